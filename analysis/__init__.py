@@ -1,0 +1,1 @@
+"""Numbers only: quality metrics, preprocessing, the model, fitting and evaluation."""

@@ -1,0 +1,37 @@
+"""The two shapes that data takes. In every array, index 0 is second 1 and NaN is a missing value."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One subject's mean score in each second of one video."""
+
+    subject: str
+    session: str
+    video: str
+    scores: Floats
+    """Shape (T,), on the scale that was rated."""
+    role: str = "test"
+    """`training`, `reference` or `test`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One video's measured quality, with the inputs that are to predict it."""
+
+    video: str
+    group: str
+    """The videos of one reference share a group, and are held out together."""
+    tvsq: Floats
+    """Shape (T,): time-varying subjective quality."""
+    ci: Floats | None = None
+    """Shape (T,): the half-width of the 95% interval of `tvsq`, or None where it is unknown."""
+    inputs: Mapping[str, Floats] = field(default_factory=dict)
+    """Each of shape (T,), by the metric's name, such as `stsq`."""

@@ -1,0 +1,5 @@
+"""`preprocess`, `import` and `export`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,52 @@
+"""The `studyapp` command: its subcommands, and the exit status of each kind of error."""
+
+import io
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from studyapp import __version__
+from studyapp.cli import data, demo, model, rating, report, scoring, stimuli, study
+from studyapp.cli.terminal import tell
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for module in (demo, study, stimuli, rating, scoring, data, model, report):
+    app.add_typer(module.commands)
+
+
+@app.callback(invoke_without_command=True)
+def root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Continuous subjective studies of video quality. With no command, opens the operator's console."""
+    if version:
+        print(f"studyapp {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        console()
+
+
+@app.command()
+def console(folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="A study to open.")] = None) -> None:
+    """Open the operator's console."""
+    from studyapp.console.app import open_console
+
+    open_console(folder)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # Windows pipes default to a code page
+    try:
+        app(prog_name="studyapp")
+    except Exception as error:
+        from studyapp.problems import explain
+
+        studies = (Path(word) for word in sys.argv[1:] if len(word) < 250)
+        problem = explain(error, next((path for path in studies if (path / "study.toml").is_file()), None))
+        tell(f"Error: {problem.message}")
+        sys.exit(problem.status)

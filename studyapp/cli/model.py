@@ -1,0 +1,5 @@
+"""`fit` and `predict`."""
+
+import typer
+
+commands = typer.Typer()

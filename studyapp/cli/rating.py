@@ -1,0 +1,5 @@
+"""`run`, `preview` and `check`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""`analyze`."""
+
+import typer
+
+commands = typer.Typer()

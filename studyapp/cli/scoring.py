@@ -1,0 +1,5 @@
+"""`score`."""
+
+import typer
+
+commands = typer.Typer()

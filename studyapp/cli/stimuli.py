@@ -1,0 +1,5 @@
+"""`build`."""
+
+import typer
+
+commands = typer.Typer()

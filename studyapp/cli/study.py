@@ -1,0 +1,5 @@
+"""`new`, `status`, `merge` and the commands that manage subjects."""
+
+import typer
+
+commands = typer.Typer()
