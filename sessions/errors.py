@@ -7,3 +7,8 @@ class StudyError(ValueError):
 
 class StorageError(RuntimeError):
     """The record could not be read or written just now: a full disk, a lock, a read-only folder."""
+
+    def __init__(self, message: str, locked: bool = False) -> None:
+        super().__init__(message)
+        self.locked = locked
+        """Whether the only cause is another program's lock, which may pass."""

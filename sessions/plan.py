@@ -1,0 +1,206 @@
+"""The plan of a study: what `study.toml` says, and the videos that follow from it."""
+
+import codecs
+import difflib
+import posixpath
+import re
+import tomllib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from sessions.errors import StudyError
+from sessions.settings import AnyCase, Build, Display, File, Joystick, Name, Question, Raw, Settings
+from sessions.settings import RawFormat as RawFormat
+from sessions.settings import Session as Session
+
+PLAN_NAME = "study.toml"
+PLAN_FORMAT = 1
+MAX_PLAN_BYTES = 1_000_000
+LABELS = ("Bad", "Poor", "Fair", "Good", "Excellent")
+
+
+@dataclass(frozen=True)
+class Video:
+    name: str
+    role: str
+    """`training`, `reference` or `test`."""
+    file: str
+    """Relative to the study's folder, with forward slashes."""
+
+
+class Plan(Settings):
+    format: Literal[1] = 1
+    name: Name
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    order: Annotated[Literal["shuffle", "latin"], AnyCase] = "shuffle"
+    instructions: Annotated[str, Field(max_length=10_000)] | None = None
+    labels: Annotated[tuple[Annotated[str, Field(max_length=100)], ...], Field(min_length=2, max_length=11)] = LABELS
+    control: Annotated[Literal["mouse", "keys", "joystick"], AnyCase] = "mouse"
+    overall_score: bool = False
+    rest_minutes: Annotated[float, Field(gt=0)] = 30
+    inputs: File | None = None
+    display: Display = Display()
+    joystick: Joystick = Joystick()
+    raw: Raw | None = None
+    build: Build = Build()
+    questions: tuple[Question, ...] = Field((), alias="question", max_length=100)
+    sessions: tuple[Session, ...] = Field((), alias="session", max_length=200)
+
+    def session(self, name: str) -> Session:
+        for session in self.sessions:
+            if session.name.casefold() == name.strip().casefold():
+                return session
+        known = ", ".join(session.name for session in self.sessions) or "none"
+        raise StudyError(f"{PLAN_NAME} has no session {name!r}. Name one of its sessions: {known}.")
+
+    def videos(self, session: Session | str) -> list[Video]:
+        """A session's videos: training, reference, then the tests."""
+        if isinstance(session, str):
+            session = self.session(session)
+        training, reference, tests = session.training, session.reference, session.tests
+        if session.clips:
+            stem = f"stimuli/{session.name}"
+            training, reference = f"{stem}-training.mp4", f"{stem}-reference.mp4"
+            tests = tuple(f"{stem}-test{number}.mp4" for number in range(1, self.build.tests + 1))
+        files = [("training", training), ("reference", reference), *(("test", test) for test in tests)]
+        return [Video(PurePosixPath(file).stem, role, file) for role, file in files if file]
+
+    def raw_format(self, file: str) -> RawFormat | None:
+        """The size and rate that the plan gives for `file`, if that is a raw `.yuv` file."""
+        if self.raw is None or not file.lower().endswith(".yuv"):
+            return None
+        return self.raw.files.get(file) or self.raw.files.get(PurePosixPath(file).name) or self.raw
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        _refuse_twins((session.name for session in self.sessions), "two sessions are named {!r}. Rename one")
+        _refuse_twins((question.name for question in self.questions), "two questions are named {!r}. Rename one")
+        files: dict[str, str] = {}
+        for session in self.sessions:
+            videos = self.videos(session)
+            for video in videos:
+                first = files.setdefault(video.name.casefold(), video.file)
+                if posixpath.normpath(first) != posixpath.normpath(video.file):
+                    raise ValueError(f"{first} and {video.file} would both be the video {video.name!r}. Rename one")
+            _refuse_twins(
+                (video.name for video in videos),
+                "the video {!r} is in one session twice. To show it twice, copy it under another name",
+            )
+        return self
+
+
+def load_plan(folder: Path) -> Plan:
+    return parse_plan(plan_text(folder), str(folder / PLAN_NAME))
+
+
+def plan_text(folder: Path) -> str:
+    """The text of the plan, however an editor encoded it, with Unix line ends."""
+    path = folder / PLAN_NAME
+    if not path.is_file():
+        remedy = "Name the folder that holds it" if folder.is_file() else f"Start one with: studyapp new {folder}"
+        raise StudyError(f"{folder} is not a study's folder: there is no {PLAN_NAME} in it. {remedy}")
+    if path.stat().st_size > MAX_PLAN_BYTES:
+        raise StudyError(f"{path} is over {MAX_PLAN_BYTES // 10**6} MB, too large for a plan. Check that it is one.")
+    data = path.read_bytes()
+    try:
+        text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    return re.sub(r"\r\n?", "\n", text)
+
+
+def parse_plan(text: str, source: str = PLAN_NAME) -> Plan:
+    """Read a plan from its text. `source` names it in errors."""
+    try:
+        settings = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise StudyError(_syntax_message(error, text, source)) from None
+    if isinstance(version := settings.get("format"), int) and version > PLAN_FORMAT:
+        raise StudyError(f"{source} has format {version}, from a newer studyapp. Update studyapp to open it.")
+    try:
+        return Plan.model_validate(settings)
+    except ValidationError as error:
+        # A misspelt key also makes the right one missing, and the misspelling is the cause.
+        first = min(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
+        line = _line_of(first["loc"], text)
+        raise StudyError(f"{source}{f', line {line}' if line else ''}: {_cause(first)}.") from None
+
+
+def _refuse_twins(names: Iterable[str], message: str) -> None:
+    seen = set()
+    for name in names:
+        if name.casefold() in seen:
+            raise ValueError(message.format(name))
+        seen.add(name.casefold())
+
+
+def _syntax_message(error: Exception, text: str, source: str) -> str:
+    place = re.search(r" \(at line (\d+), column \d+\)", str(error))
+    if not place:
+        return f"{source} is not valid TOML ({error}). Look for an unclosed quote or bracket."
+    line = text.split("\n")[int(place[1]) - 1]
+    if "\\" in line:
+        remedy = 'Write paths with /, as in "clips/a.mp4", or put them in single quotes'
+    elif re.search("[“”‘’]", line):
+        remedy = 'Use straight quotes: "'
+    elif re.match(r"\s*\[(session|question)\]", line):
+        remedy = "Use double brackets, as in [[session]]"
+    else:
+        remedy = 'Write each setting once, as key = "text", key = 12 or key = ["a", "b"]'
+    return f"{source}, line {place[1]}: {str(error)[: place.start()]}. {remedy}."
+
+
+_TABLES: dict[str, type[Settings]] = {
+    "": Plan,
+    "build": Build,
+    "display": Display,
+    "joystick": Joystick,
+    "question": Question,
+    "raw": Raw,
+    "session": Session,
+}
+
+
+def _keys(table: str) -> list[str]:
+    return [field.alias or name for name, field in _TABLES[table].model_fields.items()]
+
+
+def _cause(error: ErrorDetails) -> str:
+    path = [part for part in error["loc"] if isinstance(part, str)]
+    key = path[-1] if path else ""
+    table = path[0] if len(path) > 1 and path[0] in _TABLES else ""
+    if error["type"] == "extra_forbidden":
+        if homes := [name for name in _TABLES if name != table and key in _keys(name)]:
+            home = f"under the [{homes[0]}] heading" if homes[0] else "to the top, above the first [heading]"
+            return f"{key!r} does not belong here. Move it {home}"
+        guess = difflib.get_close_matches(key.lower(), _keys(table), n=1)
+        remedy = f"Change it to {guess[0]!r}" if guess else f"The keys here are {', '.join(_keys(table))}"
+        return f"{key!r} is not a key of the plan. {remedy}"
+    if error["type"] == "missing" and error["loc"][-1] == key:
+        return f'{key!r} is missing{f" from this {table}" if table else ""}. Add the line: {key} = "…"'
+    if error["type"] == "tuple_type":
+        return f"write [[{key}]], with double brackets" if key in _TABLES else f"write {key} as a list, in [brackets]"
+    if error["type"] == "model_type":
+        return f"{key} is a table. Put its settings under a [{key}] heading"
+    message = error["msg"].removeprefix("Value error, ").replace("Input should", "it should").replace("Tuple", "it")
+    return f"{key}: {message}" if key else message
+
+
+def _line_of(location: Sequence[int | str], text: str) -> int | None:
+    """Follow a key's path down the text, to the last line that can be placed. `tomllib` keeps no positions."""
+    lines = text.split("\n")
+    found = None
+    for depth, part in enumerate(location):
+        if isinstance(part, int):
+            continue
+        pattern = re.compile(rf"""(^|[\[{{,.])\s*["']?{re.escape(part)}["']?\s*[=\].]""")
+        matches = [n for n in range(found or 0, len(lines)) if pattern.search(lines[n].partition("#")[0])]
+        index = location[depth + 1] if depth == 0 and len(location) > 1 else 0
+        if matches:
+            found = matches[index if isinstance(index, int) and index < len(matches) else 0]
+    return None if found is None else found + 1

@@ -1,0 +1,155 @@
+"""Saves a trial as it goes, on a thread of its own, so that the drawing thread never waits for the disk."""
+
+import threading
+import time
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+from sqlalchemy import Connection, insert, update
+
+from sessions import schema
+from sessions.errors import StorageError
+from sessions.ratings import second_means, write_scores
+from sessions.schedule import Slot, plan_sha256
+from sessions.store import Store, new_uid, now, station
+from sessions.trials import next_attempt, refuse_changed
+
+SAVE_SECONDS = 0.5
+"""How often samples are saved. With the time a save takes, this is what a kill can lose."""
+
+
+@dataclass(frozen=True)
+class Showing:
+    """What is shown in a trial, and how: the part of its audit that is known before the first frame."""
+
+    video_sha256: str
+    frames: int
+    fps: Fraction
+    app_version: str
+    refresh_hz: float | None = None
+    pacing: str | None = None
+    cadence: str | None = None
+    tier: str | None = None
+    renderer: str | None = None
+    monitor: str | None = None
+    scale: float | None = None
+    """Device pixels for each video pixel."""
+    control: str | None = None
+
+
+class Recorder:
+    """Records one trial. Make it before the first frame, `add` once a frame, and `finish` whatever happens.
+
+    If a save fails, the samples wait in memory and are tried again. Unless the cause is only a lock, `failure` is
+    set meanwhile: stop the trial then, as what follows would not survive a kill.
+    """
+
+    def __init__(self, store: Store, subject: str, session: str, slot: Slot, showing: Showing, plan_text: str) -> None:
+        refuse_changed(store, [(slot.video.name, showing.video_sha256)])
+        audit = asdict(showing)
+        del audit["fps"]
+        plan = {"plan_sha256": plan_sha256(plan_text), "text": plan_text}
+        with store.writing() as connection:
+            connection.execute(insert(schema.plans).prefix_with("OR IGNORE"), plan)
+            row = audit | {
+                "uid": new_uid(),
+                "subject": subject,
+                "session": session,
+                "video": slot.video.name,
+                "role": slot.video.role,
+                "attempt": next_attempt(connection, subject, session, slot.video.name),
+                "position": slot.position,
+                "source": "rated",
+                "station": station(),
+                "started_at": now(),
+                "complete": False,
+                "plan_sha256": plan["plan_sha256"],
+                "fps_numerator": showing.fps.numerator,
+                "fps_denominator": showing.fps.denominator,
+                "rated_frames": 0,
+                "late_frames": 0,
+            }
+            self.trial: int = connection.execute(insert(schema.trials), row).lastrowid
+        self.failure: Exception | None = None
+        self._store, self._showing = store, showing
+        self._samples: list[tuple[int, int, float, float, bool]] = []
+        self._events: list[tuple[int, int, int, str, str]] = []
+        self._saved_samples = self._saved_events = self._saved_late = 0
+        self._worst_interval_ms = self._woken_at = 0.0
+        self._wake, self._finished = threading.Event(), False
+        self._thread = threading.Thread(target=self._keep_saving, name="recorder", daemon=True)
+        self._thread.start()
+
+    def add(self, score: float, shown_s: float, late: bool) -> None:
+        """Take the next frame's sample. `shown_s` counts from the trial's first frame."""
+        self._samples.append((self.trial, len(self._samples), float(score), float(shown_s), bool(late)))
+        # Waking the writer just after a swap keeps its use of the GIL far from the next one.
+        if (moment := time.monotonic()) - self._woken_at >= SAVE_SECONDS:
+            self._woken_at = moment
+            self._wake.set()
+
+    def note(self, kind: str, detail: str = "") -> None:
+        """Record a trouble at the current frame, such as `focus_lost`. It marks the trial as troubled."""
+        self._events.append((self.trial, len(self._events), max(len(self._samples) - 1, 0), kind, detail))
+
+    def finish(self, stop_reason: str | None = None, pacing: str | None = None) -> bool:
+        """Save the rest, and return whether every frame was rated. `pacing` corrects the audit, if that changed.
+
+        After a `StorageError` nothing is lost yet, and it may be called again.
+        """
+        self._finished = True
+        self._wake.set()
+        self._thread.join()
+        complete = len(self._samples) == self._showing.frames
+        ending = {"complete": complete, "ended_at": now(), "stop_reason": None if complete else stop_reason}
+        with self._store.writing() as connection:
+            self._write_new(connection)
+            self._update(connection, ending | {"pacing": pacing or self._showing.pacing})
+            if complete:
+                scores = [sample[2] for sample in self._samples]
+                write_scores(connection, self.trial, second_means(scores, self._showing.fps))
+        self.failure = None
+        return complete
+
+    def set_overall_score(self, score: float) -> None:
+        """Store the subject's score for the whole video, after `finish`."""
+        with self._store.writing() as connection:
+            self._update(connection, {"overall_score": float(score)})
+
+    def _keep_saving(self) -> None:
+        while True:
+            self._wake.wait(2 * SAVE_SECONDS)
+            self._wake.clear()
+            if self._finished:
+                return
+            if (len(self._samples), len(self._events)) == (self._saved_samples, self._saved_events):
+                continue
+            try:
+                with self._store.writing() as connection:
+                    saved = self._write_new(connection)
+            except Exception as error:
+                if not (isinstance(error, StorageError) and error.locked):
+                    self.failure = error
+            else:
+                self._saved_samples, self._saved_events, self._saved_late = saved
+
+    def _write_new(self, connection: Connection) -> tuple[int, int, int]:
+        """Write what is not saved yet. Returns the totals of samples, events and late frames, true once committed."""
+        samples, events = self._samples[self._saved_samples :], self._events[self._saved_events :]
+        count = self._saved_samples + len(samples)
+        late = self._saved_late + sum(sample[4] for sample in samples)
+        for before, after in pairwise(self._samples[max(self._saved_samples - 1, 0) : count]):
+            self._worst_interval_ms = max(self._worst_interval_ms, 1000 * (after[3] - before[3]))
+        if samples:
+            connection.exec_driver_sql("INSERT INTO samples VALUES (?, ?, ?, ?, ?)", samples)
+        if events:
+            connection.exec_driver_sql("INSERT INTO events VALUES (?, ?, ?, ?, ?)", events)
+        connection.exec_driver_sql(
+            "UPDATE trials SET rated_frames = ?, late_frames = ?, worst_interval_ms = ? WHERE trial = ?",
+            (count, late, self._worst_interval_ms or None, self.trial),
+        )
+        return count, self._saved_events + len(events), late
+
+    def _update(self, connection: Connection, values: dict[str, bool | float | str | None]) -> None:
+        connection.execute(update(schema.trials).where(schema.trials.c.trial == self.trial).values(values))

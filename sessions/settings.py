@@ -1,0 +1,151 @@
+"""The tables and keys of `study.toml`, with their defaults and limits."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StringConstraints,
+    model_validator,
+)
+
+MAX_SIDE = 8192
+MAX_FPS = 240
+
+
+def _file(text: str) -> str:
+    if any(unicodedata.category(character) == "Cc" for character in text):
+        raise ValueError('a backslash in double quotes starts an escape. Write the path with /, as in "clips/a.mp4"')
+    if "://" in text:
+        raise ValueError("this is a web address, and nothing is ever fetched. Copy the file into the study's folder")
+    return text.replace("\\", "/")
+
+
+def _size(value: object) -> tuple[int, int]:
+    text = "x".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    match = re.fullmatch(r"\s*(\d{1,5})\s*[xX×]\s*(\d{1,5})\s*", text)
+    if not match or not all(16 <= int(side) <= MAX_SIDE for side in match.groups()):
+        raise ValueError(f'write the width and height as "1280x720", each from 16 to {MAX_SIDE}')
+    return int(match[1]), int(match[2])
+
+
+def _fps(value: object) -> Fraction:
+    text = str(value).replace(" ", "")
+    rate = Fraction(text) if re.fullmatch(r"\d{1,9}(\.\d{1,20}|/[1-9]\d{0,8})?", text) else Fraction(0)
+    if not 1 <= rate <= MAX_FPS:
+        raise ValueError(f'write a rate from 1 to {MAX_FPS}, such as 30, 29.97 or "30000/1001"')
+    ntsc = Fraction(round(rate) * 1000, 1001)  # 29.97 is how people write 30000/1001
+    return ntsc if rate.denominator > 1 and abs(rate - ntsc) < 0.005 else rate.limit_denominator(10_000)
+
+
+def _one_or_many(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+def _word(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+File = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4096), AfterValidator(_file)]
+Files = Annotated[tuple[File, ...], BeforeValidator(_one_or_many), Field(max_length=1000)]
+Size = Annotated[tuple[int, int], PlainValidator(_size)]
+Fps = Annotated[Fraction, PlainValidator(_fps)]
+Bitrates = Annotated[tuple[Annotated[int, Field(ge=1, le=800_000)], ...], Field(max_length=200)]
+Level = Annotated[float, Field(ge=0, le=100)]
+Count = Annotated[int, Field(ge=0, le=64)]
+AnyCase = BeforeValidator(_word)
+Preset = Literal["ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow"]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class Display(Settings):
+    monitor: Annotated[int | str | None, Field(union_mode="left_to_right")] = None
+    """A number from 1, or a name. None is the primary monitor."""
+    fit: bool = False
+    tier: Annotated[Literal["auto", "gpu", "ram", "file"], AnyCase] = "auto"
+
+
+class Joystick(Settings):
+    device: Count = 0
+    axis: Count = 0
+    invert: bool = False
+
+
+class RawFormat(Settings):
+    """What a `.yuv` file does not say about itself."""
+
+    size: Size
+    fps: Fps
+    pixel_format: Name = "yuv420p"
+
+
+class Raw(RawFormat):
+    """The format of all `.yuv` files, but for those named in `files`."""
+
+    files: dict[File, RawFormat] = Field(default_factory=dict)
+
+
+class Question(Settings):
+    """Asked by the operator when a subject is registered. Without `choices` the answer is free text."""
+
+    name: Name
+    text: str = ""
+    choices: tuple[Name, ...] = ()
+
+
+class Build(Settings):
+    """How stimuli are built. The defaults are the paper's."""
+
+    seconds: Annotated[int, Field(ge=1, le=3600)] = 300
+    rungs: Annotated[int, Field(ge=2, le=200)] = 28
+    size: Size = (1280, 720)
+    fps: Fps = Fraction(30)
+    bitrates: Bitrates = ()
+    """In kbit/s. If there are none, `rungs` of them are chosen for each reference."""
+    tests: Annotated[int, Field(ge=1, le=100)] = 5
+    segment_seconds: tuple[Annotated[int, Field(ge=1)], Annotated[int, Field(le=3600)]] = (4, 10)
+    level_mean: Level = 50
+    level_sd: Annotated[float, Field(gt=0, le=1000)] = 10
+    level_range: tuple[Level, Level] = (30, 70)
+    preset: Annotated[Preset, AnyCase] = "medium"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.segment_seconds[0] > self.segment_seconds[1]:
+            raise ValueError("segment_seconds gives the shortest first, as in [4, 10]")
+        if self.level_range[0] >= self.level_range[1]:
+            raise ValueError("level_range gives the lowest first, as in [30, 70]")
+        if self.size[0] % 2 or self.size[1] % 2:
+            raise ValueError("H.264 needs an even width and height. Change size")
+        return self
+
+
+class Session(Settings):
+    """Either ready-made videos (`training`, `reference`, `tests`) or `clips` to build them from."""
+
+    name: Name
+    training: File | None = None
+    reference: File | None = None
+    tests: Files = ()
+    clips: Files = ()
+    bitrates: Bitrates = ()
+    targets: File | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.clips and (self.training or self.reference or self.tests):
+            raise ValueError("a session has either clips to build from or ready-made videos. Make it two sessions")
+        if self.clips and re.search(r'[<>:"/\\|?*\x00-\x1f]|^\.', self.name):
+            raise ValueError('built videos are named after their session. Name it without < > : " / \\ | ? * or a dot')
+        return self

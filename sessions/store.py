@@ -1,0 +1,191 @@
+"""Opening `study.sqlite` safely: creating, checking, backing up and migrating it, and its transactions."""
+
+import platform
+import sqlite3
+import uuid
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, closing, contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+from sqlalchemy import Connection, NullPool, create_engine
+from sqlalchemy.exc import DBAPIError
+
+from sessions import migrations
+from sessions.errors import StorageError, StudyError
+from sessions.locks import exclusive
+
+RECORD_NAME = "study.sqlite"
+BACKUPS_NAME = "backups"
+BUSY_SECONDS = 15.0
+
+_verified: set[tuple[Path, int]] = set()
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")
+
+
+def new_uid() -> str:
+    return uuid.uuid4().hex
+
+
+def station() -> str:
+    return platform.node()
+
+
+class Database:
+    """One SQLite file. Each transaction has its own connection, so any thread may use it and nothing needs closing."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._engine = create_engine("sqlite://", creator=self._connect, poolclass=NullPool)
+
+    def reading(self) -> AbstractContextManager[Connection]:
+        """A consistent view. Keep it short: it holds up a session's writes."""
+        return self._transaction("BEGIN")
+
+    def writing(self) -> AbstractContextManager[Connection]:
+        """All of the block's changes are saved, or none."""
+        return self._transaction("BEGIN IMMEDIATE")
+
+    def compact(self) -> None:
+        with self._explained(), closing(self._connect()) as connection:
+            connection.execute("VACUUM")
+
+    def _connect(self) -> sqlite3.Connection:
+        # The default rollback journal stays: WAL fails on network drives, and would spread the record over two files.
+        connection = sqlite3.connect(self.path, timeout=BUSY_SECONDS, isolation_level=None)
+        try:
+            for pragma in ("foreign_keys", "secure_delete", "fullfsync"):
+                connection.execute(f"PRAGMA {pragma} = ON")
+            connection.execute("PRAGMA synchronous = FULL")
+            connection.execute("PRAGMA trusted_schema = OFF")
+        except sqlite3.Error:
+            connection.close()
+            raise
+        return connection
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[Connection]:
+        with self._explained(), self._engine.begin() as connection:
+            connection.exec_driver_sql(begin)  # sqlite3 would begin late, and not at all for DDL
+            yield connection
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (DBAPIError, sqlite3.Error) as error:
+            cause = error.orig if isinstance(error, DBAPIError) else error
+            code = getattr(cause, "sqlite_errorcode", 0) & 0xFF
+            if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+                raise self._damaged(str(cause)) from error
+            if code in _TROUBLES:
+                message = f"{self.path} {_TROUBLES[code]}. What was saved before is safe."
+                raise StorageError(message, locked=_TROUBLES[code] == _LOCKED) from error
+            raise
+
+    def _damaged(self, cause: str) -> StudyError:
+        return StudyError(
+            f"{self.path} is damaged or is not a study's record ({cause}), and was left untouched. Keep a copy of it, "
+            f"then put a good one in its place: from the {BACKUPS_NAME} folder, another station or your own backup."
+        )
+
+
+_LOCKED = "is locked by another program. Close whatever has it open, such as a database browser, and try again"
+_READ_ONLY = "cannot be written. Check that its drive is connected and that you may write to the file and its folder"
+_TROUBLES = {
+    sqlite3.SQLITE_BUSY: _LOCKED,
+    sqlite3.SQLITE_LOCKED: _LOCKED,
+    sqlite3.SQLITE_FULL: "cannot grow, as the disk is full. Free some space and try again",
+    sqlite3.SQLITE_IOERR: "met a disk error. Check that its disk is connected and not full, and try again",
+    sqlite3.SQLITE_READONLY: _READ_ONLY,
+    sqlite3.SQLITE_CANTOPEN: _READ_ONLY,
+    sqlite3.SQLITE_PERM: _READ_ONLY,
+}
+
+
+class Store(Database):
+    """The record of the study in `folder`. Opening creates it, or checks it and brings it to the current format."""
+
+    def __init__(self, folder: Path) -> None:
+        if not folder.is_dir():
+            raise StudyError(f"{folder} is not a folder. Name a study's folder.")
+        super().__init__(folder.absolute() / RECORD_NAME)
+        self.folder = folder
+        if not self.path.exists():
+            self._create()
+        revision = self._revision()
+        self._verify()
+        if revision != migrations.revisions()[-1]:
+            self._migrate()
+
+    def back_up(self, occasion: str) -> Path:
+        """Copy the record into the backups folder."""
+        folder = self.folder / BACKUPS_NAME
+        folder.mkdir(exist_ok=True)
+        target = folder / f"{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}-before-{occasion}.sqlite"
+        partial = _cleared(folder / "partial")
+        try:
+            with self.reading() as connection, closing(sqlite3.connect(partial)) as copy:
+                connection.exec_driver_sql("SELECT 1 FROM subjects")  # takes the lock here, where waiting times out
+                source = connection.connection.driver_connection
+                if source is not None:
+                    source.backup(copy)
+            partial.replace(target)
+        finally:
+            _cleared(partial)
+        return target
+
+    def backups(self) -> list[Database]:
+        """The finished backups. One that a kill cut short is deleted."""
+        _cleared(self.folder / BACKUPS_NAME / "partial")
+        return [Database(path) for path in sorted((self.folder / BACKUPS_NAME).glob("*-before-*.sqlite"))]
+
+    def _create(self) -> None:
+        # Made aside and renamed, so that an empty or half-made record can only mean damage.
+        with exclusive(self.folder, "format", "is being set up by another process", wait=BUSY_SECONDS):
+            if not self.path.exists():
+                partial = _cleared(self.path.with_name(f".{RECORD_NAME}.partial"))
+                with Database(partial).writing() as connection:
+                    migrations.upgrade(connection)
+                partial.replace(self.path)
+
+    def _revision(self) -> str:
+        with self.reading() as connection:
+            versioned = connection.exec_driver_sql("SELECT 1 FROM sqlite_master WHERE name = 'alembic_version'").all()
+            revision = versioned and connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+        if not revision:
+            raise self._damaged("it has no format number")
+        if revision not in migrations.revisions():
+            raise StudyError(
+                f"{self.path} has format {revision}, from a newer studyapp, and was left untouched. "
+                "Update studyapp to open it."
+            )
+        return str(revision)
+
+    def _verify(self) -> None:
+        """Read every page, once in a process, before anything can be written on top of damage."""
+        identity = (self.path, self.path.stat().st_ino)
+        if identity not in _verified:
+            with self.reading() as connection:
+                verdict = str(connection.exec_driver_sql("PRAGMA quick_check(1)").scalar())
+            if verdict != "ok":
+                raise self._damaged(verdict.splitlines()[-1])
+            _verified.add(identity)
+
+    def _migrate(self) -> None:
+        with exclusive(self.folder, "format", "is being upgraded by another process", wait=BUSY_SECONDS):
+            if self._revision() != migrations.revisions()[-1]:
+                self.back_up("migration")
+                # Alembic alters a table by copying and dropping it, and the drop must not cascade.
+                with self._transaction("PRAGMA foreign_keys = OFF") as connection:
+                    connection.exec_driver_sql("BEGIN IMMEDIATE")
+                    migrations.upgrade(connection)
+
+
+def _cleared(database: Path) -> Path:
+    database.unlink(missing_ok=True)
+    database.with_name(f"{database.name}-journal").unlink(missing_ok=True)
+    return database

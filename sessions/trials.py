@@ -1,0 +1,131 @@
+"""Reading trials back: who rated what, how well it played, and every sample."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from sqlalchemy import Connection, func, select
+
+from sessions import schema
+from sessions.errors import StudyError
+from sessions.store import Store
+
+
+class Sample(NamedTuple):
+    frame: int
+    score: float
+    shown_s: float
+    late: bool
+
+
+class Event(NamedTuple):
+    """Something that went wrong during a trial, such as `focus_lost` or `unplugged`."""
+
+    frame: int
+    kind: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One showing of one video to one subject: a row of `trials`. Ratings that were imported have no audit."""
+
+    trial: int
+    uid: str
+    subject: str
+    session: str
+    video: str
+    role: str
+    attempt: int
+    position: int | None
+    source: str
+    """`rated`, `imported` or `simulated`."""
+    station: str
+    started_at: str
+    ended_at: str | None
+    complete: bool
+    stop_reason: str | None
+    overall_score: float | None
+    video_sha256: str | None
+    plan_sha256: str | None
+    frames: int | None
+    fps_numerator: int | None
+    fps_denominator: int | None
+    rated_frames: int
+    late_frames: int | None
+    worst_interval_ms: float | None
+    refresh_hz: float | None
+    pacing: str | None
+    cadence: str | None
+    tier: str | None
+    renderer: str | None
+    monitor: str | None
+    scale: float | None
+    control: str | None
+    app_version: str | None
+    events: tuple[Event, ...]
+    counts: bool
+    """Whether this is the attempt that is analysed: the subject's last complete one."""
+
+    @property
+    def fps(self) -> Fraction | None:
+        return Fraction(self.fps_numerator, self.fps_denominator) if self.fps_numerator else None
+
+    @property
+    def troubles(self) -> list[str]:
+        """What the operator and the analyst should know about how it played, in a few words each."""
+        late = [f"{self.late_frames} late frame{'s' * (self.late_frames > 1)}"] if self.late_frames else []
+        return late + list(dict.fromkeys(event.kind.replace("_", " ") for event in self.events))
+
+
+def list_trials(store: Store, subject: str | None = None) -> list[Trial]:
+    """Every attempt, finished or not, in the order in which they began."""
+    with store.reading() as connection:
+        return read_trials(connection, subject)
+
+
+def read_trials(connection: Connection, subject: str | None = None) -> list[Trial]:
+    query = select(schema.trials).order_by(schema.trials.c.started_at, schema.trials.c.trial)
+    rows = connection.execute(query if subject is None else query.where(schema.trials.c.subject == subject)).all()
+    events = defaultdict(list)
+    for event in connection.execute(select(schema.events).order_by(schema.events.c.trial, schema.events.c.number)):
+        events[event.trial].append(Event(event.frame, event.kind, event.detail))
+    # By attempt before time, as a station's clock may be set back. The uid makes every merged copy choose alike.
+    attempts = sorted(rows, key=lambda row: (row.attempt, row.started_at, row.uid))
+    counted = set({(row.subject, row.session, row.video): row.trial for row in attempts if row.complete}.values())
+    return [Trial(**row._asdict(), events=tuple(events[row.trial]), counts=row.trial in counted) for row in rows]
+
+
+def read_samples(store: Store, trial: int) -> list[Sample]:
+    query = "SELECT frame, score, shown_s, late FROM samples WHERE trial = ? ORDER BY frame"
+    with store.reading() as connection:
+        rows = connection.exec_driver_sql(query, (trial,)).all()
+    return [Sample(frame, score, shown_s, bool(late)) for frame, score, shown_s, late in rows]
+
+
+def next_attempt(connection: Connection, subject: str, session: str, video: str) -> int:
+    columns = schema.trials.c
+    same = (columns.subject == subject, columns.session == session, columns.video == video)
+    return (connection.scalar(select(func.max(columns.attempt)).where(*same)) or 0) + 1
+
+
+def rated_videos(store: Store) -> dict[str, str | None]:
+    """The hash of each video that has ratings, by its name. It is None where they were all imported."""
+    hashes: dict[str, str | None] = {}
+    for trial in list_trials(store):
+        if trial.complete or trial.rated_frames:
+            hashes[trial.video] = hashes.get(trial.video) or trial.video_sha256
+    return hashes
+
+
+def refuse_changed(store: Store, videos: Iterable[tuple[str, str]]) -> None:
+    """Refuse any (name, hash) that is not the video which was rated under that name."""
+    rated = rated_videos(store)
+    for name, sha256 in videos:
+        if rated.get(name) not in (None, sha256):
+            raise StudyError(
+                f"The video {name!r} in {store.folder} has changed since it was rated, and those ratings belong to "
+                "the old one. Put the old file back, or give the new file a new name."
+            )
