@@ -102,10 +102,15 @@ class Recorder:
         self._wake.set()
         self._thread.join()
         complete = len(self._samples) == self._showing.frames
-        ending = {"complete": complete, "ended_at": now(), "stop_reason": None if complete else stop_reason}
+        ending: dict[str, object] = {
+            "complete": complete,
+            "ended_at": now(),
+            "stop_reason": None if complete else stop_reason,
+            "pacing": pacing or self._showing.pacing,
+        }
         with self._store.writing() as connection:
             self._write_new(connection)
-            self._update(connection, ending | {"pacing": pacing or self._showing.pacing})
+            self._update(connection, ending)
             if complete:
                 scores = [sample[2] for sample in self._samples]
                 write_scores(connection, self.trial, second_means(scores, self._showing.fps))
@@ -151,5 +156,5 @@ class Recorder:
         )
         return count, self._saved_events + len(events), late
 
-    def _update(self, connection: Connection, values: dict[str, bool | float | str | None]) -> None:
+    def _update(self, connection: Connection, values: dict[str, object]) -> None:
         connection.execute(update(schema.trials).where(schema.trials.c.trial == self.trial).values(values))

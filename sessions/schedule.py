@@ -9,7 +9,7 @@ from sessions import order, schema
 from sessions.errors import StudyError
 from sessions.plan import PLAN_NAME, Plan, Session, Video
 from sessions.store import Store
-from sessions.subjects import id_key
+from sessions.subjects import id_key, known_subject
 from sessions.trials import list_trials
 
 
@@ -40,6 +40,8 @@ def schedule(store: Store, plan: Plan, subject: str, session: Session) -> list[S
     videos = {video.name: video for video in plan.videos(session)}
     if not videos:
         raise StudyError(f"Session {session.name!r} in {store.folder / PLAN_NAME} has no videos. Add some tests.")
+    if known_subject(store, subject).simulated:
+        raise StudyError(f"{subject!r} is a simulated subject of {store.folder}. Give a person another ID.")
     trials = [trial for trial in list_trials(store) if trial.session == session.name]
     for trial in trials:
         if trial.complete and trial.video in videos and trial.role != videos[trial.video].role:

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, insert, select, update
 
 from sessions import schema
 from sessions.errors import StudyError
+from sessions.locks import run_lock
 from sessions.store import Store, new_uid, now
 
 MAX_ID_LENGTH = 64
@@ -117,6 +118,21 @@ def set_details(store: Store, typed: str, details: Details) -> None:
         connection.execute(changed.values(updated_at=now(), **asdict(details)))
 
 
+def rename(store: Store, typed: str, new: str) -> str:
+    """Give a subject another ID, and return it as it is stored. Their order and ratings go with them."""
+    with run_lock(store.folder):
+        old = known_subject(store, typed).id
+        with store.writing() as connection:
+            if stored_ids(connection).get(id_key(new), old) != old:
+                raise StudyError(f"{store.folder} already has a subject {new!r}. Choose an ID that is free.")
+            subject = _usable_id(connection, new)
+            connection.exec_driver_sql("PRAGMA defer_foreign_keys = ON")
+            for table in schema.metadata.tables.values():
+                if "subject" in table.c:
+                    connection.execute(update(table).where(table.c.subject == old).values(subject=subject))
+    return subject
+
+
 def exclude(store: Store, typed: str, reason: str) -> None:
     """Leave a subject out of the analysis. Their ratings stay, and `restore` undoes it."""
     if not reason.strip():
@@ -140,14 +156,19 @@ def was_erased(connection: Connection, subject: str) -> bool:
 
 def add_subject(connection: Connection, typed: str, details: Details, *, simulated: bool) -> str:
     """Insert a subject within the caller's transaction, and return the ID as it is stored."""
+    subject = _usable_id(connection, typed)
+    times = {"registered_at": now(), "updated_at": now()}
+    connection.execute(insert(schema.subjects).values(subject=subject, simulated=simulated, **times, **asdict(details)))
+    connection.execute(insert(schema.registrations).values(uid=new_uid(), subject=subject))
+    return subject
+
+
+def _usable_id(connection: Connection, typed: str) -> str:
     subject = unicodedata.normalize("NFC", " ".join(typed.split()))
     if not 0 < len(subject) <= MAX_ID_LENGTH or not subject.isprintable():
         raise StudyError(f"{typed!r} cannot be a subject's ID. Use 1 to {MAX_ID_LENGTH} printable characters.")
     if was_erased(connection, subject):
         raise StudyError(f"The subject {subject!r} withdrew and was erased. Give a new person a new ID.")
-    times = {"registered_at": now(), "updated_at": now()}
-    connection.execute(insert(schema.subjects).values(subject=subject, simulated=simulated, **times, **asdict(details)))
-    connection.execute(insert(schema.registrations).values(uid=new_uid(), subject=subject))
     return subject
 
 
