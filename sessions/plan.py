@@ -110,7 +110,11 @@ def plan_text(folder: Path) -> str:
     try:
         text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        # Western text has its accents one or two at a time. Longer runs, or some UTF-8, mean another encoding.
+        if foreign := re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x00\x81\x8d\x8f\x90\x9d]", data):
+            line = data.count(b"\n", 0, foreign.start()) + 1
+            raise StudyError(f"{path}, line {line}: the text's encoding is unknown. Save the file as UTF-8.") from None
+        text = data.decode("cp1252")
     return re.sub(r"\r\n?", "\n", text)
 
 
@@ -127,7 +131,7 @@ def parse_plan(text: str, source: str = PLAN_NAME) -> Plan:
     except ValidationError as error:
         # A misspelt key also makes the right one missing, and the misspelling is the cause.
         first = min(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
-        line = _line_of(first["loc"], text)
+        line = _line_of(first["loc"][: -1 if first["type"] == "missing" else None], text)
         raise StudyError(f"{source}{f', line {line}' if line else ''}: {_cause(first)}.") from None
 
 
@@ -146,6 +150,8 @@ def _syntax_message(error: Exception, text: str, source: str) -> str:
     line = text.split("\n")[int(place[1]) - 1]
     if "\\" in line:
         remedy = 'Write paths with /, as in "clips/a.mp4", or put them in single quotes'
+    elif "\N{NO-BREAK SPACE}" in line:
+        remedy = "The line has a no-break space. Type its spaces again"
     elif re.search("[“”‘’]", line):
         remedy = 'Use straight quotes: "'
     elif re.match(r"\s*\[(session|question)\]", line):

@@ -36,6 +36,13 @@ def test_a_plan_reads_alike_from_any_editor(tmp_path, encoding):
     assert load_plan(tmp_path) == parse_plan(text)
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("Опыт", "cp1251"), ("实验", "gbk")])
+def test_another_code_page_is_refused_rather_than_garbled(tmp_path, name, encoding):
+    (tmp_path / "study.toml").write_bytes(PLAN.replace("one", name).encode(encoding))
+    with pytest.raises(StudyError, match=r"line 3: .*UTF-8"):
+        load_plan(tmp_path)
+
+
 def test_a_windows_path_works_in_single_quotes():
     plan = parse_plan(PLAN.replace('"a.mp4"', r"'videos\new.mp4'"))
     assert plan.videos("one")[2] == Video("new", "test", "videos/new.mp4")
