@@ -1,0 +1,1 @@
+"""Showing video on time: the window, the frame stores and the pacing."""

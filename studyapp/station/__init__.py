@@ -1,0 +1,1 @@
+"""The station check: is this computer, and this study, fit to run?"""

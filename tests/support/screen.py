@@ -1,0 +1,120 @@
+"""A private X screen with a real keyboard and pointer, whose pixels can be read back.
+
+Use the `screen` fixture (1280 x 800, no window manager), or `with private_screen(width, height) as screen`.
+"""
+
+import contextlib
+import ctypes
+import mmap
+import os
+import shutil
+import struct
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+PATIENCE_S = 120
+
+
+def wait_for(condition, what="the condition"):
+    """Poll until `condition()` is true, and return its value."""
+    deadline = time.monotonic() + PATIENCE_S
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.01)
+    return value
+
+
+class Screen:
+    def __init__(self, name, dump):
+        self.name = name
+        with dump.open("rb") as file:
+            memory = mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ)
+        header = struct.unpack(">25I", memory[:100])  # of the XWD format
+        self.width, self.height = header[4:6]
+        rows = np.frombuffer(memory, np.uint8, self.height * header[12], header[0] + 12 * header[19])
+        self.live = rows.reshape(self.height, -1, 4)[:, : self.width, 2::-1]
+        """The screen's own memory as (rows, columns, RGB). It changes as you look."""
+        self._x, self._xtest = ctypes.CDLL("libX11.so.6"), ctypes.CDLL("libXtst.so.6")
+        self._x.XOpenDisplay.restype = ctypes.c_void_p
+        self._x.XStringToKeysym.restype = ctypes.c_ulong
+        self._display = ctypes.c_void_p(self._x.XOpenDisplay(name.encode()))
+        self._processes = []
+
+    @property
+    def env(self):
+        """The environment of a process that is to open its windows here."""
+        return os.environ | {"DISPLAY": self.name, "QT_QPA_PLATFORM": "xcb"}
+
+    def start(self, command, env=None, **options):
+        """Start a process on this screen. It is killed with the screen, if it is still running."""
+        process = subprocess.Popen([str(word) for word in command], env=self.env | (env or {}), **options)
+        self._processes.append(process)
+        return process
+
+    def pixels(self):
+        return self.live.copy()
+
+    def save(self, path):
+        from PIL import Image
+
+        Image.fromarray(self.pixels()).save(path)
+
+    def point(self, x, y):
+        self._xtest.XTestFakeMotionEvent(self._display, 0, int(x), int(y), 0)
+        self._x.XSync(self._display, 0)
+
+    def button(self, down, number=1):
+        self._xtest.XTestFakeButtonEvent(self._display, number, int(down), 0)
+        self._x.XSync(self._display, 0)
+
+    def click(self, x, y):
+        self.point(x, y)
+        self.button(True)
+        self.button(False)
+
+    def key(self, name, down):
+        """Press or release a key by its X name, such as `space`, `Escape`, `Left` or `a`."""
+        keysym = ctypes.c_ulong(self._x.XStringToKeysym(name.encode()))
+        self._xtest.XTestFakeKeyEvent(self._display, self._x.XKeysymToKeycode(self._display, keysym) & 0xFF, down, 0)
+        self._x.XSync(self._display, 0)
+
+    def tap(self, *names):
+        """Press keys together and let go, as in `tap("Alt_L", "F4")`."""
+        for name in names:
+            self.key(name, True)
+        for name in reversed(names):
+            self.key(name, False)
+
+    def close(self):
+        for process in self._processes:
+            process.kill()
+            process.wait()
+        self._x.XCloseDisplay(self._display)
+
+
+@contextlib.contextmanager
+def private_screen(width=1280, height=800, options=()):
+    if not shutil.which("Xvfb"):
+        pytest.skip("needs Xvfb")
+    with tempfile.TemporaryDirectory() as folder:
+        command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-fbdir", folder, *options]
+        command += ["-screen", "0", f"{width}x{height}x24"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+            try:
+                with contextlib.closing(
+                    Screen(":" + server.stdout.readline().strip(), Path(folder, "Xvfb_screen0"))
+                ) as opened:
+                    yield opened
+            finally:
+                server.terminate()
+
+
+@pytest.fixture
+def screen():
+    with private_screen() as opened:
+        yield opened
