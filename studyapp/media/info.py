@@ -1,0 +1,61 @@
+"""What is known of a video once it has been probed."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from sessions.settings import RawFormat
+
+Matrix = Literal["bt601", "bt709", "bt2020"]
+
+LUMA_WEIGHTS: dict[Matrix, tuple[float, float]] = {
+    "bt601": (0.299, 0.114),
+    "bt709": (0.2126, 0.0722),
+    "bt2020": (0.2627, 0.0593),
+}
+"""The shares of red and blue in luma."""
+
+CHROMA_STEPS = {"yuv420p": (2, 2), "yuv422p": (1, 2), "yuv444p": (1, 1)}
+"""The layouts that frames are decoded to, with the luma rows and columns that one chroma sample covers."""
+
+
+@dataclass(frozen=True)
+class VideoInfo:
+    path: Path
+    width: int
+    height: int
+    """With `width`, the size as shown: upright, in square pixels."""
+    stored_size: tuple[int, int]
+    """Upright, but with pixels of the shape that they were stored in. Quality is scored at this size."""
+    fps: Fraction
+    frames: int
+    matrix: Matrix
+    full_range: bool
+    colour_guessed: bool
+    """Whether the file leaves its matrix unsaid."""
+    has_sound: bool
+    codec: str
+    layout: str
+    """A key of `CHROMA_STEPS`."""
+    quarter_turns: int
+    """Anticlockwise, to make the stored picture upright."""
+    first_pts: int | None
+    """None if the file's timestamps are of no use for seeking."""
+    raw: "RawFormat | None"
+
+    @property
+    def seconds(self) -> float:
+        return float(self.frames / self.fps)
+
+    @property
+    def plane_shapes(self) -> tuple[tuple[int, int], tuple[int, int], tuple[int, int]]:
+        """Rows and columns of Y, U and V."""
+        down, across = CHROMA_STEPS[self.layout]
+        chroma = (-(-self.height // down), -(-self.width // across))
+        return (self.height, self.width), chroma, chroma
+
+    @property
+    def frame_bytes(self) -> int:
+        return sum(rows * columns for rows, columns in self.plane_shapes)
