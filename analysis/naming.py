@@ -1,0 +1,21 @@
+"""Ordering names, and putting names and counts into sentences."""
+
+import re
+from collections.abc import Sequence
+
+MOST_LISTED = 12
+
+
+def natural_order(name: str) -> tuple[str, str]:
+    """A sort key by which v2 comes before v10."""
+    return re.sub(r"[0-9]+", lambda number: number[0].zfill(20), name.casefold()), name
+
+
+def listed(names: Sequence[str]) -> str:
+    """The names with commas between them. A long list is cut short, and says by how many."""
+    more = len(names) - MOST_LISTED
+    return ", ".join(names[:MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,145 @@
+"""Joins a study's TVSQ with its inputs: the manifest's, the plan's table's, and those computed from its videos."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from analysis.data import Series
+from analysis.naming import listed
+from sessions.hashes import file_sha256
+from sessions.plan import Plan, Session
+from sessions.trials import Trial
+from studyapp.errors import InputError
+from studyapp.progress import Progress, Warn
+from studyapp.tables.reader import read_table
+from studyapp.tables.series import METRICS, Inputs, table_inputs
+from studyapp.tables.timelines import name_key
+
+MANIFEST = "stimuli/manifest.csv"
+
+_Key = tuple[str, str]
+"""A session and a video, by `name_key`."""
+
+
+def with_inputs(
+    folder: Path,
+    plan: Plan,
+    trials: Sequence[Trial],
+    series: Sequence[Series],
+    wanted: Sequence[str],
+    progress: Progress,
+    warn: Warn,
+) -> tuple[Series, ...]:
+    """Give each video its inputs. The plan's table wins over the manifest; `wanted` ones that both lack are computed.
+
+    A video that has changed since it was rated gets none, and is refused if any are `wanted`.
+    """
+    changed = _changed_videos(folder, plan, trials, progress)
+    built = _manifest_inputs(folder, warn)
+    given = _plan_inputs(folder, plan, wanted, warn)
+    found: dict[_Key, Inputs] = {}
+    for one in series:
+        key = (name_key(one.group), name_key(one.video))
+        if key[1] not in changed:
+            found[key] = built.get(key, {}) | given.get(key, given.get(("", key[1]), {}))
+        elif wanted:
+            raise _changed_error(changed[key[1]])
+        else:
+            found[key] = {}
+            warn(f"{changed[key[1]]} has changed since it was rated. Its TVSQ is the old video's, and gets no inputs.")
+    for session in plan.sessions:
+        own = [key for key in found if key[0] == name_key(session.name)]
+        if lacking := [name for name in wanted if name in METRICS and any(name not in found[key] for key in own)]:
+            for video, inputs in _computed(folder, plan, session, lacking, changed, progress, warn).items():
+                if (key := (name_key(session.name), name_key(video))) in found:
+                    found[key] = inputs | found[key]
+    for name in wanted:
+        if without := [one.video for one in series if name not in found[name_key(one.group), name_key(one.video)]]:
+            warn(f"There is no {name} for {listed(without)}. It can come from a table that the plan names as `inputs`.")
+    return tuple(_joined(one, found[name_key(one.group), name_key(one.video)], warn) for one in series)
+
+
+def _changed_videos(folder: Path, plan: Plan, trials: Sequence[Trial], progress: Progress) -> dict[str, Path]:
+    """The files that are not the ones that were rated, by `name_key`. An analyst may have no videos, which is fine."""
+    rated = defaultdict(set)
+    for trial in trials:
+        if trial.counts and trial.video_sha256 and trial.role != "training":
+            rated[name_key(trial.video)].add(trial.video_sha256)
+    files = {name_key(video.name): video.file for session in plan.sessions for video in plan.videos(session)}
+    present = [name for name in rated if name in files and (folder / files[name]).is_file()]
+    changed = {}
+    for done, name in enumerate(present):
+        progress("Checking the videos", done, len(present))
+        if rated[name] != {file_sha256(folder, files[name])}:
+            changed[name] = folder / files[name]
+    return changed
+
+
+def _changed_error(path: Path) -> InputError:
+    return InputError(
+        f"{path} has changed since it was rated, so the ratings and the inputs would be of different videos. "
+        "Put the old file back, or give the new file a new name."
+    )
+
+
+def _manifest_inputs(folder: Path, warn: Warn) -> dict[_Key, Inputs]:
+    if not (folder / MANIFEST).is_file():
+        return {}
+    table = read_table(folder / MANIFEST, ["session", "video", "second", "stsq"])
+    # The target is what the builder aimed at, not something that was shown.
+    return {
+        (name_key(session), name_key(video)): {name: inputs[name] for name in ("stsq", "kbps") if name in inputs}
+        for (session, video), inputs in table_inputs(table, ["stsq"], warn).items()
+    }
+
+
+def _plan_inputs(folder: Path, plan: Plan, wanted: Sequence[str], warn: Warn) -> dict[_Key, Inputs]:
+    """A table without sessions has an empty one in its keys. So has one whose groups are not the plan's sessions."""
+    if plan.inputs is None:
+        return {}
+    if not (folder / plan.inputs).is_file():
+        raise InputError(f"{folder / plan.inputs} is missing. Put it back, or correct `inputs` in the plan.")
+    table = table_inputs(read_table(folder / plan.inputs, ["video", "second"]), wanted, warn)
+    sessions = {name_key(session.name) for session in plan.sessions}
+    groups = defaultdict(list)
+    for group, video in table:
+        groups[video].append(group)
+    found = {(name_key(group), name_key(video)): inputs for (group, video), inputs in table.items()}
+    for video, (group, *others) in groups.items():
+        if not others and name_key(group) not in sessions:
+            found["", name_key(video)] = table[group, video]
+    return found
+
+
+def _computed(
+    folder: Path,
+    plan: Plan,
+    session: Session,
+    names: Sequence[str],
+    changed: dict[str, Path],
+    progress: Progress,
+    warn: Warn,
+) -> dict[str, Inputs]:
+    videos = [video for video in plan.videos(session) if video.role != "training"]
+    reference = next((video for video in videos if video.role == "reference"), None)
+    absent = [video.file for video in videos if not (folder / video.file).is_file()]
+    if reference is None or absent:
+        cause = "it has no reference" if reference is None else f"videos are missing ({listed(absent)})"
+        warn(f"{listed(names)} cannot be computed for session {session.name}, as {cause}.")
+        return {}
+    if name_key(reference.name) in changed:
+        raise _changed_error(folder / reference.file)
+    from studyapp.scoring.inputs import computed_inputs
+
+    return computed_inputs(folder, plan, session, names, progress)
+
+
+def _joined(series: Series, inputs: Inputs, warn: Warn) -> Series:
+    seconds = len(series.tvsq)
+    if lengths := sorted({len(values) for values in inputs.values()} - {seconds}):
+        warn(f"{series.video} has {seconds} s of ratings but {lengths[0]} s of inputs. They are lined up at second 1.")
+    padding = np.full(seconds, np.nan)
+    return replace(series, inputs={name: np.append(values, padding)[:seconds] for name, values in inputs.items()})

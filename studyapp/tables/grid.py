@@ -1,0 +1,62 @@
+"""A file as rows of cells, before it is known which row is the header."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from studyapp.errors import InputError
+
+DELIMITERS = ",;\t|"
+MAX_LINE_LENGTH = 100_000
+
+Row = tuple[int, list[str]]
+"""A row's number in its file, from 1, and its cells."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One way to see a file: a sheet of a workbook, or text split at one delimiter."""
+
+    source: str
+    unit: str
+    """What messages call a row: `line` or `row`."""
+    delimiter: str | None
+    rows_after: Callable[[int], Iterator[Row]]
+    opening: Callable[[], Iterator[Row]]
+    """The rows from the top, read leniently, as a title need not be valid CSV."""
+
+
+def text_grid(text: str, path: Path, delimiter: str) -> Grid:
+    def lines() -> Iterator[str]:
+        for line in re.finditer(r"[^\n]*\n|[^\n]+", text):
+            if line.end() - line.start() > MAX_LINE_LENGTH:
+                raise InputError(f"{path} has a line of over {MAX_LINE_LENGTH:,} characters. Check that it is a table.")
+            yield line[0]
+
+    def opening() -> Iterator[Row]:
+        for number, line in enumerate(lines(), 1):
+            yield number, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+
+    def rows_after(after: int) -> Iterator[Row]:
+        ended = False
+
+        def watched() -> Iterator[str]:
+            nonlocal ended
+            yield from islice(lines(), after, None)
+            ended = True
+
+        reader = csv.reader(watched(), delimiter=delimiter, skipinitialspace=True)
+        number = after + 1
+        try:
+            for cells in reader:
+                if ended:  # only an open quote makes the reader look past the last line for the end of a row
+                    raise csv.Error
+                yield number, cells
+                number = after + reader.line_num + 1
+        except csv.Error:
+            raise InputError(f'{path}, line {number}: a quote (") is never closed. Close it or remove it.') from None
+
+    return Grid(str(path), "line", delimiter, rows_after, opening)

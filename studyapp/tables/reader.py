@@ -1,0 +1,209 @@
+"""The one reader of tables: CSV in any common encoding and dialect, and `.xlsx`."""
+
+import difflib
+import re
+import unicodedata
+from array import array
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.data import Floats
+from analysis.naming import listed
+from studyapp.errors import InputError
+from studyapp.progress import Progress, no_progress
+from studyapp.tables.formulas import unguarded
+from studyapp.tables.grid import DELIMITERS, Grid, Row, text_grid
+from studyapp.tables.numbers import NotANumber, parse_numbers
+from studyapp.tables.text import decode, read_bytes
+
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 1_000
+MAX_CELLS = 25_000_000
+MAX_ROWS_ABOVE_HEADER = 100
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_YES_OR_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Each distinct cell is kept once, since a table's names repeat on every row."""
+
+    cells: list[str]
+    codes: NDArray[np.intc]
+    """Each row's index into `cells`."""
+
+    def first_row(self, cell: str) -> int:
+        return int(np.argmax(self.codes == self.cells.index(cell)))
+
+
+class Table:
+    """Rows count from 0, without the header and empty rows. Column names are in lower case, with _ for spaces."""
+
+    def __init__(self, grid: Grid, columns: dict[str, Column], lines: Sequence[int], above: list[list[str]]) -> None:
+        self.source = grid.source
+        self.columns = tuple(columns)
+        self.above = above
+        """The rows above the header."""
+        self._grid, self._columns, self._lines = grid, columns, lines
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def line(self, row: int) -> str:
+        return f"{self._grid.unit} {self._lines[row]}"
+
+    def where(self, row: int) -> str:
+        """The file and line of `row`, to begin a message."""
+        return f"{self.source}, {self.line(row)}"
+
+    def column(self, column: str) -> Column:
+        if column not in self._columns:
+            raise _missing_column(self.source, [column], self.columns)
+        return self._columns[column]
+
+    def text(self, column: str) -> list[str]:
+        found = self.column(column)
+        return [found.cells[code] for code in found.codes.tolist()]
+
+    def numbers(self, column: str) -> Floats:
+        """An empty cell, `NA` or `NaN` is NaN. Anything else that is not a number is refused."""
+        found = self.column(column)
+        try:
+            values = parse_numbers(found.cells, self._grid.delimiter)
+        except NotANumber as error:
+            where = self.where(found.first_row(error.cell))
+            raise InputError(f"{where}: {error.cell[:60]!r} in column {column!r} {error}.") from None
+        return np.array(list(values.values()), float)[found.codes]
+
+    def flags(self, column: str) -> NDArray[np.bool_]:
+        found = self.column(column)
+        for cell in found.cells:
+            if cell.casefold() not in _YES_OR_NO:
+                where = self.where(found.first_row(cell))
+                raise InputError(f"{where}: {cell[:60]!r} in column {column!r} is neither yes nor no. Write 1 or 0.")
+        return np.array([_YES_OR_NO[cell.casefold()] for cell in found.cells], bool)[found.codes]
+
+
+def read_table(path: Path, required: Sequence[str], progress: Progress = no_progress) -> Table:
+    """Read the table under the first row that names all the `required` columns. Without one, or rows, it is refused."""
+    data = read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        from studyapp.tables.workbook import read_workbook
+
+        grids, lines = read_workbook(data, path), 0
+    else:
+        text = decode(data, path)
+        grids, lines = [text_grid(text, path, delimiter) for delimiter in DELIMITERS], text.count("\n") + 1
+        if lines > MAX_ROWS + MAX_ROWS_ABOVE_HEADER:
+            raise _too_large(str(path))
+    del data
+    grid, (number, header), above = _find_header(grids, required, path)
+    names = [column_name(cell) for cell in header]
+    if twin := next((name for index, name in enumerate(names) if name and name in names[:index]), None):
+        raise InputError(f"{grid.source}, {grid.unit} {number}: two columns are named {twin!r}. Rename or remove one.")
+    table = Table(
+        grid, *_read_body(grid, number, header, lambda line: progress(f"Reading {path.name}", line, lines)), above
+    )
+    if not len(table):
+        raise InputError(f"{grid.source} has a header but no rows. Check that it is the right file.")
+    return table
+
+
+def column_name(header: str) -> str:
+    return "_".join(unicodedata.normalize("NFKC", _tidy(header)).casefold().split())
+
+
+def _tidy(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    cell = cell.strip()
+    if cell.startswith('="') and (kept_as_text := re.fullmatch(r'="([^"]*)"', cell)):  # how 007 is kept from Excel
+        return kept_as_text[1]
+    return unguarded(cell)
+
+
+def _find_header(grids: Iterable[Grid], required: Sequence[str], path: Path) -> tuple[Grid, Row, list[list[str]]]:
+    """Of each grid's best row, the one with the most required columns, and then the most columns."""
+    candidates = []
+    for grid in grids:
+        rows = [row for row in islice(grid.opening(), MAX_ROWS_ABOVE_HEADER + 1) if "".join(row[1]).strip()]
+        names = [{column_name(cell) for cell in cells[: MAX_COLUMNS + 1]} - {""} for _, cells in rows]
+        # A title of one cell may be a column's name too, so a row of several wins.
+        ranks = [(len(found.intersection(required)), len(found) > 1) for found in names]
+        if rows:
+            best = ranks.index(max(ranks))
+            above = [[_tidy(cell) for cell in cells] for _, cells in rows[:best]]
+            candidates.append((ranks[best][0], len(names[best]), grid, rows[best], above))
+    if not candidates:
+        raise InputError(f"{path} is empty. It needs a header with the columns {', '.join(required)}, and rows.")
+    _, _, grid, (number, header), above = max(candidates, key=lambda candidate: candidate[:2])
+    while not header[-1].strip():
+        header.pop()
+    if len(header) > MAX_COLUMNS:
+        raise _too_large(grid.source)
+    columns = [name for name in map(column_name, header) if name]
+    if lacking := [name for name in required if name not in columns]:
+        raise _missing_column(grid.source, lacking, columns)
+    sheets = [other.source for count, _, other, _, _ in candidates if count == len(required) and not other.delimiter]
+    if len(sheets) > 1:
+        raise InputError(f"{sheets[0]} and {sheets[1]} could both be the table. Keep one, or join them in one sheet.")
+    return grid, (number, header), above
+
+
+def _read_body(
+    grid: Grid, header_number: int, header: list[str], report: Callable[[int], None]
+) -> tuple[dict[str, Column], Sequence[int]]:
+    width = len(header)
+    lines = array("i")
+    distinct: list[dict[str, int]] = [{} for _ in header]
+    codes = [array("i") for _ in header]
+    rows = grid.rows_after(header_number)
+    while chunk := list(islice(rows, 2_000)):
+        report(chunk[0][0])
+        body = []
+        for number, cells in chunk:
+            is_comment = len(cells) == 1 and width > 1 and cells[0].startswith("#")
+            if is_comment or not "".join(cells).strip() or cells[:width] == header:  # joined files repeat the header
+                continue
+            if len(cells) != width:
+                cells = _fitted(cells, width, f"{grid.source}, {grid.unit} {number}")
+            lines.append(number)
+            body.append(cells)
+        if len(lines) > MAX_ROWS or len(lines) * width > MAX_CELLS:
+            raise _too_large(grid.source)
+        for known, coded, column in zip(distinct, codes, zip(*body, strict=True), strict=False):
+            coded.extend([known.setdefault(cell, len(known)) for cell in column])
+    columns = {}
+    for name, known, coded in zip(map(column_name, header), distinct, codes, strict=True):
+        if name:  # a column without a name holds row numbers or remarks
+            tidied: dict[str, int] = {}
+            recode = np.array([tidied.setdefault(_tidy(cell), len(tidied)) for cell in known], np.intc)
+            columns[name] = Column(list(tidied), recode[np.frombuffer(coded, np.intc)])
+    return columns, lines
+
+
+def _fitted(cells: list[str], width: int, where: str) -> list[str]:
+    if "".join(cells[width:]).strip():
+        raise InputError(
+            f"{where} has more cells than the header's {width}. Give every column a name, and put quotes around "
+            "text or decimals that hold the separator."
+        )
+    return cells[:width] + [""] * (width - len(cells))
+
+
+def _missing_column(source: str, lacking: Sequence[str], columns: Sequence[str]) -> InputError:
+    near = difflib.get_close_matches(lacking[0], [column[:60] for column in columns], n=1, cutoff=0.75)
+    remedy = f"If {near[0]!r} is meant, rename it" if near else "Add a header row that names it, or rename a column"
+    found = listed([repr(column[:30]) for column in columns])
+    return InputError(f"{source} has no column {' or '.join(map(repr, lacking))}, only {found}. {remedy}.")
+
+
+def _too_large(source: str) -> InputError:
+    limits = f"{MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
+    return InputError(f"{source} has over {limits}, the limits for a table. Split it, or drop columns.")
