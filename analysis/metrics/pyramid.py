@@ -1,0 +1,137 @@
+"""The one band of the steerable pyramid that ST-RRED looks at."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.data import Floats
+from analysis.metrics.compiled import kernel
+
+Singles = NDArray[np.float32]
+Level = NDArray[np.int16] | Singles
+
+# Eero Simoncelli's sp5 filters, as distributed with pyrtools. Each is given from its centre, rightwards and downwards.
+# The rest is the mirror image, except that the band filter's upper half has the opposite sign.
+LO0 = np.array(
+    [
+        [0.40304148, 0.1592557, -0.03848215],
+        [0.1592557, 0.05586982, -0.01551246],
+        [-0.03848215, -0.01551246, 0.00341614],
+    ]
+)
+LO = np.array(
+    [
+        [0.2019308, 0.16339236, 0.07962786, 0.02005976, -0.01924108],
+        [0.16339236, 0.12852666, 0.06554076, 0.008212, -0.01888864],
+        [0.07962786, 0.06554076, 0.02793492, -0.01322234, -0.00775624],
+        [0.02005976, 0.008212, -0.01322234, -0.01046562, -0.00489834],
+        [-0.01924108, -0.01888864, -0.00775624, -0.00489834, 0.00170808],
+    ]
+)
+BAND = np.array(
+    [
+        [0.0, 0.0, 0.0, 0.0],
+        [0.11732297, 0.08226445, 0.03075356, 0.01021852],
+        [-0.02755155, -0.01189859, 0.00893064, 0.00986904],
+        [-0.01455399, -0.01026699, -0.00496194, -0.00277643],
+    ]
+)
+
+
+def _in_series(first: Floats, second: Floats) -> Floats:
+    """The one symmetric filter that does the work of two. Mirrored edges keep that exact."""
+    first, second = (np.pad(quarter, (len(quarter) - 1, 0), mode="reflect") for quarter in (first, second))
+    side = len(first) + len(second) - 1
+    whole = np.zeros((side, side))
+    for (row, column), tap in np.ndenumerate(first):
+        whole[row : row + len(second), column : column + len(second)] += tap * second
+    return whole[side // 2 :, side // 2 :]
+
+
+_STAGES = tuple(taps.astype(np.float32) for taps in (_in_series(LO0, LO), LO, LO))
+
+
+def band(picture: NDArray[np.int16]) -> Floats:
+    """The first band of the fourth level, an eighth of the size of `picture` each way, rounded up."""
+    level: Level = picture
+    for taps in _STAGES:
+        (rows, columns), radius = level.shape, len(taps) - 1
+        half = np.empty(((rows + 1) // 2, (columns + 1) // 2), np.float32)
+        folded = np.zeros((2, radius + 1, half.shape[1] + radius), np.float32)
+        mixed = np.empty((radius + 1, half.shape[1] + radius), np.float32)
+        _halve(level, taps, (0,) * len(taps), _mirrored(rows, radius), _mirrored(columns, radius), folded, mixed, half)
+        level = half
+    result = np.zeros(half.shape)
+    _band_pass(
+        half, BAND, _mirrored(half.shape[0], 3), _mirrored(half.shape[1], 3), np.empty(half.shape[1] + 6), result
+    )
+    return result
+
+
+@lru_cache(maxsize=64)
+def _mirrored(length: int, radius: int) -> NDArray[np.uint32]:
+    """The sample that stands at each place from -radius to length + radius."""
+    return np.pad(np.arange(length, dtype=np.uint32), radius, mode="reflect")
+
+
+@kernel
+def _halve(
+    picture: Level,
+    taps: Singles,
+    unrolled: tuple[int, ...],
+    rows: NDArray[np.uint32],
+    columns: NDArray[np.uint32],
+    folded: Singles,
+    mixed: Singles,
+    half: Singles,
+) -> None:
+    """Filter, computing only the even rows and columns. Symmetry saves three multiplications in four.
+
+    For one row of `half`, `folded[p, k]` is the sum of the rows k above and k below, in the columns of parity p, and
+    `mixed[j]` is those weighted by column j of the taps. What remains is to add up `mixed`, j to the left and right.
+    """
+    radius = len(unrolled) - 1  # the length of a tuple is known when compiling, so loops over the taps unroll
+    margin, width = radius // 2, picture.shape[1]
+    for y in range(half.shape[0]):
+        for k in range(radius + 1):
+            above, below = rows[2 * y + radius - k], rows[2 * y + radius + k]
+            for x in range(width // 2):
+                even = picture[above, 2 * x] + picture[below, 2 * x]
+                odd = picture[above, 2 * x + 1] + picture[below, 2 * x + 1]
+                folded[0, k, margin + x], folded[1, k, margin + x] = even, odd
+            for edge in range(2 * radius + 1):
+                place = edge if edge < radius else width + edge - 1
+                folded[place % 2, k, place // 2] = picture[above, columns[place]] + picture[below, columns[place]]
+        for j in range(radius + 1):
+            for x in range(mixed.shape[1]):
+                total = np.float32(0.5) * taps[0, j] * folded[j % 2, 0, x]  # the centre row was added to itself
+                for k in range(1, radius + 1):
+                    total += taps[k, j] * folded[j % 2, k, x]
+                mixed[j, x] = total
+        for x in range(half.shape[1]):
+            total = mixed[0, x + margin]
+            for j in range(1, radius + 1):
+                total += mixed[j, x + (radius - j) // 2] + mixed[j, x + (radius + j) // 2]
+            half[y, x] = total
+
+
+@kernel
+def _band_pass(
+    picture: Singles,
+    taps: Floats,
+    rows: NDArray[np.uint32],
+    columns: NDArray[np.uint32],
+    line: Floats,
+    result: Floats,
+) -> None:
+    """Add the band to `result`. Rows are subtracted first, so that a flat area gives exactly 0."""
+    for y in range(result.shape[0]):
+        for k in range(1, 4):
+            above, below = rows[y + 3 - k], rows[y + 3 + k]
+            for x in range(len(line)):
+                line[x] = picture[below, columns[x]] - picture[above, columns[x]]
+            t0, t1, t2, t3 = taps[k, 0], taps[k, 1], taps[k, 2], taps[k, 3]
+            for x in range(result.shape[1]):
+                near = t0 * line[x + 3] + t1 * (line[x + 2] + line[x + 4])
+                result[y, x] += near + t2 * (line[x + 1] + line[x + 5]) + t3 * (line[x] + line[x + 6])
