@@ -59,7 +59,7 @@ class Database:
         try:
             for pragma in ("foreign_keys", "secure_delete", "fullfsync"):
                 connection.execute(f"PRAGMA {pragma} = ON")
-            connection.execute("PRAGMA synchronous = FULL")
+            connection.execute("PRAGMA synchronous = EXTRA")  # with FULL, a power cut can undo the last commit
             connection.execute("PRAGMA trusted_schema = OFF")
         except sqlite3.Error:
             connection.close()

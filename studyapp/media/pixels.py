@@ -1,11 +1,13 @@
 """Bringing any decoded frame to 8-bit planar YUV, upright and in shape."""
 
 import re
+import threading
+from functools import lru_cache
 
 import av
 import numpy as np
 from av.video.plane import VideoPlane
-from av.video.reformatter import ColorRange, Colorspace
+from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 from numpy.typing import NDArray
 
 from studyapp.media.info import LUMA_WEIGHTS, VideoInfo
@@ -51,7 +53,8 @@ def resized(plane: Plane, size: tuple[int, ...]) -> Plane:
     if plane.shape[::-1] == size:
         return plane
     grey = av.VideoFrame.from_ndarray(np.ascontiguousarray(plane), "gray")
-    return _samples(grey.reformat(size[0], size[1], interpolation="BICUBIC").planes[0], 8)
+    scaler = _scaler(threading.get_ident(), plane.shape, size)
+    return _samples(scaler.reformat(grey, size[0], size[1], interpolation="BICUBIC", threads=1).planes[0], 8)
 
 
 def to_rgb(yuv: Planes, info: VideoInfo, size: tuple[int, int]) -> Plane:
@@ -63,6 +66,12 @@ def to_rgb(yuv: Planes, info: VideoInfo, size: tuple[int, int]) -> Plane:
     green = (y - red_share * red - blue_share * blue) / (1 - red_share - blue_share)
     rgb: Plane = np.stack([red, green, blue], axis=-1).round().clip(0, 255).astype(np.uint8)
     return rgb
+
+
+@lru_cache(maxsize=64)
+def _scaler(thread: int, shape: tuple[int, ...], size: tuple[int, ...]) -> VideoReformatter:
+    """Setting one up costs more than scaling a plane, and two threads cannot share it."""
+    return VideoReformatter()
 
 
 def _samples(plane: VideoPlane, bits: int) -> Plane:
@@ -82,7 +91,11 @@ def _repacked(frame: av.VideoFrame, info: VideoInfo) -> av.VideoFrame:
     if frame.format.is_rgb or frame.format.has_palette:
         matrix = Colorspace.ITU709 if info.matrix == "bt709" else Colorspace.ITU601
         return frame.reformat(
-            format="yuv444p", dst_colorspace=matrix, src_color_range=ColorRange.JPEG, dst_color_range=ColorRange.MPEG
+            format="yuv444p",
+            dst_colorspace=matrix,
+            src_color_range=ColorRange.JPEG,
+            dst_color_range=ColorRange.MPEG,
+            threads=1,
         )
     levels = ColorRange.JPEG if info.full_range else ColorRange.MPEG
-    return frame.reformat(format=info.layout, src_color_range=levels, dst_color_range=levels)
+    return frame.reformat(format=info.layout, src_color_range=levels, dst_color_range=levels, threads=1)
