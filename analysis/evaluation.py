@@ -1,0 +1,42 @@
+"""Scoring a model, on the videos it was fitted to and on videos it has not seen."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from analysis.data import Floats, Series
+from analysis.errors import DataError
+from analysis.fitting import fit
+from analysis.options import FitOptions, Progress, no_progress
+from analysis.scores import Evaluation, Scores, evaluate, mean_scores, outages
+
+__all__ = ["Evaluation", "Scores", "cross_validate", "evaluate", "held_out_unit", "mean_scores", "outages"]
+
+
+def held_out_unit(series: Sequence[Series]) -> Literal["group", "video"] | None:
+    """What cross-validation holds out. Videos of one group share their content, so `video` is the easier test."""
+    if len({one.group for one in series}) > 1:
+        return "group"
+    return "video" if len(series) > 1 else None
+
+
+def cross_validate(
+    series: Sequence[Series], options: FitOptions | None = None, progress: Progress = no_progress
+) -> list[Floats]:
+    """Predict each video, in the order given, by a model that was fitted and tuned without its group."""
+    unit = held_out_unit(series)
+    if unit is None:
+        raise DataError("Cross-validation needs at least two videos: one to fit and one to hold out.")
+    labels = [one.group if unit == "group" else one.video for one in series]
+    folds = list(dict.fromkeys(labels))
+    predictions: dict[int, Floats] = {}
+    for number, fold in enumerate(folds):
+
+        def report(stage: str, done: float, total: float, number: int = number) -> None:
+            progress("Cross-validating", number + done / total, len(folds))
+
+        try:
+            model = fit([one for one, label in zip(series, labels, strict=True) if label != fold], options, report)
+        except DataError as error:
+            raise DataError(f"With {unit} {fold!r} held out: {error}") from error
+        predictions |= {n: model.predict(series[n].inputs) for n, label in enumerate(labels) if label == fold}
+    return [predictions[n] for n in range(len(series))]
