@@ -54,6 +54,11 @@ class Preprocessed:
     """The session and video where no subject who is kept has a score, so that there is no TVSQ."""
 
     @property
+    def subjects(self) -> set[str]:
+        """Those who are kept in at least one session."""
+        return {subject for panel in self.panels for subject in panel.subjects}
+
+    @property
     def samples(self) -> int:
         """How many per-second scores there are, outliers included."""
         return sum(int(np.isfinite(panel.z).sum()) for panel in self.panels)

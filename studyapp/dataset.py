@@ -22,9 +22,6 @@ if TYPE_CHECKING:
     from sessions.ratings import Rating
     from sessions.trials import Trial
 
-ONLY_SESSION = "all"
-"""The session of a ratings table that names none."""
-
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
@@ -117,7 +114,7 @@ def _from_series(path: Path, series: Sequence[Series], note: Warn) -> Dataset:
 
 
 def _from_ratings_table(path: Path, table: Table, note: Warn) -> Dataset:
-    from studyapp.tables.ratings import table_ratings
+    from studyapp.tables.ratings import ONLY_SESSION, table_ratings
 
     ratings = [replace(r, session=r.session or ONLY_SESSION, role=r.role or "test") for r in table_ratings(table, note)]
     return _from_ratings(path.stem, path, ratings, note)

@@ -1,5 +1,84 @@
 """`preprocess`, `import` and `export`."""
 
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from studyapp.cli.terminal import JsonFlag, print_json, progress_bar, tell, warn
+
 commands = typer.Typer()
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Where to write, if not to standard output. May be .xlsx."),
+]
+
+
+@commands.command()
+def export(
+    folder: Folder,
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="samples, ratings, trials, subjects or sureal.")],
+    output: Output = None,
+    rate: Annotated[float | None, typer.Option(metavar="HZ", help="Ratings a second, if not 1. BT.500 uses 2.")] = None,
+) -> None:
+    """Write a study's record as a table, or as a SUREAL dataset."""
+    from studyapp.exchange import export as exporting
+
+    with progress_bar() as progress:
+        exporting.export(folder, kind.lower(), output, rate, progress, warn)
+    if output:
+        tell(f"Wrote {output}.")
+
+
+@commands.command("import")
+def import_files(
+    folder: Folder,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Ratings tables, or CARMA's files.")],
+    subject: Annotated[
+        str | None, typer.Option(metavar="ID", help="Whose ratings they are, where the files do not say.")
+    ] = None,
+    session: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Their session, where neither the files nor the plan says.")
+    ] = None,
+    new_subject: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="An ID that resembles a known one, but is a new person's.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Add ratings from other tools to a study."""
+    from studyapp.exchange.importing import import_ratings
+
+    with progress_bar() as progress:
+        imported = import_ratings(folder, files, subject, session, new_subject or (), progress, warn)
+    if as_json:
+        print_json(asdict(imported))
+    else:
+        print(imported.describe())
+
+
+@commands.command()
+def preprocess(
+    source: Annotated[Path, typer.Argument(metavar="DIR|RATINGS", help="A study's folder, or a ratings table.")],
+    output: Output = None,
+    inputs: Annotated[
+        str, typer.Option("--input", metavar="NAMES", help="Metrics to compute from a study's videos, as in stsq,ssim.")
+    ] = "",
+    as_json: Annotated[bool, typer.Option("--json", help="Print the counts as JSON. The table then needs -o.")] = False,
+) -> None:
+    """Turn subjects' ratings into TVSQ, with its 95% interval."""
+    from studyapp.preprocessing import account, describe, preprocess_source
+    from studyapp.tables.output import refuse_overwrite
+    from studyapp.tables.series import write_series
+
+    refuse_overwrite(output, [source])
+    with progress_bar() as progress:
+        dataset = preprocess_source(source, [name for name in inputs.split(",") if name.strip()], progress, warn)
+    if output or not as_json:
+        write_series(output, dataset.series, simulated=dataset.simulated)
+    if as_json:
+        print_json(account(dataset))
+    else:
+        tell(describe(dataset))

@@ -11,18 +11,19 @@ from sessions.ratings import Rating
 from sessions.subjects import id_key, lookalikes
 from studyapp.errors import InputError
 from studyapp.progress import Warn
-from studyapp.tables.reader import Column, Table
+from studyapp.tables.reader import MAX_ROWS, Column, Table
 from studyapp.tables.timelines import Rows, names, one_name, timelines
 
 COLUMNS = ("subject", "session", "video", "role", "second", "score")
 ROLES = ("training", "reference", "test")
-SHORTEST_STEP, LONGEST_STEP = 1 / 240, 60
+ONLY_SESSION = "all"
+"""The session of ratings that name none, where no plan can tell."""
+SHORTEST_STEP, LONGEST_STEP = 1 / 240, 10
 
 
-def table_ratings(table: Table, warn: Warn) -> list[Rating]:
-    """The ratings in natural order. A session or role that the table does not give is empty text."""
-    subjects = names(table, "subject", id_key)
-    _report_twins(table, subjects, warn)
+def table_ratings(table: Table, warn: Warn, rater: str | None = None) -> list[Rating]:
+    """The ratings in natural order, all by `rater` if given. A session or role that the table lacks is empty text."""
+    subjects = _subjects(table, warn) if rater is None else one_name(table, rater)
     sessions = _optional(table, "session")
     videos = names(table, "video")
     roles = _roles(table)
@@ -41,11 +42,19 @@ def table_ratings(table: Table, warn: Warn) -> list[Rating]:
 
 
 def time_step(table: Table) -> float:
-    """The length of the bins that `second` gives the ends of: 1, unless every time follows another even step."""
+    """The length of the bins that `second` gives the ends of: 1, unless all its times keep to another step."""
     times = np.unique(table.numbers("second"))
-    step = float(times[-1]) / len(times)
-    even = SHORTEST_STEP <= step <= LONGEST_STEP and np.allclose(times / step, np.arange(len(times)) + 1, 0, 0.01)
-    return step if even and len(times) > 1 else 1.0
+    usual = float(np.median(np.diff(times, prepend=0)))
+    if len(times) < 2 or not 0.99 * SHORTEST_STEP <= usual <= LONGEST_STEP:
+        return 1.0
+    # Counted from neighbour to neighbour, so that times which were written rounded do not drift.
+    ticks = np.cumsum(np.rint(np.diff(times, prepend=0) / usual))
+    step = float(times[-1] / ticks[-1])
+    if step < 0.99 * SHORTEST_STEP or not np.allclose(times, ticks * step, rtol=0, atol=0.01 * step):
+        return 1.0
+    if len(table) * step > MAX_ROWS:
+        raise InputError(f"{table.source} covers over {MAX_ROWS:,} seconds of ratings, the limit. Split it.")
+    return 1.0 if abs(step - 1) < 1e-6 else step
 
 
 def rebinned(scores: Floats, step: float, new_step: float) -> Floats:
@@ -97,7 +106,8 @@ def _one_role(table: Table, roles: Column, first: int, rows: Rows) -> str:
     return role
 
 
-def _report_twins(table: Table, subjects: Column, warn: Warn) -> None:
+def _subjects(table: Table, warn: Warn) -> Column:
+    subjects = names(table, "subject", id_key)
     spelling = {id_key(subject): subject for subject in subjects.cells}
     for typed in table.column("subject").cells:
         if typed != spelling[id_key(typed)]:
@@ -106,3 +116,4 @@ def _report_twins(table: Table, subjects: Column, warn: Warn) -> None:
         warn(
             f"{table.source}: {one!r} and {other!r} are taken to be two people. If they are one, write the ID one way."
         )
+    return subjects

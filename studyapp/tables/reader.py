@@ -26,6 +26,7 @@ MAX_COLUMNS = 1_000
 MAX_CELLS = 25_000_000
 MAX_ROWS_ABOVE_HEADER = 100
 
+_ROWS_READ_AT_ONCE = 50_000  # of text: too quick to be worth a progress bar
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _YES_OR_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 
@@ -107,9 +108,12 @@ def read_table(path: Path, required: Sequence[str], progress: Progress = no_prog
     names = [column_name(cell) for cell in header]
     if twin := next((name for index, name in enumerate(names) if name and name in names[:index]), None):
         raise InputError(f"{grid.source}, {grid.unit} {number}: two columns are named {twin!r}. Rename or remove one.")
-    table = Table(
-        grid, *_read_body(grid, number, header, lambda line: progress(f"Reading {path.name}", line, lines)), above
-    )
+
+    def report(line: int) -> None:
+        if line > _ROWS_READ_AT_ONCE or grid.delimiter is None:
+            progress(f"Reading {path.name}", line, lines)
+
+    table = Table(grid, *_read_body(grid, number, header, report), above)
     if not len(table):
         raise InputError(f"{grid.source} has a header but no rows. Check that it is the right file.")
     return table
@@ -169,7 +173,8 @@ def _read_body(
         body = []
         for number, cells in chunk:
             is_comment = len(cells) == 1 and width > 1 and cells[0].startswith("#")
-            if is_comment or not "".join(cells).strip() or cells[:width] == header:  # joined files repeat the header
+            # Joined files repeat the header, and CARMA rules a line of % under it.
+            if is_comment or cells[:width] == header or not "".join(cells).strip().strip("%"):
                 continue
             if len(cells) != width:
                 cells = _fitted(cells, width, f"{grid.source}, {grid.unit} {number}")

@@ -14,7 +14,8 @@ import numpy as np
 from studyapp.files import replacing
 from studyapp.tables.formulas import guarded
 
-_guarded = lru_cache(maxsize=4096)(guarded)  # names repeat on every row
+_FLOATS = (float, np.floating)
+_INTEGERS = (int, np.integer, np.bool_)
 
 
 def write_table(path: Path | None, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -39,16 +40,23 @@ def _write_text(stream: TextIO, lines: Iterable[Sequence[object]], delimiter: st
 
 
 def _plain(value: object) -> str | int | float | None:
-    if isinstance(value, float | np.floating):
+    if isinstance(value, _FLOATS):
         return float(value) if math.isfinite(value) else None
-    if isinstance(value, int | np.integer | np.bool_):
+    if isinstance(value, _INTEGERS):
         return int(value)
     return None if value is None else str(value)
 
 
-def _cell(value: object) -> str | int | None:
-    plain = value if type(value) is str or type(value) is int else _plain(value)
-    if isinstance(plain, str):
-        # A lone carriage return would go unquoted, and end the row.
-        return _guarded(plain.replace("\r\n", "\n").replace("\r", "\n") if "\r" in plain else plain)
-    return f"{plain:.10g}" if isinstance(plain, float) else plain
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return _text(value)
+    if isinstance(value, _FLOATS):
+        return f"{value:.10g}" if math.isfinite(value) else None
+    plain = _plain(value)
+    return _text(plain) if isinstance(plain, str) else plain
+
+
+@lru_cache(maxsize=4096)  # names repeat on every row
+def _text(text: str) -> str:
+    # A lone carriage return would go unquoted, and end the row.
+    return guarded(text.replace("\r\n", "\n").replace("\r", "\n"))

@@ -1,0 +1,157 @@
+"""A study's record as tables, and as a SUREAL dataset."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from analysis.data import Floats
+from analysis.naming import plural
+from sessions.plan import Plan
+from sessions.ratings import Rating, second_means
+from sessions.store import Store
+from sessions.subjects import list_subjects
+from sessions.trials import Trial, list_trials, read_samples
+from studyapp.errors import InputError
+from studyapp.exchange.record import read_record
+from studyapp.exchange.sureal import sureal_dataset
+from studyapp.files import replacing
+from studyapp.progress import Progress, Warn, no_progress, no_warning
+from studyapp.study import open_study
+from studyapp.tables import ratings as ratings_table
+from studyapp.tables.output import refuse_overwrite
+from studyapp.tables.writer import write_table
+
+KINDS = ("samples", "ratings", "trials", "subjects", "sureal")
+
+_SAMPLES = ("subject", "session", "video", "role", "frame", "time_s", "score", "shown_s", "late", "complete", "attempt")
+_TRIALS = [field.name for field in fields(Trial) if field.name not in ("trial", "uid", "events")]
+_SUBJECTS = (
+    "subject",
+    "registered_at",
+    "simulated",
+    "excluded",
+    "reason",
+    "consent",
+    "acuity",
+    "colour_vision",
+    "notes",
+)
+
+_Row = Sequence[object]
+
+
+def export(
+    folder: Path,
+    kind: str,
+    path: Path | None,
+    rate: float | None = None,
+    progress: Progress = no_progress,
+    warn: Warn = no_warning,
+) -> None:
+    """Write one of `KINDS` to `path`, or to standard output. `rate` is how many ratings a second, if not one."""
+    if kind not in KINDS:
+        raise InputError(f"{kind!r} cannot be exported. Choose one of: {', '.join(KINDS)}.")
+    if rate is not None and kind != "ratings":
+        raise InputError(f"A rate applies to ratings only. Export {kind} without --rate.")
+    slowest, fastest = 1 / ratings_table.LONGEST_STEP, 1 / ratings_table.SHORTEST_STEP
+    if rate is not None and not slowest <= rate <= fastest:
+        raise InputError(f"A rate of {rate:g} Hz cannot be exported. Choose one from {slowest:g} to {fastest:g}.")
+    plan, store = open_study(folder)
+    refuse_overwrite(path, [folder])
+    if kind == "samples":
+        _export_samples(store, path, progress, warn)
+    elif kind == "ratings":
+        _export_ratings(store, path, Fraction(rate or 1).limit_denominator(1001), progress, warn)
+    elif kind == "trials":
+        _export_trials(store, path)
+    elif kind == "subjects":
+        _export_subjects(plan, store, path)
+    else:
+        _export_sureal(plan, store, path, progress, warn)
+
+
+def _export_samples(store: Store, path: Path | None, progress: Progress, warn: Warn) -> None:
+    trials = list_trials(store)
+    if frameless := sum(trial.fps is None for trial in trials):
+        warn(f"Left out for having no frames: {plural(frameless, 'imported or simulated trial')}. See `ratings`.")
+
+    def rows() -> Iterator[_Row]:
+        for done, trial in enumerate(trials):
+            progress("Exporting samples", done, len(trials))
+            if fps := trial.fps:
+                names, ending = (trial.subject, trial.session, trial.video, trial.role), (trial.complete, trial.attempt)
+                ticks, tick = fps.numerator, fps.denominator
+                for frame, score, shown_s, late in read_samples(store, trial.trial):
+                    yield (*names, frame, frame * tick / ticks, score, shown_s, late, *ending)
+
+    write_table(path, _SAMPLES, rows())
+
+
+def _export_ratings(store: Store, path: Path | None, rate: Fraction, progress: Progress, warn: Warn) -> None:
+    record = read_record(store, progress, warn)
+    counted = {(trial.subject, trial.session, trial.video): trial for trial in record.trials if trial.counts}
+    trials = [counted[rating.subject, rating.session, rating.video] for rating in record.ratings]
+    if slow := next((trial for trial in trials if trial.fps and trial.fps < rate), None):
+        fps = float(slow.fps or 0)
+        raise InputError(f"{slow.video!r} has only {fps:g} frames a second, each rated once. Choose a lower rate.")
+    if rate > 1 and (frameless := sum(trial.fps is None for trial in trials)):
+        warn(
+            f"Only one score a second is stored for {plural(frameless, 'imported or simulated trial')}. It is repeated."
+        )
+    marked = any(rating.simulated for rating in record.ratings)
+
+    def rows() -> Iterator[_Row]:
+        for done, (rating, trial) in enumerate(zip(record.ratings, trials, strict=True)):
+            progress("Exporting ratings", done, len(trials))
+            names = (rating.subject, rating.session, rating.video, rating.role)
+            for number, score in enumerate(_at_rate(store, rating, trial, rate).tolist(), 1):
+                yield (*names, number * rate.denominator / rate.numerator, score, *[rating.simulated] * marked)
+
+    write_table(path, [*ratings_table.COLUMNS, *["simulated"] * marked], rows())
+
+
+def _at_rate(store: Store, rating: Rating, trial: Trial, rate: Fraction) -> Floats:
+    if rate == 1 or trial.fps is None:
+        return ratings_table.rebinned(rating.scores, 1, float(1 / rate))
+    return second_means([sample.score for sample in read_samples(store, trial.trial)], trial.fps / rate)
+
+
+def _export_trials(store: Store, path: Path | None) -> None:
+    rows = ([*(getattr(trial, name) for name in _TRIALS), "; ".join(trial.troubles)] for trial in list_trials(store))
+    write_table(path, [*_TRIALS, "troubles"], rows)
+
+
+def _export_subjects(plan: Plan, store: Store, path: Path | None) -> None:
+    subjects = list_subjects(store)
+    asked = [question.name for question in plan.questions]
+    questions = list(dict.fromkeys(asked + [name for subject in subjects for name in subject.details.answers]))
+    rows = (
+        (
+            *(subject.id, subject.registered_at, subject.simulated, bool(subject.excluded), subject.excluded),
+            *(subject.details.consent, subject.details.acuity, subject.details.colour_vision, subject.details.notes),
+            *(subject.details.answers.get(name) for name in questions),
+        )
+        for subject in subjects
+    )
+    write_table(path, [*_SUBJECTS, *(f"answer_{name}" for name in questions)], rows)
+
+
+def _export_sureal(plan: Plan, store: Store, path: Path | None, progress: Progress, warn: Warn) -> None:
+    if path and path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".py"):
+        raise InputError(f"{path}: a SUREAL dataset is JSON, which SUREAL knows by the name. End it with .json.")
+    record = read_record(store, progress, warn)
+    ratings = [rating for rating in record.ratings if rating.role != "training" and np.isfinite(rating.scores).any()]
+    if not ratings:
+        raise InputError(f"{store.folder} has no finished ratings to export. Run a subject, or import ratings, first.")
+    if training := sum(rating.role == "training" for rating in record.ratings):
+        warn(f"Left out, as always: {plural(training, 'training trial')}.")
+    text = json.dumps(sureal_dataset(plan, ratings), indent=2)  # all ASCII, as SUREAL reads in the system's code page
+    if path is None:
+        print(text)
+        return
+    with replacing(path) as partial:
+        partial.write_text(text + "\n", encoding="ascii")

@@ -1,0 +1,69 @@
+"""Finding the session, video and role in a study that an imported rating belongs to."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+from analysis.naming import listed
+from sessions.plan import Plan
+from sessions.ratings import Rating
+from sessions.trials import Trial
+from studyapp.errors import InputError
+from studyapp.tables.ratings import ONLY_SESSION
+from studyapp.tables.timelines import name_key
+
+
+class Places:
+    """The sessions and videos of the plan, of the record, and of the ratings that were placed so far."""
+
+    def __init__(self, plan: Plan, trials: Sequence[Trial]) -> None:
+        planned = [(session.name, video) for session in plan.sessions for video in plan.videos(session)]
+        self._planned = {(session, video.name) for session, video in planned}
+        self._sessions = {name_key(session.name): session.name for session in plan.sessions}
+        self._videos = {name_key(PurePosixPath(video.file).name): video.name for _, video in planned}
+        self._videos |= {name_key(video.name): video.name for _, video in planned}
+        self._roles: dict[str, dict[str, str]] = {session.name: {} for session in plan.sessions}
+        for session, video in planned:
+            self._roles[session][video.name] = video.role
+        for trial in trials:
+            self._sessions.setdefault(name_key(trial.session), trial.session)
+            self._videos.setdefault(name_key(trial.video), trial.video)
+            self._roles.setdefault(trial.session, {}).setdefault(trial.video, trial.role)
+
+    def place(self, rating: Rating, session: str | None, path: Path) -> Rating:
+        """The rating with the study's own spellings. `session` stands in if it has none."""
+        video = self._videos.setdefault(name_key(rating.video), rating.video)
+        if session and rating.session and name_key(session) != name_key(rating.session):
+            raise InputError(f"{path} names its own session, {rating.session!r}. Import it without --session.")
+        if session and not rating.session and name_key(session) not in self._sessions:
+            known = listed(list(self._roles)) or "none"
+            raise InputError(f"The study has no session {session!r}. Add it to the plan, or name one of: {known}.")
+        typed = rating.session or session or self._session_of(video, path)
+        session = self._sessions.setdefault(name_key(typed), typed)
+        roles = self._roles.setdefault(session, {})
+        role = roles.get(video) or rating.role or "test"
+        if rating.role not in ("", role):
+            raise InputError(
+                f"{path} gives {video!r} the role {rating.role}, but in session {session!r} of the study it is "
+                f"{role}. Correct the file or the plan."
+            )
+        if role == "reference" and video not in roles and "reference" in roles.values():
+            raise InputError(
+                f"{path} would make {video!r} a second reference in session {session!r}. "
+                "Give each reference and its test videos a session of their own."
+            )
+        roles[video] = role
+        return replace(rating, session=session, video=video, role=role)
+
+    def unplanned(self, ratings: Iterable[Rating]) -> list[str]:
+        places = dict.fromkeys((rating.session, rating.video) for rating in ratings)
+        return [f"{video} in session {session}" for session, video in places if (session, video) not in self._planned]
+
+    def _session_of(self, video: str, path: Path) -> str:
+        sessions = [session for session, roles in self._roles.items() if video in roles] or list(self._roles)
+        if len(sessions) > 1:
+            raise InputError(
+                f"{path} does not say in which session {video!r} was rated. Add --session with one of: "
+                f"{listed(sessions)}."
+            )
+        return sessions[0] if sessions else ONLY_SESSION

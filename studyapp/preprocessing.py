@@ -1,0 +1,58 @@
+"""From ratings to a TVSQ table, with an account of what went into it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from analysis.naming import plural
+from studyapp.dataset import Dataset, load_dataset
+from studyapp.errors import InputError
+from studyapp.progress import Progress, Warn
+from studyapp.tables.series import input_name, is_mat
+
+
+def preprocess_source(source: Path, inputs: Sequence[str], progress: Progress, warn: Warn) -> Dataset:
+    """The TVSQ of a study or a ratings table, or the one in a `.mat` file. Every one of `inputs` must be found."""
+    dataset = load_dataset(source, inputs, progress, warn)
+    if dataset.preprocessed is None and not is_mat(source):
+        raise InputError(
+            f"{source} is a TVSQ table already: give it to `fit` or `analyze`. "
+            "Ratings have the columns subject, video, second and score."
+        )
+    for name in map(input_name, inputs):
+        if not any(name in series.inputs for series in dataset.series):
+            raise InputError(
+                f"{source} has no input {name!r}. Leave out --input, or use a study that has its videos and a "
+                "reference, or an `inputs` table in its plan."
+            )
+    return dataset
+
+
+def account(dataset: Dataset) -> dict[str, object]:
+    counts: dict[str, object] = {
+        "videos": len(dataset.series),
+        "seconds": sum(len(series.tvsq) for series in dataset.series),
+        "inputs": list(dict.fromkeys(name for series in dataset.series for name in series.inputs)),
+    }
+    if result := dataset.preprocessed:
+        counts |= {
+            "subjects": len(result.subjects),
+            "scores": result.samples,
+            "outliers": result.outliers,
+            "missing_scores": result.missing_scores,
+            "missed": [dict(zip(("subject", "session", "video"), trace, strict=True)) for trace in result.missed],
+            "left_out": [asdict(out) for out in result.left_out],
+            "excluded": dict(dataset.excluded),
+            "simulated_subjects": dataset.simulated_subjects,
+        }
+    return counts | {"notes": dataset.notes, "sha256": dataset.sha256}
+
+
+def describe(dataset: Dataset) -> str:
+    videos = f"{'Simulated ' * dataset.simulated}TVSQ of {plural(len(dataset.series), 'video')}"
+    if (result := dataset.preprocessed) is None:
+        return f"{videos}."
+    return (
+        f"{videos} from {plural(len(result.subjects), 'subject')}: {plural(result.samples, 'per-second score')}, "
+        f"of which {result.outliers:,} ({result.outliers / result.samples:.1%}) were dropped as outliers."
+    )
