@@ -58,9 +58,9 @@ def band(picture: NDArray[np.int16]) -> Floats:
     for taps in _STAGES:
         (rows, columns), radius = level.shape, len(taps) - 1
         half = np.empty(((rows + 1) // 2, (columns + 1) // 2), np.float32)
-        folded = np.zeros((2, radius + 1, half.shape[1] + radius), np.float32)
-        mixed = np.empty((radius + 1, half.shape[1] + radius), np.float32)
-        _halve(level, taps, (0,) * len(taps), _mirrored(rows, radius), _mirrored(columns, radius), folded, mixed, half)
+        even, odd, mixed = np.zeros((3, radius + 1, half.shape[1] + radius), np.float32)
+        unrolled = (0,) * len(taps)
+        _halve(level, taps, unrolled, _mirrored(rows, radius), _mirrored(columns, radius), even, odd, mixed, half)
         level = half
     result = np.zeros(half.shape)
     _band_pass(
@@ -82,14 +82,15 @@ def _halve(
     unrolled: tuple[int, ...],
     rows: NDArray[np.uint32],
     columns: NDArray[np.uint32],
-    folded: Singles,
+    even: Singles,
+    odd: Singles,
     mixed: Singles,
     half: Singles,
 ) -> None:
     """Filter, computing only the even rows and columns. Symmetry saves three multiplications in four.
 
-    For one row of `half`, `folded[p, k]` is the sum of the rows k above and k below, in the columns of parity p, and
-    `mixed[j]` is those weighted by column j of the taps. What remains is to add up `mixed`, j to the left and right.
+    For one row of `half`, `even[k]` and `odd[k]` hold the sum of the rows k above and k below, column by column, and
+    `mixed[j]` those weighted by column j of the taps. What remains is to add up `mixed`, j to the left and right.
     """
     radius = len(unrolled) - 1  # the length of a tuple is known when compiling, so loops over the taps unroll
     margin, width = radius // 2, picture.shape[1]
@@ -97,17 +98,21 @@ def _halve(
         for k in range(radius + 1):
             above, below = rows[2 * y + radius - k], rows[2 * y + radius + k]
             for x in range(width // 2):
-                even = picture[above, 2 * x] + picture[below, 2 * x]
-                odd = picture[above, 2 * x + 1] + picture[below, 2 * x + 1]
-                folded[0, k, margin + x], folded[1, k, margin + x] = even, odd
+                even[k, margin + x] = np.float32(picture[above, 2 * x]) + np.float32(picture[below, 2 * x])
+                odd[k, margin + x] = np.float32(picture[above, 2 * x + 1]) + np.float32(picture[below, 2 * x + 1])
             for edge in range(2 * radius + 1):
                 place = edge if edge < radius else width + edge - 1
-                folded[place % 2, k, place // 2] = picture[above, columns[place]] + picture[below, columns[place]]
+                total = np.float32(picture[above, columns[place]]) + np.float32(picture[below, columns[place]])
+                if place % 2:
+                    odd[k, place // 2] = total
+                else:
+                    even[k, place // 2] = total
         for j in range(radius + 1):
+            folded = odd if j % 2 else even
             for x in range(mixed.shape[1]):
-                total = np.float32(0.5) * taps[0, j] * folded[j % 2, 0, x]  # the centre row was added to itself
+                total = np.float32(0.5) * taps[0, j] * folded[0, x]  # the centre row was added to itself
                 for k in range(1, radius + 1):
-                    total += taps[k, j] * folded[j % 2, k, x]
+                    total += taps[k, j] * folded[k, x]
                 mixed[j, x] = total
         for x in range(half.shape[1]):
             total = mixed[0, x + margin]

@@ -8,15 +8,12 @@ from numpy.typing import NDArray
 
 from analysis.data import Floats
 from analysis.errors import DataError
-from analysis.metrics import Luma
+from analysis.metrics import Luma, sizes
 from analysis.metrics.compiled import summing_kernel
 from analysis.metrics.pyramid import band
 
 Statistics = NDArray[np.float32]
 """Shape (pairs of frames, 2, block rows, block columns): the spatial and the temporal entropy of each block."""
-
-SMALLEST = (17, 41)
-"""The least shorter and longer side, in pixels, that give two blocks. One block alone has no covariance."""
 
 _NOISE_VARIANCE = 0.1
 _LN_2_PI_E = math.log(2 * math.pi * math.e)
@@ -28,7 +25,7 @@ def statistics(frames: Iterable[Luma]) -> Statistics:
     pairs = []
     for index, frame in enumerate(frames):
         if index % 2 == 0:
-            _refuse_small(frame)
+            sizes.refuse_small(frame.shape, sizes.STRRED, "ST-RRED")
             picture = frame.astype(np.int16, order="C")
             continue
         h, weight = _entropies(band(picture))
@@ -62,12 +59,6 @@ def strred(reference: Statistics, distorted: Statistics) -> float:
 def stsq(strred: float) -> float:
     """Short-time subjective quality, higher being better. Equal videos get 83.5231."""
     return 100 - (16.4769 + 9.7111 * math.log1p(strred / 0.6444))
-
-
-def _refuse_small(frame: Luma) -> None:
-    if min(frame.shape) < SMALLEST[0] or max(frame.shape) < SMALLEST[1]:
-        rows, columns = frame.shape
-        raise DataError(f"{columns}x{rows} is too small for ST-RRED. Use at least {SMALLEST[1]}x{SMALLEST[0]} pixels.")
 
 
 def _entropies(subband: Floats) -> tuple[Floats, Floats]:

@@ -1,0 +1,1 @@
+"""Scoring a video against its reference, second by second."""

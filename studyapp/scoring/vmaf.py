@@ -1,0 +1,76 @@
+"""VMAF, from FFmpeg's `libvmaf` filter with its default model."""
+
+import gc
+import json
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, islice
+from pathlib import Path
+from statistics import fmean
+
+import av
+import av.filter
+
+from analysis.metrics import Luma
+from studyapp.errors import Failure
+from studyapp.media.decode import planes
+
+SMALLEST = (64, 64)
+MISSING = "the installed av package was built without libvmaf"
+
+
+def available() -> bool:
+    return "libvmaf" in av.filter.filters_available
+
+
+def vmaf(pairs: Iterator[tuple[Luma, Luma]], jobs: int) -> float:
+    """The mean over one second's (reference, distorted) frames."""
+    # libvmaf takes the first frame that it sees to be still, which would lower every second. So the second frame
+    # goes in ahead of it, unscored, in place of the frame before.
+    opening = list(islice(pairs, 2))
+    with tempfile.TemporaryDirectory(prefix="studyapp-") as folder:
+        log = Path(folder) / "vmaf.json"
+        try:
+            _filter(chain(opening[-1:], opening, pairs), log, jobs)
+        except av.FFmpegError as error:
+            raise Failure(f"libvmaf failed ({error.strerror}). Update the av package, or leave vmaf out.") from None
+        gc.collect()  # the log is written when the filter graph is freed, and av holds that in a reference cycle
+        try:
+            frames = json.loads(log.read_bytes())["frames"]
+        except (OSError, ValueError):
+            raise Failure(f"libvmaf could not write to {log.parent.parent}. Check that there is room.") from None
+    return fmean(frame["metrics"]["vmaf"] for frame in frames[1:])
+
+
+def _filter(pairs: Iterable[tuple[Luma, Luma]], log: Path, jobs: int) -> None:
+    graph = av.filter.Graph()
+    graph.threads = 1
+    meter = graph.add("libvmaf", log_path=str(log), log_fmt="json", n_threads=str(jobs if jobs > 1 else 0))
+    meter.link_to(graph.add("buffersink"))
+    sources = []
+    for number, (reference, distorted) in enumerate(pairs):
+        if not number:
+            rows, columns = reference.shape
+            for pad in range(2):
+                sources.append(graph.add("buffer", video_size=f"{columns}x{rows}", pix_fmt="yuv420p", time_base="1"))
+                sources[pad].link_to(meter, 0, pad)
+            graph.configure()
+        for source, luma in zip(sources, (distorted, reference), strict=True):
+            source.push(_frame(luma, number))
+        _drain(graph)
+    graph.push(None)
+    _drain(graph)
+
+
+def _frame(luma: Luma, number: int) -> av.VideoFrame:
+    frame = av.VideoFrame(luma.shape[1], luma.shape[0], "yuv420p")
+    y, u, v = planes(frame)
+    y[:], u[:], v[:], frame.pts = luma, 128, 128, number
+    return frame
+
+
+def _drain(graph: av.filter.Graph) -> None:
+    with suppress(BlockingIOError, EOFError):
+        while True:
+            graph.vpull()
