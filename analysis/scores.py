@@ -1,6 +1,7 @@
 """How close a prediction comes to the measured TVSQ."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -28,6 +29,7 @@ class Scores:
 @dataclass(frozen=True)
 class Evaluation:
     videos: dict[str, Scores]
+    """In the order given. A name that is in two groups becomes `group/video`."""
     mean: Scores
     """Each figure's mean over the videos that have it; `seconds` is their sum."""
 
@@ -36,8 +38,10 @@ def evaluate(series: Sequence[Series], predictions: Sequence[Floats], skip: int 
     """Score each video's prediction from second `skip` + 1 on."""
     if [len(one.tvsq) for one in series] != [len(predicted) for predicted in predictions]:
         raise DataError("Give one prediction for each video, in the same order and of the same length.")
-    videos = {one.video: _score(one, predicted, skip) for one, predicted in zip(series, predictions, strict=True)}
-    return Evaluation(videos, mean_scores(list(videos.values())))
+    uses = Counter(one.video for one in series)
+    names = [one.video if uses[one.video] == 1 else f"{one.group}/{one.video}" for one in series]
+    scores = [_score(one, predicted, skip) for one, predicted in zip(series, predictions, strict=True)]
+    return Evaluation(dict(zip(names, scores, strict=True)), mean_scores(scores))
 
 
 def mean_scores(scores: Sequence[Scores]) -> Scores:

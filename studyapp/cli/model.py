@@ -1,5 +1,100 @@
 """`fit` and `predict`."""
 
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from studyapp.cli.terminal import JsonFlag, print_json, print_table, progress_bar, tell, warn
+from studyapp.errors import InputError
+
+if TYPE_CHECKING:
+    from analysis.options import Order
+
 commands = typer.Typer()
+
+
+class OptimiserName(StrEnum):
+    BFGS = "bfgs"
+    PAPER = "paper"
+
+
+@commands.command()
+def fit(
+    source: Annotated[
+        Path, typer.Argument(metavar="DIR|TVSQ", help="A study, a TVSQ table or one of LIVE's .mat files.")
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="MODEL.json", help="Save the model; .mat for MATLAB.")
+    ] = None,
+    inputs: Annotated[
+        list[str] | None,
+        typer.Option("--input", metavar="NAME,...", help="The metrics to predict from.  [default: stsq]"),
+    ] = None,
+    order: Annotated[str, typer.Option(metavar="N|auto", help="The seconds that the filter looks back on.")] = "12",
+    cv: Annotated[bool, typer.Option("--cv", help="Also score each group by a model fitted without it.")] = False,
+    skip: Annotated[
+        int | None, typer.Option(metavar="N", help="Opening seconds that are not fitted or scored.  [default: 12]")
+    ] = None,
+    optimiser: Annotated[
+        OptimiserName, typer.Option(help="`paper` is the paper's gradient descent.")
+    ] = OptimiserName.BFGS,
+    linear_output: Annotated[
+        bool, typer.Option("--linear-output", help="End in a straight line, not a sigmoid.")
+    ] = False,
+    credit: Annotated[str, typer.Option(metavar="TEXT", help="Whose data it is; kept in the model file.")] = "",
+    as_json: JsonFlag = False,
+) -> None:
+    """Fit a Hammerstein-Wiener model of time-varying quality."""
+    from studyapp import fit_summary
+    from studyapp.modelfile import save_model
+    from studyapp.modelling import FitRequest, fit_source
+    from studyapp.tables.output import refuse_overwrite
+
+    names = tuple(name.strip() for given in inputs or () for name in given.split(",") if name.strip())
+    request = FitRequest(names, _order(order), skip, optimiser.value, linear_output, cv, credit)
+    refuse_overwrite(output, [source])
+    with progress_bar() as progress:
+        result = fit_source(source, request, progress, warn)
+    if output:
+        save_model(result.model, output)
+    if as_json:
+        print_json(fit_summary.as_dict(result))
+    else:
+        print(fit_summary.describe(result), end="\n\n")
+        print_table(fit_summary.HEADER, fit_summary.rows(result))
+    tell(f"Wrote {output}." if output else "The model was not saved. To keep it, add: -o model.json")
+
+
+@commands.command()
+def predict(
+    table: Annotated[
+        Path, typer.Argument(metavar="TABLE", help="A TVSQ table, the output of `score`, or LIVE's .mat file.")
+    ],
+    model: Annotated[
+        Path | None, typer.Option(metavar="MODEL.json", help="From `fit`. Without it, the default model on stsq.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="CSV", help="Write here, not to standard output.")
+    ] = None,
+) -> None:
+    """Predict time-varying quality from the inputs alone."""
+    from studyapp.modelfile import default_model, load_model
+    from studyapp.predicting import predict_table, write_predictions
+    from studyapp.tables.output import refuse_overwrite
+
+    refuse_overwrite(output, filter(None, (table, model)))
+    chosen = load_model(model) if model else default_model()
+    write_predictions(output, predict_table(table, chosen, warn))
+    if not model:
+        tell(f"Predicted by the default model. {chosen.fitted_on.credit}")
+
+
+def _order(text: str) -> "Order":
+    if text.strip().lower() == "auto":
+        return "auto"
+    try:
+        return int(text)
+    except ValueError:
+        raise InputError(f"--order cannot be {text!r}. Give a whole number, such as 12, or auto.") from None

@@ -1,0 +1,63 @@
+"""What `fit` prints."""
+
+import math
+
+from analysis.naming import plural
+from analysis.scores import Evaluation, Scores
+from studyapp.modelling import FitResult
+
+HEADER = ("", "outage %", "PLCC", "SROCC", "RMSE")
+
+
+def describe(result: FitResult) -> str:
+    model, origin = result.model, result.model.fitted_on
+    ratings = " (simulated ratings)" if origin.simulated else ""
+    aim = "the outage rate" if origin.criterion == "outage" else origin.criterion
+    return (
+        f"Fitted to {origin.data}{ratings} by {aim}: {plural(origin.videos, 'video')} in "
+        f"{plural(origin.groups, 'group')}, from second {origin.skip + 1} on.\n"
+        f"Input {', '.join(model.inputs)}; order {model.order}{' (auto)' * origin.auto_order}; "
+        f"{'linear' if model.linear_output else 'sigmoid'} output; τ = {model.tau:.1f} s."
+    )
+
+
+def rows(result: FitResult) -> list[list[str]]:
+    """The means over videos. Each video's own figures are in `as_dict`."""
+    found = [["fitted", *_cells(result.fitted.mean)]]
+    if result.held_out:
+        found.append([f"each {result.held_out_by} held out", *_cells(result.held_out.mean)])
+    return found
+
+
+def as_dict(result: FitResult) -> dict[str, object]:
+    model = result.model
+    return {
+        "inputs": model.inputs,
+        "order": model.order,
+        "output": "linear" if model.linear_output else "sigmoid",
+        "root_radius": model.root_radius,
+        "tau_s": model.tau,
+        "fitted_on": model.fitted_on.model_dump(),
+        "fitted": _evaluation(result.fitted),
+        "held_out": {"by": result.held_out_by, **_evaluation(result.held_out)} if result.held_out else None,
+    }
+
+
+def _cells(scores: Scores) -> list[str]:
+    figures = ((scores.outage, ".2f"), (scores.plcc, ".3f"), (scores.srocc, ".3f"), (scores.rmse, "#.3g"))
+    return ["n/a" if math.isnan(value) else format(value, style) for value, style in figures]
+
+
+def _evaluation(evaluation: Evaluation) -> dict[str, object]:
+    videos = [{"video": video, **_scores(scores)} for video, scores in evaluation.videos.items()]
+    return {**_scores(evaluation.mean), "videos": videos}
+
+
+def _scores(scores: Scores) -> dict[str, float]:
+    return {
+        "outage_percent": scores.outage,
+        "plcc": scores.plcc,
+        "srocc": scores.srocc,
+        "rmse": scores.rmse,
+        "seconds": scores.seconds,
+    }

@@ -1,0 +1,164 @@
+"""The model file: versioned JSON that says what the model was fitted on, and its export for MATLAB."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, ValidationError
+
+from analysis.errors import DataError
+from analysis.inputs import Scale, ScaleKind
+from analysis.model import InputStage, Model
+from analysis.options import Optimiser
+from analysis.training import Criterion
+from studyapp.errors import InputError
+from studyapp.files import replacing
+from studyapp.resources import asset
+
+FORMAT = "studyapp-model"
+VERSION = 1
+MAX_BYTES = 1_000_000
+MAX_CREDIT = 10_000
+
+_REMEDY = "Restore it from a copy, or make it again with `studyapp fit`."
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(strict=True, frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class FittedOn(_Strict):
+    """Where a model came from. None of it changes a prediction."""
+
+    data: str
+    sha256: str
+    simulated: bool
+    """Whether any of the ratings were simulated."""
+    videos: NonNegativeInt
+    groups: NonNegativeInt
+    seconds: NonNegativeInt
+    input_ranges: dict[str, tuple[float, float]]
+    skip: NonNegativeInt
+    criterion: Criterion
+    optimiser: Optimiser
+    auto_order: bool
+    studyapp: str
+    credit: str
+
+
+@dataclass(frozen=True)
+class FittedModel(Model):
+    """A model that knows what it was fitted on, as every saved one does."""
+
+    fitted_on: FittedOn
+
+
+class _Input(_Strict):
+    name: Annotated[str, Field(min_length=1)]
+    scale: ScaleKind
+    offset: float
+    beta: tuple[float, float, float, float]
+
+
+class _File(_Strict):
+    format: str
+    version: Annotated[int, Field(ge=1)]
+    inputs: list[_Input]
+    order: int
+    b: tuple[float, ...]
+    f: tuple[float, ...]
+    output: Literal["sigmoid", "linear"]
+    gamma: tuple[float, ...]
+    fitted_on: FittedOn
+
+
+def save_model(model: FittedModel, path: Path) -> None:
+    """Write JSON, or a MATLAB file if `path` ends in `.mat`."""
+    file = _File(
+        format=FORMAT,
+        version=VERSION,
+        inputs=[_Input(name=s.name, scale=s.scale.kind, offset=s.scale.offset, beta=s.beta) for s in model.stages],
+        order=model.order,
+        b=model.b,
+        f=model.f,
+        output="linear" if model.linear_output else "sigmoid",
+        gamma=model.gamma,
+        fitted_on=model.fitted_on,
+    )
+    with replacing(path) as partial:
+        if path.suffix.lower() == ".mat":
+            _write_mat(file, partial)
+        else:
+            partial.write_text(json.dumps(file.model_dump(), indent=2) + "\n", encoding="utf-8", newline="\n")
+
+
+def load_model(path: Path) -> FittedModel:
+    """Read a model, refusing one that is unstable, damaged, too large or from a newer version."""
+    try:
+        file = _File.model_validate_json(_read(path))
+    except ValidationError as error:
+        fault = error.errors()[0]
+        where = ".".join(map(str, fault["loc"]))[:100]
+        raise InputError(f"{path} is damaged, at {where!r}: {fault['msg']}. {_REMEDY}") from None
+    stages = tuple(InputStage(one.name, Scale(one.scale, one.offset), one.beta) for one in file.inputs)
+    try:
+        model = FittedModel(stages, file.b, file.f, file.gamma, file.fitted_on)
+    except DataError as error:
+        raise InputError(f"{path} cannot be used. {error} {_REMEDY}") from None
+    if (file.order, file.output == "linear") != (model.order, model.linear_output):
+        raise InputError(f"{path} is damaged: its order or output does not match its parameters. {_REMEDY}")
+    return model
+
+
+def default_model() -> FittedModel:
+    """The model on `stsq` that was fitted on the LIVE QoE Database for HTTP-based Video Streaming."""
+    return load_model(asset("default-model.json"))
+
+
+def _read(path: Path) -> str:
+    """The text of a file that claims to be a model of a version that can be read."""
+    if path.suffix.lower() == ".mat":
+        raise InputError(f"{path}: a model's .mat export is for MATLAB, and is not read back. Name its .json file.")
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such model file. Check the path, or make one with `studyapp fit`.")
+    with path.open("rb") as stream:
+        content = stream.read(MAX_BYTES + 1)
+    if len(content) > MAX_BYTES:
+        raise InputError(f"{path} is over {MAX_BYTES // 10**6} MB, so it is no model. Name a file that `fit` wrote.")
+    try:
+        text = content.decode(json.detect_encoding(content))
+        claimed = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged, or is not JSON ({str(error)[:100]}). {_REMEDY}") from None
+    if not isinstance(claimed, dict) or claimed.get("format") != FORMAT:
+        raise InputError(f"{path} is not a studyapp model. Name a file that `studyapp fit` wrote.")
+    if isinstance(version := claimed.get("version"), int) and version > VERSION:
+        raise InputError(f"{path} is from a newer studyapp: this one reads version {VERSION}. Upgrade studyapp.")
+    return text
+
+
+def _write_mat(file: _File, path: Path) -> None:
+    from scipy.io import savemat
+
+    names = [one.name for one in file.inputs]
+    ranges = [file.fitted_on.input_ranges.get(name, (np.nan, np.nan)) for name in names]
+    # MATLAB's arithmetic on an integer type rounds, so counts are stored as doubles.
+    origin = {key: float(x) if type(x) is int else x for key, x in file.fitted_on.model_dump().items()}
+    variables = {
+        "format": file.format,
+        "version": float(file.version),
+        "inputs": np.array(names, dtype=object),
+        "scale": np.array([one.scale for one in file.inputs], dtype=object),
+        "offset": np.array([one.offset for one in file.inputs]),
+        "beta": np.array([one.beta for one in file.inputs]),
+        "order": float(file.order),
+        "b": np.array(file.b),
+        "f": np.array(file.f),
+        "output": file.output,
+        "gamma": np.array(file.gamma),
+        "fitted_on": origin | {"input_ranges": np.array(ranges)},
+    }
+    with path.open("wb") as stream:
+        savemat(stream, variables)
