@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -50,6 +50,8 @@ class Model:
     """f₁ … f_r: the weights of v in the r seconds before."""
     gamma: tuple[float, ...]
     """γ₁ … γ₄ of the output sigmoid, or the slope and intercept of a linear output."""
+    start: tuple[float, float] = field(default=(1.0, 0.0), kw_only=True)
+    """Before the video, u had always been start[0] · u[1] + start[1]: by default, what it is in the first second."""
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.f) <= MAX_ORDER or len(self.b) != len(self.f) + 1:
@@ -58,7 +60,8 @@ class Model:
             raise DataError(f"A model needs 1 to {MAX_INPUTS} inputs, each with a name of its own.")
         if len(self.gamma) not in (2, 4):
             raise DataError("The output needs four parameters for a sigmoid, or two for a line.")
-        numbers = [*self.b, *self.f, *self.gamma, *(x for s in self.stages for x in (*s.beta, s.scale.offset))]
+        numbers = [*self.b, *self.f, *self.gamma, *self.start]
+        numbers += [x for stage in self.stages for x in (*stage.beta, stage.scale.offset)]
         if not all(abs(number) <= _LARGEST_PARAMETER for number in numbers):
             raise DataError(f"Every parameter must be a number within ±{_LARGEST_PARAMETER:g}.")
         if any(stage.scale.kind != "linear" and stage.scale.offset <= 0 for stage in self.stages):
@@ -106,16 +109,20 @@ class Model:
         u: Floats = np.sum(shares, axis=0)
         return u
 
+    def drive_before(self, first: float) -> float:
+        """The u on which the filter has settled when the video begins, given the u of its first second."""
+        return self.start[0] * first + self.start[1]
+
     def output(self, v: Floats) -> Floats:
         """The predicted TVSQ for the filter's output v."""
         return self.gamma[0] * v + self.gamma[1] if self.linear_output else sigmoid(self.gamma, v)
 
     def predict(self, inputs: Mapping[str, Floats]) -> Floats:
-        """TVSQ, shape (T,), from the inputs alone. The filter starts as if the first second had always been shown."""
+        """TVSQ, shape (T,), from the inputs alone."""
         u = self.drive(inputs)
         v = np.full(len(u), np.nan)
         known = np.isfinite(u)
         if known.any():
-            first = u[known][0]
-            v[known] = self.gain * first + respond(np.array(self.b), np.array(self.f), u[known] - first)
+            before = self.drive_before(u[known][0])
+            v[known] = self.gain * before + respond(np.array(self.b), np.array(self.f), u[known] - before)
         return self.output(v)

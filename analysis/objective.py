@@ -36,6 +36,8 @@ class Parts(NamedTuple):
     weight: Floats
     output: Floats
     """level, height and bias. A linear output, level + height · v, ignores the bias."""
+    start: Floats
+    """Before the video, u had always been start[0] · (u in its first second) + start[1]."""
 
 
 def squared_error(error: Floats) -> tuple[float, Floats]:
@@ -82,26 +84,26 @@ class Objective:
     @property
     def size(self) -> int:
         """The length of θ."""
-        return 2 * self.order + 1 + 3 * len(self._x) + 3
+        return 2 * self.order + 1 + 3 * len(self._x) + 5
 
     def parts(self, theta: Floats) -> Parts:
         r = self.order
-        slope, shift, weight = theta[2 * r + 1 : -3].reshape(3, -1)
-        return Parts(theta[: r + 1], theta[r + 1 : 2 * r + 1], slope, shift, weight, theta[-3:])
+        slope, shift, weight = theta[2 * r + 1 : -5].reshape(3, -1)
+        return Parts(theta[: r + 1], theta[r + 1 : 2 * r + 1], slope, shift, weight, theta[-5:-2], theta[-2:])
 
     def __call__(self, theta: Floats, loss: Loss) -> tuple[float, Floats]:
         """The loss at θ, whose filter must be stable, and its gradient."""
-        b, f, slope, shift, weight, (level, height, bias) = self.parts(theta)
+        b, f, slope, shift, weight, (level, height, bias), (carry, rest) = self.parts(theta)
         r, leak = self.order, 1.0 - f.sum()
         gain = b.sum() / leak
 
         squashed = np.tanh(slope[:, None] * self._x + shift[:, None])
         u = weight @ squashed
-        first = np.repeat(u[self._starts], self._lengths)
-        change = u - first
+        before = np.repeat(carry * u[self._starts] + rest, self._lengths)
+        change = (u - before) * self._live
         bands = np.multiply(self._links, np.append(1.0, -f), out=self._bands)
         response = solve(bands, np.convolve(change, b)[:-r] * self._live)
-        v = (gain * first + response)[self._fitted]
+        v = (gain * before + response)[self._fitted]
         bent = v if self.linear_output else np.tanh(BEND * v + bias) / BEND
         value, by_error = loss(level + height * bent - self._y)
 
@@ -111,11 +113,13 @@ class Objective:
         by_v[self._fitted] = by_error * height * (1.0 if self.linear_output else 1.0 - (BEND * bent) ** 2)
         by.output[:] = by_error.sum(), by_error @ bent, 0.0 if self.linear_output else by_v.sum() / BEND
         by_drive = np.concatenate([solve(bands, by_v, backwards=True) * self._live, np.zeros(r)])
-        by_gain = by_v @ first
+        by_gain = by_v @ before
         by.b[:] = np.correlate(by_drive, change) + by_gain / leak
         by.f[:] = np.correlate(by_drive[1:], response) + by_gain * gain / leak
-        by_u = np.correlate(by_drive, b)
-        by_u[self._starts] += np.add.reduceat(gain * by_v - by_u, self._starts)
+        by_u = np.correlate(by_drive, b) * self._live
+        by_before = np.add.reduceat(gain * by_v - by_u, self._starts)
+        by.start[:] = by_before @ u[self._starts], by_before.sum()
+        by_u[self._starts] += carry * by_before
         by_argument = (1.0 - squashed**2) * by_u
         by.weight[:] = squashed @ by_u
         by.slope[:] = weight * np.einsum("kt,kt->k", by_argument, self._x)
@@ -124,7 +128,7 @@ class Objective:
 
     def model(self, theta: Floats) -> Model:
         """θ in the paper's symbols and the data's own units, signed so that a higher u or v is a higher TVSQ."""
-        b, f, slope, shift, weight, output = self.parts(theta)
+        b, f, slope, shift, weight, output, start = self.parts(theta)
         level, height, bias = output.tolist()
         if height < 0:
             b, height, bias = -b, -height, -bias
@@ -140,9 +144,6 @@ class Objective:
             stages.append(InputStage(source.name, scale, (p1, p2 - p1 * source.units.centre, -p4 / 2, p4)))
         level, height = self.data.units.centre + level * self.data.units.spread, height * self.data.units.spread
         curve = (2 * BEND, 2 * bias, level - height / BEND, 2 * height / BEND)
-        return Model(
-            tuple(stages),
-            tuple((b / gain).tolist()),
-            tuple(f.tolist()),
-            (height, level) if self.linear_output else curve,
-        )
+        gamma = (height, level) if self.linear_output else curve
+        before = (float(start[0]), gain * float(start[1]))
+        return Model(tuple(stages), tuple((b / gain).tolist()), tuple(f.tolist()), gamma, start=before)

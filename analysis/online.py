@@ -34,7 +34,8 @@ class OnlinePredictor:
         if math.isnan(u):
             return math.nan
         if not self._u:
-            self._u, self._v = (u,) * model.order, (model.gain * u,) * model.order
+            before = model.drive_before(u)
+            self._u, self._v = (before,) * model.order, (model.gain * before,) * model.order
         recent = (u, *self._u)
         v = sum(map(mul, model.b, recent)) + sum(map(mul, model.f, self._v))
         self._u, self._v = recent[:-1], (v, *self._v[:-1])

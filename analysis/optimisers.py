@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -16,9 +17,17 @@ Tick = Callable[[float], None]
 
 NU_SCHEDULE = tuple(nu for step in range(30) if (nu := 0.8 * 1.2**step) < 20)
 
-USUAL_TAU, LONG_TAU = 20.0, 300.0
-"""Bounds on τ, in seconds. Left free, a root drifts to the unit circle to fit the offsets between videos."""
-_WORTH_LONG_MEMORY = 0.85  # the share of the squared error that a longer memory must get below
+
+@dataclass(frozen=True)
+class Freedom:
+    tau: float
+    """The bound on τ, in seconds."""
+    fits_start: bool
+
+
+PLAIN, FLEXIBLE = Freedom(20.0, fits_start=False), Freedom(300.0, fits_start=True)
+"""Left free, a root drifts to the unit circle to fit the offsets between videos. So freedom has to be earned."""
+_WORTH_FLEXIBLE = 0.85  # the share of the plain fit's squared error that the flexible one must get below
 _OUTAGE_WEIGHT = 2.0  # against ln(RMSE): a point of outage is worth 2% of RMSE
 _FIRST_ITERATIONS, _ITERATIONS_PER_NU = 200, 15
 _FIRST_POLE = 0.6
@@ -30,11 +39,11 @@ _PAPER_MOST_STEPS = 5000
 
 def bfgs(objective: Objective, tick: Tick) -> Floats:
     """Least squares, then the smoothed outage rate for each ν."""
-    usual, long = StableSearch(objective, USUAL_TAU), StableSearch(objective, LONG_TAU)
-    usual.minimise(log_error, _FIRST_ITERATIONS, partial(tick, 0.0))
-    long.minimise(log_error, _FIRST_ITERATIONS, partial(tick, 0.25))
-    usual_error, long_error = (objective(search.theta(), squared_error)[0] for search in (usual, long))
-    search = long if long_error < _WORTH_LONG_MEMORY * usual_error else usual
+    plain, flexible = StableSearch(objective, PLAIN), StableSearch(objective, FLEXIBLE)
+    plain.minimise(log_error, _FIRST_ITERATIONS, partial(tick, 0.0))
+    flexible.minimise(log_error, _FIRST_ITERATIONS, partial(tick, 0.25))
+    plain_error, flexible_error = (objective(search.theta(), squared_error)[0] for search in (plain, flexible))
+    search = flexible if flexible_error < _WORTH_FLEXIBLE * plain_error else plain
     if objective.data.ci is not None:
         for step, nu in enumerate(NU_SCHEDULE):
             loss = _anchored(smoothed_outage(objective.data.ci, nu))
@@ -46,11 +55,12 @@ def paper(objective: Objective, tick: Tick) -> Floats:
     """The paper's Algorithms 1 and 2: steepest descent for each ν, with a step ω that only ever shrinks."""
     ci = objective.data.ci
     losses = [squared_error] if ci is None else [smoothed_outage(ci, nu) for nu in NU_SCHEDULE]
-    theta, omega = StableSearch(objective, USUAL_TAU).theta(), 1.0
+    theta, omega = StableSearch(objective, PLAIN).theta(), 1.0
     for stage, loss in enumerate(losses):
         value, gradient = objective(theta, loss)
         for _ in range(_PAPER_MOST_STEPS):
             tick(stage / len(losses))
+            objective.parts(gradient).start[:] = 0.0  # the paper's model has no such parameters
             while True:
                 trial = theta - omega * gradient
                 if root_radius(objective.parts(trial).f) < _PAPER_RADIUS:
@@ -68,24 +78,24 @@ class StableSearch:
     """BFGS in coordinates φ in which every filter is stable, with its τ below a bound.
 
     φ is laid out as θ is. In place of f it holds artanh of the reflection coefficients, and in place of b the taps
-    that sum to the filter's gain. A ridge pulls φ towards its start, a first-order filter between nearly straight
+    that sum to the filter's gain. A ridge pulls φ towards its origin, a first-order filter between nearly straight
     curves: harder on the later taps, and less as the data grows.
     """
 
-    def __init__(self, objective: Objective, tau: float) -> None:
-        self._objective, self._radius = objective, math.exp(-3.0 / tau)
-        self._start, self._stiffness = np.zeros(objective.size), np.full(objective.size, 10.0)
-        start, stiffness = objective.parts(self._start), objective.parts(self._stiffness)
-        start.b[:2] = 0.5
-        start.f[0] = math.atanh(_FIRST_POLE / self._radius)
-        start.slope[:] = 0.4
-        start.weight[:] = 2.5 / len(start.weight)
-        start.output[1] = 1.0
+    def __init__(self, objective: Objective, freedom: Freedom) -> None:
+        self._objective, self._freedom, self._radius = objective, freedom, math.exp(-3.0 / freedom.tau)
+        self._origin, self._stiffness = np.zeros(objective.size), np.full(objective.size, 10.0)
+        origin, stiffness = objective.parts(self._origin), objective.parts(self._stiffness)
+        origin.b[:2] = 0.5
+        origin.f[0] = math.atanh(_FIRST_POLE / self._radius)
+        origin.slope[:] = 0.4
+        origin.weight[:] = 2.5 / len(origin.weight)
+        origin.output[1] = origin.start[0] = 1.0
         lags = np.arange(objective.order + 1.0)
         stiffness.b[:] = 2.0 + 1.25 * lags**2
         stiffness.f[:] = 1.5 + 50.0 * lags[:-1]
         self._stiffness /= objective.seconds
-        self.phi = self._start.copy()
+        self.phi = self._origin.copy()
         self._inverse_hessian = np.eye(objective.size)
 
     def theta(self) -> Floats:
@@ -99,8 +109,9 @@ class StableSearch:
         by = parts(gradient)
         by.f[:] = (by.f - by.b @ parts(phi).b) @ jacobian
         by.b[:] *= 1.0 - parts(theta).f.sum()
-        pull = self._stiffness * (phi - self._start)
-        value += 0.5 * float(pull @ (phi - self._start))
+        by.start[:] *= self._freedom.fits_start
+        pull = self._stiffness * (phi - self._origin)
+        value += 0.5 * float(pull @ (phi - self._origin))
         return (value, gradient + pull) if math.isfinite(value) else (math.inf, pull)
 
     def minimise(self, loss: Loss, iterations: int, tick: Callable[[], None]) -> None:

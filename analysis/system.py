@@ -40,7 +40,7 @@ class InitialState:
     """One video's prediction from three starts. Only `steady` is ever reported or scored."""
 
     steady: Floats
-    """As if the first second had always been shown."""
+    """From the model's own start, which uses the inputs alone."""
     zero: Floats
     """With v = 0 in the first r seconds."""
     measured: Floats
@@ -119,7 +119,8 @@ def _stage_range(stage: InputStage) -> list[float]:
 
 def _filter_range(model: Model) -> Floats:
     """The least and greatest v: the worst input is low where h is positive and high where it is negative."""
-    u: Floats = np.sum([_stage_range(stage) for stage in model.stages], axis=0)
+    during = np.sum([_stage_range(stage) for stage in model.stages], axis=0).tolist()
+    u = np.sort([*during, *map(model.drive_before, during)])[[0, -1]]
     h = impulse_response(model)
     v: Floats = h[h > 0].sum() * u + h[h < 0].sum() * u[::-1]
     return v

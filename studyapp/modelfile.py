@@ -69,6 +69,7 @@ class _File(_Strict):
     order: int
     b: tuple[float, ...]
     f: tuple[float, ...]
+    start: tuple[float, float]
     output: Literal["sigmoid", "linear"]
     gamma: tuple[float, ...]
     fitted_on: FittedOn
@@ -83,6 +84,7 @@ def save_model(model: FittedModel, path: Path) -> None:
         order=model.order,
         b=model.b,
         f=model.f,
+        start=model.start,
         output="linear" if model.linear_output else "sigmoid",
         gamma=model.gamma,
         fitted_on=model.fitted_on,
@@ -104,7 +106,7 @@ def load_model(path: Path) -> FittedModel:
         raise InputError(f"{path} is damaged, at {where!r}: {fault['msg']}. {_REMEDY}") from None
     stages = tuple(InputStage(one.name, Scale(one.scale, one.offset), one.beta) for one in file.inputs)
     try:
-        model = FittedModel(stages, file.b, file.f, file.gamma, file.fitted_on)
+        model = FittedModel(stages, file.b, file.f, file.gamma, file.fitted_on, start=file.start)
     except DataError as error:
         raise InputError(f"{path} cannot be used. {error} {_REMEDY}") from None
     if (file.order, file.output == "linear") != (model.order, model.linear_output):
@@ -156,6 +158,7 @@ def _write_mat(file: _File, path: Path) -> None:
         "order": float(file.order),
         "b": np.array(file.b),
         "f": np.array(file.f),
+        "start": np.array(file.start),
         "output": file.output,
         "gamma": np.array(file.gamma),
         "fitted_on": origin | {"input_ranges": np.array(ranges)},

@@ -174,7 +174,7 @@ def with_provenance(
         studyapp=__version__,
         credit=credit,
     )
-    return FittedModel(model.stages, model.b, model.f, model.gamma, fitted_on)
+    return FittedModel(model.stages, model.b, model.f, model.gamma, fitted_on, start=model.start)
 
 
 def _range(series: Sequence[Series], name: str) -> tuple[float, float]:
