@@ -10,6 +10,8 @@ from analysis.metrics.compiled import kernel
 
 Singles = NDArray[np.float32]
 Level = NDArray[np.int16] | Singles
+Taps = tuple[tuple[tuple[np.float32, ...], ...], ...]
+"""For the even and the odd columns: four taps of each row. Loops over a tuple unroll, and it stays in registers."""
 
 # Eero Simoncelli's sp5 filters, as distributed with pyrtools. Each is given from its centre, rightwards and downwards.
 # The rest is the mirror image, except that the band filter's upper half has the opposite sign.
@@ -49,23 +51,27 @@ def _in_series(first: Floats, second: Floats) -> Floats:
     return whole[side // 2 :, side // 2 :]
 
 
-_STAGES = tuple(taps.astype(np.float32) for taps in (_in_series(LO0, LO), LO, LO))
+def _by_parity(quarter: Floats) -> Taps:
+    taps = np.pad(quarter, ((0, 0), (0, 8 - len(quarter)))).astype(np.float32)
+    taps[0] /= 2  # folding adds the centre row to itself
+    return tuple(tuple(tuple(row) for row in taps[:, parity::2]) for parity in range(2))
+
+
+_STAGES = tuple(_by_parity(quarter) for quarter in (_in_series(LO0, LO), LO, LO))
 
 
 def band(picture: NDArray[np.int16]) -> Floats:
     """The first band of the fourth level, an eighth of the size of `picture` each way, rounded up."""
     level: Level = picture
     for taps in _STAGES:
-        (rows, columns), radius = level.shape, len(taps) - 1
+        (rows, columns), radius = level.shape, len(taps[0]) - 1
         half = np.empty(((rows + 1) // 2, (columns + 1) // 2), np.float32)
-        even, odd, mixed = np.zeros((3, radius + 1, half.shape[1] + radius), np.float32)
-        unrolled = (0,) * len(taps)
-        _halve(level, taps, unrolled, _mirrored(rows, radius), _mirrored(columns, radius), even, odd, mixed, half)
+        even, odd, mixed = np.zeros((3, 8, half.shape[1] + radius), np.float32)
+        _halve(level, taps, _mirrored(rows, radius), _mirrored(columns, radius), even, odd, mixed, half)
         level = half
-    result = np.zeros(half.shape)
-    _band_pass(
-        half, BAND, _mirrored(half.shape[0], 3), _mirrored(half.shape[1], 3), np.empty(half.shape[1] + 6), result
-    )
+    rows, columns = half.shape
+    result = np.zeros((rows, columns))
+    _band_pass(half, BAND, _mirrored(rows, 3), _mirrored(columns, 3), np.empty(columns + 6), result)
     return result
 
 
@@ -78,8 +84,7 @@ def _mirrored(length: int, radius: int) -> NDArray[np.uint32]:
 @kernel
 def _halve(
     picture: Level,
-    taps: Singles,
-    unrolled: tuple[int, ...],
+    taps: Taps,
     rows: NDArray[np.uint32],
     columns: NDArray[np.uint32],
     even: Singles,
@@ -92,28 +97,29 @@ def _halve(
     For one row of `half`, `even[k]` and `odd[k]` hold the sum of the rows k above and k below, column by column, and
     `mixed[j]` those weighted by column j of the taps. What remains is to add up `mixed`, j to the left and right.
     """
-    radius = len(unrolled) - 1  # the length of a tuple is known when compiling, so loops over the taps unroll
+    radius = len(taps[0]) - 1
     margin, width = radius // 2, picture.shape[1]
+    narrow = picture.dtype.type  # or numba adds whole numbers in 64 bits, a quarter as many at a time
     for y in range(half.shape[0]):
         for k in range(radius + 1):
             above, below = rows[2 * y + radius - k], rows[2 * y + radius + k]
             for x in range(width // 2):
-                even[k, margin + x] = np.float32(picture[above, 2 * x]) + np.float32(picture[below, 2 * x])
-                odd[k, margin + x] = np.float32(picture[above, 2 * x + 1]) + np.float32(picture[below, 2 * x + 1])
+                even[k, margin + x] = narrow(picture[above, 2 * x] + picture[below, 2 * x])
+                odd[k, margin + x] = narrow(picture[above, 2 * x + 1] + picture[below, 2 * x + 1])
             for edge in range(2 * radius + 1):
                 place = edge if edge < radius else width + edge - 1
-                total = np.float32(picture[above, columns[place]]) + np.float32(picture[below, columns[place]])
-                if place % 2:
-                    odd[k, place // 2] = total
-                else:
-                    even[k, place // 2] = total
-        for j in range(radius + 1):
-            folded = odd if j % 2 else even
+                folded = odd if place % 2 else even
+                folded[k, place // 2] = picture[above, columns[place]] + picture[below, columns[place]]
+        for parity in range(2):
+            folded, weights = odd if parity else even, taps[parity]
             for x in range(mixed.shape[1]):
-                total = np.float32(0.5) * taps[0, j] * folded[0, x]  # the centre row was added to itself
-                for k in range(1, radius + 1):
-                    total += taps[k, j] * folded[k, x]
-                mixed[j, x] = total
+                a = b = c = d = np.float32(0)
+                for k in range(radius + 1):
+                    value, (wa, wb, wc, wd) = folded[k, x], weights[k]
+                    a, b, c, d = a + wa * value, b + wb * value, c + wc * value, d + wd * value
+                mixed[parity, x], mixed[parity + 2, x], mixed[parity + 4, x] = a, b, c
+                if radius > 4:
+                    mixed[parity + 6, x] = d
         for x in range(half.shape[1]):
             total = mixed[0, x + margin]
             for j in range(1, radius + 1):
