@@ -1,6 +1,7 @@
 """Starting Qt. It aborts the process when it finds no display or misses a library, so both are looked for first."""
 
 import ctypes
+import importlib
 import os
 import sys
 from pathlib import Path
@@ -33,13 +34,19 @@ def has_display() -> bool:
     return _x_answers() or (_asked_platform() != "xcb" and _wayland_listens())
 
 
-def start_qt() -> "QApplication":
-    """The process's one application, started if need be."""
+def load_qt() -> None:
+    """Call this before importing a module that uses Qt, so that a missing library is explained."""
     try:
-        from PySide6.QtCore import QLibraryInfo, qInstallMessageHandler
-        from PySide6.QtWidgets import QApplication
+        importlib.import_module("PySide6.QtWidgets")
     except ImportError as error:
         raise Failure(f"Qt cannot be loaded ({error}). {_INSTALL}") from error
+
+
+def start_qt() -> "QApplication":
+    """The process's one application, started if need be."""
+    load_qt()
+    from PySide6.QtCore import QLibraryInfo, qInstallMessageHandler
+    from PySide6.QtWidgets import QApplication
 
     if isinstance(running := QApplication.instance(), QApplication):
         return running

@@ -1,0 +1,77 @@
+"""Keeping other work out of the drawing thread's way, as far as the system allows this user."""
+
+import ctypes
+import gc
+import os
+import platform
+import struct
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+import psutil
+
+_NICE = -15
+_SHORT_SLICE_NS = 100_000
+_SCHED_SETATTR = {"x86_64": 314, "aarch64": 274}
+
+
+@contextmanager
+def undisturbed() -> Iterator[None]:
+    """For the length of a trial: no garbage collection, a quick hand-over of the GIL, and a high priority."""
+    with ExitStack() as undo:
+        if gc.isenabled():
+            gc.disable()
+            undo.callback(gc.enable)
+        undo.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(0.0002)
+        with suppress(OSError, psutil.Error):
+            _raise_priority(undo)
+        yield
+
+
+if sys.platform == "win32":
+
+    def _raise_priority(undo: ExitStack) -> None:
+        timers = ctypes.WinDLL("winmm")
+        timers.timeBeginPeriod(1)  # or a wait for the GIL is rounded up to 16 ms
+        undo.callback(timers.timeEndPeriod, 1)
+        process = psutil.Process()
+        undo.callback(process.nice, process.nice())
+        process.nice(psutil.HIGH_PRIORITY_CLASS)
+
+elif sys.platform == "linux":
+
+    def _raise_priority(undo: ExitStack) -> None:
+        # The other threads matter too: some render under software GL, and any may be holding the GIL.
+        with suppress(PermissionError):
+            for thread in psutil.Process().threads():
+                _renice(thread.id, _NICE, undo)
+        policy, parameters = os.sched_getscheduler(0), os.sched_getparam(0)
+        if policy != os.SCHED_OTHER:
+            return
+        try:
+            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
+            undo.callback(os.sched_setscheduler, 0, policy, parameters)
+        except PermissionError:
+            _set_slice(_SHORT_SLICE_NS)
+            undo.callback(_set_slice, 0)
+
+    def _renice(thread: int, nice: int, undo: ExitStack | None = None) -> None:
+        with suppress(ProcessLookupError):  # the thread has ended
+            before = os.getpriority(os.PRIO_PROCESS, thread)
+            os.setpriority(os.PRIO_PROCESS, thread, min(nice, before) if undo else nice)
+            if undo:
+                undo.callback(_renice, thread, before)
+
+    def _set_slice(nanoseconds: int) -> None:
+        """Since Linux 6.12 any thread may ask for a short time slice, and then runs as soon as it wakes."""
+        if call := _SCHED_SETATTR.get(platform.machine()):
+            nice = os.getpriority(os.PRIO_PROCESS, 0)
+            attributes = struct.pack("IIQiIQQQ", 48, os.SCHED_OTHER, 0, nice, 0, nanoseconds, 0, 0)
+            ctypes.CDLL(None).syscall(ctypes.c_long(call), ctypes.c_long(0), attributes, ctypes.c_long(0))
+
+else:
+
+    def _raise_priority(undo: ExitStack) -> None:
+        """macOS already gives the main thread of the foremost application its highest class."""

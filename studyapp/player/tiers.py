@@ -1,0 +1,72 @@
+"""Choosing where a session's decoded frames wait: on the graphics card, in RAM, or in a cache file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from studyapp.errors import InputError
+from studyapp.media.info import VideoInfo
+from studyapp.player.room import cache_folders, free_memory
+
+if TYPE_CHECKING:
+    from studyapp.player.gl import Graphics
+
+TIERS = ("gpu", "ram", "file")
+_SPARE_MEMORY = 600_000_000
+_SPARE_DISK = 500_000_000
+"""Left free, so that the cache never takes the room that the ratings need."""
+_UNKNOWN_CARD = 500_000_000
+"""What a card that does not tell its memory is trusted with."""
+_TEXTURE_PADDING = 1.3
+
+
+@dataclass(frozen=True)
+class Room:
+    """What is free, in bytes."""
+
+    memory: int
+    card: int | None
+    """None if it is not known. Under software GL it is the memory."""
+    disks: dict[Path, int]
+
+    @classmethod
+    def here(cls, graphics: "Graphics", study: Path | None) -> "Room":
+        memory = free_memory()
+        card = round(memory * _TEXTURE_PADDING) if graphics.software else graphics.free_bytes
+        return cls(memory, card, cache_folders(study))
+
+
+@dataclass(frozen=True)
+class Tier:
+    name: str
+    bytes: int
+    """Of the largest video."""
+    folder: Path | None = None
+    """Where the cache file goes."""
+
+
+def choose_tier(videos: Sequence[VideoInfo], room: Room, wanted: str = "auto") -> Tier:
+    """The first tier that holds the largest video. All of a session share it, so that they all play alike."""
+    largest = max(videos, key=lambda video: video.frames * video.frame_bytes)
+    need = largest.frames * largest.frame_bytes
+    folder = next((folder for folder, free in room.disks.items() if need + _SPARE_DISK <= free), None)
+    in_memory = 1.03 * need + min(_SPARE_MEMORY, room.memory / 2) <= room.memory
+    card = room.card or (room.memory if wanted == "gpu" else _UNKNOWN_CARD)
+    # Drivers keep a copy of each texture in RAM, or have no other memory.
+    fits = {"gpu": in_memory and _TEXTURE_PADDING * need <= card, "ram": in_memory, "file": folder is not None}
+    for name in TIERS:
+        if fits[name] and wanted in ("auto", name):
+            return Tier(name, need, folder if name == "file" else None)
+    size = f"{largest.path} takes {gigabytes(need)} once decoded"
+    if others := [name for name in TIERS if fits[name]]:
+        raise InputError(f"{size}, too much for the {wanted} tier on this computer. Use the tier {others[0]} or auto.")
+    disks = "".join(f", {gigabytes(free)} in {folder}" for folder, free in room.disks.items())
+    raise InputError(
+        f"{size}, more than the memory or the disk has room for ({gigabytes(room.memory)} of memory{disks}). "
+        "Free some disk space, or use a shorter or smaller video."
+    )
+
+
+def gigabytes(count: int) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.0f} MB"

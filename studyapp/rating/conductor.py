@@ -1,0 +1,112 @@
+"""The course of a session: the instructions, each video in its turn, rests, and the farewell."""
+
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
+
+from sessions.errors import StorageError
+from sessions.recorder import Recorder
+from sessions.schedule import Slot
+from studyapp.media.info import VideoInfo
+from studyapp.player.loading import Loader
+from studyapp.rating.pages import Page
+from studyapp.rating.record import Record, patiently
+from studyapp.rating.sitting import Sitting
+from studyapp.rating.stage import Stopped
+from studyapp.rating.trial import Trial, Unplugged
+from studyapp.resources import asset
+
+_GO_ON = "Press Space to go on"
+_REST = Page("Time for a rest", "Look away from the screen for a few minutes. Take as long as you like.", _GO_ON)
+_OVERALL = Page("Overall", "How good was the picture in that video as a whole?", "Move the marker, then press Space")
+_UNPLUGGED = Page("The lever is unplugged", "Please call the operator. The video will start again.")
+_FAREWELL = Page("Thank you", "That was the last video. Please tell the operator.", "Press Space to finish")
+
+
+class Conductor:
+    """Without a `record` it is a preview."""
+
+    def __init__(self, sitting: Sitting, videos: Mapping[str, VideoInfo], total: int, record: Record | None) -> None:
+        self._sitting, self._videos, self._total, self._record = sitting, videos, total, record
+        self._stage, self._plan, self._operator = sitting.stage, sitting.plan, sitting.operator
+        self._rested_at: float | None = None
+        self.finished = 0
+        """How many videos have been rated to their end."""
+
+    def conduct(self, slots: Sequence[Slot]) -> None:
+        try:
+            with suppress(Stopped):
+                for slot in slots:
+                    while not self._present(slot):
+                        self._stage.wait_until(_UNPLUGGED, self._stage.control.connected)
+                self._wait(_FAREWELL)
+        finally:
+            self._operator.listener({"event": "end", "complete": self.finished == len(slots)})
+
+    def _present(self, slot: Slot) -> bool:
+        """Returns False if the video is to be shown again."""
+        video, heading = self._videos[slot.video.name], f"{slot.position} of {self._total}"
+        with closing(Loader(video, self._sitting.store, lambda share: self._tell_loading(slot, share))) as loader:
+            if self._rested_at is None:
+                self._wait(Page("Instructions", self._instructions(), _GO_ON), loader)
+                self._rested_at = time.monotonic()
+            elif time.monotonic() - self._rested_at >= 60 * self._plan.rest_minutes:
+                self._stage.wait_for_space(_REST, loader, lambda: self._operator.listener({"event": "rest"}))
+                self._rested_at = time.monotonic()
+            self._stage.wait_until(Page(heading, footer="Getting the video ready"), lambda: loader.done, loader)
+        self._stage.wait_until(_UNPLUGGED, self._stage.control.connected)
+        self._wait(Page(heading, footer="Press Space to start the video"))
+        trial = Trial(self._stage, video, self._sitting.store, fit=self._plan.display.fit)
+        recorder = self._record.begin(self._sitting, slot, video, trial) if self._record else None
+        with suppress(Unplugged):
+            self._play(slot, trial, recorder)
+        if not trial.complete:
+            return False
+        if self._plan.overall_score:
+            score = self._stage.ask_score(_OVERALL, self._tell_waiting)
+            if recorder:
+                patiently(self._sitting, lambda: recorder.set_overall_score(score))
+        return True
+
+    def _play(self, slot: Slot, trial: Trial, recorder: Recorder | None) -> None:
+        video = self._videos[slot.video.name]
+        place = {"position": slot.position, "total": self._total}
+        self._operator.listener(
+            {"event": "trial", **place, "video": slot.video.name, "frames": video.frames, "fps": float(video.fps)}
+        )
+        reason = None
+        try:
+            trial.play(recorder, self._operator.listener)
+        except Exception as error:
+            reason = _stop_reason(error)
+            raise
+        finally:
+            if recorder:
+                patiently(self._sitting, lambda: recorder.finish(reason, trial.pacer.mode))
+            self.finished += trial.complete
+            self._operator.listener({"event": "trial_end", "complete": trial.complete, "late": trial.tally.late})
+            if troubles := trial.tally.describe():
+                self._operator.alert(f"Video {slot.position} of {self._total} ({slot.video.name}): {troubles}.")
+
+    def _wait(self, page: Page, loader: Loader | None = None) -> None:
+        self._stage.wait_for_space(page, loader, self._tell_waiting)
+
+    def _tell_waiting(self) -> None:
+        self._operator.listener({"event": "waiting"})
+
+    def _tell_loading(self, slot: Slot, share: float) -> None:
+        self._operator.listener({"event": "loading", "position": slot.position, "total": self._total, "share": share})
+
+    def _instructions(self) -> str:
+        if self._plan.instructions is not None:
+            return self._plan.instructions.strip()
+        usual = asset("instructions.txt").read_text(encoding="utf-8").strip()
+        return usual.format(worst=self._plan.labels[0], best=self._plan.labels[-1], how=self._stage.control.how)
+
+
+def _stop_reason(error: Exception) -> str:
+    if isinstance(error, Stopped):
+        return str(error)
+    if isinstance(error, Unplugged):
+        return "the joystick was unplugged"
+    return "the record could not be written" if isinstance(error, StorageError) else "an error"

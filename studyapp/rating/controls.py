@@ -1,0 +1,104 @@
+"""What moves the slider. Scores run from 0 to 100."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QCursor
+
+from studyapp.player.window import Window
+from studyapp.rating.pages import track_reach
+
+MIDDLE = 50.0
+KEY_STEP = 2.0
+KEY_POINTS_A_SECOND = 40.0
+_KEY_DELAY_S = 0.2
+_DIRECTIONS: dict[int, int] = {Qt.Key.Key_Left: -1, Qt.Key.Key_Down: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: 1}
+
+
+def clamp(score: float) -> float:
+    return min(max(score, 0.0), 100.0)
+
+
+class Control(ABC):
+    how: str
+    """A sentence for the instructions."""
+
+    @abstractmethod
+    def centre(self) -> None:
+        """Put the slider in the middle."""
+
+    @abstractmethod
+    def read(self, presses: Sequence[int] = ()) -> float:
+        """The score now. `presses` are the keys pressed since the last reading."""
+
+    def connected(self) -> bool:
+        return True
+
+    def close(self) -> None:  # noqa: B027
+        """Let go of the device."""
+
+
+class Mouse(Control):
+    """Asks where the pointer is, since a window hears nothing of one that has strayed to another monitor."""
+
+    how = "Move the mouse left and right to move its marker; there is no need to click."
+
+    def __init__(self, window: Window) -> None:
+        self._window = window
+        self._offset = 0
+        self._movable = True
+
+    def centre(self) -> None:
+        middle = self._middle()
+        QCursor.setPos(self._window.screen(), middle)
+        # Wayland and macOS may not let the pointer be moved. Then the middle is wherever it is now.
+        self._offset = self._pointer().x() - middle.x()
+        self._movable = abs(self._offset) < self._window.width() / 50
+        if self._movable:
+            self._offset = 0
+
+    def read(self, presses: Sequence[int] = ()) -> float:
+        pointer, middle, reach = self._pointer(), self._middle(), track_reach(self._window.width())
+        wanted = pointer.x() - self._offset - middle.x()
+        along = min(max(wanted, -reach), reach)
+        # Overshoot is dropped, so that the marker answers as soon as the hand turns back.
+        if not self._movable:
+            self._offset += wanted - along
+        elif along != wanted or not self._window.geometry().contains(pointer):
+            QCursor.setPos(self._window.screen(), middle + QPoint(along, 0))
+        return MIDDLE + MIDDLE * along / reach
+
+    def _pointer(self) -> QPoint:
+        return QCursor.pos(self._window.screen())
+
+    def _middle(self) -> QPoint:
+        return self._window.position() + QPoint(self._window.width() // 2, self._window.height() * 3 // 4)
+
+
+class Keys(Control):
+    """A press is one step, and a key that is held glides at a rate that does not depend on the keyboard's repeat."""
+
+    how = "Tap or hold the left and right arrow keys to move its marker."
+
+    def __init__(self, window: Window) -> None:
+        self._window = window
+        self._score = MIDDLE
+        self._glide_from = 0.0
+
+    def centre(self) -> None:
+        self._score = MIDDLE
+        self._window.forget_keys()
+
+    def read(self, presses: Sequence[int] = ()) -> float:
+        now = time.monotonic()
+        for key in presses:
+            if key in _DIRECTIONS:
+                self._score = clamp(self._score + KEY_STEP * _DIRECTIONS[key])
+                self._glide_from = now + _KEY_DELAY_S
+        if now > self._glide_from:
+            direction = sum({_DIRECTIONS.get(key, 0) for key in self._window.held})
+            self._score = clamp(self._score + direction * KEY_POINTS_A_SECOND * (now - self._glide_from))
+            self._glide_from = now
+        return self._score

@@ -1,0 +1,90 @@
+"""A joystick axis or a USB fader, through SDL."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from sessions import settings
+from studyapp.errors import Failure, InputError
+from studyapp.rating.controls import MIDDLE, Control, clamp
+
+_PICK_UP = 2.0
+"""How far the axis must move to take the slider over. A fader cannot be put back to the middle for the subject."""
+_OR_MOUSE = 'or set control = "mouse" in study.toml'
+
+
+class Joystick(Control):
+    how = "Move the lever to move its marker."
+
+    def __init__(self, wanted: settings.Joystick) -> None:
+        self._wanted = wanted
+        self._sdl = _start_sdl()
+        self._device: Any = None
+        self._resting: float | None = None
+        self._score = MIDDLE
+        if not self.connected():
+            found = [
+                self._sdl.SDL_JoystickNameForIndex(number) or b"?" for number in range(self._sdl.SDL_NumJoysticks())
+            ]
+            names = "; ".join(f"{number}: {name.decode(errors='replace')}" for number, name in enumerate(found))
+            self.close()
+            raise InputError(
+                f"study.toml asks for axis {wanted.axis} of joystick {wanted.device}, and there is none (plugged in: "
+                f"{names or 'nothing'}). Plug it in, correct device and axis under [joystick], {_OR_MOUSE}."
+            )
+
+    def centre(self) -> None:
+        self._score = MIDDLE
+        self._resting = self._position() if self.connected() else None
+
+    def read(self, presses: Sequence[int] = ()) -> float:
+        self._sdl.SDL_JoystickUpdate()
+        if self._attached():  # an unplugged axis reads as centred, which the subject never said
+            position = self._position()
+            if self._resting is None or abs(position - self._resting) > _PICK_UP:
+                self._resting, self._score = None, position
+        return self._score
+
+    def connected(self) -> bool:
+        """Once it has reported a loss, it looks for the device again."""
+        self._sdl.SDL_JoystickUpdate()
+        if self._device is None:
+            self._device = self._sdl.SDL_JoystickOpen(self._wanted.device) or None
+            self._sdl.SDL_JoystickUpdate()
+        if self._attached() and self._sdl.SDL_JoystickNumAxes(self._device) > self._wanted.axis:
+            return True
+        self._let_go()
+        return False
+
+    def close(self) -> None:
+        self._let_go()
+        self._sdl.SDL_QuitSubSystem(self._sdl.SDL_INIT_JOYSTICK)
+
+    def _attached(self) -> bool:
+        return self._device is not None and bool(self._sdl.SDL_JoystickGetAttached(self._device))
+
+    def _position(self) -> float:
+        tilt = int(self._sdl.SDL_JoystickGetAxis(self._device, self._wanted.axis)) / 32767
+        return clamp(MIDDLE + MIDDLE * (-tilt if self._wanted.invert else tilt))
+
+    def _let_go(self) -> None:
+        if self._device is not None:
+            self._sdl.SDL_JoystickClose(self._device)
+        self._device = None
+
+
+def _start_sdl() -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # it announces which binaries it uses
+            import sdl2
+    except (ImportError, RuntimeError) as error:
+        raise Failure(
+            f'A joystick needs SDL. Install it with: pip install "studyapp[joystick]", {_OR_MOUSE}.'
+        ) from error
+    sdl2.SDL_SetHint(b"SDL_JOYSTICK_ALLOW_BACKGROUND_EVENTS", b"1")  # the window is Qt's, not SDL's
+    sdl2.SDL_SetHint(b"SDL_NO_SIGNAL_HANDLERS", b"1")
+    if sdl2.SDL_InitSubSystem(sdl2.SDL_INIT_JOYSTICK):
+        cause = sdl2.SDL_GetError().decode(errors="replace")
+        raise Failure(f"SDL cannot read joysticks here ({cause}). Check the device's driver, {_OR_MOUSE}.")
+    sdl2.SDL_JoystickEventState(sdl2.SDL_IGNORE)  # nobody empties SDL's queue
+    return sdl2

@@ -1,0 +1,68 @@
+"""A subject's trials going into the study's record. A lock held by another program is waited out."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from sessions.errors import StorageError
+from sessions.hashes import file_sha256
+from sessions.recorder import Recorder, Showing
+from sessions.schedule import Slot
+from sessions.store import Store
+from studyapp import __version__
+from studyapp.errors import InputError
+from studyapp.media.info import VideoInfo
+from studyapp.rating.pages import Page
+from studyapp.rating.sitting import Sitting
+from studyapp.rating.trial import Trial
+
+Result = TypeVar("Result")
+
+_LAST_TRIES = 2
+"""Once the operator has asked to stop. Each waits as long as SQLite does."""
+
+
+@dataclass(frozen=True)
+class Record:
+    store: Store
+    subject: str
+    session: str
+    plan_text: str
+    hashes: Mapping[str, str]
+    """Of the videos as they were when the session began, by name."""
+
+    def begin(self, sitting: Sitting, slot: Slot, video: VideoInfo, trial: Trial) -> Recorder:
+        if file_sha256(self.store.folder, slot.video.file) != self.hashes[slot.video.name]:
+            raise InputError(f"{video.path} changed during the session. Put it back, and run the same command again.")
+        showing = Showing(
+            video_sha256=self.hashes[slot.video.name],
+            frames=video.frames,
+            fps=video.fps,
+            app_version=__version__,
+            refresh_hz=round(trial.refresh.hz, 3),
+            pacing=trial.pacer.mode,
+            cadence=str(trial.pacer.cadence),
+            tier=sitting.tier.name,
+            renderer=sitting.stage.window.graphics.renderer,
+            monitor=sitting.monitor,
+            scale=trial.layout.scale,
+            control=sitting.plan.control,
+        )
+        return patiently(
+            sitting, lambda: Recorder(self.store, self.subject, self.session, slot, showing, self.plan_text)
+        )
+
+
+def patiently(sitting: Sitting, write: Callable[[], Result]) -> Result:
+    """Try `write` again for as long as the record is only locked: giving up would lose what the subject rated."""
+    tries = 0
+    while True:
+        try:
+            return write()
+        except StorageError as error:
+            tries += 1
+            if not error.locked or (sitting.operator.stop.is_set() and tries >= _LAST_TRIES):
+                raise
+            if tries == 1:
+                sitting.operator.alert(f"{error} The session waits for it.")
+            sitting.stage.show(Page("One moment, please", "The ratings cannot be saved yet. Please call the operator."))

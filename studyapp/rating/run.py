@@ -1,0 +1,129 @@
+"""Running a subject's session, and previewing one."""
+
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+
+from sessions import subjects
+from sessions.hashes import file_sha256
+from sessions.locks import run_lock
+from sessions.plan import PLAN_NAME, Plan, Session, load_plan, parse_plan, plan_text
+from sessions.schedule import Slot, next_session, plan_changed, schedule
+from sessions.store import Store
+from sessions.trials import list_trials, refuse_changed
+from studyapp.errors import InputError
+from studyapp.progress import Warn, no_warning
+from studyapp.rating.conductor import Conductor
+from studyapp.rating.events import Listener, no_listener
+from studyapp.rating.fitness import first_session, probe_session
+from studyapp.rating.record import Record
+from studyapp.rating.sitting import Operator, open_sitting
+
+
+@dataclass(frozen=True)
+class Outcome:
+    subject: str
+    session: str | None
+    """None if the subject had already finished every session."""
+    shown: int
+    """Videos rated to their end just now."""
+    left: int
+
+    def describe(self) -> str:
+        if self.left:
+            videos = f"{self.left} video{'s' * (self.left > 1)}"
+            return f"{self.subject} stopped with {videos} of session {self.session} to go. The same command resumes."
+        if self.shown:
+            return f"{self.subject} rated {self.shown} video{'s' * (self.shown > 1)} of session {self.session}."
+        done = f"session {self.session}" if self.session else "every session"
+        return f"{self.subject} has already finished {done}. Give a new person a new ID, or use --repeat VIDEO."
+
+
+def run_session(
+    folder: Path,
+    subject: str,
+    session: str | None = None,
+    *,
+    repeat: str | None = None,
+    tier: str | None = None,
+    monitor: int | str | None = None,
+    warn: Warn = no_warning,
+    listener: Listener = no_listener,
+    stop: threading.Event | None = None,
+) -> Outcome:
+    """Run or resume a session, on the main thread. A new ID is registered once nothing can be refused any more."""
+    operator = Operator(warn, listener, stop or threading.Event())
+    text = plan_text(folder)
+    plan = parse_plan(text, str(folder / PLAN_NAME))
+    first = first_session(folder, plan)
+    with run_lock(folder):
+        store = Store(folder)
+        known = subjects.known_subject(store, subject) if repeat else subjects.find_subject(store, subject)
+        name = known.id if known else subject
+        chosen: Session | None = plan.session(session) if session else None
+        if repeat:
+            chosen, repeat = _find_repeat(store, plan, name, chosen, repeat)
+        chosen = chosen or (next_session(store, plan, name) if known else first)
+        if chosen is None or (known and not _due(schedule(store, plan, name, chosen), repeat)):
+            listener({"event": "end", "complete": True})
+            return Outcome(name, chosen.name if chosen else None, 0, 0)
+        videos = probe_session(folder, plan, chosen)
+        hashes = {video.name: file_sha256(folder, video.file) for video in plan.videos(chosen)}
+        refuse_changed(store, hashes.items())
+        for doubt in _doubts(store, subject, known, text):
+            operator.alert(doubt)
+        with open_sitting(folder, plan, list(videos.values()), operator, tier, monitor) as sitting:
+            name = (known or subjects.register(store, subject)).id
+            slots = schedule(store, plan, name, chosen)
+            due = _due(slots, repeat)
+            conductor = Conductor(sitting, videos, len(slots), Record(store, name, chosen.name, text, hashes))
+            conductor.conduct(due)
+    return Outcome(name, chosen.name, conductor.finished, len(due) - conductor.finished)
+
+
+def preview_session(
+    folder: Path, session: str | None = None, *, monitor: int | str | None = None, warn: Warn = no_warning
+) -> None:
+    """Show a session as a subject would see it, in the plan's order. The record is not even opened."""
+    plan = load_plan(folder)
+    chosen = plan.session(session) if session else first_session(folder, plan)
+    videos = probe_session(folder, plan, chosen)
+    slots = [Slot(position, video, False) for position, video in enumerate(plan.videos(chosen), 1)]
+    with open_sitting(folder, plan, list(videos.values()), Operator(warn), monitor=monitor) as sitting:
+        Conductor(sitting, videos, len(slots), None).conduct(slots)
+
+
+def _due(slots: list[Slot], repeat: str | None) -> list[Slot]:
+    return [slot for slot in slots if (slot.video.name == repeat if repeat else not slot.done)]
+
+
+def _find_repeat(store: Store, plan: Plan, subject: str, session: Session | None, typed: str) -> tuple[Session, str]:
+    """The session and the name of a video that the subject has been shown. If there are several, the latest."""
+    shown = [(trial.session, trial.video) for trial in list_trials(store, subject)]
+    choices = [
+        (candidate, video)
+        for candidate in ([session] if session else plan.sessions)
+        for video in plan.videos(candidate)
+        if (candidate.name, video.name) in shown
+    ]
+    for candidate, video in sorted(choices, key=lambda choice: -shown.index((choice[0].name, choice[1].name))):
+        if typed.strip().casefold() in (video.name.casefold(), video.file.casefold()):
+            return candidate, video.name
+    names = ", ".join(dict.fromkeys(video.name for _, video in choices))
+    remedy = f"Name one that they have seen: {names}" if names else "Run their session without --repeat"
+    raise InputError(f"{subject} has not been shown a video {typed!r} in {store.folder}. {remedy}.")
+
+
+def _doubts(store: Store, typed: str, known: subjects.Subject | None, text: str) -> list[str]:
+    doubts = []
+    if known is None:
+        if alike := subjects.lookalikes(typed, (subject.id for subject in subjects.list_subjects(store))):
+            doubts.append(f"{typed!r} is a new subject, but looks like {alike[0]!r}. If it is a slip, press Escape.")
+    else:
+        if known.id != typed:
+            doubts.append(f"{typed!r} is taken to be the subject {known.id!r}.")
+        if known.details.consent is False:
+            doubts.append(f"{known.id} is noted as not having given consent.")
+    if plan_changed(store, text):
+        doubts.append(f"{PLAN_NAME} has changed since the last trial. Each trial records the plan that it ran under.")
+    return doubts

@@ -1,0 +1,91 @@
+"""Setting the station up for a sitting: the monitor, the window, the control and the frame store."""
+
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from sessions.plan import Plan
+from studyapp.media.info import VideoInfo
+from studyapp.player.awake import kept_awake
+from studyapp.player.monitors import describe_monitor, device_size, find_monitor
+from studyapp.player.stores import FrameStore, open_store
+from studyapp.player.tiers import Room, Tier, choose_tier
+from studyapp.player.window import Window, open_window
+from studyapp.progress import Warn, no_warning
+from studyapp.rating import fitness
+from studyapp.rating.controls import Control, Keys, Mouse
+from studyapp.rating.events import Listener, no_listener
+from studyapp.rating.joystick import Joystick
+from studyapp.rating.stage import Stage
+
+
+@dataclass(frozen=True)
+class Operator:
+    """Whoever watches over the session: told of its course, and able to stop it."""
+
+    warn: Warn = no_warning
+    listener: Listener = no_listener
+    stop: threading.Event = field(default_factory=threading.Event)
+
+    def alert(self, text: str) -> None:
+        self.listener({"event": "warning", "text": text})
+        self.warn(text)
+
+
+@dataclass(frozen=True)
+class Sitting:
+    plan: Plan
+    stage: Stage
+    store: FrameStore
+    tier: Tier
+    monitor: str
+    operator: Operator
+
+
+@contextmanager
+def open_sitting(
+    folder: Path,
+    plan: Plan,
+    videos: Sequence[VideoInfo],
+    operator: Operator,
+    tier: str | None = None,
+    monitor: int | str | None = None,
+) -> Iterator[Sitting]:
+    """Refuses videos that this station cannot show. The screen stays plain grey until the caller draws."""
+    screen = find_monitor(plan.display.monitor if monitor is None else monitor)
+    for video in videos:
+        fitness.refuse_too_large(video, device_size(screen), fit=plan.display.fit)
+    with ExitStack() as stack:
+        stack.enter_context(_stopping_on_signals(operator.stop))
+        window = stack.enter_context(open_window(screen))
+        control = stack.enter_context(closing(_open_control(plan, window)))
+        refresh = window.measure_refresh()
+        for video in videos:
+            fitness.refuse_unshowable(video, window, refresh, fit=plan.display.fit)
+        chosen = choose_tier(videos, Room.here(window.graphics, folder), tier or plan.display.tier)
+        for warning in filter(None, [fitness.missing_vsync(refresh), *fitness.uneven_cadences(videos, refresh)]):
+            operator.alert(warning)
+        stack.enter_context(kept_awake())
+        store = stack.enter_context(closing(open_store(chosen)))
+        stage = Stage(window, control, plan.labels, operator.stop)
+        yield Sitting(plan, stage, store, chosen, describe_monitor(screen), operator)
+
+
+def _open_control(plan: Plan, window: Window) -> Control:
+    if plan.control == "joystick":
+        return Joystick(plan.joystick)
+    return Keys(window) if plan.control == "keys" else Mouse(window)
+
+
+@contextmanager
+def _stopping_on_signals(stop: threading.Event) -> Iterator[None]:
+    """Ctrl+C, a closed terminal and a polite kill end the session between two frames, with everything saved."""
+    with ExitStack() as undo:
+        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+            number = getattr(signal, name, None)
+            if number and signal.getsignal(number) != signal.SIG_IGN:
+                undo.callback(signal.signal, number, signal.signal(number, lambda number, frame: stop.set()))
+        yield

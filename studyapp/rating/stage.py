@@ -1,0 +1,151 @@
+"""The subject's screens: pages that wait for Space, the loading screen, and the picture with its bar."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import Qt
+
+from studyapp.player.drawing import Canvas, Sprite
+from studyapp.player.layout import Box, bar_height
+from studyapp.player.loading import Loader
+from studyapp.player.window import Window
+from studyapp.rating import pages
+from studyapp.rating.controls import MIDDLE, Control
+from studyapp.rating.pages import Page
+
+_ASKING_SECONDS = 6.0
+_LEAVE_KEYS = (Qt.Key.Key_Y, Qt.Key.Key_Return, Qt.Key.Key_Enter)
+_LEAVE_NOTICE = "End the session? Press Y or Enter to end it, or just carry on."
+_REDRAW_SECONDS = 0.25
+_POLL_SECONDS = 0.015
+
+
+class Stopped(Exception):
+    """The session is to end early. The argument says why, for the record."""
+
+
+class Stage:
+    def __init__(self, window: Window, control: Control, labels: Sequence[str], stop: threading.Event) -> None:
+        self.window, self.control = window, control
+        self.canvas = Canvas()
+        self.score = MIDDLE
+        self._labels, self._stop = labels, stop
+        self._page_image, self._bar_image, self._marker, self._notice = Sprite(), Sprite(), Sprite(), Sprite()
+        self._painted: object = None
+        self._bar = Box(0, 0, 0, 0)
+        self._asking_until = -math.inf
+
+    @property
+    def asking(self) -> bool:
+        """Whether the question about leaving is up. A video plays on beneath it, so a stray key costs nothing."""
+        return time.monotonic() < self._asking_until
+
+    def heed(self, presses: Sequence[int]) -> list[int]:
+        """Deal with requests to leave, and return the other keys."""
+        if self._stop.is_set():
+            raise Stopped("stopped by the operator")
+        others = []
+        for key in presses:
+            if key == Qt.Key.Key_Escape:
+                self._asking_until = time.monotonic() + _ASKING_SECONDS
+            elif not self.asking:
+                others.append(key)
+            elif key in _LEAVE_KEYS:
+                raise Stopped("left at the keyboard")
+            else:
+                self._asking_until = -math.inf
+                others.append(key)
+        return others
+
+    def show(self, page: Page, share: float | None = None) -> None:
+        """Put a page up, with a progress bar if there is a `share`."""
+        self._begin_page(page)
+        if share is not None:
+            box = pages.progress_box(self.window.pixels)
+            self.canvas.box(box, pages.DARK)
+            self.canvas.box(box._replace(width=round(share * box.width)), pages.WHITE)
+        self._finish()
+        self.window.swap()
+
+    def wait_for_space(self, page: Page, loader: Loader | None, announce: Callable[[], None]) -> None:
+        """Show a page until Space is pressed, and go on loading meanwhile. `announce` is called once Space counts."""
+        self.heed(self.window.pump())  # keys pressed before the page appeared are not meant for it
+        self.show(page)
+        announce()
+        self._hold(page, lambda keys: Qt.Key.Key_Space in keys, loader, with_progress=False)
+
+    def wait_until(self, page: Page, done: Callable[[], bool], loader: Loader | None = None) -> None:
+        """Show a page, with the loader's progress, until `done`."""
+        if not done():
+            self._hold(page, lambda keys: done(), loader, with_progress=True)
+
+    def ask_score(self, page: Page, announce: Callable[[], None]) -> float:
+        """Show the bar under a page, and return its score when Space is pressed."""
+        screen = self.window.pixels
+        self.set_bar(Box(0, round(0.58 * screen[1]), screen[0], bar_height(screen)), over_picture=False)
+        self.centre()
+        announce()
+        while True:
+            self._begin_page(page)
+            self._draw_slider()
+            self._finish()
+            self.window.swap()
+            time.sleep(_POLL_SECONDS)
+            keys = self.heed(self.window.pump())
+            self.score = self.control.read(keys)
+            if Qt.Key.Key_Space in keys:
+                return self.score
+
+    def set_bar(self, bar: Box, *, over_picture: bool) -> None:
+        self._bar = bar
+        self._bar_image.set(pages.paint_bar(self._labels, bar, over_picture=over_picture))
+        self._marker.set(pages.paint_marker(bar))
+
+    def centre(self) -> None:
+        self.heed(self.window.pump())
+        self.control.centre()
+        self.score = MIDDLE
+
+    def draw_video(self, textures: Sequence[int] | None) -> None:
+        self.canvas.begin(self.window.pixels)
+        if textures:
+            self.canvas.picture(textures)
+        self._draw_slider()
+        self._finish()
+
+    def _hold(
+        self, page: Page, done: Callable[[list[int]], bool], loader: Loader | None, *, with_progress: bool
+    ) -> None:
+        drawn_at, asked = -math.inf, False
+        while True:
+            if time.monotonic() > drawn_at + _REDRAW_SECONDS or asked != self.asking:
+                drawn_at, asked = time.monotonic(), self.asking
+                self.show(page, loader.share if loader and with_progress else None)
+            if loader and not loader.done:
+                loader.advance(2 * _POLL_SECONDS)
+            else:
+                time.sleep(_POLL_SECONDS)
+            if done(self.heed(self.window.pump())):
+                return
+
+    def _begin_page(self, page: Page) -> None:
+        screen = self.window.pixels
+        if self._painted != (page, screen):
+            self._painted = (page, screen)
+            self._page_image.set(pages.paint_page(page, screen))
+        self.canvas.begin(screen)
+        self.canvas.sprite(self._page_image, 0, 0)
+
+    def _draw_slider(self) -> None:
+        self.canvas.sprite(self._bar_image, self._bar.width // 2 - self._bar_image.size[0] // 2, self._bar.top)
+        x, y = pages.marker_centre(self._bar, self.score)
+        self.canvas.sprite(self._marker, x - self._marker.size[0] // 2, y - self._marker.size[1] // 2)
+
+    def _finish(self) -> None:
+        if self._notice.size[0] != self.window.pixels[0]:  # painted ahead, as there is no time for it in a trial
+            self._notice.set(pages.paint_notice(_LEAVE_NOTICE, self.window.pixels))
+        if self.asking:
+            self.canvas.sprite(self._notice, 0, 0)
+        self.canvas.finish()

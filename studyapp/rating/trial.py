@@ -1,0 +1,126 @@
+"""One showing of one video: a sample for every frame, and a note of whatever disturbed it."""
+
+import time
+from dataclasses import dataclass, field
+
+from sessions.recorder import Recorder
+from studyapp.media.info import VideoInfo
+from studyapp.player.layout import lay_out
+from studyapp.player.pacing import Pacer
+from studyapp.player.priority import undisturbed
+from studyapp.player.stores import FrameStore
+from studyapp.rating.events import Listener
+from studyapp.rating.stage import Stage
+
+LEAD_IN_SECONDS = 0.4
+"""How long the bar is up before the picture, for the hand to get from the keyboard to the mouse."""
+_TELL_SECONDS = 0.25
+_FRESH_SECONDS = 0.003
+
+
+class Unplugged(Exception):
+    """The subject's control was lost, so the rest of the video could not be rated."""
+
+
+@dataclass
+class Tally:
+    """How a trial has gone so far."""
+
+    scores: list[float] = field(default_factory=list)
+    late: int = 0
+    shown_s: float = 0.0
+    worst_interval_s: float = 0.0
+    troubles: list[str] = field(default_factory=list)
+
+    def add(self, score: float, shown_s: float, late: bool) -> None:
+        self.scores.append(score)
+        self.late += late
+        self.worst_interval_s, self.shown_s = max(self.worst_interval_s, shown_s - self.shown_s), shown_s
+
+    def describe(self) -> str:
+        """What went wrong, or nothing."""
+        late = [f"{self.late} late frame{'s' * (self.late > 1)}"] if self.late else []
+        return ", ".join(late + [trouble.replace("_", " ") for trouble in dict.fromkeys(self.troubles)])
+
+
+class Trial:
+    """Making one measures the display and warms the drawing up, so that frame 0 costs no more than any other."""
+
+    def __init__(self, stage: Stage, video: VideoInfo, store: FrameStore, *, fit: bool) -> None:
+        self._stage, self._video, self._store = stage, video, store
+        self.tally = Tally()
+        stage.window.come_forward()
+        self.refresh = stage.window.measure_refresh()
+        self.pacer = Pacer(stage.window, video.fps, self.refresh)
+        self.layout = lay_out(stage.window.pixels, (video.width, video.height), fit=fit)
+        stage.set_bar(self.layout.bar, over_picture=self.layout.overlaps)
+        stage.canvas.set_video(video, self.layout.picture)
+        stage.centre()
+        stage.draw_video(store.textures(0))
+        stage.draw_video(None)
+        stage.window.swap()
+        self._lead_in_ends = time.monotonic() + LEAD_IN_SECONDS
+        self._read_at = 0.0
+        self._told = 0
+
+    @property
+    def complete(self) -> bool:
+        return len(self.tally.scores) == self._video.frames
+
+    def play(self, recorder: Recorder | None, listener: Listener) -> None:
+        stage = self._stage
+        with undisturbed():
+            time.sleep(max(0.0, self._lead_in_ends - time.monotonic()))
+            stage.centre()
+            self._read_at = time.perf_counter()
+            stage.window.troubles.clear()
+            told_at = 0.0
+            try:
+                for shown_s, late in self.pacer.play(self._video.frames, self._draw):
+                    presses = stage.window.pump()
+                    self._read(presses)
+                    self.tally.add(stage.score, shown_s, late)
+                    if recorder:
+                        recorder.add(stage.score, shown_s, late)
+                    if shown_s - told_at >= _TELL_SECONDS:
+                        told_at = shown_s
+                        self._tell(listener)
+                    self._watch(recorder)
+                    stage.heed(presses)
+            finally:
+                self._tell(listener)
+
+    def _draw(self, frame: int | None) -> None:
+        # With vsync a frame is drawn once for each refresh, and the marker may as well keep up.
+        if self.tally.scores and time.perf_counter() > self._read_at + _FRESH_SECONDS:
+            self._read([])
+        self._stage.draw_video(None if frame is None else self._store.textures(frame))
+
+    def _read(self, presses: list[int]) -> None:
+        self._stage.score = self._stage.control.read(presses)
+        self._read_at = time.perf_counter()
+
+    def _watch(self, recorder: Recorder | None) -> None:
+        window, seen = self._stage.window, self.tally.troubles
+        troubles, window.troubles = window.troubles, []
+        if troubles:
+            window.come_forward()
+        if self._stage.asking and "asked_to_leave" not in seen:
+            troubles.append("asked_to_leave")
+        if self.pacer.mode == "vsync, then clock" and "vsync_lost" not in seen:
+            troubles.append("vsync_lost")
+        if not self._stage.control.connected():
+            troubles.append("unplugged")
+        seen += troubles
+        if recorder:
+            for trouble in troubles:
+                recorder.note(trouble)
+            if recorder.failure:
+                raise recorder.failure
+        if "unplugged" in troubles:
+            raise Unplugged
+
+    def _tell(self, listener: Listener) -> None:
+        if scores := self.tally.scores[self._told :]:
+            listener({"event": "samples", "frame": self._told, "scores": scores, "late": self.tally.late})
+            self._told += len(scores)

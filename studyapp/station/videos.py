@@ -1,0 +1,60 @@
+"""Checking a study's videos, which needs no screen."""
+
+from collections.abc import Iterable
+
+from sessions.hashes import file_sha256
+from sessions.plan import Plan, Session
+from sessions.store import Store
+from sessions.trials import refuse_changed
+from studyapp.media.info import VideoInfo
+from studyapp.media.probe import probe
+from studyapp.progress import Progress
+from studyapp.rating.fitness import first_session, probe_session
+from studyapp.station.report import Report
+
+
+def check_videos(report: Report, store: Store, plan: Plan, progress: Progress) -> dict[str, list[VideoInfo]]:
+    """Returns the videos of each session that can be run, by its name."""
+    with report.trying("videos"):
+        first_session(store.folder, plan)
+    sessions = {}
+    total, read = sum(len(plan.videos(session)) for session in plan.sessions), 0
+    for session in plan.sessions:
+        if not plan.videos(session):
+            report.warning("videos", f"Session {session.name!r} has no videos.", "Add some, or remove the session.")
+            continue
+        for video in plan.videos(session):
+            progress("Reading the videos", read, total)
+            read += 1
+            if session.clips and not (store.folder / video.file).is_file():
+                continue  # `probe_session` says once that they are not built
+            with report.trying("videos"):
+                probe(store.folder / video.file, plan.raw_format(video.file))
+                refuse_changed(store, [(video.name, file_sha256(store.folder, video.file))])
+        with report.trying("videos"):
+            found = probe_session(store.folder, plan, session)
+            sessions[session.name] = list(found.values())
+            _describe(report, plan, session, found)
+    return sessions
+
+
+def names(videos: Iterable[VideoInfo]) -> str:
+    files = list(dict.fromkeys(video.path.name for video in videos))
+    return ", ".join(files[:4]) + (f" and {len(files) - 4} more" if files[4:] else "")
+
+
+def _describe(report: Report, plan: Plan, session: Session, found: dict[str, VideoInfo]) -> None:
+    videos = list(found.values())
+    minutes, seconds = divmod(round(sum(video.seconds for video in videos)), 60)
+    count = f"{len(videos)} video{'s' * (len(videos) > 1)}"
+    report.ok("videos", f"Session {session.name!r}: {count}, {minutes} min {seconds} s in all.")
+    if loud := [video for video in videos if video.has_sound]:
+        text = f"The sound track of {names(loud)} will not be played."
+        report.warning("sound", text, "Use these videos only if the picture is all that is to be judged.")
+    for matrix in sorted({video.matrix for video in videos if video.colour_guessed}):
+        untagged = [video for video in videos if video.colour_guessed and video.matrix == matrix]
+        report.ok("colour", f"No colour tag in {names(untagged)}: BT.{matrix[2:]} is assumed from the size.")
+    rated = [found[video.name] for video in plan.videos(session) if video.role != "training"]
+    if not plan.display.fit and len({(video.width, video.height) for video in rated}) > 1:
+        text = f"The videos of session {session.name!r} differ in size, so a subject can tell them apart by that."
+        report.warning("picture", text, "Scale them to one size, or put fit = true under [display] in study.toml.")
