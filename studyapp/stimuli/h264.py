@@ -1,0 +1,102 @@
+"""H.264 as the builder writes it: every second a closed GOP, so that seconds of different rungs can be joined."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import av
+from av.video.codeccontext import VideoCodecContext
+from av.video.frame import PictureType
+
+from studyapp.media.info import Matrix
+
+# Primaries, transfer and matrix, by the code points of ITU-T H.273.
+_TAGS: dict[Matrix, tuple[int, int, int]] = {"bt601": (1, 1, 6), "bt709": (1, 1, 1), "bt2020": (9, 1, 9)}
+_LIMITED_RANGE = 1
+# For each level of the High profile, the most macroblocks in a frame and in a second, and the most kbit/s.
+_LEVELS = {
+    "4.1": (8_192, 245_760, 62_500),
+    "4.2": (8_704, 522_240, 62_500),
+    "5.1": (36_864, 983_040, 300_000),
+    "5.2": (36_864, 2_073_600, 300_000),
+    "6.2": (139_264, 16_711_680, 1_000_000),
+}
+_CLOSED_SECONDS = "scenecut=0:open-gop=0:cpu-independent=1"
+_LOSSLESS_THREADS = 4  # the bytes depend on the number, and a rebuilt reference must keep its hash
+
+
+@dataclass(frozen=True)
+class Format:
+    """What all the videos of a session share. They are 8-bit 4:2:0 in limited range."""
+
+    width: int
+    height: int
+    fps: Fraction
+    matrix: Matrix
+
+    @property
+    def pixels(self) -> int:
+        return self.width * self.height
+
+    def frames_in(self, seconds: int) -> int:
+        """How many frames the first `seconds` seconds hold."""
+        return math.ceil(seconds * self.fps)
+
+    def opens_second(self, frame: int) -> bool:
+        return frame == self.frames_in(math.floor(frame / self.fps))
+
+    def stamp(self, frame: av.VideoFrame, number: int) -> av.VideoFrame:
+        """Give `frame` its time, and make it a keyframe if it opens a second."""
+        frame.pts, frame.time_base = number, 1 / self.fps
+        frame.pict_type = PictureType.I if self.opens_second(number) else PictureType.NONE
+        return frame
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """All that decides a rung but its bitrate. Rungs of one encoding have identical parameter sets."""
+
+    format: Format
+    preset: str
+    level: str
+
+    @property
+    def most_kbps(self) -> int:
+        return _LEVELS[self.level][2]
+
+
+def level_for(format: Format, kbps: int) -> str:
+    """Left to itself x264 would choose a level for each bitrate, and the parameter sets would differ."""
+    blocks = math.ceil(format.width / 16) * math.ceil(format.height / 16)
+    needs = (blocks, blocks * format.fps, kbps)
+    fitting = (name for name, most in _LEVELS.items() if all(a <= b for a, b in zip(needs, most, strict=True)))
+    return next(fitting, "6.2")
+
+
+def new_encoder() -> VideoCodecContext:
+    encoder: VideoCodecContext = av.CodecContext.create("libx264", "w")
+    return encoder
+
+
+def set_lossless(encoder: VideoCodecContext, format: Format) -> None:
+    # The quickest preset is also the quickest to decode, which the ladder and every session have to do.
+    _set(encoder, format, _LOSSLESS_THREADS, {"preset": "ultrafast", "qp": "0"}, _CLOSED_SECONDS)
+
+
+def set_constant_bitrate(encoder: VideoCodecContext, encoding: Encoding, kbps: int) -> None:
+    """With a buffer of one second. One thread, because x264's rate control is repeatable only so."""
+    rate = f"bitrate={kbps}:vbv-maxrate={kbps}:vbv-bufsize={kbps}"
+    options = {"preset": encoding.preset, "level": encoding.level}
+    _set(encoder, encoding.format, 1, options, f"{_CLOSED_SECONDS}:stitchable=1:{rate}")
+
+
+def _set(encoder: VideoCodecContext, format: Format, threads: int, options: dict[str, str], x264: str) -> None:
+    encoder.width, encoder.height, encoder.pix_fmt = format.width, format.height, "yuv420p"
+    encoder.time_base, encoder.framerate = 1 / format.fps, format.fps
+    encoder.sample_aspect_ratio = Fraction(1)
+    encoder.color_primaries, encoder.color_trc, encoder.colorspace = _TAGS[format.matrix]
+    encoder.color_range = _LIMITED_RANGE
+    encoder.thread_type, encoder.thread_count = "FRAME", threads
+    # At a keyint of 1, x264 would turn to an intra profile that few players know.
+    x264 += f":keyint={max(2, math.ceil(format.fps))}"
+    encoder.options = {**options, "flags": "+global_header", "forced-idr": "1", "x264-params": x264}

@@ -1,0 +1,41 @@
+"""Writing a session's lossless reference."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+
+import av
+
+from analysis.metrics.siti import siti
+from studyapp.files import replacing
+from studyapp.media.decode import planes
+from studyapp.media.info import VideoInfo
+from studyapp.media.pixels import Plane
+from studyapp.progress import Progress
+from studyapp.stimuli.conversion import joined
+from studyapp.stimuli.h264 import Format, set_lossless
+
+
+def write_reference(
+    path: Path, clips: Sequence[VideoInfo], format: Format, seconds: int, progress: Progress
+) -> tuple[float, float]:
+    """Join the clips into `path`, and return its spatial and temporal information."""
+    count = format.frames_in(seconds)
+    with (
+        replacing(path) as partial,
+        partial.open("wb") as file,
+        av.open(file, "w", format="mp4") as container,
+        closing(joined(clips, format, count)) as source,
+    ):
+        stream = container.add_stream("libx264", rate=format.fps)
+        set_lossless(stream.codec_context, format)
+
+        def written() -> Iterator[Plane]:
+            for number, frame in enumerate(source):
+                progress("joining the clips", number, count)
+                container.mux(stream.encode(format.stamp(frame, number)))
+                yield planes(frame)[0]
+
+        information = siti(written())
+        container.mux(stream.encode(None))
+    return information
