@@ -1,0 +1,140 @@
+"""Changing the text of a plan while keeping its comments and layout. Each function returns the new text."""
+
+import uuid
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import tomlkit
+from tomlkit.items import AoT, Array, Item, Table
+
+from sessions.plan import Session, parse_plan
+
+Place = tuple[str | int, ...]
+"""The way to a table: () is the top, ("display",) a table, ("session", 0) the first session."""
+
+_LONGEST_LIST = 100  # characters on one line
+
+
+def set_values(text: str, place: Place, values: Mapping[str, object]) -> str:
+    """Set keys of a table, which is made if need be. None removes a key, and so restores its default."""
+    for key, value in values.items():
+        text = _remove_key(text, place, key) if value is None else _set_key(text, place, key, value)
+    return text
+
+
+def add_table(text: str, kind: str, values: Mapping[str, object]) -> str:
+    """Add a `session` or a `question` after the others."""
+    document = tomlkit.parse(text)
+    given = {key: value for key, value in values.items() if value is not None}
+    if isinstance(inline := document.get(kind), Array):
+        inline.append(given)
+        return document.as_string()
+    return text.rstrip("\n") + f"\n\n[[{kind}]]\n{tomlkit.dumps(given)}"
+
+
+def remove_table(text: str, kind: str, index: int) -> str:
+    """Remove a `session` or a `question`. The comments under it stay, as they may be about what follows."""
+    document = tomlkit.parse(text)
+    tables: Any = document[kind]
+    if not isinstance(tables, AoT):
+        del tables[index]
+        return document.as_string()
+    table = tables[index]
+    table.clear()
+    table.comment(mark := uuid.uuid4().hex)
+    return "".join(line for line in document.as_string().splitlines(keepends=True) if mark not in line)
+
+
+def files_by_role(session: Session) -> list[tuple[str, str]]:
+    """The (file, role) pairs that a session names. A source clip has the role `clip`."""
+    single = [(file, role) for file, role in ((session.training, "training"), (session.reference, "reference")) if file]
+    return [*single, *((file, "test") for file in session.tests), *((file, "clip") for file in session.clips)]
+
+
+def set_role(text: str, session_name: str, file: str, role: str | None) -> str:
+    """Put `file` in a session, or take it out with None. A training or reference video it displaces becomes a test."""
+    plan = parse_plan(text)
+    session = plan.session(session_name)
+    before = files_by_role(session)
+    if (file, role) in before:
+        return text
+    after = [(other, "test" if own == role != "clip" else own) for other, own in before if other != file]
+    after += [(file, role)] if role else []
+    old, new = _keys(before), _keys(after)
+    changes = {key: value for key, value in new.items() if value != old[key]}
+    return set_values(text, ("session", plan.sessions.index(session)), changes)
+
+
+def _keys(files: Sequence[tuple[str, str]]) -> dict[str, object]:
+    def named(role: str) -> list[str]:
+        return [file for file, own in files if own == role]
+
+    single = {role: next(iter(named(role)), None) for role in ("training", "reference")}
+    return {**single, "tests": named("test") or None, "clips": named("clip") or None}
+
+
+def _table(document: tomlkit.TOMLDocument, place: Place) -> Any:
+    table: Any = document
+    for depth, step in enumerate(place):
+        if isinstance(step, str) and step not in table:
+            table[step] = tomlkit.inline_table() if depth else tomlkit.table()
+        table = table[step]
+    return table
+
+
+def _set_key(text: str, place: Place, key: str, value: object) -> str:
+    document = tomlkit.parse(text if text.endswith("\n") else f"{text}\n")
+    table = _table(document, place)
+    if key not in table and (last := _last_setting(table)) is not None:
+        # tomlkit would add the key below the comments that follow, which are often those of the next table.
+        last.trivia.trail += tomlkit.dumps({key: 0})
+        document = tomlkit.parse(document.as_string())
+        table = _table(document, place)
+    if isinstance(value, list) and isinstance(table.get(key), Array):
+        _update_list(table[key], value)
+    else:
+        table[key] = tomlkit.string(value, multiline=True) if isinstance(value, str) and _is_prose(value) else value
+    if isinstance(written := table[key], Array) and len(written.as_string().split("\n")[0]) > _LONGEST_LIST:
+        written.multiline(True)
+    return document.as_string()
+
+
+def _is_prose(value: str) -> bool:
+    """TOML drops a line end that directly follows triple quotes, so such text is written with escapes."""
+    return "\n" in value and not value.startswith("\n") and "\r" not in value
+
+
+def _last_setting(table: object) -> Item | None:
+    if isinstance(table, Table) and not table.is_super_table():
+        table = table.value
+    body = table.body if isinstance(table, tomlkit.container.Container) else []
+    settings = [item for key, item in body if key is not None and not isinstance(item, Table | AoT)]
+    return settings[-1] if settings else None
+
+
+def _update_list(array: Array, wanted: list[object]) -> None:
+    """Change only what differs, so that the other entries keep their comments."""
+    if len(array) > len(wanted):
+        for index in reversed(range(len(array))):
+            if array[index] not in wanted:
+                del array[index]
+    while len(array) > len(wanted):
+        del array[len(array) - 1]
+    for index, entry in enumerate(wanted):
+        if index == len(array):
+            array.append(entry)
+        elif array[index] != entry:
+            array[index] = entry
+
+
+def _remove_key(text: str, place: Place, key: str) -> str:
+    document = tomlkit.parse(text)
+    table = _table(document, place)
+    if key not in table:
+        return text
+    remark = table.item(key).trivia.comment if isinstance(table, Table | tomlkit.TOMLDocument) else ""
+    if not remark:
+        del table[key]
+        return document.as_string()
+    table[key] = mark = uuid.uuid4().hex
+    return "\n".join(remark if mark in line else line for line in document.as_string().split("\n"))

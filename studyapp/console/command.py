@@ -1,0 +1,60 @@
+"""Runs a `studyapp` command that opens the subject's window, in its own process so that it shares no GIL."""
+
+import sys
+from collections.abc import Sequence
+
+from PySide6.QtCore import QObject, QProcess, Signal
+
+
+class Command(QObject):
+    line = Signal(str)
+    """Each line of standard output, as it comes."""
+    ended = Signal()
+
+    def __init__(self, parent: QObject, arguments: Sequence[str]) -> None:
+        super().__init__(parent)
+        self.error: str | None = None
+        """Once it has ended: why it failed, in the user's words."""
+        self.warnings: list[str] = []
+        self.killed = False
+        self._name = arguments[0]
+        self._process = QProcess(self)
+        self._process.setProgram(sys.executable)
+        self._process.setArguments(["-P", "-m", "studyapp", *arguments])  # -P: import nothing from the current folder
+        self._process.readyReadStandardOutput.connect(self._read)
+        self._process.finished.connect(self._finish)
+        self._process.errorOccurred.connect(self._fail_to_start)
+
+    def start(self) -> None:
+        self._process.start()
+
+    def send(self, line: str) -> None:
+        self._process.write(f"{line}\n".encode())
+
+    def kill(self) -> None:
+        self.killed = True
+        self._process.kill()
+
+    def _read(self) -> None:
+        while self._process.canReadLine():
+            self.line.emit(bytes(self._process.readLine().data()).decode(errors="replace").rstrip())
+
+    def _finish(self, code: int, status: QProcess.ExitStatus) -> None:
+        self._read()
+        said = bytes(self._process.readAllStandardError().data()).decode(errors="replace")
+        before, found, message = f"\n{said}".rpartition("\nError: ")
+        lines = (before if found else said).splitlines()
+        self.warnings = [line.removeprefix("Warning: ") for line in lines if line.startswith("Warning: ")]
+        if found:
+            self.error = message.strip()
+        elif (code or status == QProcess.ExitStatus.CrashExit) and not self.killed:
+            last = f" Its last words were: {lines[-1]}" if lines else ""
+            self.error = f"studyapp {self._name} ended before its time. What was recorded is kept; try again.{last}"
+        self.ended.emit()
+        self.deleteLater()
+
+    def _fail_to_start(self, error: QProcess.ProcessError) -> None:
+        if error == QProcess.ProcessError.FailedToStart:
+            self.error = f"{sys.executable} could not be started ({self._process.errorString()}). Restart the console."
+            self.ended.emit()
+            self.deleteLater()

@@ -1,0 +1,93 @@
+"""The state of a running session, followed through the events of `studyapp run --events`."""
+
+import json
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+STILL_SECONDS = 30
+"""A slider that has not moved for this long is worth a look: the subject may have drifted off."""
+_TREMOR = 0.5  # a fader at rest wobbles by less than this
+
+
+@dataclass
+class Live:
+    activity: str = "Starting the subject's window"
+    position: int = 0
+    total: int = 0
+    video: str = ""
+    frames: int = 0
+    fps: float = 30.0
+    scores: list[float] = field(default_factory=list)
+    """Of the current or the last trial, one a frame."""
+    share: float = 0.0
+    """How far the loading or the video has come."""
+    playing: bool = False
+    late: int = 0
+    late_before: int = 0
+    """Late frames of the trials before this one."""
+    finished_trials: int = 0
+    complete: bool = False
+    warnings: list[str] = field(default_factory=list)
+    _moved_at: int = 0
+
+    @property
+    def seconds(self) -> float:
+        return len(self.scores) / self.fps
+
+    @property
+    def still_seconds(self) -> float:
+        return (len(self.scores) - self._moved_at) / self.fps if self.playing else 0.0
+
+    def take(self, line: str) -> None:
+        """Apply one line of the session's output. Anything but an event, such as a driver's chatter, is passed over."""
+        try:
+            event = json.loads(line)
+        except ValueError:
+            return
+        if isinstance(event, dict):
+            self._apply(event)
+
+    def summary(self, subject: str) -> str:
+        videos = f"{self.finished_trials} video{'s' * (self.finished_trials != 1)}"
+        late = self.late_before + self.late
+        timing = f"{late} late frame{'s' * (late > 1)}" if late else "no late frames"
+        if self.complete:
+            return f"{subject} has finished: {videos} rated, with {timing}."
+        return f"{subject} stopped early: {videos} rated, with {timing}. Nothing is lost, and they can resume."
+
+    def _apply(self, event: dict[str, Any]) -> None:
+        match event.get("event"):
+            case "loading":
+                self.position, self.total, self.share = event["position"], event["total"], event["share"]
+                self.activity = f"Loading video {self.position} of {self.total}"
+            case "waiting":
+                self.activity = "Waiting for the subject to go on"
+            case "rest":
+                self.activity = "The subject has been offered a rest"
+            case "trial":
+                self.position, self.total, self.video = event["position"], event["total"], event["video"]
+                self.frames, self.fps = event["frames"], float(event["fps"])
+                self.late_before += self.late
+                self.scores, self.share, self.late, self._moved_at, self.playing = [], 0.0, 0, 0, True
+                self.activity = f"Rating video {self.position} of {self.total}"
+            case "samples":
+                self._add(event["frame"], event["scores"])
+                self.late = event["late"]
+            case "trial_end":
+                self.playing, self.late = False, event["late"]
+                self.finished_trials += bool(event["complete"])
+                self.activity = f"Video {self.position} of {self.total} has ended"
+            case "warning":
+                self.warnings.append(event["text"])
+            case "end":
+                self.playing, self.complete = False, event["complete"]
+                self.activity = "The session has ended"
+
+    def _add(self, first: int, scores: list[float]) -> None:
+        self.scores += [math.nan] * (first - len(self.scores))  # events are dropped rather than hold up playback
+        for score in scores:
+            if not self.scores or not abs(score - self.scores[self._moved_at]) < _TREMOR:
+                self._moved_at = len(self.scores)
+            self.scores.append(score)
+        self.share = len(self.scores) / max(self.frames, 1)

@@ -1,0 +1,44 @@
+"""Thumbnails and stills, as worker tasks: the decoder is loaded only in the worker's process."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from sessions.settings import RawFormat
+from studyapp.progress import Progress, Warn
+
+_THUMBNAIL_WIDTH = 192  # enough at scale 2
+
+
+@dataclass(frozen=True)
+class Picture:
+    width: int
+    height: int
+    rgb: bytes
+
+
+@dataclass(frozen=True)
+class Facts:
+    width: int
+    height: int
+    fps: float
+    seconds: float
+    thumbnail: Picture
+
+
+def read_facts(path: Path, raw: RawFormat | None, progress: Progress, warn: Warn) -> Facts:
+    from studyapp.media.probe import probe
+
+    info = probe(path, raw)
+    thumbnail = read_picture(path, raw, min(1.0, info.seconds / 2), _THUMBNAIL_WIDTH, progress, warn)
+    return Facts(info.width, info.height, float(info.fps), info.seconds, thumbnail)
+
+
+def read_picture(
+    path: Path, raw: RawFormat | None, time_s: float, width: int, progress: Progress, warn: Warn
+) -> Picture:
+    from studyapp.media.decode import picture
+    from studyapp.media.probe import probe
+
+    info = probe(path, raw)
+    rgb = picture(info, time_s, min(width, info.width))
+    return Picture(rgb.shape[1], rgb.shape[0], rgb.tobytes())

@@ -1,0 +1,85 @@
+"""The console's long jobs. Each calls what its command calls, imported only once it runs in the worker's process."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from studyapp.progress import Progress, Warn
+
+REPORT_NAME = "report"
+
+
+def prepare_demo(progress: Progress, warn: Warn) -> Path:
+    from studyapp.demo import study
+
+    folder = study.default_folder()
+    study.prepare_demo(folder, progress)
+    return folder
+
+
+def estimate_build(folder: Path, progress: Progress, warn: Warn) -> str:
+    from studyapp.stimuli.estimate import estimate
+
+    return estimate(folder).describe()
+
+
+def build(folder: Path, progress: Progress, warn: Warn) -> str:
+    from studyapp.stimuli.build import build_study
+
+    build_study(folder, progress, warn)
+    return "The stimuli are built. Preview them, then check the station."
+
+
+def analyse(folder: Path, progress: Progress, warn: Warn) -> tuple[Path, str]:
+    """Returns the report's page and its headline."""
+    from studyapp.report.analyze import analyze
+
+    result = analyze(folder, folder / REPORT_NAME, progress=progress, warn=warn)
+    return result.page, result.headline
+
+
+def export_table(folder: Path, kind: str, path: Path, progress: Progress, warn: Warn) -> str:
+    from studyapp.exchange.export import export
+
+    export(folder, kind, path, progress=progress, warn=warn)
+    return f"Wrote {path}."
+
+
+def export_tvsq(folder: Path, path: Path, progress: Progress, warn: Warn) -> str:
+    from studyapp.preprocessing import preprocess_source
+    from studyapp.tables.output import refuse_overwrite
+    from studyapp.tables.series import write_series
+
+    refuse_overwrite(path, [folder])
+    dataset = preprocess_source(folder, [], progress, warn)
+    write_series(path, dataset.series, simulated=dataset.simulated)
+    return f"Wrote {path}."
+
+
+def export_model(folder: Path, path: Path, progress: Progress, warn: Warn) -> str:
+    from studyapp.modelfile import save_model
+    from studyapp.modelling import fit_source
+    from studyapp.tables.output import refuse_overwrite
+
+    refuse_overwrite(path, [folder])
+    save_model(fit_source(folder, progress=progress, warn=warn).model, path)
+    return f"Wrote {path}."
+
+
+def import_files(
+    folder: Path,
+    files: Sequence[Path],
+    subject: str | None,
+    session: str | None,
+    new_subjects: Sequence[str],
+    progress: Progress,
+    warn: Warn,
+) -> str:
+    from studyapp.exchange.importing import import_ratings
+
+    return import_ratings(folder, files, subject, session, new_subjects, progress, warn).describe()
+
+
+def merge(folder: Path, other: Path, same_person: Sequence[str], progress: Progress, warn: Warn) -> str:
+    from studyapp.merging import describe, merge_studies
+
+    return describe(merge_studies(folder, [other], same_person, progress))

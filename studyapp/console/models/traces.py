@@ -1,0 +1,59 @@
+"""One video's ratings, as the review screen draws them."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from sessions.store import Store
+
+_Z_95 = 1.96
+
+
+@dataclass(frozen=True)
+class Traces:
+    scores: dict[str, list[float]]
+    """By subject, one a second, as they were given. NaN is a missing score."""
+    mean: list[float]
+    """Over the subjects who are not excluded."""
+    ci: list[float]
+    """The half-width of the mean's 95% interval. NaN where there are fewer than two scores."""
+    agreement: dict[str, float]
+    """Each subject's correlation with the mean of the other included subjects. NaN if either is flat."""
+
+    @property
+    def band(self) -> tuple[list[float], list[float]]:
+        pairs = list(zip(self.mean, self.ci, strict=True))
+        return [mean - ci for mean, ci in pairs], [mean + ci for mean, ci in pairs]
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The slider's range, unless the scores were imported on another scale."""
+        given = [score for scores in self.scores.values() for score in scores if not math.isnan(score)]
+        lowest, highest = min(given, default=0.0), max(given, default=100.0)
+        if lowest >= 0 and highest <= 100 and (highest > 10 or highest == lowest):
+            return 0.0, 100.0
+        return math.floor(lowest), max(math.ceil(highest), math.floor(lowest) + 1)
+
+
+def read_traces(store: Store, session: str, video: str, excluded: Collection[str]) -> Traces:
+    import numpy as np
+
+    from sessions.ratings import read_ratings
+
+    rated = {trial.subject: scores for trial, scores in read_ratings(store, video) if trial.session == session}
+    table = np.full((len(rated), max(map(len, rated.values()), default=0)), np.nan)
+    for line, scores in zip(table, rated.values(), strict=True):
+        line[: len(scores)] = scores
+    counted = ~np.isnan(table) & np.array([subject not in excluded for subject in rated], bool)[:, None]
+    own = np.where(counted, table, 0.0)
+    count, total = counted.sum(axis=0), own.sum(axis=0)
+    agreement = {}
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean = total / count
+        variance = (np.where(counted, table - mean, 0.0) ** 2).sum(axis=0) / (count - 1)
+        ci = _Z_95 * np.sqrt(variance / count)
+        for subject, line, others in zip(rated, table, (total - own) / (count - counted), strict=True):
+            pair = np.array([line, others])[:, np.isfinite(line + others)]
+            varied = pair.shape[1] > 2 and np.ptp(pair, axis=1).min() > 1e-9
+            agreement[subject] = float(np.corrcoef(pair)[0, 1]) if varied else math.nan
+    return Traces(dict(zip(rated, table.tolist(), strict=True)), mean.tolist(), ci.tolist(), agreement)

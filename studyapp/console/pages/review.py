@@ -1,0 +1,176 @@
+"""Review: each video's traces beside its picture, then the analysis and the exports."""
+
+import math
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QStackedWidget
+
+from sessions.subjects import Subject
+from studyapp.console.current import CurrentStudy
+from studyapp.console.models import tasks
+from studyapp.console.models.pictures import Picture, read_picture
+from studyapp.console.models.traces import Traces, read_traces
+from studyapp.console.pages import exchange
+from studyapp.console.pages.page import Page
+from studyapp.console.pages.subject_forms import toggle_exclusion
+from studyapp.console.widgets import controls, dialogs
+from studyapp.console.widgets.controls import button, caption, clock, column, label, panel, row
+from studyapp.console.widgets.plot import Chart, Line, Plot
+from studyapp.console.widgets.still import Still
+from studyapp.console.widgets.theme import tone
+
+_KEY = "Blue: the mean of the scores as given, with its 95% interval. Grey: each subject. Orange: the chosen one."
+
+
+class ReviewPage(Page):
+    def __init__(self, study: CurrentStudy) -> None:
+        super().__init__(study)
+        self._videos: list[tuple[str, str]] = []
+        """The (session, video) of each entry of `video`."""
+        self._subjects: list[Subject] = []
+        self.traces: Traces | None = None
+        self._decoding = False
+        self._pictured: object = None
+        self.video = controls.choice()
+        self.video.currentIndexChanged.connect(self._read)
+        self.plot = Plot("Traces. Click, or use the arrow keys, to choose a moment")
+        self.plot.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.plot.setCursor(Qt.CursorShape.CrossCursor)
+        self.plot.sought.connect(self._show_moment)
+        self.still, self.moment = Still(), label()
+        self.still.setFixedSize(384, 216)
+        self.panel = controls.listing("Subjects", ["Subject", "Agreement", "Remarks"], widest=2)
+        self.panel.headerItem().setToolTip(1, "Correlation with the mean of the other subjects, on this video")
+        self.panel.itemSelectionChanged.connect(self._draw)
+        self.exclude = button("E&xclude…", self._toggle)
+        pick = row(caption("Vi&deo", self.video), self.video, grow=self.video)
+        left = column(pick, self.plot, label(_KEY, "muted"), grow=self.plot)
+        right = panel(column(self.still, self.moment, self.panel, row(self.exclude, None), grow=self.panel))
+        right.setFixedWidth(384)
+        self._body = QStackedWidget()
+        self._body.addWidget(
+            controls.empty_state(
+                "No ratings yet",
+                "A video appears here once a subject has rated it to its end.",
+                button("Go to &Subjects", lambda: study.page_wanted.emit("Subjects"), primary=True),
+                button("&Import ratings…", partial(exchange.ask_import, self, study)),
+            )
+        )
+        self._body.addWidget(panel(row(left, right, grow=left)))
+        self._actions = [
+            controls.menu_button("Export &tables", exchange.table_exports(self, study)),
+            button("Export the &model…", partial(exchange.export_model, self, study)),
+            button("&Analyse and open the report", self._analyse, primary=True),
+        ]
+        self.lay_out("Review", "Click the plot to see that moment.", [*self._actions], self._body)
+
+    @property
+    def chosen(self) -> tuple[str, str] | None:
+        return self._videos[self.video.currentIndex()] if self._videos else None
+
+    def fill(self) -> None:
+        snapshot, chosen = self.study.snapshot, self.chosen
+        roles = {(trial.session, trial.video): trial.role for trial in snapshot.trials if trial.counts}
+        place = {"test": 0, "reference": 1, "training": 2}
+        videos = sorted(roles, key=lambda key: (snapshot.status.sessions.index(key[0]), place[roles[key]], key[1]))
+        if videos != self._videos:
+            self._videos = videos
+            self.video.blockSignals(True)
+            self.video.clear()
+            self.video.addItems([f"{video}  ({roles[session, video]}, session {session})" for session, video in videos])
+            self.video.setCurrentIndex(videos.index(chosen) if chosen in videos else 0)
+            self.video.blockSignals(False)
+        self._body.setCurrentIndex(int(bool(videos)))
+        for action in self._actions[1:]:
+            action.setEnabled(bool(videos))
+        self._read()
+
+    def _read(self) -> None:
+        if chosen := self.chosen:
+            snapshot = self.study.snapshot
+            excluded = {subject.id for subject in snapshot.status.subjects if subject.excluded}
+            self.study.jobs.quick(partial(read_traces, snapshot.store, *chosen, excluded), partial(self._take, chosen))
+
+    def _take(self, chosen: tuple[str, str], traces: Traces) -> None:
+        if chosen != self.chosen:
+            return
+        before = self._subject()
+        self.panel.blockSignals(True)
+        self.panel.clear()
+        self.traces = traces
+        self._subjects = [subject for subject in self.study.snapshot.status.subjects if subject.id in traces.scores]
+        for subject in self._subjects:
+            agreement = traces.agreement[subject.id]
+            remarks = ["simulated"] * subject.simulated + [f"excluded: {subject.excluded}"] * bool(subject.excluded)
+            cells = [subject.id, "–" if math.isnan(agreement) else f"{agreement:.2f}", ", ".join(remarks)]
+            item = controls.add_row(self.panel, cells)
+            item.setForeground(2, tone("problem" if subject.excluded else "muted"))
+            if before and before.id == subject.id:
+                self.panel.setCurrentItem(item)
+        self.panel.blockSignals(False)
+        self._draw()
+        self.plot.seek(self.plot.moment or 0.0)
+
+    def _subject(self) -> Subject | None:
+        index = controls.selected_row(self.panel)
+        return None if index is None else self._subjects[index]
+
+    def _draw(self) -> None:
+        traces, chosen = self.traces, self._subject()
+        self.exclude.setEnabled(chosen is not None)
+        self.exclude.setText("R&estore this subject" if chosen and chosen.excluded else "&Exclude this subject…")
+        if traces is None:
+            return
+        included = [subject for subject in self._subjects if not subject.excluded]
+        lines = [Line(traces.scores[subject.id], "muted", width=1, opacity=0.45) for subject in included]
+        lines.append(Line(traces.mean, width=3))
+        if chosen:
+            lines.append(Line(traces.scores[chosen.id], "chosen", dashed=bool(chosen.excluded)))
+        labels = self.study.snapshot.plan.labels if traces.limits == (0, 100) else ()
+        self.plot.show_chart(Chart(max(len(traces.mean), 1), 1.0, lines, traces.band, labels, traces.limits))
+
+    def _show_moment(self) -> None:
+        moment, traces = self.plot.moment or 0.0, self.traces
+        second = min(int(moment), len(traces.mean) - 1) if traces else -1
+        words = f"At {clock(moment)}"
+        if traces and second >= 0 and not math.isnan(traces.mean[second]):
+            spread = "" if math.isnan(traces.ci[second]) else f" ± {traces.ci[second]:.1f}"
+            words += f", the mean score is {traces.mean[second]:.1f}{spread}"
+        self.moment.setText(words)
+        self._decode()
+
+    def _decode(self) -> None:
+        """One picture at a time, and then the latest that is wanted, so that dragging builds up no queue."""
+        snapshot, chosen, moment = self.study.snapshot, self.chosen, self.plot.moment or 0.0
+        if self._decoding or chosen is None:
+            return
+        files = {video.name: video.file for each in snapshot.plan.sessions for video in snapshot.plan.videos(each)}
+        file = files.get(chosen[1], "")
+        wanted = (file, snapshot.stamps.get(file), moment)
+        if file not in snapshot.stamps:
+            self._pictured = None
+            self.still.show_content("There is no picture, as this video's file is not in the study.")
+        elif wanted != self._pictured:
+            self._decoding, self._pictured = True, wanted
+            width = round(self.still.width() * self.devicePixelRatioF())
+            task = partial(read_picture, self.study.folder / file, snapshot.plan.raw_format(file), moment, width)
+            self.study.jobs.media(task, self._show_picture, self._show_picture)
+
+    def _show_picture(self, content: Picture | str) -> None:
+        self._decoding = False
+        self.still.show_content(content)
+        self._decode()
+
+    def _toggle(self) -> None:
+        if subject := self._subject():
+            toggle_exclusion(self, self.study, subject)
+
+    def _analyse(self) -> None:
+        def show(result: tuple[Path, str]) -> None:
+            page, headline = result
+            self.study.report(f"{headline} The report is {page}")
+            dialogs.reveal(self, page)
+
+        self.study.jobs.long("Analysing", partial(tasks.analyse, self.study.folder), show)

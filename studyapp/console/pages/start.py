@@ -1,0 +1,100 @@
+"""The first screen: a new study, an existing one, or the demo."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication, QLabel, QPushButton, QWidget
+
+from studyapp.console.jobs import Jobs
+from studyapp.console.widgets.controls import add_row, button, column, label, listing, panel, row
+from studyapp.console.widgets.dialogs import Form
+from studyapp.errors import InputError
+
+
+class StartPage(QWidget):
+    def __init__(
+        self,
+        new: Callable[[], None],
+        choose: Callable[[], None],
+        demo: Callable[[], None],
+        open_study: Callable[[Path], None],
+    ) -> None:
+        super().__init__()
+        self._folders: Sequence[str] = ()
+        icon = QLabel()
+        icon.setPixmap(QApplication.windowIcon().pixmap(56, 56))
+        words = column(label("studyapp", "title"), label("Continuous subjective studies of video quality", "muted"))
+        words.setSpacing(0)
+        first = button("&New study…", new, primary=True)
+        cards = row(
+            _card("Start a study", "Add your videos, check this computer, and seat the first subject.", first),
+            _card("Carry on", "Open a study's folder, from here or from another station.", button("&Open…", choose)),
+            _card("Look around", "A small study with a simulated panel, made here.", button("Try the &demo", demo)),
+        )
+        self.recent = listing("Recent studies", ["Study", "Folder"], widest=1)
+        self.recent.setHeaderHidden(True)
+        self.recent.setMaximumHeight(240)
+        self.recent.clicked.connect(lambda index: open_study(Path(self._folders[index.row()])))
+        self.recent.activated.connect(self._activate)
+        self._none = label("The studies that you open will be listed here.", "muted")
+        parts = (row(icon, words, grow=words), cards, label("Recent studies", "heading"), self.recent, self._none)
+        middle = panel(layout := column(None, *parts, None))
+        layout.setSpacing(18)
+        middle.setFixedWidth(780)
+        self.setLayout(row(None, middle, None))
+        self.setFocusProxy(first)
+
+    def list_recent(self, folders: Sequence[str]) -> None:
+        self._folders = folders
+        self.recent.clear()
+        for folder in folders:
+            add_row(self.recent, [Path(folder).name, folder])
+        self.recent.setVisible(bool(folders))
+        self._none.setVisible(not folders)
+
+    def _activate(self) -> None:
+        if not QApplication.mouseButtons():  # Enter; the first click of a double click has opened it already
+            self.recent.clicked.emit(self.recent.currentIndex())
+
+
+def ask_new_study(parent: QWidget, jobs: Jobs, place: Path, then: Callable[[Path], None]) -> None:
+    def folder() -> Path:
+        return Path(where.text().strip()).expanduser() / _folder_name(name.text())
+
+    def made(path: Path) -> None:
+        form.accept()
+        then(path.parent)
+
+    def submit() -> None:
+        if not name.text().strip():
+            form.refuse("Give the study a name.")
+        elif not folder().is_absolute():
+            form.refuse("Choose where the study's folder is to go, with Browse.")
+        else:
+            form.send(jobs, partial(_create, folder(), name.text().strip()), made)
+
+    advice = "A study is one folder, holding its plan, videos and ratings. You can move or copy it later."
+    form = Form(parent, "New study", advice, "Create", submit)
+    name = form.add_text("&Name", hint="such as pilot")
+    name.setMaxLength(100)
+    where = form.add_folder("&Put it in", str(place), "Where the study's folder is to go")
+    form.open()
+
+
+def _create(folder: Path, name: str) -> Path:
+    from studyapp.study import new_study
+
+    if (folder / "study.toml").exists():
+        raise InputError(f"{folder} is a study already. Open it, or choose another name.")
+    return new_study(folder, name)
+
+
+def _folder_name(name: str) -> str:
+    """Without what Windows forbids, since the folder may travel there."""
+    return re.sub(r'[<>:"/\\|?*\x00-\x1f]', "-", name).strip(". ") or "study"
+
+
+def _card(heading: str, advice: str, action: QPushButton) -> QWidget:
+    return panel(column(label(heading, "heading"), label(advice, "muted"), action), 16, "card")

@@ -1,0 +1,173 @@
+"""Design's first tab: sessions, and the videos or source clips in each."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
+from PySide6.QtWidgets import QComboBox, QStackedWidget
+
+from sessions import editing
+from sessions.plan import Session
+from sessions.settings import RawFormat
+from studyapp.console.current import CurrentStudy
+from studyapp.console.models import adding
+from studyapp.console.pages import design_forms
+from studyapp.console.pages.page import Page
+from studyapp.console.pages.video_list import ROLE_NAMES, VideoList
+from studyapp.console.widgets import dialogs
+from studyapp.console.widgets.controls import button, caption, choice, column, empty_state, label, panel, row
+
+_KINDS = [f"Videos ({' '.join(f'*{suffix}' for suffix in adding.SUFFIXES)})"]
+_ROLES_ADVICE = (
+    "The training video is shown first, and is not analysed. The reference is hidden among the tests, "
+    "which are measured against it. Both are optional."
+)
+_CLIPS_ADVICE = "The clips are joined into a reference, from which test videos of changing quality are built."
+
+
+class VideosTab(Page):
+    def __init__(self, study: CurrentStudy) -> None:
+        super().__init__(study)
+        self.setAcceptDrops(True)
+        self._last_folder = Path.home()
+        self.sessions = choice()
+        self.sessions.activated.connect(self.fill)
+        self._rename = button("Rename…", self._rename_session)
+        self._drop = button("Remove session…", self._remove_session)
+        add_session = button("New session…", partial(design_forms.ask_session, self, study, None, self._select))
+        top = row(caption("&Session", self.sessions), self.sessions, add_session, self._rename, self._drop, None)
+
+        self.list = VideoList(study)
+        self.list.view.itemSelectionChanged.connect(self._show_selected)
+        QShortcut(QKeySequence.StandardKey.Delete, self.list, self._remove_file)
+        self._add = button("&Add…", lambda: self._choose(bool(self.session and self.session.clips)))
+        self._remove = button("&Remove", self._remove_file)
+        self.role = QComboBox()
+        for role in ("training", "reference", "test"):
+            self.role.addItem(ROLE_NAMES[role], role)
+        self.role.activated.connect(self._set_role)
+        self._role_caption = caption("R&ole", self.role)
+        self._build = button("&Build the stimuli…", partial(design_forms.ask_build, self, study), primary=True)
+        self._advice = label(kind="muted")
+        actions = row(self._add, self._remove, self._role_caption, self.role, None, self._build)
+        self._body = QStackedWidget()
+        self._body.addWidget(
+            empty_state(
+                "Drop videos here, or add them",
+                "Ready-made videos are shown as they are, and are copied into the study's folder.\n"
+                "Source clips are pristine footage, from which studyapp builds videos of changing quality.",
+                button("&Add ready-made videos…", partial(self._choose, False), primary=True),
+                button("Add source &clips…", partial(self._choose, True)),
+            )
+        )
+        self._body.addWidget(panel(column(self.list, actions, self._advice, grow=self.list)))
+        self.setLayout(column(top, self._body, grow=self._body))
+
+    @property
+    def session(self) -> Session | None:
+        sessions = self.study.snapshot.plan.sessions
+        return next((s for s in sessions if s.name == self.sessions.currentText()), next(iter(sessions), None))
+
+    def fill(self) -> None:
+        session = self.session
+        names = [each.name for each in self.study.snapshot.plan.sessions]
+        if names != [self.sessions.itemText(index) for index in range(self.sessions.count())]:
+            self.sessions.clear()
+            self.sessions.addItems(names)
+        self.sessions.setCurrentText(session.name if session else "")
+        for control in (self.sessions, self._rename, self._drop):
+            control.setEnabled(session is not None)
+        self.list.show_session(session)
+        self._body.setCurrentIndex(int(bool(self.list.entries)))
+        builds = bool(session and session.clips)
+        self._add.setText("&Add clips…" if builds else "&Add videos…")
+        self._advice.setText(_CLIPS_ADVICE if builds else _ROLES_ADVICE)
+        self._build.setVisible(builds)
+        self.role.setVisible(not builds)
+        self._role_caption.setVisible(not builds)
+        self._show_selected()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        event.acceptProposedAction()
+        if self.list.entries and self.session:
+            self._add_paths(bool(self.session.clips), paths)
+        else:
+            design_forms.ask_kind(self, lambda as_clips: self._add_paths(as_clips, paths))
+
+    def _choose(self, as_clips: bool) -> None:
+        title = "Add source clips" if as_clips else "Add ready-made videos"
+        if self.study.jobs.is_free():
+            dialogs.choose_files(self, title, self._last_folder, _KINDS, partial(self._add_paths, as_clips))
+
+    def _add_paths(self, as_clips: bool, paths: list[Path]) -> None:
+        study = self.study
+        self._last_folder = paths[0].parent
+        if self.session is None:
+            first = partial(editing.add_table, kind="session", values={"name": "one"})
+            study.edit(first, partial(self._add_paths, as_clips, paths))
+            return
+        name = self.session.name
+
+        def add(files: list[Path], raw: RawFormat | None) -> None:
+            task = partial(adding.add_files, study.folder, name, files, as_clips, raw)
+            study.jobs.long("Adding videos", task, study.report)
+
+        def found(files: list[Path]) -> None:
+            if raw := [file for file in files if file.suffix.lower() == ".yuv"]:
+                design_forms.ask_raw_format(self, raw[0], study.snapshot.plan.raw, partial(add, files))
+            else:
+                add(files, None)
+
+        study.jobs.quick(partial(adding.video_files, paths), found)
+
+    def _select(self, session: str) -> None:
+        self.sessions.setCurrentText(session)
+        self.fill()
+
+    def _show_selected(self) -> None:
+        entry = self.list.selected
+        self._remove.setEnabled(bool(entry and not entry.built))
+        self.role.setEnabled(entry is not None)
+        self.role.setCurrentIndex(self.role.findData(entry.role) if entry else -1)
+
+    def _set_role(self) -> None:
+        entry, session, role = self.list.selected, self.session, self.role.currentData()
+        if not entry or not session or role == entry.role:
+            return
+        affected = [other for other in self.list.entries if other == entry or other.role == role != "test"]
+        if rated := [other.name for other in affected if self.study.snapshot.is_rated(session.name, other.name)]:
+            self._show_selected()
+            dialogs.complain(self, f"{rated[0]} has been rated in its present role. Use a new session for another.")
+        else:
+            self.study.edit(partial(editing.set_role, session_name=session.name, file=entry.file, role=role))
+
+    def _remove_file(self) -> None:
+        entry, session = self.list.selected, self.session
+        if entry and session and not entry.built:
+            change = partial(editing.set_role, session_name=session.name, file=entry.file, role=None)
+            question = f"{entry.name} has been rated. Remove it from the session? Its ratings and its file are kept."
+            self._edit(change, question if self.study.snapshot.is_rated(session.name, entry.name) else None)
+
+    def _rename_session(self) -> None:
+        if self.session and self.study.snapshot.is_rated(self.session.name):
+            dialogs.complain(self, f"Ratings are stored under the name “{self.session.name}”, so it has to stay.")
+        else:
+            design_forms.ask_session(self, self.study, self.session, self._select)
+
+    def _remove_session(self) -> None:
+        if session := self.session:
+            index = self.study.snapshot.plan.sessions.index(session)
+            question = f"Remove session “{session.name}” from the plan? Its video files and any ratings are kept."
+            self._edit(partial(editing.remove_table, kind="session", index=index), question)
+
+    def _edit(self, change: Callable[[str], str], question: str | None) -> None:
+        if question:
+            dialogs.confirm(self, question, "Remove", partial(self.study.edit, change))
+        else:
+            self.study.edit(change)
