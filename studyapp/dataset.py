@@ -63,6 +63,7 @@ def load_dataset(
         dataset = _from_study(source, wanted, progress, note)
     else:
         dataset = _from_file(source, wanted, progress, note)
+    if source.is_file():  # a pipe cannot be read twice
         with source.open("rb") as stream:
             dataset = replace(dataset, sha256=hashlib.file_digest(stream, "sha256").hexdigest())
     return replace(dataset, notes=tuple(notes))

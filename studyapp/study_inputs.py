@@ -134,7 +134,7 @@ def _computed(
         raise _changed_error(folder / reference.file)
     from studyapp.scoring.inputs import computed_inputs
 
-    return computed_inputs(folder, plan, session, names, progress)
+    return computed_inputs(folder, plan, session, names, progress, warn)
 
 
 def _joined(series: Series, inputs: Inputs, warn: Warn) -> Series:

@@ -13,6 +13,8 @@ from studyapp.tables.ratings import rebinned, time_step
 from studyapp.tables.reader import Table, column_name
 from studyapp.tables.timelines import one_name, timelines
 
+_MEDIA = "Multimedia File"
+
 
 def is_carma(table: Table) -> bool:
     return "rating" in table.columns and "subject" not in table.columns
@@ -20,7 +22,7 @@ def is_carma(table: Table) -> bool:
 
 def carma_rating(table: Table, path: Path, subject: str | None, warn: Warn) -> Rating:
     """The mean score of each second, from 0 to 100. Without `subject`, the file's name gives the ID."""
-    media = _setting(table, "Filename" if "filename" in table.columns else "Multimedia File")
+    media = _setting(table, "Filename" if "filename" in table.columns else _MEDIA)
     video = PureWindowsPath(media).stem  # which takes either kind of slash
     low, high = _limit(table, "Minimum Value"), _limit(table, "Maximum Value")
     if not low < high:
@@ -42,8 +44,10 @@ def _setting(table: Table, label: str) -> str:
     name = column_name(label)
     if name in table.columns:
         values = {cell for cell in table.column(name).cells if cell}
-    else:  # CARMA does not quote a file's name, so a comma in it makes more cells
-        values = {",".join(filter(None, row[1:])) for row in table.above if column_name(row[0]) == name} - {""}
+    else:
+        rows = [row[1:] for row in table.above if column_name(row[0]) == name]
+        # CARMA does not quote a file's name, so a comma in it makes more cells.
+        values = {", ".join(filter(None, row if label == _MEDIA else row[:1])) for row in rows} - {""}
     if len(values) > 1:
         raise InputError(f"{table.source} has more than one {label}. Keep one subject and one video in each file.")
     if not values:
@@ -57,7 +61,7 @@ def _setting(table: Table, label: str) -> str:
 def _limit(table: Table, label: str) -> float:
     text = _setting(table, label)
     try:
-        return parse_numbers([text], None)[text]
+        return parse_numbers([text])[text]
     except NotANumber:
         raise InputError(f"{table.source}: the {label} {text[:60]!r} is not a number. Correct it.") from None
 

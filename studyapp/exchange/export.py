@@ -76,6 +76,11 @@ def export(
 
 def _export_samples(store: Store, path: Path | None, progress: Progress, warn: Warn) -> None:
     trials = list_trials(store)
+    if path and path.suffix.lower() == ".xlsx":
+        from studyapp.tables.workbook import MAX_SHEET_ROWS, too_many_rows
+
+        if sum(trial.rated_frames for trial in trials) >= MAX_SHEET_ROWS:  # now, not after minutes of writing
+            raise too_many_rows(path)
     if frameless := sum(trial.fps is None for trial in trials):
         warn(f"Left out for having no frames: {plural(frameless, 'imported or simulated trial')}. See `ratings`.")
 

@@ -10,6 +10,9 @@ from pathlib import Path
 from studyapp.errors import InputError
 
 DELIMITERS = ",;\t|"
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 1_000
+MAX_CELLS = 25_000_000
 MAX_LINE_LENGTH = 100_000
 
 Row = tuple[int, list[str]]
@@ -60,3 +63,8 @@ def text_grid(text: str, path: Path, delimiter: str) -> Grid:
             raise InputError(f'{path}, line {number}: a quote (") is never closed. Close it or remove it.') from None
 
     return Grid(str(path), "line", delimiter, rows_after, opening)
+
+
+def too_large(source: str) -> InputError:
+    limits = f"{MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
+    return InputError(f"{source} has over {limits}, the limits for a table. Split it, or drop columns.")

@@ -3,13 +3,15 @@
 import math
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", ".", "-", "–", "—"})
 LARGEST = 1e100
 
-_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
-_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '’])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")
+_EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+"""Such as 1,250, whose mark may be a decimal one or a thousands separator."""
 
 
 class NotANumber(ValueError):
@@ -18,35 +20,43 @@ class NotANumber(ValueError):
         self.cell = cell
 
 
-def parse_numbers(cells: Collection[str], delimiter: str | None) -> dict[str, float]:
-    """The value of each of a column's distinct `cells`. NaN is a missing one. `delimiter` is None for a workbook."""
-    values = {}
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The point, the comma, or both, as `cells` use them beyond doubt."""
+    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell) and not _EITHER.fullmatch(cell)]
+    return {mark for mark in ".," if any(mark in number for number in numbers)}
+
+
+def parse_numbers(cells: Collection[str], marks: Collection[str] = ()) -> dict[str, float]:
+    """The value of each of a column's distinct `cells`, NaN if missing. `marks` are the table's decimal marks."""
+    values, plain = {}, {}
     for cell in cells:
         text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
-        if _NUMBER.fullmatch(text):
-            values[cell] = float(text.replace(",", "."))
-            if abs(values[cell]) > LARGEST:
-                raise NotANumber(cell, "is too large. Correct it, or leave the cell empty")
-        elif text.casefold() in MISSING:
-            values[cell] = math.nan
-        else:
-            raise NotANumber(cell, "is not a number. Write one such as 52.5, or leave the cell empty")
-    _refuse_thousands([cell for cell, value in values.items() if not math.isnan(value)], delimiter)
+        if not _NUMBER.fullmatch(text):
+            if text.casefold() in MISSING:
+                values[cell] = math.nan
+                continue
+            if not (grouped := _GROUPED.fullmatch(text)):
+                raise NotANumber(cell, "is not a number. Write one such as 52.5, or leave the cell empty")
+            text = text.replace(grouped[1], "")
+        plain[text] = cell
+        values[cell] = float(text.replace(",", "."))
+        if abs(values[cell]) > LARGEST:
+            raise NotANumber(cell, "is too large. Correct it, or leave the cell empty")
+    if doubtful := _doubtful(plain, marks):
+        whole, decimal = re.sub("[.,]", "", doubtful), doubtful.replace(",", ".")
+        cause = f"could be {whole} or {decimal}. Write the table with one decimal mark and no thousands separators"
+        raise NotANumber(plain[doubtful], cause)
     return values
 
 
-def _refuse_thousands(cells: Collection[str], delimiter: str | None) -> None:
-    """Refuse a column in which a point or a comma may be a thousands separator."""
-    commas, points = ([cell for cell in cells if mark in cell] for mark in ",.")
-    if commas and points:
-        doubtful = [cell for cell in min(commas, points, key=len) if _THOUSANDS.fullmatch(cell)]
-    else:
-        marked = commas or (points if delimiter == ";" else [])
-        # Decimals are padded with zeros in every cell or in none, so 800 beside 1,200 is suspect.
-        padded_unevenly = len(marked) < len(cells) and any(cell.endswith("0") for cell in marked)
-        suspect = delimiter == "," or padded_unevenly
-        doubtful = marked if suspect and all(map(_THOUSANDS.fullmatch, marked)) else []
-    if doubtful:
-        whole, decimal = re.sub("[.,]", "", doubtful[0]), doubtful[0].replace(",", ".")
-        cause = f"could be {whole} or {decimal}. Write the column with one decimal mark and no thousands separators"
-        raise NotANumber(doubtful[0], cause)
+def _doubtful(numbers: Collection[str], marks: Collection[str]) -> str | None:
+    """A number whose mark may be a thousands separator, if there is one."""
+    for mark, other in (",.", ".,"):
+        marked = [number for number in numbers if mark in number]
+        if marked and all(map(_EITHER.fullmatch, marked)):
+            rivalled = (other in marks and mark not in marks) or any(other in number for number in numbers)
+            # Decimals are padded with zeros in every cell or in none, so 800 beside 1,200 is suspect.
+            uneven = mark not in marks and len(marked) < len(numbers) and any(n.endswith("0") for n in marked)
+            if rivalled or uneven:
+                return marked[0]
+    return None

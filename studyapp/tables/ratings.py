@@ -11,7 +11,8 @@ from sessions.ratings import Rating
 from sessions.subjects import id_key, lookalikes
 from studyapp.errors import InputError
 from studyapp.progress import Warn
-from studyapp.tables.reader import MAX_ROWS, Column, Table
+from studyapp.tables.grid import MAX_ROWS
+from studyapp.tables.reader import Column, Table
 from studyapp.tables.timelines import Rows, names, one_name, timelines
 
 COLUMNS = ("subject", "session", "video", "role", "second", "score")
@@ -32,7 +33,7 @@ def table_ratings(table: Table, warn: Warn, rater: str | None = None) -> list[Ra
     simulated_ids = {subjects.cells[code] for code in np.unique(subjects.codes[simulated])}
     step = time_step(table)
     if step != 1:
-        warn(f"{table.source} has a score every {step:g} s. They are averaged over each second.")
+        warn(f"{table.source} has a score every {step:g} s. Each second takes the mean of those that cover it.")
     ratings = []
     role_rows: dict[tuple[str, str], int] = {}
     for (session, video, subject), rows in timelines(table, [sessions, videos, subjects], step):
@@ -45,7 +46,7 @@ def time_step(table: Table) -> float:
     """The length of the bins that `second` gives the ends of: 1, unless all its times keep to another step."""
     times = np.unique(table.numbers("second"))
     usual = float(np.median(np.diff(times, prepend=0)))
-    if len(times) < 2 or not 0.99 * SHORTEST_STEP <= usual <= LONGEST_STEP:
+    if times[0] <= 0 or not 0.99 * SHORTEST_STEP <= usual <= LONGEST_STEP:
         return 1.0
     # Counted from neighbour to neighbour, so that times which were written rounded do not drift.
     ticks = np.cumsum(np.rint(np.diff(times, prepend=0) / usual))

@@ -17,17 +17,14 @@ from analysis.naming import listed
 from studyapp.errors import InputError
 from studyapp.progress import Progress, no_progress
 from studyapp.tables.formulas import unguarded
-from studyapp.tables.grid import DELIMITERS, Grid, Row, text_grid
-from studyapp.tables.numbers import NotANumber, parse_numbers
+from studyapp.tables.grid import DELIMITERS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Row, text_grid, too_large
+from studyapp.tables.numbers import NotANumber, decimal_marks, parse_numbers
 from studyapp.tables.text import decode, read_bytes
 
-MAX_ROWS = 5_000_000
-MAX_COLUMNS = 1_000
-MAX_CELLS = 25_000_000
 MAX_ROWS_ABOVE_HEADER = 100
 
 _ROWS_READ_AT_ONCE = 50_000  # of text: too quick to be worth a progress bar
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_INVISIBLE = str.maketrans("\u00a0\u202f", "  ", "\u200b\u200e\u200f\u2060\ufeff")
 _YES_OR_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 
 
@@ -52,6 +49,9 @@ class Table:
         self.above = above
         """The rows above the header."""
         self._grid, self._columns, self._lines = grid, columns, lines
+        self._marks = decimal_marks(cell for column in columns.values() for cell in column.cells[:100])
+        if grid.delimiter in (",", None):  # a decimal comma is unusual there, and needs evidence
+            self._marks.add(".")
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -76,7 +76,7 @@ class Table:
         """An empty cell, `NA` or `NaN` is NaN. Anything else that is not a number is refused."""
         found = self.column(column)
         try:
-            values = parse_numbers(found.cells, self._grid.delimiter)
+            values = parse_numbers(found.cells, self._marks)
         except NotANumber as error:
             where = self.where(found.first_row(error.cell))
             raise InputError(f"{where}: {error.cell[:60]!r} in column {column!r} {error}.") from None
@@ -102,7 +102,7 @@ def read_table(path: Path, required: Sequence[str], progress: Progress = no_prog
         text = decode(data, path)
         grids, lines = [text_grid(text, path, delimiter) for delimiter in DELIMITERS], text.count("\n") + 1
         if lines > MAX_ROWS + MAX_ROWS_ABOVE_HEADER:
-            raise _too_large(str(path))
+            raise too_large(str(path))
     del data
     grid, (number, header), above = _find_header(grids, required, path)
     names = [column_name(cell) for cell in header]
@@ -150,7 +150,7 @@ def _find_header(grids: Iterable[Grid], required: Sequence[str], path: Path) -> 
     while not header[-1].strip():
         header.pop()
     if len(header) > MAX_COLUMNS:
-        raise _too_large(grid.source)
+        raise too_large(grid.source)
     columns = [name for name in map(column_name, header) if name]
     if lacking := [name for name in required if name not in columns]:
         raise _missing_column(grid.source, lacking, columns)
@@ -172,16 +172,17 @@ def _read_body(
         report(chunk[0][0])
         body = []
         for number, cells in chunk:
-            is_comment = len(cells) == 1 and width > 1 and cells[0].startswith("#")
+            content = "".join(cells).strip()
+            is_remark = len(cells) == 1 and width > 1 and content.startswith(("#", "```"))
             # Joined files repeat the header, and CARMA rules a line of % under it.
-            if is_comment or cells[:width] == header or not "".join(cells).strip().strip("%"):
+            if not content or is_remark or cells[:width] == header or content.startswith("%%%%%%"):
                 continue
             if len(cells) != width:
                 cells = _fitted(cells, width, f"{grid.source}, {grid.unit} {number}")
             lines.append(number)
             body.append(cells)
         if len(lines) > MAX_ROWS or len(lines) * width > MAX_CELLS:
-            raise _too_large(grid.source)
+            raise too_large(grid.source)
         for known, coded, column in zip(distinct, codes, zip(*body, strict=True), strict=False):
             coded.extend([known.setdefault(cell, len(known)) for cell in column])
     columns = {}
@@ -207,8 +208,3 @@ def _missing_column(source: str, lacking: Sequence[str], columns: Sequence[str])
     remedy = f"If {near[0]!r} is meant, rename it" if near else "Add a header row that names it, or rename a column"
     found = listed([repr(column[:30]) for column in columns])
     return InputError(f"{source} has no column {' or '.join(map(repr, lacking))}, only {found}. {remedy}.")
-
-
-def _too_large(source: str) -> InputError:
-    limits = f"{MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
-    return InputError(f"{source} has over {limits}, the limits for a table. Split it, or drop columns.")

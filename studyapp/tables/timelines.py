@@ -1,5 +1,6 @@
 """Sorting a table's rows into timelines: one for each video, or for each subject and video."""
 
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -17,7 +18,7 @@ Rows = NDArray[np.intp]
 
 def name_key(name: str) -> str:
     """Names of videos and sessions that differ only in letter case or spacing are one name."""
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def names(table: Table, column: str, key: Callable[[str], str] = name_key) -> Column:
@@ -25,7 +26,7 @@ def names(table: Table, column: str, key: Callable[[str], str] = name_key) -> Co
     found = table.column(column)
     for cell in found.cells:
         if not cell or len(cell) > MAX_NAME_LENGTH or "\n" in cell:
-            cause = "is empty. Fill it in on every row" if not cell else "is too long for a name. Check its quotes"
+            cause = "is empty. Fill it in on every row" if not cell else "is not one short line. Check its quotes"
             raise InputError(f"{table.where(found.first_row(cell))}: the {column} {cause}.")
     counts = dict(zip(found.cells, np.bincount(found.codes).tolist(), strict=True))
     spelling = {key(cell): cell for cell in sorted(found.cells, key=lambda cell: (counts[cell], cell))}

@@ -15,7 +15,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 from studyapp.errors import InputError
 from studyapp.files import replacing
 from studyapp.tables.formulas import guarded
-from studyapp.tables.grid import Grid, Row
+from studyapp.tables.grid import MAX_CELLS, Grid, Row, too_large
 
 MAX_UNPACKED_BYTES = 200_000_000
 MAX_SHEET_ROWS = 1_048_576  # Excel's own limit
@@ -44,7 +44,7 @@ def write_workbook(path: Path, rows: Iterable[Sequence[str | int | float | None]
     try:
         for number, row in enumerate(rows, 1):
             if number > MAX_SHEET_ROWS:
-                raise InputError(f"{path}: a sheet holds {MAX_SHEET_ROWS:,} rows, and there are more. Write a .csv.")
+                raise too_many_rows(path)
             sheet.append([_text_cell(sheet, value) if isinstance(value, str) else value for value in row])
     finally:
         sheet.close()
@@ -52,10 +52,14 @@ def write_workbook(path: Path, rows: Iterable[Sequence[str | int | float | None]
         book.save(partial)
 
 
+def too_many_rows(path: Path) -> InputError:
+    return InputError(f"{path}: a sheet holds {MAX_SHEET_ROWS:,} rows, and there are more. Write a .csv.")
+
+
 def _text_cell(sheet: Any, text: str) -> Any:
     text = ILLEGAL_CHARACTERS_RE.sub("\N{REPLACEMENT CHARACTER}", text)
-    # The cell's type keeps it text. Only an apostrophe of its own needs the guard, which reading takes off.
-    cell = WriteOnlyCell(sheet, guarded(text) if text.startswith("'") else text)
+    # The cell's type keeps it text. The guard is only for what reading would otherwise take for one.
+    cell = WriteOnlyCell(sheet, guarded(text) if text.startswith(("'", '="')) else text)
     cell.data_type = "s"
     return cell
 
@@ -64,10 +68,13 @@ def _grid(sheet: Any, path: Path) -> Grid:
     sheet.reset_dimensions()  # some programs state a wrong size, which would cut the table short
 
     def rows() -> Iterator[Row]:
+        count = 0
         with _explained(path):
             for number, cells in enumerate(sheet.iter_rows(), 1):
                 if number > MAX_SHEET_ROWS:
                     raise ValueError("more rows than a sheet can hold")
+                if (count := count + len(cells)) > MAX_CELLS:
+                    raise too_large(str(path))
                 yield number, [_text(cell) for cell in cells]
 
     return Grid(f"{path}, sheet {sheet.title!r}", "row", None, lambda after: (r for r in rows() if r[0] > after), rows)

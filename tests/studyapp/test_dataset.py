@@ -1,0 +1,106 @@
+"""Joining a study's TVSQ with its inputs."""
+
+import numpy as np
+import pytest
+
+from sessions.hashes import file_sha256
+from sessions.ratings import Rating, add_ratings
+from studyapp.dataset import load_dataset
+from studyapp.errors import InputError
+from tests.support.commands import studyapp
+from tests.support.records import PLAN, make_study, rate
+from tests.support.tables import records, write_lines
+from tests.support.videos import write_video
+
+TWO_SESSIONS = """name = "two"
+inputs = 'tables\\inputs.csv'
+[[session]]
+name = "one"
+tests = ["a.mp4"]
+[[session]]
+name = "two"
+tests = ["a.mp4"]
+"""
+
+
+def inputs_of(dataset):
+    return {(s.group, s.video): {name: values.tolist() for name, values in s.inputs.items()} for s in dataset.series}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """One video, rated in two sessions, with a manifest and a table of inputs."""
+    store = make_study(tmp_path, TWO_SESSIONS)
+    (tmp_path / "a.mp4").write_bytes(b"the video")
+    for session, scores in (("one", [10, 20, 30]), ("two", [30, 20, 10])):
+        rate(store, "s1", "a", scores, fps=1, sha256=file_sha256(tmp_path, "a.mp4"), session=session)
+    for name in ("stimuli", "tables"):
+        (tmp_path / name).mkdir()
+    rows = [
+        f"{name},a,test,a.mp4,{t},55,900,{base + t}" for name, base in (("one", 40), ("two", 60)) for t in (1, 2, 3)
+    ]
+    write_lines(tmp_path / "stimuli/manifest.csv", "session,video,role,file,second,target,kbps,stsq", *rows)
+    write_lines(tmp_path / "tables/inputs.csv", "video,second,kbps", "A,1,1", "A,2,2", "A,3,3")
+    return tmp_path
+
+
+def test_inputs_join_by_session_and_name_and_the_plans_table_wins(folder):
+    dataset = load_dataset(folder, ["stsq"])
+    assert [series.tvsq.tolist() for series in dataset.series] == [[37.5, 50, 62.5], [62.5, 50, 37.5]]
+    assert inputs_of(dataset) == {
+        ("one", "a"): {"stsq": [41, 42, 43], "kbps": [1, 2, 3]},
+        ("two", "a"): {"stsq": [61, 62, 63], "kbps": [1, 2, 3]},
+    }
+    studyapp("preprocess", folder, "-o", folder / "tvsq.csv")
+    assert inputs_of(load_dataset(folder / "tvsq.csv")) == inputs_of(dataset)
+
+
+def test_inputs_of_another_length_are_lined_up_and_noted(folder):
+    write_lines(folder / "tables/inputs.csv", "session,video,second,vmaf", "two,a,1,80", "two,a,2,81")
+    dataset = load_dataset(folder)
+    assert "vmaf" not in dataset.series[0].inputs
+    np.testing.assert_array_equal(dataset.series[1].inputs["vmaf"], [80, 81, np.nan])
+    assert "a has 3 s of ratings but 2 s of inputs" in dataset.notes[-1]
+
+
+def test_old_ratings_never_get_a_changed_videos_inputs(folder):
+    (folder / "a.mp4").write_bytes(b"another video")
+    dataset = load_dataset(folder)
+    assert inputs_of(dataset) == {("one", "a"): {}, ("two", "a"): {}}
+    assert "a.mp4 has changed since it was rated" in dataset.notes[-1]
+    with pytest.raises(InputError, match=r"a\.mp4 has changed since it was rated"):
+        load_dataset(folder, ["stsq"])
+
+
+def test_the_tables_are_enough_without_the_videos_and_the_hash_follows_the_data(folder):
+    before = load_dataset(folder, ["stsq"])
+    (folder / "a.mp4").unlink()
+    after = load_dataset(folder, ["stsq"])
+    assert (inputs_of(after), after.sha256) == (inputs_of(before), before.sha256)
+    write_lines(folder / "tables/inputs.csv", "video,second,kbps", "a,1,1", "a,2,2", "a,3,4")
+    assert load_dataset(folder).sha256 != before.sha256
+
+
+def test_an_input_that_cannot_be_computed_is_explained(folder):
+    said = studyapp("preprocess", folder, "--input", "psnr", status=2).stderr
+    assert "psnr cannot be computed for session one, as it has no reference" in said
+
+
+def test_inputs_are_computed_from_the_videos_that_were_rated(tmp_path):
+    store = make_study(tmp_path, PLAN.replace(', "b.mp4"', ""))
+    for name in ("source", "a"):
+        write_video(tmp_path / f"{name}.mp4", frames=8, fps=4)
+    hashes = {name: file_sha256(tmp_path, f"{name}.mp4") for name in ("source", "a")}
+    ratings = [Rating("s", "one", "source", "reference", np.ones(2)), Rating("s", "one", "a", "test", np.arange(2.0))]
+    add_ratings(store, ratings, hashes=hashes)
+    assert [row["psnr"] for row in records(studyapp("preprocess", tmp_path, "--input", "psnr").stdout)] == ["100"] * 2
+    write_video(tmp_path / "source.mp4", frames=8, fps=4, size=(96, 64))
+    with pytest.raises(InputError, match=r"source\.mp4 has changed"):
+        load_dataset(tmp_path, ["psnr"])
+
+
+def test_a_study_without_ratings_or_without_its_reference_says_so(tmp_path):
+    store = make_study(tmp_path)
+    assert "no finished ratings" in studyapp("preprocess", tmp_path, status=2).stderr
+    rate(store, "s1", "a")
+    assert "Nobody has rated the hidden reference of session one" in studyapp("preprocess", tmp_path).stderr
