@@ -1,0 +1,73 @@
+"""`analyze`: from a study or a table to a report."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from analysis.assessment import Scored
+from studyapp import __version__
+from studyapp.errors import InputError
+from studyapp.modelfile import save_model
+from studyapp.modelling import FitRequest, with_provenance
+from studyapp.progress import Progress, Warn, no_progress, no_warning
+from studyapp.report.document import Document, Lacking
+from studyapp.report.findings import Findings, find
+from studyapp.report.folder import MODEL_NAMES, PAGE_NAME, check_folder, publishing
+from studyapp.report.page import compose, write_document
+from studyapp.report.wording import FIGURES
+
+
+@dataclass(frozen=True)
+class Report:
+    page: Path
+    headline: str
+    summary: dict[str, object]
+    """What `--json` prints."""
+
+
+def analyze(
+    source: Path,
+    output: Path,
+    request: FitRequest | None = None,
+    seed: int = 1,
+    progress: Progress = no_progress,
+    warn: Warn = no_warning,
+) -> Report:
+    """Write the report on `source` into the folder `output`. If it fails, an earlier report there is left whole."""
+    if seed < 0:
+        raise InputError(f"The seed cannot be {seed}. Give 0 or more.")
+    check_folder(output, source)
+    with publishing(output) as draft:  # first, so that a folder that cannot be written is known at once
+        findings = find(source, request or FitRequest(), seed, progress, warn)
+        document = compose(findings)
+        write_document(document, draft, progress)
+        if assessment := findings.assessment:
+            main, credit = assessment.main, findings.credit.sentence
+            model = with_provenance(main.model, findings.dataset, assessment.series, main.options, credit)
+            for name in MODEL_NAMES:
+                save_model(model, draft / name)
+    return Report(output / PAGE_NAME, document.headline, _summary(findings, document, output / PAGE_NAME))
+
+
+def _summary(findings: Findings, document: Document, page: Path) -> dict[str, object]:
+    main = findings.assessment.main if findings.assessment else None
+    return {
+        "page": str(page),
+        "headline": document.headline,
+        "simulated": findings.dataset.simulated,
+        "inputs": main.model.inputs if main else [],
+        "order": main.model.order if main else None,
+        "skip": findings.skip,
+        "held_out": _scores(findings, main.held_out) if main and main.held_out else None,
+        "fitted": _scores(findings, main.fitted) if main else None,
+        "notes": findings.notes,
+        "lacking": [block.text for part in document.sections for block in part.blocks if isinstance(block, Lacking)],
+        "tables": {table.name: table.records() for table in document.tables if table.on_page},
+        "credit": findings.credit.sentence,
+        "seed": findings.seed,
+        "sha256": findings.dataset.sha256,
+        "studyapp": __version__,
+    }
+
+
+def _scores(findings: Findings, scored: Scored) -> dict[str, object]:
+    return asdict(scored.mean) | {"intervals": {one.key: findings.interval(scored, one.key) for one in FIGURES}}

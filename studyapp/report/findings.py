@@ -1,0 +1,74 @@
+"""Everything that a report says, as numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from analysis.assessment import Assessment, Scored, Variant, assess
+from analysis.bootstrap import Interval, mean_interval
+from analysis.errors import DataError
+from analysis.options import default_skip
+from analysis.panel import Reliability, gather_votes, reliability
+from analysis.screening import SubjectHealth, subject_health
+from studyapp.dataset import Dataset
+from studyapp.errors import InputError
+from studyapp.modelling import FitRequest, choose_options, load_for_fitting, usable_series
+from studyapp.progress import Progress, Warn
+from studyapp.report.credits import Credit, credit_for
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    source_name: str
+    request: FitRequest
+    seed: int
+    skip: int
+    dataset: Dataset
+    notes: Sequence[str]
+    """Who and what was left out, and every other warning."""
+    credit: Credit
+    assessment: Assessment | None
+    why_no_model: str
+    subjects: Sequence[SubjectHealth]
+    sessions: Sequence[Reliability]
+
+    def interval(self, scored: Scored, figure: str) -> Interval | None:
+        """The bootstrap interval of `outage`, `plcc`, `srocc` or `rmse`."""
+        return mean_interval([getattr(scores, figure) for scores in scored.videos], self.seed)
+
+
+def reported(variant: Variant) -> Scored:
+    """The scores to judge a model by: held out, where there are any."""
+    return variant.held_out or variant.fitted
+
+
+def find(source: Path, request: FitRequest, seed: int, progress: Progress, warn: Warn) -> Findings:
+    notes: list[str] = []
+
+    def note(message: str) -> None:
+        notes.append(message)
+        warn(message)
+
+    dataset = load_for_fitting(source, request.inputs, progress, note)
+    if not dataset.series:
+        raise InputError(f"{source} has no TVSQ to analyse. Fill in its tvsq column, or name a table of ratings.")
+    skip = default_skip(dataset.series) if request.skip is None else request.skip
+    options = assessment = None
+    why_no_model = ""
+    try:
+        options = choose_options(
+            dataset, request.inputs, request.order, request.skip, request.optimiser, request.linear_output, note
+        )
+        assessment = assess(usable_series(dataset, options, note), options, progress)
+    except DataError as error:
+        if request.inputs and options is None:  # a misspelt input is a slip, not a lack of data
+            raise InputError(f"{source}: {error}") from None
+        why_no_model = str(error)
+        warn(f"The report has no model. {error}")
+
+    panels = dataset.preprocessed.panels if dataset.preprocessed else ()
+    votes = gather_votes(panels, dataset.traces, dataset.series, skip)
+    subjects, sessions = subject_health(votes, progress), reliability(votes, seed, progress)
+    credit = credit_for(dataset.series, request.credit)
+    name = source.resolve().name
+    return Findings(name, request, seed, skip, dataset, notes, credit, assessment, why_no_model, subjects, sessions)

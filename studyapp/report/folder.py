@@ -1,0 +1,82 @@
+"""The report's folder. A list of the files that a run wrote lets the next replace those, and only those."""
+
+import json
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from studyapp.errors import InputError
+from studyapp.files import replacing
+
+LIST_NAME = ".studyapp-report.json"
+PAGE_NAME = "index.html"
+MODEL_NAMES = ("model.json", "model.mat")
+SUBFOLDERS = ("tables", "figures")
+
+# Whatever an edited list says, nothing else is ever deleted.
+_OWN_NAME = re.compile(r"index\.html|model\.(json|mat)|tables/[a-z0-9-]+\.csv|figures/[a-z0-9-]+\.(pdf|png)")
+
+
+def check_folder(folder: Path, source: Path) -> None:
+    """Refuse, before any long work, a folder in which the report would replace what is not a report's."""
+    for path in (folder, *(folder / name for name in SUBFOLDERS)):
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path} is a file, where the report needs a folder. Name another folder with -o.")
+    if source.exists() and any((folder / name).is_file() and source.samefile(folder / name) for name in _owned(folder)):
+        raise InputError(f"{source} is part of the report in {folder}, and would be replaced. Name another folder.")
+    _refuse_foreign(folder, (PAGE_NAME, *MODEL_NAMES))
+
+
+@contextmanager
+def publishing(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder to write a report in. If the block succeeds, that report replaces the one in `folder`."""
+    made = not folder.exists()
+    folder.mkdir(parents=True, exist_ok=True)
+    draft = Path(tempfile.mkdtemp(prefix=".draft-", dir=folder))
+    try:
+        yield draft
+        _publish(draft, folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+        if made:
+            with suppress(OSError):  # it goes only if nothing was published
+                folder.rmdir()
+
+
+def _publish(draft: Path, folder: Path) -> None:
+    names = {path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file()}
+    _refuse_foreign(folder, sorted(names))
+    earlier = _owned(folder)
+    _write_list(folder, earlier | names)  # first, so that a kill leaves no file unlisted
+    (folder / PAGE_NAME).unlink(missing_ok=True)  # and no page beside another run's tables
+    for name in earlier - names:
+        if (folder / name).is_file():
+            (folder / name).unlink()
+    for name in sorted(names, key=lambda name: name == PAGE_NAME):
+        (folder / name).parent.mkdir(exist_ok=True)
+        (draft / name).replace(folder / name)
+    _write_list(folder, names)
+
+
+def _refuse_foreign(folder: Path, names: Iterable[str]) -> None:
+    owned = _owned(folder)
+    for name in names:
+        if name not in owned and (folder / name).exists():
+            raise InputError(
+                f"{folder / name} is not from an earlier report, so it is kept. Move it, or name another folder."
+            )
+
+
+def _owned(folder: Path) -> set[str]:
+    try:
+        return {name for name in json.loads((folder / LIST_NAME).read_bytes())["files"] if _OWN_NAME.fullmatch(name)}
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return set()
+
+
+def _write_list(folder: Path, names: set[str]) -> None:
+    with replacing(folder / LIST_NAME) as partial:
+        partial.write_text(json.dumps({"files": sorted(names)}, indent=1), encoding="utf-8")

@@ -1,0 +1,156 @@
+"""The methods paragraph, and what it takes to get the same numbers again. It states only what the data records."""
+
+import platform
+import shlex
+from collections.abc import Iterable
+from importlib.metadata import version
+
+from analysis.assessment import Assessment, fold_names
+from analysis.bootstrap import MIN_VIDEOS, RESAMPLES
+from analysis.evaluation import held_out_unit
+from analysis.naming import listed, plural
+from analysis.training import criterion
+from studyapp import __version__
+from studyapp.report.credits import METHOD_PAPER
+from studyapp.report.document import Block, Column, Heading, Paragraph, Points, Section, Table
+from studyapp.report.findings import Findings
+from studyapp.report.opening import raters
+from studyapp.report.wording import OPTIMISERS, lengths, span
+
+_CONTROLS = {"mouse": "a mouse", "keys": "the keyboard", "joystick": "a joystick"}
+
+
+def methods_section(findings: Findings) -> Section:
+    sentences = [*_ratings(findings), *_playback(findings), *_preprocessing(findings)]
+    if findings.assessment:
+        sentences += _modelling(findings.assessment)
+    sentences.append(f"The analysis was made with studyapp {__version__}.")
+    blocks: list[Block] = [Paragraph(" ".join(sentences)), Heading("Sources")]
+    if findings.credit.sentence:
+        blocks.append(Paragraph(findings.credit.sentence))
+    blocks += [Points([METHOD_PAPER, *findings.credit.papers]), Heading("Reproducing this report"), _versions(findings)]
+    return Section("methods", "Methods", blocks)
+
+
+def _ratings(findings: Findings) -> list[str]:
+    dataset, everyone = findings.dataset, raters(findings)
+    videos = f"{plural(len(dataset.series), 'test video')} of {lengths(dataset.series)}"
+    groups = len({one.group for one in dataset.series})
+    if not everyone:
+        simulated = ", which comes from simulated ratings," if dataset.simulated else ""
+        return [
+            f"The time-varying subjective quality (TVSQ) of {videos} in {plural(groups, 'group')}{simulated} was taken "
+            f"as given in {findings.source_name}."
+        ]
+    found = [
+        f"Continuous ratings of {videos} were analysed, from {plural(len(everyone), 'subject')} "
+        f"in {plural(groups, 'session')}."
+    ]
+    if simulated_subjects := everyone & set(dataset.simulated_subjects):
+        who = "All" if simulated_subjects == everyone else f"{len(simulated_subjects)}"
+        found.append(f"{who} of the subjects were simulated by a computer program.")
+    if dataset.excluded:
+        reasons = listed(list(dict.fromkeys(reason.rstrip(".") for reason in dataset.excluded.values())))
+        found.append(f"The analyst excluded {plural(len(dataset.excluded), 'further subject')} ({reasons}).")
+    if dataset.preprocessed and (left_out := dataset.preprocessed.left_out):
+        count = plural(len({out.subject for out in left_out}), "subject")
+        found.append(f"The ratings of {count} could not be z-scored in one session or more, and were left out there.")
+    return found
+
+
+def _playback(findings: Findings) -> list[str]:
+    plan, everyone = findings.dataset.plan, raters(findings)
+    trials = [t for t in findings.dataset.trials if t.source == "rated" and t.counts and t.subject in everyone]
+    if not trials or plan is None:
+        return []
+    controls = sorted({_CONTROLS.get(trial.control, trial.control) for trial in trials if trial.control})
+    rates, refreshes = _range(float(t.fps) for t in trials if t.fps), _range(t.refresh_hz for t in trials)
+    subjects = plural(len({trial.subject for trial in trials}), "subject")
+    order = "a shuffled order" if plan.order == "shuffle" else "an order from a Latin square"
+    return [
+        f"In a single-stimulus continuous quality evaluation (SSCQE), {subjects} "
+        f"moved a slider from 0 ({plan.labels[0]}) to 100 ({plan.labels[-1]})"
+        f"{' with ' + ' or '.join(controls) if controls else ''}, which was sampled at every frame.",
+        f"The videos played in {order}{f', at {rates} frames a second' if rates else ''}"
+        f"{f', on a display measured at {refreshes} Hz' if refreshes else ''}"
+        f"{', after a training video that was not analysed' if any(t.role == 'training' for t in trials) else ''}.",
+        f"Of {plural(sum(t.rated_frames for t in trials), 'frame')} in their finished trials, "
+        f"{sum(t.late_frames or 0 for t in trials):,} came late.",
+    ]
+
+
+def _range(values: Iterable[float | None]) -> str:
+    known = [round(value, 2) for value in values if value]
+    return span(min(known), max(known)) if known else ""
+
+
+def _preprocessing(findings: Findings) -> list[str]:
+    result = findings.dataset.preprocessed
+    if result is None:
+        return []
+    sessions = {panel.session for panel in result.panels}
+    referenced = sessions & {trace.session for trace in findings.dataset.traces if trace.role == "reference"}
+    where = "" if referenced == sessions else f", in the {plural(len(referenced), 'session')} that had one"
+    reference = (
+        f"taken relative to the same subject’s rating of the hidden reference{where}, then " if referenced else ""
+    )
+    interval = (
+        ", and its 95% confidence interval was scaled alike" if any(s.ci is not None for s in result.series) else ""
+    )
+    return [
+        f"Scores, one for each second, were {reference}turned into z-scores for each subject and session.",
+        f"Scores over two standard deviations from the panel’s mean for that second "
+        f"({result.outliers / result.samples:.1%}) were dropped, and the z-scores computed again.",
+        f"Time-varying subjective quality (TVSQ) is the mean z-score, with −4 to 4 mapped to 0 to 100{interval}.",
+    ]
+
+
+def _modelling(assessment: Assessment) -> list[str]:
+    main, options, series = assessment.main, assessment.main.options, assessment.series
+    chosen = ", chosen by least description length," if options.order == "auto" else ""
+    if criterion(series, options.skip) == "least squares":
+        aim = "the squared error"
+    elif options.optimiser == "paper":
+        aim = "a smoothed outage rate"
+    else:
+        aim = "a smoothed outage rate together with the squared error"
+    restraint = ", with a ridge penalty and a bound on the root radius" if options.optimiser == "bfgs" else ""
+    optimiser = OPTIMISERS[options.optimiser].replace("the paper’s ", "")
+    found = [
+        f"A Hammerstein-Wiener model (Chen et al., 2014) of order {main.model.order}{chosen} with a "
+        f"{'linear' if options.linear_output else 'sigmoid'} output was fitted to {plural(len(series), 'video')} to "
+        f"predict TVSQ from {listed(options.inputs)} alone, by minimising {aim} by {optimiser}{restraint}.",
+        f"Predictions were scored from second {options.skip + 1} on, per video, and the scores averaged.",
+    ]
+    if any(one.ci is not None for one in series):
+        found.append("An outage is an error of more than twice the half-width of the 95% confidence interval.")
+    if main.held_out:
+        unit = "group of videos" if held_out_unit(series) == "group" else "video"
+        folds = len(set(fold_names(series)))
+        found.append(f"Held-out scores come from leaving out one {unit} at a time ({folds} folds) and fitting anew.")
+    if len(series) >= MIN_VIDEOS:
+        found.append(f"Intervals of the scores are percentiles of {RESAMPLES:,} bootstrap resamples of the videos.")
+    return found
+
+
+def _versions(findings: Findings) -> Table:
+    hashed = "the study’s ratings and inputs" if findings.dataset.plan else "the file"
+    rows = [
+        ("Command", _command(findings)),
+        (f"SHA-256 of {hashed}", findings.dataset.sha256),
+        ("Seed", str(findings.seed)),
+        ("studyapp", __version__),
+        ("Python", f"{platform.python_version()} on {platform.system()} {platform.machine()}"),
+        *((name, version(name)) for name in ("NumPy", "SciPy", "Matplotlib")),
+    ]
+    caption = "The seed sets the bootstrap and the random panels; the fit itself draws no random numbers."
+    return Table("reproduction", caption, (Column("item", "Item"), Column("value", "Value")), rows)
+
+
+def _command(findings: Findings) -> str:
+    words = ["studyapp", "analyze", findings.source_name, "-o", "report"]
+    if findings.assessment:
+        options = findings.assessment.main.options
+        words += ["--input", ",".join(options.inputs), "--order", str(options.order), "--optimiser", options.optimiser]
+        words += ["--linear-output"] * options.linear_output
+    return shlex.join([*words, "--skip", str(findings.skip), "--seed", str(findings.seed)])

@@ -1,0 +1,151 @@
+"""The model that was fitted to all the videos: its order, its memory, its curves and its start."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from analysis.assessment import Assessment
+from analysis.data import Series
+from analysis.system import initial_state_effect
+from analysis.training import criterion
+from studyapp.report import model_plots
+from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Plot, Section, Table, number
+from studyapp.report.wording import significant
+
+_START_SECONDS = 60
+
+
+def model_section(assessment: Assessment) -> Section:
+    text = (
+        "Each input passes through a sigmoid to give u; a linear filter turns u into v; and an output function turns "
+        "v into TVSQ. This section is about the model fitted to all the videos, which is saved beside this page as "
+        "model.json and model.mat. Its coefficients trade against each other, so compare models by their predictions."
+    )
+    blocks = [
+        *(Paragraph(text), _properties(assessment)),
+        *(Heading("Order"), *_order(assessment)),
+        *(Heading("Memory"), *_memory(assessment)),
+        *(Heading("Nonlinearities"), *_curves(assessment)),
+        *(Heading("Initial state"), *_initial_state(assessment)),
+    ]
+    return Section("model", "Model", blocks)
+
+
+def _properties(assessment: Assessment) -> Table:
+    system = assessment.system
+    columns = (
+        *(Column("order", "Order", 0), Column("root_radius", "Root radius", 4), Column("tau_s", "τ (s)", 2)),
+        *(Column("peak_delay_s", "Peak delay (s)", 0), Column("l1_norm", "L1 norm of h", 3)),
+        *(Column("output_low", "Lowest output", 2), Column("output_high", "Highest output", 2)),
+    )
+    row = (assessment.main.model.order, system.root_radius, system.tau, system.peak_delay, system.l1_norm)
+    caption = (
+        "The fitted system. A root radius below 1 makes it stable. The impulse response h sums to 1. However long the "
+        "video, no prediction leaves the output range, given that STSQ and VMAF stay within 0 to 100."
+    )
+    return Table("system", caption, columns, [(*row, *system.output_range)])
+
+
+def _order(assessment: Assessment) -> list[Block]:
+    trials, main = assessment.orders, assessment.main
+    if len(trials) < 2:
+        return [Lacking(f"The order is {main.model.order}. To compare orders takes more, or longer, videos.")]
+    best = min(trials, key=lambda trial: trial.description_length)
+    if main.options.order == "auto":
+        choice = "That order is used. For the held-out scores it was chosen anew, without the held-out videos."
+    else:
+        choice = (
+            "That is the order used."
+            if best.order == main.model.order
+            else (f"The model has order {main.model.order}; --order auto would take {best.order}.")
+        )
+    text = (
+        "The order is how many seconds the filter looks back. The Lipschitz quotient levels off once that covers what "
+        "matters. The description length weighs the fitted error against the number of coefficients, and is least at "
+        f"order {best.order}. {choice}"
+    )
+    error = "outage rate, from 0 to 1" if criterion(assessment.series, main.options.skip) == "outage" else "mean square"
+    columns = (
+        *(Column("order", "Order", 0), Column("lipschitz", "Lipschitz quotient", 3)),
+        *(Column("error", "Fitted error", 4), Column("description_length", "Description length", 4)),
+    )
+    rows = [(trial.order, trial.lipschitz, trial.error, trial.description_length) for trial in trials]
+    caption = f"Each order that the data can support. The error is the {error}; the quotient is in standard units."
+    draw = partial(model_plots.orders, trials, main.model.order)
+    return [
+        Paragraph(text),
+        Plot("order", "The Lipschitz quotient and the description length against the order.", 2.4, draw),
+        Table("order", caption, columns, rows, stressed=[trials.index(best)]),
+    ]
+
+
+def _memory(assessment: Assessment) -> list[Block]:
+    system = assessment.system
+    when = f"the input {system.peak_delay} s earlier" if system.peak_delay else "the input of the same second"
+    text = f"The prediction depends most on {when}. The slowest mode fades to 5% in τ = {number(system.tau, 1)} s."
+    if assessment.main.options.optimiser == "bfgs":
+        text += " The fit bounds τ, so it is a property of the model rather than a measurement of viewers’ memory."
+    h = system.impulse_response[: model_plots.IMPULSE_SECONDS]
+    caption = "The filter’s impulse response: the weight of the input d seconds ago. Orange marks the peak."
+    columns = (Column("delay_s", "delay_s"), Column("h", "h"))
+    return [
+        Paragraph(text),
+        Plot("impulse-response", caption, 2.1, partial(model_plots.impulse, system)),
+        Table("impulse-response", "the values of that figure.", columns, list(enumerate(h.tolist())), on_page=False),
+    ]
+
+
+def _curves(assessment: Assessment) -> list[Block]:
+    model, system = assessment.main.model, assessment.system
+    sentences = [
+        f"The curve of {name} is {'' if system.concave[name] else 'not '}concave from {significant(low)} to "
+        f"{significant(high)}."
+        for name, (low, high) in system.concave_over.items()
+    ]
+    sentences.append("Where a rising curve is concave, the same change matters more when quality is low.")
+    spans = {name: _span(assessment.series, name, system.concave_over[name]) for name in model.inputs}
+    caption = "The input and output functions. The shading is the range over which concavity was tested."
+    height = 2.3 * math.ceil((len(spans) + 1) / model_plots.CURVES_ACROSS)
+    rows = [(name, *system.concave_over[name], int(system.concave[name])) for name in model.inputs]
+    columns = [Column(key, key) for key in ("input", "low", "high", "concave")]
+    return [
+        Paragraph(" ".join(sentences)),
+        Plot("nonlinearities", caption, height, partial(model_plots.curves, model, system, spans)),
+        Table("concavity", "each range, and whether the curve is concave there.", columns, rows, on_page=False),
+    ]
+
+
+def _span(series: Sequence[Series], name: str, tested: tuple[float, float]) -> tuple[float, float]:
+    values = np.concatenate([tested, *(one.inputs[name] for one in series)])
+    return float(values[np.isfinite(values)].min()), float(values[np.isfinite(values)].max())
+
+
+def _initial_state(assessment: Assessment) -> list[Block]:
+    model = assessment.main.model
+    series = [one for one in assessment.series if len(one.tvsq) > model.order]
+    if not series:
+        return [Lacking(f"To show the initial state fading takes a video longer than the order, {model.order} s.")]
+    effects = [initial_state_effect(model, one) for one in series]
+    settled = [effect.settled_after for effect in effects if effect.settled_after is not None]
+    text = (
+        "Every reported prediction starts as if the first second had always been shown, and uses no rating. To see how "
+        f"much the start matters, the first {model.order} s of v were set to zero, or taken from measured TVSQ. "
+    )
+    if settled:
+        text += (
+            f"In {len(settled)} of {len(series)} videos the gap between those two falls to 5% of its widest, typically "
+            f"after second {np.median(settled):.0f} and at the latest after second {max(settled)}."
+        )
+    else:
+        text += "No video is long enough for the gap between those two to fall to 5% of its widest."
+    shown = min(len(series[0].tvsq), max(_START_SECONDS, 2 * (effects[0].settled_after or 0)))
+    draw = partial(model_plots.initial_state, series[0], effects[0], shown)
+    rows: list[list[Cell]] = [[s.video, s.group, e.settled_after] for s, e in zip(series, effects, strict=True)]
+    columns = [Column(key, key) for key in ("video", "group", "settled_after_s")]
+    return [
+        Paragraph(text),
+        Plot("initial-state", f"Three ways to start the filter, on {series[0].video}.", 2.4, draw),
+        Table("initial-state", "when the gap closes in each video.", columns, rows, on_page=False),
+    ]

@@ -1,0 +1,138 @@
+"""The top of the page: the result in plain words, the headline figures, and what to bear in mind."""
+
+import math
+
+import numpy as np
+
+from analysis.assessment import Assessment
+from analysis.evaluation import held_out_unit
+from analysis.naming import listed, plural
+from analysis.training import criterion
+from studyapp.report.document import Tile, number
+from studyapp.report.findings import Findings, reported
+from studyapp.report.wording import input_names, lengths, percent, significant
+
+FEW_VIDEOS = 10
+_HELD_OUT = {"group": "On videos of content that it had not seen", "video": "On videos that it had not seen"}
+
+
+def subtitle(findings: Findings) -> str:
+    series = findings.dataset.series
+    parts = [f"{plural(len(series), 'video')} of {lengths(series)}", plural(len({s.group for s in series}), "group")]
+    return " · ".join([*parts, plural(len(raters(findings)), "subject")] if raters(findings) else parts)
+
+
+def raters(findings: Findings) -> set[str]:
+    """The subjects whose ratings went into the TVSQ."""
+    result = findings.dataset.preprocessed
+    return {subject for panel in result.panels for subject in panel.subjects} if result else set()
+
+
+def simulation_warning(findings: Findings) -> str:
+    if not findings.dataset.simulated:
+        return ""
+    simulated, everyone = set(findings.dataset.simulated_subjects), raters(findings)
+    if everyone - simulated:
+        return f"{len(simulated & everyone)} of the {plural(len(everyone), 'subject')} came from a computer program."
+    return "They came from a computer program, and are no evidence of what people see."
+
+
+def headline(findings: Findings) -> str:
+    mark = "Simulated ratings. " if findings.dataset.simulated else ""
+    if findings.assessment:
+        return mark + _result(findings.assessment)
+    videos = plural(len(findings.dataset.series), "video")
+    return (
+        f"{mark}This report gives the measured quality of {videos}, but no model could be fitted, so there is no "
+        f"held-out result. {findings.why_no_model}"
+    )
+
+
+def tiles(findings: Findings) -> list[Tile]:
+    if not findings.assessment:
+        return _panel_tiles(findings)
+    main = findings.assessment.main
+    kind = "held out" if main.held_out else "fitted"
+    found = []
+    for key, title, show in (
+        ("outage", "Outage rate", percent),
+        ("plcc", "PLCC", lambda value: number(value, 3)),
+        ("srocc", "SROCC", lambda value: number(value, 3)),
+        ("rmse", "RMSE", significant),
+    ):
+        if not math.isnan(value := getattr(reported(main).mean, key)):
+            interval = findings.interval(reported(main), key)
+            detail = f"95% CI {show(interval.low)} to {show(interval.high)}" if interval else "too few videos for a CI"
+            found.append(Tile(f"{title}, {kind}", show(value), detail))
+    return found
+
+
+def remarks(findings: Findings) -> list[str]:
+    found = _model_remarks(findings.assessment) if findings.assessment else []
+    dataset = findings.dataset
+    if dataset.excluded:
+        found.append(f"The analyst excluded {listed(list(dataset.excluded))}; section 1 gives the reasons.")
+    if late := sum(bool(t.late_frames) and t.counts and t.subject not in dataset.excluded for t in dataset.trials):
+        found.append(f"{plural(late, 'finished trial')} had late frames; section 1 lists them.")
+    if flagged := [one.subject for one in findings.subjects if one.low_agreement or one.bt500_flag]:
+        found.append(f"Flagged by the screening, and still included: {listed(flagged)}.")
+    return [*found, findings.credit.sentence] if findings.credit.sentence else found
+
+
+def _result(assessment: Assessment) -> str:
+    main = assessment.main
+    mean = reported(main).mean
+    where = _HELD_OUT[held_out_unit(assessment.series) or "video"]
+    if not main.held_out:
+        where = "There is too little data for a held-out result. On the data that it was fitted to, which flatters it"
+    if math.isnan(mean.outage):
+        closeness = f"with a root-mean-square error of {significant(mean.rmse)}"
+    else:
+        closeness = (
+            f"to within twice the panel’s 95% interval in {percent(100 - mean.outage)} of the seconds, "
+            f"an outage rate of {percent(mean.outage)}"
+        )
+    following = (
+        "A correlation is undefined, as the ratings or the prediction do not vary."
+        if math.isnan(mean.plcc)
+        else f"Prediction and ratings correlate at {number(mean.plcc, 3)}."
+    )
+    return f"{where}, the model predicted the rated quality from {input_names(main.options)} {closeness}. {following}"
+
+
+def _model_remarks(assessment: Assessment) -> list[str]:
+    main, series = assessment.main, assessment.series
+    key, show = ("rmse", significant) if math.isnan(main.fitted.mean.outage) else ("outage", percent)
+    kind, best = min(assessment.baselines.items(), key=lambda item: getattr(item[1].mean, key))
+    theirs, ours = getattr(best.mean, key), getattr(reported(main).mean, key)
+    verdict = "" if ours < theirs else " The model does no better than that."
+    found = [
+        f"The best simple baseline, the {kind} of {main.options.inputs[0]} over the last 12 s, has an "
+        f"{'RMSE' if key == 'rmse' else 'outage rate'} of {show(theirs)}.{verdict}"
+    ]
+    if main.held_out and held_out_unit(series) == "video":
+        found.append(
+            "There is only one group, so one video was held out at a time. New content may be predicted less well."
+        )
+    if criterion(series, main.options.skip) == "least squares":
+        found.append("The interval (ci) is absent or 0 in most seconds, so the model was fitted by least squares.")
+    if len(series) < FEW_VIDEOS:
+        found.append(
+            f"With {plural(len(series), 'video')} and {main.fitted.mean.seconds:,} scored seconds these figures are "
+            "rough, and a bootstrap interval is likely to be too narrow."
+        )
+    return found
+
+
+def _panel_tiles(findings: Findings) -> list[Tile]:
+    widths = np.concatenate([[], *(one.ci[findings.skip :] for one in findings.dataset.series if one.ci is not None)])
+    candidates = (
+        ("Reliability of the mean", [one.whole_panel for one in findings.sessions], "split-half, whole panel"),
+        ("Agreement", [one.agreement for one in findings.subjects], "mean, a subject with the others"),
+        ("95% interval", widths, "mean half-width, in TVSQ"),
+    )
+    return [
+        Tile(title, significant(float(np.nanmean(values))), detail)
+        for title, values, detail in candidates
+        if np.isfinite(values).any()
+    ]

@@ -1,0 +1,63 @@
+"""Puts the sections together, and writes them as one page with its tables and figures."""
+
+import base64
+from functools import partial
+from pathlib import Path
+
+import jinja2
+
+from studyapp.progress import Progress
+from studyapp.report import opening
+from studyapp.report.accuracy_section import accuracy_section
+from studyapp.report.comparison_section import comparison_section
+from studyapp.report.data_section import data_section
+from studyapp.report.document import Document, Heading, Lacking, Paragraph, Plot, Points
+from studyapp.report.drawing import save_plot
+from studyapp.report.findings import Findings
+from studyapp.report.folder import PAGE_NAME
+from studyapp.report.methods_section import methods_section
+from studyapp.report.model_section import model_section
+from studyapp.report.panel_section import panel_section
+from studyapp.tables.writer import write_table
+
+
+def compose(findings: Findings) -> Document:
+    sections = [data_section(findings), accuracy_section(findings)]
+    if assessment := findings.assessment:
+        sections += [comparison_section(findings, assessment), model_section(assessment)]
+    return Document(
+        title=findings.dataset.name if findings.dataset.plan else findings.source_name,
+        subtitle=opening.subtitle(findings),
+        headline=opening.headline(findings),
+        tiles=opening.tiles(findings),
+        remarks=opening.remarks(findings),
+        simulated=opening.simulation_warning(findings),
+        credit=findings.credit.short,
+        sections=[*sections, panel_section(findings), methods_section(findings)],
+    )
+
+
+def write_document(document: Document, folder: Path, progress: Progress) -> None:
+    mark = {"simulated": True} if document.simulated else {}
+    for table in document.tables:
+        header = [*(column.key for column in table.columns), *mark]
+        write_table(folder / "tables" / f"{table.name}.csv", header, ([*row, *mark.values()] for row in table.rows))
+    images = {}
+    for done, plot in enumerate(document.plots):
+        tick = partial(progress, "Drawing", done, len(document.plots))
+        png = save_plot(plot, folder / "figures", bool(document.simulated), document.credit, tick)
+        images[plot.name] = base64.b64encode(png.read_bytes()).decode()
+    (folder / PAGE_NAME).write_text(_render(document, images), encoding="utf-8", errors="replace", newline="\n")
+
+
+def _render(document: Document, images: dict[str, str]) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("studyapp.report", "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.tests["a"] = isinstance
+    kinds = {kind.__name__: kind for kind in (Heading, Lacking, Paragraph, Plot, Points)}
+    return environment.get_template("page.html.j2").render(kinds, document=document, images=images)
