@@ -133,25 +133,26 @@ def _session_panels(session: str, traces: Sequence[Trace]) -> tuple[list[Panel],
         return [], {}
     reasons: dict[str, str] = {}
 
-    def leave_out(who: NDArray[np.bool_], reason: str) -> None:
-        for row in np.flatnonzero(who):
+    def leave_out(scores: Floats, reason: str) -> None:
+        """Those whose row of `scores` is empty, unless there is an earlier reason."""
+        for row in np.flatnonzero(np.isnan(scores).all(axis=1)):
             reasons.setdefault(subjects[row], reason)
 
     raw = np.hstack(list(videos.values()))
-    leave_out(np.isnan(raw).all(axis=1), "has no score for any test video")
+    leave_out(raw, "has no score for any test video")
     c = raw
     if reference is not None:
-        leave_out(np.isnan(reference).all(axis=1), f"has no rating of the hidden reference, {references[0]}")
+        leave_out(reference, f"has no rating of the hidden reference, {references[0]}")
         c = np.hstack([100 - (_padded(reference, scores.shape[1]) - scores) for scores in videos.values()])
         rated = np.hstack([raw, reference])
-        leave_out(np.isnan(_z_scores(rated, rated)).all(axis=1), "never moved the slider")
+        leave_out(_z_scores(rated, rated), "never moved the slider")
     z = _z_scores(c, c)
     flat = "never moved the slider" if reference is None else "has scores that do not vary against the reference"
-    leave_out(np.isnan(z).all(axis=1), flat)
+    leave_out(z, flat)
     mu, eta, _ = _moments(z, axis=0)
     outliers = np.abs(z - mu) > OUTLIER_SDS * eta + _ROUNDING
     z = _z_scores(c, np.where(outliers, np.nan, c))
-    leave_out(np.isnan(z).all(axis=1), "moved the slider only in seconds that are outliers")
+    leave_out(z, "moved the slider only in seconds that are outliers")
 
     panels, start = [], 0
     for video, scores in videos.items():

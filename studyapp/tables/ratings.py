@@ -98,7 +98,7 @@ def _roles(table: Table) -> Column:
 
 
 def _one_role(table: Table, roles: Column, first: int, rows: Rows) -> str:
-    role = roles.cells[roles.codes[first]].casefold()
+    role = roles.cells[int(roles.codes[first])].casefold()
     if (other := rows[roles.codes[rows] != roles.codes[first]]).size:
         raise InputError(
             f"{table.where(other[0])}: this video's role is {role!r} on {table.line(first)}, and another here. "

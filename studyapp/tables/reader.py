@@ -173,7 +173,7 @@ def _read_body(
         body = []
         for number, cells in chunk:
             content = "".join(cells).strip()
-            is_remark = len(cells) == 1 and width > 1 and content.startswith(("#", "```"))
+            is_remark = len(cells) == 1 < width and grid.delimiter and content.startswith(("#", "```"))
             # Joined files repeat the header, and CARMA rules a line of % under it.
             if not content or is_remark or cells[:width] == header or content.startswith("%%%%%%"):
                 continue

@@ -50,10 +50,11 @@ def _plain(value: object) -> str | int | float | None:
 def _cell(value: object) -> object:
     if isinstance(value, str):
         return _text(value)
+    if isinstance(value, _INTEGERS):
+        return int(value)
     if isinstance(value, _FLOATS):
         return f"{value:.10g}" if math.isfinite(value) else None
-    plain = _plain(value)
-    return _text(plain) if isinstance(plain, str) else plain
+    return None if value is None else _text(str(value))
 
 
 @lru_cache(maxsize=4096)  # names repeat on every row

@@ -4,7 +4,7 @@ import zipfile
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from studyapp.errors import InputError
@@ -44,6 +44,7 @@ def test_every_dialect_gives_the_same_cells(tmp_path_factory, rows, delimiter, e
 
 @pytest.mark.parametrize("suffix", [".csv", ".tsv", ".xlsx"])
 @given(rows=st.lists(st.tuples(NAMES, NUMBERS), min_size=1, max_size=5))
+@example(rows=[("#1", math.nan), ('="7"', 1.25), ("'=1", -0.5)])
 def test_what_is_written_is_read_back_the_same(tmp_path_factory, suffix, rows):
     path = tmp_path_factory.getbasetemp() / f"written{suffix}"
     write_table(path, ["name", "x"], rows)
