@@ -1,5 +1,41 @@
 """`demo`."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from studyapp.cli.terminal import JsonFlag, print_json, progress_bar, tell, warn
+
 commands = typer.Typer()
+
+
+@commands.command()
+def demo(
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="A new folder for it. By default, among your user data.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Try a small study, start to finish. Nothing is downloaded."""
+    from studyapp.demo.study import default_folder, prepare_demo
+    from studyapp.demo.tour import take_turn, write_report
+    from studyapp.player.display import has_display
+
+    folder = folder or default_folder()
+    tell(f"The demo's study is in {folder}")
+    with progress_bar() as progress:
+        prepare_demo(folder, progress)
+    if display := has_display():
+        tell("Your turn, for about two minutes. Escape leaves early.")
+        tell(take_turn(folder, warn))
+    else:
+        tell("There is no display, so your turn at rating is skipped.")
+    with progress_bar() as progress:
+        report = write_report(folder, progress, warn)
+    if as_json:
+        print_json(report.summary)
+    else:
+        print(f"{report.headline}\nThe report is {report.page}")
+        if display:
+            typer.launch(report.page.absolute().as_uri())

@@ -10,7 +10,9 @@ from studyapp.stimuli.h264 import Encoding, Format
 Measure = Callable[[Sequence[int]], Mapping[int, Floats]]
 """Encodes rungs, and gives the STSQ of each second by kbit/s."""
 
-_SLOPES = (6.0, 14.0)  # what STSQ usually gains when the bitrate grows e-fold
+# What STSQ usually gains when the bitrate grows e-fold, going down and going up. It falls ever faster.
+_SLOPES = {-1: (13.0, 25.0), 1: (6.0, 12.0)}
+_FILLED_IN_ONE_ROUND = 12  # every round decodes the reference again
 _NEAR_ENOUGH = 0.5  # STSQ
 _OVERSHOOT = 1.5  # STSQ
 
@@ -31,30 +33,31 @@ def choose_bitrates(measure: Measure, count: int, levels: tuple[float, float], e
         lower = max(least, _reach(rungs, rates[0], rates[1], levels[0]))
         higher = min(most, _reach(rungs, rates[-1], rates[-2], levels[1]))
         rungs |= measure([kbps for kbps in (lower, higher) if kbps not in rungs])
-    rates = _needed(rungs, levels)
-    while len(rates) > count:
-        del rates[len(rates) // 2]
-    return _filled({kbps: rungs[kbps] for kbps in rates}, count, levels)
+    if count > _FILLED_IN_ONE_ROUND:
+        rungs |= measure(_filled(_needed(rungs, count, levels), count // 2, levels))
+    return _filled(_needed(rungs, count, levels), count, levels)
 
 
 def _reach(rungs: Mapping[int, Floats], end: int, neighbour: int, level: float) -> int:
     """The bitrate beyond `end` at which the last second should pass `level`, or `end` if all have."""
-    direction = np.sign(end - neighbour)
+    direction = 1 if end > neighbour else -1
     short = direction * (level - rungs[end])
     if short.max() <= _NEAR_ENOUGH:
         return end
-    slopes = np.clip((rungs[end] - rungs[neighbour]) / np.log(end / neighbour), *_SLOPES)
+    slopes = np.clip((rungs[end] - rungs[neighbour]) / np.log(end / neighbour), *_SLOPES[direction])
     return _rounded(end * np.exp(direction * np.max((short + _OVERSHOOT) / slopes)))
 
 
-def _needed(rungs: Mapping[int, Floats], levels: tuple[float, float]) -> list[int]:
-    """Without the rungs beyond one that is already out of range in every second."""
+def _needed(rungs: Mapping[int, Floats], count: int, levels: tuple[float, float]) -> dict[int, Floats]:
+    """At most `count` rungs, and none beyond one that is already out of range in every second."""
     rates = sorted(rungs)
     while len(rates) > 2 and rungs[rates[1]].max() <= levels[0]:
         del rates[0]
     while len(rates) > 2 and rungs[rates[-2]].min() >= levels[1]:
         del rates[-1]
-    return rates
+    while len(rates) > count:
+        del rates[len(rates) // 2]
+    return {kbps: rungs[kbps] for kbps in rates}
 
 
 def _filled(rungs: Mapping[int, Floats], count: int, levels: tuple[float, float]) -> list[int]:

@@ -82,7 +82,11 @@ def _build_session(
     rungs = Rungs(ladder, recipe.rungs, runner, progress)
     bitrates = recipe.bitrates or choose_bitrates(rungs.measure, recipe.rungs, settings.level_range, recipe.encoding)
     scores = np.array(list(rungs.measure(bitrates).values()))
-    built = {}
+    built: dict[Video, BuiltVideo] = {}
+
+    def written(frames: int) -> None:
+        progress("writing the videos", len(built) + frames / info.frames, len(videos))
+
     for video in videos:
         identity = {"session": recipe.session, "role": video.role, "file": video.file, "recipe": recipe.digest(video)}
         if video.role == "reference":
@@ -92,7 +96,7 @@ def _build_session(
         nearest = np.abs(scores - target).argmin(axis=0)
         kbps, achieved = [bitrates[rung] for rung in nearest], scores[nearest, np.arange(settings.seconds)].tolist()
         staged = staging.staged_path(folder, recipe, video)
-        splice(staged, ladder, kbps, progress)
+        splice(staged, ladder, kbps, written)
         built[video] = BuiltVideo(
             **identity, sha256=file_sha256(folder, staged), target=target, kbps=kbps, stsq=achieved
         )

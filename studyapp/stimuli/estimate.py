@@ -1,5 +1,6 @@
 """How long a build will take and how much disk it needs, from a short trial on the study's own footage."""
 
+import math
 import shutil
 import time
 from collections.abc import Sequence
@@ -20,9 +21,9 @@ from studyapp.stimuli.staging import find_reference
 from studyapp.stimuli.threads import default_jobs, patiently
 
 _TRIAL_PIXELS = 25_000_000
-_SCORING_SECONDS_A_PIXEL = 4e-9
+_SCORING_SECONDS_A_PIXEL = 3.5e-9
 _JOINING_SECONDS_A_PIXEL = 12e-9
-_STATISTICS_BYTES_A_PIXEL = 0.014
+_STATISTICS_BYTES_A_PIXEL = 0.007
 _MEAN_OVER_USUAL_KBPS = 2.0
 
 
@@ -84,7 +85,7 @@ def estimate_recipes(folder: Path, recipes: Sequence[Recipe], record: Record, jo
                 seconds += frames * format.pixels * _JOINING_SECONDS_A_PIXEL
                 disk += frames * (lossless_bytes + format.pixels * _STATISTICS_BYTES_A_PIXEL)
         disk += (rungs + len(to_build)) * length * mean_kbps * 125
-        videos, encodes = videos + len(to_build), encodes + int(-(-rungs // 1))
+        videos, encodes = videos + len(to_build), encodes + math.ceil(rungs)
         warnings += recipe.warnings
     return Estimate(videos, encodes, jobs, seconds, round(disk), shutil.disk_usage(folder).free, tuple(warnings))
 

@@ -11,8 +11,7 @@ from itertools import islice
 import av
 import numpy as np
 
-from analysis.data import Floats
-from analysis.metrics.strred import statistics, strred, stsq
+from analysis.metrics.strred import Statistics, statistics, strred, stsq
 from studyapp.errors import Failure
 from studyapp.files import replacing
 from studyapp.media.decode import frames, planes
@@ -34,7 +33,7 @@ class _Source:
     """A stretch of the reference, decoded once for all the rungs that this process makes of it."""
 
     frames: list[av.VideoFrame] = field(default_factory=list)
-    statistics: list[Floats] = field(default_factory=list)
+    statistics: list[Statistics] = field(default_factory=list)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
 
@@ -91,7 +90,7 @@ def _reference_frames(job: Job, stop: threading.Event) -> Iterator[av.VideoFrame
             yield format.stamp(frame, number)
 
 
-def _reference_statistics(job: Job, decoded: list[av.VideoFrame], stop: threading.Event) -> list[Floats]:
+def _reference_statistics(job: Job, decoded: list[av.VideoFrame], stop: threading.Event) -> list[Statistics]:
     path = job.ladder.folder / "statistics" / f"{job.stretch.start + 1}-{job.stretch.stop}.npz"
     unreadable = (FileNotFoundError, EOFError, ValueError, zipfile.BadZipFile)
     with suppress(*unreadable), path.open("rb") as file, np.load(file) as stored:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import av
 
+from analysis.metrics import sizes
 from sessions.hashes import CACHE_NAME, file_sha256
 from sessions.plan import PLAN_NAME, Plan, Session, Video
 from sessions.settings import Build
@@ -21,7 +22,6 @@ from studyapp.stimuli.record import STIMULI, Record
 from studyapp.stimuli.targets import session_targets
 
 WORK = f"{CACHE_NAME}/build"
-SMALLEST_SIDE = 64
 
 
 @dataclass(frozen=True)
@@ -77,8 +77,8 @@ def read_recipes(folder: Path, plan: Plan) -> list[Recipe]:
             f"{folder / PLAN_NAME} has nothing to build. Give a session its source clips, as in "
             'clips = ["a.y4m", "b.mp4"]. Ready-made videos need no build.'
         )
-    if min(plan.build.size) < SMALLEST_SIDE:
-        raise InputError(f"{folder / PLAN_NAME}: STSQ needs {SMALLEST_SIDE} pixels a side or more. Raise size.")
+    if not sizes.fits(plan.build.size, sizes.STRRED):
+        raise InputError(f"{folder / PLAN_NAME}: STSQ needs {sizes.STRRED[0]}x{sizes.STRRED[1]} pixels. Raise size.")
     if plan.build.fps < 2:
         raise InputError(f"{folder / PLAN_NAME}: STSQ needs two frames in every second. Raise fps to 2 or more.")
     written = {(folder / video.file).resolve() for session in sessions for video in plan.videos(session)}

@@ -1,21 +1,20 @@
 """Joining seconds of different rungs into one MP4 file, packet for packet."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import av
 
 from studyapp.errors import Failure
 from studyapp.files import replacing
-from studyapp.progress import Progress
 from studyapp.stimuli.h264 import set_constant_bitrate
 from studyapp.stimuli.pieces import Ladder, load_piece
 
 _REORDERING = 2  # the most frames by which x264 shows a picture before its place in the order of decoding
 
 
-def splice(path: Path, ladder: Ladder, bitrates: Sequence[int], progress: Progress) -> None:
-    """`bitrates` names the rung for each second."""
+def splice(path: Path, ladder: Ladder, bitrates: Sequence[int], report: Callable[[int], None]) -> None:
+    """`bitrates` names the rung for each second. `report` is told how many frames are written."""
     format = ladder.encoding.format
     with replacing(path) as partial, partial.open("wb") as file, av.open(file, "w", format="mp4") as container:
         # This encoder only writes the header. The rate is fixed, so that the file depends on its seconds alone.
@@ -23,7 +22,7 @@ def splice(path: Path, ladder: Ladder, bitrates: Sequence[int], progress: Progre
         set_constant_bitrate(stream.codec_context, ladder.encoding, 1000)
         container.start_encoding()
         for number, (data, frame) in enumerate(_packets(ladder, bitrates, stream.codec_context.extradata)):
-            progress(f"writing {path.name}", number, format.frames_in(ladder.seconds))
+            report(number)
             packet = av.Packet(data)
             packet.stream, packet.time_base = stream, 1 / format.fps
             packet.pts, packet.dts, packet.duration = frame, number - _REORDERING, 1

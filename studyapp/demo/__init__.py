@@ -1,0 +1,1 @@
+"""A small study, start to finish, from generated footage and with a simulated panel."""
