@@ -1,0 +1,81 @@
+"""Every command that writes, on a disk that will not take it."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from sessions.store import Store
+from tests.support.commands import COMMAND
+from tests.support.kills import BUILT_PLAN
+from tests.support.records import dump, make_study, rate, sql
+from tests.support.videos import write_video
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="makes its faults with Linux tools")
+
+# The limit on a file's size makes writes fail as a full disk does, and needs no rights.
+FULL = ["prlimit", "--fsize=4096"]
+WITHOUT_ROOT = ["setpriv", "--bounding-set=-dac_override"] if sys.platform == "linux" and os.geteuid() == 0 else []
+WRITERS = [
+    ["merge", "here", "there"],
+    ["exclude", "here", "--subject", "s01", "--reason", "slept"],
+    ["import", "here", "ratings.csv"],
+    ["export", "here", "samples", "-o", "here/samples.csv"],
+    ["build", "here"],
+]
+
+
+@pytest.fixture
+def lab(tmp_path):
+    here, there = tmp_path / "here", tmp_path / "there"
+    make_study(here, BUILT_PLAN + '[[session]]\nname = "old"\ntests = ["a.mp4"]\n')
+    shutil.copytree(here, there)
+    write_video(here / "clip.y4m", 30, (160, 96))
+    (here / "samples.csv").write_text("an earlier export")
+    (tmp_path / "ratings.csv").write_text("subject,session,video,second,score\nx1,old,a,1,50\nx1,old,a,2,60\n")
+    rate(Store(here), "s01", "a", [50] * 600, session="old")
+    rate(Store(there), "s02", "a", [60] * 600, session="old")
+    yield tmp_path
+    here.chmod(0o755)
+
+
+def run(lab, wrapper, arguments):
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    return subprocess.run([*wrapper, *COMMAND, *arguments], cwd=lab, env=environment, capture_output=True, text=True)
+
+
+def check_refusal(lab, wrapper, arguments, causes):
+    before = dump(lab / "here")
+    result = run(lab, wrapper, arguments)
+    message = result.stderr.splitlines()[-1]
+    assert result.returncode == 1, result.stderr
+    assert "here" in message
+    assert any(cause in message for cause in causes), result.stderr
+    assert sql(lab / "here", "PRAGMA integrity_check") == [("ok",)]
+    assert dump(lab / "here") == before
+    assert (lab / "here/samples.csv").read_text() == "an earlier export"
+
+
+def make_read_only(folder):
+    for path in [*folder.rglob("*"), folder]:
+        path.chmod(0o555)
+
+
+@pytest.mark.parametrize("arguments", WRITERS, ids=lambda arguments: arguments[0])
+def test_a_full_disk_is_named_and_nothing_is_lost(lab, arguments):
+    check_refusal(lab, FULL, arguments, ["full"])
+
+
+@pytest.mark.parametrize("arguments", WRITERS, ids=lambda arguments: arguments[0])
+def test_a_read_only_folder_is_named_and_nothing_is_lost(lab, arguments):
+    make_read_only(lab / "here")
+    check_refusal(lab, WITHOUT_ROOT, arguments, ["cannot be written", "may not be read or written"])
+
+
+def test_a_read_only_study_can_still_be_read(lab):
+    make_read_only(lab / "here")
+    assert "s01" in run(lab, WITHOUT_ROOT, ["status", "here"]).stdout
+    assert run(lab, WITHOUT_ROOT, ["export", "here", "samples", "-o", "out.csv"]).returncode == 0
+    assert len((lab / "out.csv").read_text().splitlines()) == 601

@@ -1,0 +1,229 @@
+"""Kills the real commands outright in the middle of each kind of work, and checks what is left.
+
+Each scenario takes an empty folder and a moment from 0 to 1, and returns a line on what it saw.
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import numpy as np
+
+from sessions.hashes import file_sha256
+from sessions.store import Store
+from tests.support.commands import COMMAND, studyapp_process
+from tests.support.faults import next_format
+from tests.support.records import dump, make_study, rate, sql
+from tests.support.screen import private_screen, wait_for
+from tests.support.videos import write_video
+
+FPS = 30
+LONG_FRAMES = 120
+RATED_PLAN = 'name = "kills"\n[[session]]\nname = "one"\ntraining = "short.mp4"\ntests = ["long.mp4"]\n'
+BUILT_PLAN = """name = "kills"
+build = { seconds = 12, rungs = 4, size = "160x96", tests = 2, preset = "veryfast" }
+[[session]]
+name = "one"
+clips = ["clip.y4m"]
+"""
+WITH_MIGRATIONS = (
+    "import pathlib, sys; from sessions import migrations; from studyapp.cli.main import main; "
+    "migrations.SCRIPTS = pathlib.Path(sys.argv.pop(1)); main()"
+)
+
+
+def loading(folder, moment):
+    with _second_video(folder, size=(1280, 720)) as (process, events, _):
+        next(event for event in events if event["event"] == "loading" and event["position"] == 2)
+        time.sleep(0.1 * moment)
+        process.kill()
+    return "the finished trial is whole"
+
+
+def rating(folder, moment):
+    with _second_video(folder) as (process, events, screen):
+        _until_playing(events)
+        wait_for(lambda: _frame_on(screen) >= int(moment * (LONG_FRAMES - 15)), "the frame to kill at")
+        process.kill()
+        lost = _lost_frames(process, screen, folder)
+    return f"{lost / FPS:.2f} s lost"
+
+
+def saving(folder, moment):
+    journal = folder / "study.sqlite-journal"
+    with _second_video(folder) as (process, events, screen):
+        _until_playing(events)
+        wait_for(lambda: _frame_on(screen) >= int(moment * (LONG_FRAMES - 15)), "the frame to kill after")
+        while not journal.exists() and sql(folder, "SELECT sum(complete) FROM trials") == [(1,)]:
+            _spin_until(journal.exists, 1)
+        process.kill()
+        process.wait()
+        caught = journal.exists()
+        lost = _lost_frames(process, screen, folder)
+    return f"{lost / FPS:.2f} s lost, {'within' if caught else 'just after'} a write"
+
+
+def migrating(folder, moment):
+    _fill(make_study(folder / "study"), "s")
+    command = [sys.executable, "-c", WITH_MIGRATIONS, next_format(folder), "status"]
+    rows = (
+        "SELECT subject, video, complete, frame, score, shown_s FROM trials JOIN samples USING (trial) ORDER BY 1, 2, 4"
+    )
+    before = sql(folder / "study", rows)
+    ended = _kill_part_way(command, folder / "study", lambda study: (study / "backups").exists(), moment)
+    _check_integrity(folder / "study")
+    assert sql(folder / "study", rows) == before
+    ((left_at,),) = sql(folder / "study", "SELECT version_num FROM alembic_version")
+    subprocess.run([*command, folder / "study"], check=True, capture_output=True)
+    assert sql(folder / "study", "SELECT version_num FROM alembic_version") == [("9000",)]
+    assert sql(folder / "study", rows) == before
+    return f"left at format {left_at}{ended}"
+
+
+def merging(folder, moment):
+    here, there = folder / "here", folder / "there"
+    make_study(here)
+    shutil.copytree(here, there)
+    _fill(Store(here), "h")
+    _fill(Store(there), "t")
+    before, theirs = dump(here), dump(there)
+    ended = _kill_part_way([*COMMAND, "merge"], here, lambda study: (study / "backups").exists(), moment, there)
+    _check_integrity(here)
+    whole, left = dump(here.with_name("undisturbed")), dump(here)
+    assert left in (before, whole)
+    studyapp_process("merge", here, there)
+    assert (dump(here), dump(there)) == (whole, theirs)
+    return f"{'nothing' if left == before else 'everything'} was merged{ended}"
+
+
+def building(folder, moment):
+    study = folder / "study"
+    write_video(study / "clip.y4m", 60, (160, 96))
+    rate(make_study(study, BUILT_PLAN + '[[session]]\nname = "old"\ntests = ["a.mp4"]\n'), "s01", "a", session="old")
+    before = dump(study)
+    ended = _kill_part_way([*COMMAND, "build"], study, lambda study: (study / ".cache/build").exists(), moment)
+    _check_integrity(study)
+    assert dump(study) == before
+    finished = {path: path.stat().st_mtime_ns for path in study.glob(".cache/build/*/*/*kbps/[0-9]*.npz")}
+    studyapp_process("build", study)
+    assert {path: path.stat().st_mtime_ns for path in finished} == finished
+    assert _stimuli(study) == _stimuli(study.with_name("undisturbed"))
+    return f"{len(finished)} finished pieces were kept{ended}"
+
+
+SCENARIOS = (loading, rating, saving, migrating, building, merging)
+
+
+@contextmanager
+def _second_video(folder, size=(320, 180)):
+    """Rate the first video, and hand over for the kill. Then check the record, resume, and check it again."""
+    make_study(folder, RATED_PLAN)
+    write_video(folder / "short.mp4", 10)
+    write_video(folder / "long.mp4", LONG_FRAMES, size, draw=_counter, tagged=True, full_range=True)
+    with private_screen() as screen:
+        with _session(screen, folder) as (process, events):
+            next(event for event in events if event["event"] == "trial_end")
+            first = sql(folder, "SELECT * FROM trials JOIN samples USING (trial) WHERE trial = 1")
+            order = sql(folder, "SELECT * FROM orders")
+            yield process, events, screen
+        _check_integrity(folder)
+        with _session(screen, folder) as (process, events):
+            shown = [event["video"] for event in events if event["event"] == "trial"]
+            assert process.wait() == 0
+    assert "short" not in shown
+    assert len(first) == 10
+    assert sql(folder, "SELECT * FROM trials JOIN samples USING (trial) WHERE trial = 1") == first
+    assert sql(folder, "SELECT * FROM orders") == order
+    counts = "SELECT video, count(*) FROM trials JOIN samples USING (trial) WHERE complete GROUP BY trial"
+    assert sql(folder, counts) == [("short", 10), ("long", LONG_FRAMES)]
+
+
+@contextmanager
+def _session(screen, folder):
+    """A running session and its events. Reading them presses Space whenever it waits."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+
+    def events():
+        for event in map(json.loads, process.stdout):
+            if event["event"] == "waiting":
+                screen.tap("space")
+            yield event
+
+    with screen.start([*COMMAND, "run", folder, "--subject", "s01", "--events"], **pipes) as process:
+        try:
+            yield process, events()
+        finally:
+            process.kill()
+
+
+def _counter(number, size):
+    return np.full(size[::-1], number, np.uint8)
+
+
+def _frame_on(screen):
+    """The level in the middle of the screen is the frame's number. The grey around it is higher than any."""
+    level = int(screen.live[screen.height // 2 - 20, screen.width // 2, 1])
+    return level if level < LONG_FRAMES else -1
+
+
+def _until_playing(events):
+    next(event for event in events if event["event"] == "samples")
+
+
+def _lost_frames(process, screen, folder):
+    seen = _frame_on(screen) + 1 or LONG_FRAMES
+    process.wait()
+    ((saved, counted),) = sql(
+        folder, "SELECT (SELECT count(*) FROM samples WHERE trial = 2), rated_frames FROM trials WHERE trial = 2"
+    )
+    assert saved == counted
+    assert seen - saved <= 2 * FPS
+    return max(0, seen - saved)
+
+
+def _fill(store, prefix):
+    for number in range(2):
+        for video in ("source", "a", "b"):
+            rate(store, f"{prefix}{number}", video, [(frame + number) % 101 for frame in range(1500)])
+
+
+def _kill_part_way(command, study, begun, moment, *arguments):
+    """Time the work on a copy named `undisturbed`, then kill it in `study` when that share of the time has passed."""
+
+    @contextmanager
+    def working_on(folder):
+        quiet = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        with subprocess.Popen([*command, folder, *arguments], **quiet) as process:
+            while not _spin_until(lambda: begun(folder), 0.1):
+                assert process.poll() is None or begun(folder), "it ended before the work began"
+            yield process
+
+    with working_on(shutil.copytree(study, study.with_name("undisturbed"))) as process:
+        began = time.monotonic()
+        process.stdout.read(1)
+        length = time.monotonic() - began
+        process.communicate()
+    assert process.returncode == 0
+    with working_on(study) as process:
+        time.sleep(0.8 * moment * length)
+        process.kill()
+    return " (it had ended before the kill)" * (process.returncode == 0)
+
+
+def _spin_until(condition, seconds):
+    give_up = time.monotonic() + seconds
+    while not (met := condition()) and time.monotonic() < give_up:
+        time.sleep(0.0002)
+    return met
+
+
+def _check_integrity(folder):
+    assert sql(folder, "PRAGMA integrity_check") == [("ok",)]
+    assert sql(folder, "PRAGMA foreign_key_check") == []
+
+
+def _stimuli(study):
+    return {path.name: file_sha256(study, path) for path in (study / "stimuli").iterdir() if path.suffix != ".png"}
