@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from studyapp.cli.model import OptimiserName, _order
+from studyapp.cli.model import OptimiserName, parse_order
 from studyapp.cli.terminal import JsonFlag, print_json, progress_bar, warn
 
 commands = typer.Typer()
@@ -37,11 +37,11 @@ def analyze(
     as_json: JsonFlag = False,
 ) -> None:
     """Analyse the panel and the model, and write a report."""
-    from studyapp.modelling import FitRequest
+    from studyapp.modelling import FitRequest, split_names
     from studyapp.report.analyze import analyze
 
-    names = tuple(name.strip() for given in inputs or () for name in given.split(",") if name.strip())
-    request = FitRequest(names, _order(order), skip, optimiser.value, linear_output, credit=credit)
+    names = split_names(inputs or ())
+    request = FitRequest(names, parse_order(order), skip, optimiser.value, linear_output, credit=credit)
     with progress_bar() as progress:
         report = analyze(source, output, request, seed, progress, warn)
     if as_json:

@@ -39,6 +39,20 @@ def accuracy_section(findings: Findings) -> Section:
     return Section("accuracy", "Accuracy", blocks)
 
 
+def cover_plot(assessment: Assessment) -> Plot | None:
+    """The video of median error: a fair sample, where the best would be an advertisement."""
+    scored = reported(assessment.main)
+    errors = [(scores.rmse, index) for index, scores in enumerate(scored.videos) if not math.isnan(scores.rmse)]
+    if len(errors) < 2:
+        return None
+    index = sorted(errors)[len(errors) // 2][1]
+    one, predicted, note = assessment.series[index], scored.predictions[index], _note(scored.videos[index])
+    kind = "held-out" if assessment.main.held_out else "fitted"
+    caption = f"The measured quality (TVSQ) and its {kind} prediction for {one.video}, the video of median RMSE."
+    draw = partial(model_plots.videos, [one], [predicted], [note], assessment.main.options.skip)
+    return Plot("typical-video", caption, 2.2, draw)
+
+
 def _overall(findings: Findings, assessment: Assessment) -> list[Block]:
     main = assessment.main
     text = (

@@ -24,8 +24,11 @@ class Credit:
     short: str = ""
     """For the foot of a figure."""
     papers: Sequence[str] = ()
+    database: str = ""
+    """The name of the database, if every video is from it."""
 
 
+_LIVE_FOOT = "Data: LIVE, UT Austin; Chen et al. (2014), Bampis et al. (2017, 2018)"
 _LIVE_FINGERPRINTS = {
     "LIVE QoE Database for HTTP-based Video Streaming": (
         "3be6a515b1 2d40bdcee6 671f5b72e7 474c578ca8 7048f141d0 9c57590273 08f93206e1 c6b30035cc 3a95a3056c "
@@ -45,13 +48,12 @@ def credit_for(series: Sequence[Series], given: str = "") -> Credit:
     if not databases:
         return Credit(given)
     sentence = (
-        f"The ratings are from the {' and the '.join(databases)}, the work of the subjects and staff of the Laboratory "
+        f"Ratings come from the {' and the '.join(databases)}, the work of the subjects and staff of the Laboratory "
         "for Image and Video Engineering (LIVE) and the Center for Perceptual Systems at the University of Texas at "
         f"Austin. Cite Chen et al. (2014) and Bampis et al. (2017, 2018). {given}"
     )
-    return Credit(
-        sentence.strip(), "Data: LIVE, UT Austin; Chen et al. (2014), Bampis et al. (2017, 2018)", LIVE_PAPERS
-    )
+    whole = found <= set(_LIVE_FINGERPRINTS[databases[0]].split())
+    return Credit(sentence.strip(), _LIVE_FOOT, LIVE_PAPERS, databases[0] if whole else "")
 
 
 def _fingerprint(series: Series) -> str:

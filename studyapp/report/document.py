@@ -102,6 +102,7 @@ class Document:
     subtitle: str
     headline: str
     tiles: Sequence[Tile]
+    cover: Plot | None
     remarks: Sequence[str]
     simulated: str
     """The warning that ratings are simulated, or empty."""
@@ -115,7 +116,8 @@ class Document:
 
     @property
     def plots(self) -> list[Plot]:
-        return [block for section in self.sections for block in section.blocks if isinstance(block, Plot)]
+        blocks = [self.cover, *(block for section in self.sections for block in section.blocks)]
+        return [block for block in blocks if isinstance(block, Plot)]
 
 
 def number(value: float | None, decimals: int) -> str:

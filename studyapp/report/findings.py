@@ -7,7 +7,7 @@ from pathlib import Path
 from analysis.assessment import Assessment, Scored, Variant, assess
 from analysis.bootstrap import Interval, mean_interval
 from analysis.errors import DataError
-from analysis.options import default_skip
+from analysis.options import available_inputs, default_skip
 from analysis.panel import Reliability, gather_votes, reliability
 from analysis.screening import SubjectHealth, subject_health
 from studyapp.dataset import Dataset
@@ -20,12 +20,13 @@ from studyapp.report.credits import Credit, credit_for
 @dataclass(frozen=True, eq=False)
 class Findings:
     source_name: str
-    request: FitRequest
     seed: int
     skip: int
     dataset: Dataset
     notes: Sequence[str]
     """Who and what was left out, and every other warning."""
+    setting: Sequence[str]
+    """The operator's latest notes on the display and the room, from each station's check."""
     credit: Credit
     assessment: Assessment | None
     why_no_model: str
@@ -63,12 +64,34 @@ def find(source: Path, request: FitRequest, seed: int, progress: Progress, warn:
     except DataError as error:
         if request.inputs and options is None:  # a misspelt input is a slip, not a lack of data
             raise InputError(f"{source}: {error}") from None
-        why_no_model = str(error)
-        warn(f"The report has no model. {error}")
+        why_no_model = _why_no_model(dataset, error)
+        warn(f"The report has no model. {why_no_model}")
 
     panels = dataset.preprocessed.panels if dataset.preprocessed else ()
     votes = gather_votes(panels, dataset.traces, dataset.series, skip)
     subjects, sessions = subject_health(votes, progress), reliability(votes, seed, progress)
     credit = credit_for(dataset.series, request.credit)
-    name = source.resolve().name
-    return Findings(name, request, seed, skip, dataset, notes, credit, assessment, why_no_model, subjects, sessions)
+    name, setting = source.resolve().name, _setting(source) if dataset.plan else []
+    return Findings(name, seed, skip, dataset, notes, setting, credit, assessment, why_no_model, subjects, sessions)
+
+
+def _why_no_model(dataset: Dataset, error: DataError) -> str:
+    if available_inputs(dataset.series) or not dataset.traces:
+        return str(error)
+    if dataset.plan:
+        return (
+            "There is no input to predict from. Give each session its videos and their reference, or name a table of "
+            "metrics as “inputs” in the plan."
+        )
+    return (
+        "Ratings alone give nothing to predict from. Add a column with a metric, such as stsq, to a copy of "
+        "tables/tvsq.csv, and analyse that."
+    )
+
+
+def _setting(folder: Path) -> list[str]:
+    from sessions.checks import list_checks
+    from sessions.store import Store
+
+    latest = {check.station: check.notes.strip() for check in list_checks(Store(folder)) if check.notes.strip()}
+    return list(dict.fromkeys(latest.values()))

@@ -21,7 +21,7 @@ _CONTROLS = {"mouse": "a mouse", "keys": "the keyboard", "joystick": "a joystick
 
 
 def methods_section(findings: Findings) -> Section:
-    sentences = [*_ratings(findings), *_playback(findings), *_preprocessing(findings)]
+    sentences = [*_ratings(findings), *_stimuli(findings), *_playback(findings), *_preprocessing(findings)]
     if findings.assessment:
         sentences += _modelling(findings.assessment)
     sentences.append(f"The analysis was made with studyapp {__version__}.")
@@ -58,6 +58,17 @@ def _ratings(findings: Findings) -> list[str]:
     return found
 
 
+def _stimuli(findings: Findings) -> list[str]:
+    plan, assessment = findings.dataset.plan, findings.assessment
+    found = []
+    if plan and plan.sessions and all(session.clips for session in plan.sessions):
+        width, height = plan.build.size
+        found.append(f"The test videos were spliced from H.264 encodings of their source at {width} × {height}.")
+    if plan and plan.inputs is None and assessment and "stsq" in assessment.main.options.inputs:
+        found.append("Short-time quality (stsq) is each second’s ST-RRED against the reference, mapped to 0 to 100.")
+    return found
+
+
 def _playback(findings: Findings) -> list[str]:
     plan, everyone = findings.dataset.plan, raters(findings)
     trials = [t for t in findings.dataset.trials if t.source == "rated" and t.counts and t.subject in everyone]
@@ -76,6 +87,7 @@ def _playback(findings: Findings) -> list[str]:
         f"{', after a training video that was not analysed' if any(t.role == 'training' for t in trials) else ''}.",
         f"Of {plural(sum(t.rated_frames for t in trials), 'frame')} in their finished trials, "
         f"{sum(t.late_frames or 0 for t in trials):,} came late.",
+        *(f"The operator described the setting as “{notes.rstrip('.')}”." for notes in findings.setting),
     ]
 
 

@@ -14,6 +14,7 @@ from analysis.fitting import OrderTrial
 from analysis.model import Model
 from analysis.system import InitialState, System, input_curve, output_curve
 from studyapp.report.drawing import BLUE, GREY, INK, ORANGE, PALE, RED, label
+from studyapp.report.wording import significant
 
 IMPULSE_SECONDS = 31
 CURVES_ACROSS = 3
@@ -50,7 +51,7 @@ def ranking(rows: Sequence[tuple[str, float, Interval | None, bool]], title: str
         if interval:
             axes.plot(interval, [place, place], "|-", color=INK, lw=0.8)
         end = (max(value, interval.high) if interval else value, place)
-        axes.annotate(f"{value:.3g}", end, (4, 0), textcoords="offset points", va="center")
+        axes.annotate(significant(value), end, (4, 0), textcoords="offset points", va="center")
     axes.set_yticks(places, [label(row[0]) for row in rows])
     axes.tick_params(axis="y", length=0)
     axes.grid(False, axis="y")
@@ -95,7 +96,7 @@ def initial_state(series: Series, effect: InitialState, shown: int, figure: Figu
     axes = figure.subplots()
     seconds = np.arange(1, shown + 1)
     axes.plot(seconds, series.tvsq[:shown], color=PALE, lw=3, label="Measured")
-    axes.plot(seconds, effect.steady[:shown], color=ORANGE, label="Steady start (as reported)")
+    axes.plot(seconds, effect.steady[:shown], color=ORANGE, label="Own start (as reported)")
     axes.plot(seconds, effect.zero[:shown], "--", color=INK, label="Zero start")
     axes.plot(seconds, effect.measured[:shown], ":", color=BLUE, lw=1.5, label="Start from measured TVSQ")
     axes.set_ylabel("TVSQ")
@@ -105,7 +106,7 @@ def initial_state(series: Series, effect: InitialState, shown: int, figure: Figu
 
 def _measured(axes: Axes, series: Series) -> Floats:
     seconds = np.arange(1.0, len(series.tvsq) + 1)
-    axes.plot(seconds, series.tvsq, color=BLUE, lw=0.8, marker="." if len(seconds) <= 30 else "", label="Measured")
+    axes.plot(seconds, series.tvsq, color=BLUE, lw=0.8, marker="." if len(seconds) < 30 else "", label="Measured")
     if series.ci is not None:
         for times, colour, name in ((1, "#a9c8e4", "95% interval"), (2, "#dfeaf5", "Twice the interval")):
             low, high = series.tvsq - times * series.ci, series.tvsq + times * series.ci

@@ -130,7 +130,7 @@ def _initial_state(assessment: Assessment) -> list[Block]:
     effects = [initial_state_effect(model, one) for one in series]
     settled = [effect.settled_after for effect in effects if effect.settled_after is not None]
     text = (
-        "Every reported prediction starts as if the first second had always been shown, and uses no rating. To see how "
+        "Every reported prediction takes the model’s own start, which comes from the inputs and no rating. To see how "
         f"much the start matters, the first {model.order} s of v were set to zero, or taken from measured TVSQ. "
     )
     if settled:

@@ -13,12 +13,15 @@ from studyapp.report.findings import Findings, reported
 from studyapp.report.wording import input_names, lengths, percent, significant
 
 FEW_VIDEOS = 10
-_HELD_OUT = {"group": "On videos of content that it had not seen", "video": "On videos that it had not seen"}
 
 
 def subtitle(findings: Findings) -> str:
     series = findings.dataset.series
-    parts = [f"{plural(len(series), 'video')} of {lengths(series)}", plural(len({s.group for s in series}), "group")]
+    parts = [
+        findings.source_name,
+        f"{plural(len(series), 'video')} of {lengths(series)}",
+        plural(len({s.group for s in series}), "group"),
+    ]
     return " · ".join([*parts, plural(len(raters(findings)), "subject")] if raters(findings) else parts)
 
 
@@ -82,7 +85,7 @@ def remarks(findings: Findings) -> list[str]:
 def _result(assessment: Assessment) -> str:
     main = assessment.main
     mean = reported(main).mean
-    where = _HELD_OUT[held_out_unit(assessment.series) or "video"]
+    where = "On held-out videos, which it had never seen"
     if not main.held_out:
         where = "There is too little data for a held-out result. On the data that it was fitted to, which flatters it"
     if math.isnan(mean.outage):
@@ -114,6 +117,8 @@ def _model_remarks(assessment: Assessment) -> list[str]:
         found.append(
             "There is only one group, so one video was held out at a time. New content may be predicted less well."
         )
+    elif main.held_out and len({one.group for one in series}) == len(series):
+        found.append("Each video is a group of its own. Any that share their content should be given one group.")
     if criterion(series, main.options.skip) == "least squares":
         found.append("The interval (ci) is absent or 0 in most seconds, so the model was fitted by least squares.")
     if len(series) < FEW_VIDEOS:

@@ -8,7 +8,7 @@ import jinja2
 
 from studyapp.progress import Progress
 from studyapp.report import opening
-from studyapp.report.accuracy_section import accuracy_section
+from studyapp.report.accuracy_section import accuracy_section, cover_plot
 from studyapp.report.comparison_section import comparison_section
 from studyapp.report.data_section import data_section
 from studyapp.report.document import Document, Heading, Lacking, Paragraph, Plot, Points
@@ -26,10 +26,11 @@ def compose(findings: Findings) -> Document:
     if assessment := findings.assessment:
         sections += [comparison_section(findings, assessment), model_section(assessment)]
     return Document(
-        title=findings.dataset.name if findings.dataset.plan else findings.source_name,
+        title=findings.dataset.name if findings.dataset.plan else findings.credit.database or findings.dataset.name,
         subtitle=opening.subtitle(findings),
         headline=opening.headline(findings),
         tiles=opening.tiles(findings),
+        cover=cover_plot(findings.assessment) if findings.assessment else None,
         remarks=opening.remarks(findings),
         simulated=opening.simulation_warning(findings),
         credit=findings.credit.short,
@@ -47,10 +48,10 @@ def write_document(document: Document, folder: Path, progress: Progress) -> None
         tick = partial(progress, "Drawing", done, len(document.plots))
         png = save_plot(plot, folder / "figures", bool(document.simulated), document.credit, tick)
         images[plot.name] = base64.b64encode(png.read_bytes()).decode()
-    (folder / PAGE_NAME).write_text(_render(document, images), encoding="utf-8", errors="replace", newline="\n")
+    (folder / PAGE_NAME).write_text(render(document, images), encoding="utf-8", errors="replace", newline="\n")
 
 
-def _render(document: Document, images: dict[str, str]) -> str:
+def render(document: Document, images: dict[str, str]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("studyapp.report", "templates"),
         autoescape=True,

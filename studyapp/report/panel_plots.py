@@ -44,5 +44,5 @@ def narrowing(sessions: Sequence[Reliability], figure: Figure) -> None:
         lines += axes.plot(sizes, widths, marker=marker, color=None if named else BLUE)
     if named:
         figure.legend(lines, [label(session.session, 24) for session in sessions], loc="outside right", title="Session")
-    axes.set(xlabel="Subjects", ylabel="Mean half-width (TVSQ points)", ylim=(0, None))
+    axes.set(xlabel="Subjects", ylabel="Mean ci (TVSQ points)", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
