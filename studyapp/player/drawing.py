@@ -62,7 +62,8 @@ class Sprite:
 class Canvas:
     """Draws into the current context's back buffer. Each drawing is `begin`, its parts, then `finish`."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, software: bool) -> None:
+        self._software = software
         self._picture, self._image = _program(_PICTURE), _program(_IMAGE)
         self._exact, self._smooth = _sampler(GL.GL_NEAREST), _sampler(GL.GL_LINEAR)
         self._height = 0
@@ -75,7 +76,10 @@ class Canvas:
         across, down = (1 if columns == chroma_columns else 2), (1 if rows == chroma_rows else 2)
         # An odd size leaves half a chroma sample over. Halved chroma lies on the left luma sample of its pair.
         stretch = (columns / across / chroma_columns, rows / down / chroma_rows)
-        shift = 0.25 / chroma_columns if across == 2 else 0.0
+        unscaled = (box.height, box.width) == (rows, columns)
+        # Interpolating chroma would cost software GL half as much time again.
+        repeated = unscaled and (self._software or across == down == 1)
+        shift = 0.25 / chroma_columns if across == 2 and not repeated else 0.0
         GL.glUseProgram(self._picture)
         GL.glUniform4f(GL.glGetUniformLocation(self._picture, "chroma_map"), *stretch, shift, 0.0)
         matrix = np.array(_to_rgb(video), np.float32)
@@ -83,8 +87,7 @@ class Canvas:
         for unit, name in enumerate("yuv"):
             GL.glUniform1i(GL.glGetUniformLocation(self._picture, name), unit)
         self._box = box
-        unscaled = (box.height, box.width)
-        self._samplers = [self._exact if shape == unscaled else self._smooth for shape in video.plane_shapes]
+        self._samplers = [self._exact if exact else self._smooth for exact in (unscaled, repeated, repeated)]
 
     def begin(self, screen: Size) -> None:
         self._height = screen[1]

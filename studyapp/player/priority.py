@@ -8,17 +8,23 @@ import struct
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 
 import psutil
 
 _NICE = -15
+_BUSIEST = 0.45
+_TASKS = Path("/proc/self/task")
 _SHORT_SLICE_NS = 100_000
 _SCHED_SETATTR = {"x86_64": 314, "aarch64": 274}
 
 
 @contextmanager
-def undisturbed() -> Iterator[None]:
-    """For the length of a trial: no garbage collection, a quick hand-over of the GIL, and a high priority."""
+def undisturbed(load: float) -> Iterator[None]:
+    """For the length of a trial: no garbage collection, a quick hand-over of the GIL, and a high priority.
+
+    `load` is how many cores the drawing keeps busy, which is next to none on a graphics card.
+    """
     with ExitStack() as undo:
         if gc.isenabled():
             gc.disable()
@@ -26,13 +32,13 @@ def undisturbed() -> Iterator[None]:
         undo.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(0.0002)
         with suppress(OSError, psutil.Error):
-            _raise_priority(undo)
+            _raise_priority(load, undo)
         yield
 
 
 if sys.platform == "win32":
 
-    def _raise_priority(undo: ExitStack) -> None:
+    def _raise_priority(load: float, undo: ExitStack) -> None:
         timers = ctypes.WinDLL("winmm")
         timers.timeBeginPeriod(1)  # or a wait for the GIL is rounded up to 16 ms
         undo.callback(timers.timeEndPeriod, 1)
@@ -42,27 +48,42 @@ if sys.platform == "win32":
 
 elif sys.platform == "linux":
 
-    def _raise_priority(undo: ExitStack) -> None:
-        # The other threads matter too: some render under software GL, and any may be holding the GIL.
+    def _raise_priority(load: float, undo: ExitStack) -> None:
+        threads = [int(task.name) for task in _TASKS.iterdir()]
         with suppress(PermissionError):
-            for thread in psutil.Process().threads():
-                _renice(thread.id, _NICE, undo)
-        policy, parameters = os.sched_getscheduler(0), os.sched_getparam(0)
-        if policy != os.SCHED_OTHER:
-            return
+            for thread in threads:  # any of them may be holding the GIL
+                with suppress(ProcessLookupError):
+                    _renice(thread, undo)
+        if os.sched_getscheduler(0) != os.SCHED_OTHER:
+            return  # the user has chosen
         try:
-            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
-            undo.callback(os.sched_setscheduler, 0, policy, parameters)
+            _make_real_time(0, undo)
         except PermissionError:
             _set_slice(_SHORT_SLICE_NS)
             undo.callback(_set_slice, 0)
+            return
+        # Software GL renders on threads of its own. They may go first only if that leaves a core for everything else.
+        cores = sorted(os.sched_getaffinity(0))
+        if load < _BUSIEST * (len(cores) - 1):
+            for thread in threads:
+                with suppress(ProcessLookupError, FileNotFoundError):
+                    if (_TASKS / str(thread) / "comm").read_bytes().startswith(b"llvmpipe"):
+                        undo.callback(os.sched_setaffinity, thread, os.sched_getaffinity(thread))
+                        os.sched_setaffinity(thread, cores[1:])
+                        _make_real_time(thread, undo)
 
-    def _renice(thread: int, nice: int, undo: ExitStack | None = None) -> None:
-        with suppress(ProcessLookupError):  # the thread has ended
-            before = os.getpriority(os.PRIO_PROCESS, thread)
-            os.setpriority(os.PRIO_PROCESS, thread, min(nice, before) if undo else nice)
-            if undo:
-                undo.callback(_renice, thread, before)
+    def _make_real_time(thread: int, undo: ExitStack) -> None:
+        os.sched_setscheduler(thread, os.SCHED_FIFO, os.sched_param(1))
+        undo.callback(os.sched_setscheduler, thread, os.SCHED_OTHER, os.sched_param(0))
+
+    def _renice(thread: int, undo: ExitStack) -> None:
+        before = os.getpriority(os.PRIO_PROCESS, thread)
+        os.setpriority(os.PRIO_PROCESS, thread, min(_NICE, before))
+
+        @undo.callback
+        def restore() -> None:
+            with suppress(ProcessLookupError):  # the thread has ended since
+                os.setpriority(os.PRIO_PROCESS, thread, before)
 
     def _set_slice(nanoseconds: int) -> None:
         """Since Linux 6.12 any thread may ask for a short time slice, and then runs as soon as it wakes."""
@@ -73,5 +94,5 @@ elif sys.platform == "linux":
 
 else:
 
-    def _raise_priority(undo: ExitStack) -> None:
+    def _raise_priority(load: float, undo: ExitStack) -> None:
         """macOS already gives the main thread of the foremost application its highest class."""

@@ -29,7 +29,7 @@ class Stopped(Exception):
 class Stage:
     def __init__(self, window: Window, control: Control, labels: Sequence[str], stop: threading.Event) -> None:
         self.window, self.control = window, control
-        self.canvas = Canvas()
+        self.canvas = Canvas(software=window.graphics.software)
         self.score = MIDDLE
         self._labels, self._stop = labels, stop
         self._page_image, self._bar_image, self._marker, self._notice = Sprite(), Sprite(), Sprite(), Sprite()
