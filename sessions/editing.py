@@ -132,7 +132,8 @@ def _remove_key(text: str, place: Place, key: str) -> str:
     table = _table(document, place)
     if key not in table:
         return text
-    remark = table.item(key).trivia.comment if isinstance(table, Table | tomlkit.TOMLDocument) else ""
+    item = table.item(key) if isinstance(table, Table | tomlkit.TOMLDocument) else None
+    remark = item.trivia.comment if isinstance(item, Item) else ""
     if not remark:
         del table[key]
         return document.as_string()

@@ -18,6 +18,7 @@ def open_console(folder: Path | None = None) -> None:
     sys.excepthook = lambda kind, error, traceback: window.show_error(error)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python would see Ctrl+C only at the window's next event
     application.exec()
+    window.jobs.close()  # the system may end the application without closing its window
 
 
 def show_console(folder: Path | None = None) -> "Window":

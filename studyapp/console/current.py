@@ -15,6 +15,8 @@ class CurrentStudy(QObject):
     changed = Signal()
     noticed = Signal(str, str)
     """A sentence for the operator, and its level: `ok`, `warning` or `problem`."""
+    mended = Signal(str)
+    """A notice that no longer holds."""
     page_wanted = Signal(str)
     session_wanted = Signal(str, str, str)
     """The subject, the session, and the video to repeat or nothing."""
@@ -24,26 +26,32 @@ class CurrentStudy(QObject):
         self.folder, self.snapshot, self.jobs = folder, snapshot, jobs
         self.in_session = False
         self._reads = 0
+        self._stale = False
+        self._trouble = ""
 
     def refresh(self, then: Callable[[], object] | None = None) -> None:
         def show(snapshot: Snapshot) -> None:
             self._reads -= 1
+            self._stale |= snapshot != self.snapshot
             self.snapshot = snapshot
-            if not self._reads:  # an older snapshot would briefly undo what the operator has just typed
+            self._set_trouble("")
+            if self._stale and not self._reads:  # an older snapshot would briefly undo what was just typed
+                self._stale = False
                 self.changed.emit()
             if then:
                 then()
 
         def fail(message: str) -> None:
             self._reads -= 1
-            self.noticed.emit(message, "problem")
+            self._set_trouble(message)
 
         self._reads += 1
         self.jobs.quick(partial(read_snapshot, self.folder), show, fail)
 
     def change(self, work: Callable[[], object], then: Callable[[], object] | None = None) -> None:
         """Do `work` in the background and show the study as it then is. `then` follows only if it worked."""
-        worked = []
+        worked: list[object] = []
+        self._stale = True  # if the change is refused, the fields must go back to what is stored
         self.jobs.quick(work, worked.append)
         self.refresh(lambda: then() if worked and then else None)
 
@@ -67,3 +75,10 @@ class CurrentStudy(QObject):
         """Say what a long job achieved, and show it."""
         self.noticed.emit(message, "ok")
         self.refresh()
+
+    def _set_trouble(self, message: str) -> None:
+        if self._trouble not in ("", message):
+            self.mended.emit(self._trouble)
+        if message:
+            self.noticed.emit(message, "problem")
+        self._trouble = message

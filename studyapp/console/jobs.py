@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
@@ -13,13 +13,15 @@ from studyapp.problems import explain
 
 T = TypeVar("T")
 Failed = Callable[[str], None]
+Look = Literal["moving", "still", "hidden"]
+"""While frames are being timed in another window, nothing may move in this one."""
 
 
 class Jobs(QObject):
     """Three queues: `quick` for the plan and the record, `media` for pictures, and one `long` job at a time."""
 
-    started = Signal(bool)
-    """Whether the job is to have a progress bar."""
+    started = Signal(str)
+    """How the job is to be shown: a `Look`."""
     progressed = Signal(str, float, float)
     ended = Signal()
     warned = Signal(str)
@@ -48,7 +50,7 @@ class Jobs(QObject):
         """Run `task` in the process that decodes video, where a damaged file cannot take the console down."""
         self._submit(self._media, partial(self._media_worker.run, task, self.study), then, failed)
 
-    def long(self, title: str, task: Task[T], then: Callable[[T], object]) -> None:
+    def long(self, title: str, task: Task[T], then: Callable[[T], object], failed: Failed | None = None) -> None:
         """Run `task` in a process of its own, with progress and Cancel."""
         worker, study = Worker(), self.study
 
@@ -65,7 +67,7 @@ class Jobs(QObject):
         def fail(message: str) -> None:
             stopped = not self.can_cancel
             self.end()
-            (self.cancelled if stopped else self.failed).emit(message)
+            (self.cancelled.emit if stopped else failed or self.failed.emit)(message)
 
         if self.begin(title, worker.cancel):
             self._submit(self._long, work, finish, fail)
@@ -87,12 +89,12 @@ class Jobs(QObject):
             self.failed.emit(f"The console is busy: {self.title}. Wait for that to end, or cancel it.")
         return self.title is None
 
-    def begin(self, title: str, cancel: Callable[[], None] | None, *, shown: bool = True) -> bool:
-        """Take the place of the one long job until `end`, if it is free. Unless `shown`, it gets no progress bar."""
+    def begin(self, title: str, cancel: Callable[[], None] | None, look: Look = "moving") -> bool:
+        """Take the place of the one long job until `end`, and return whether it was free."""
         if not self.is_free():
             return False
         self.title, self._cancel = title, cancel
-        self.started.emit(shown)
+        self.started.emit(look)
         return True
 
     def end(self) -> None:
@@ -117,6 +119,7 @@ class Jobs(QObject):
         self, queue: ThreadPoolExecutor, work: Callable[[], T], then: Callable[[T], object], failed: Failed
     ) -> None:
         def run() -> None:
+            outcome: Callable[[], object]
             try:
                 outcome = partial(then, work())
             except Exception as error:

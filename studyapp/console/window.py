@@ -44,8 +44,7 @@ class Window(QMainWindow):
         self._stack.addWidget(self.start)
         self.notices = NoticeBar()
         self.job_bar = JobBar(self.jobs)
-        self._bars = panel(column(self.notices, self.job_bar))
-        self.setCentralWidget(panel(layout := column(self._stack, self._bars, grow=self._stack)))
+        self.setCentralWidget(panel(layout := column(self._stack, self.notices, self.job_bar, grow=self._stack)))
         layout.setSpacing(0)
         self._add_menus()
         self.jobs.started.connect(self.notices.clear)
@@ -67,7 +66,10 @@ class Window(QMainWindow):
             self.preferences.remember(folder)
             study = CurrentStudy(self, folder, snapshot, self.jobs)
             study.noticed.connect(self.notices.add)
-            self._show(Workspace(study, self.close_study))
+            study.mended.connect(self.notices.withdraw)
+            workspace = Workspace(study, self.close_study)
+            workspace.steps.currentRowChanged.connect(self.notices.clear_if_well)
+            self._show(workspace)
 
         def fail(message: str) -> None:
             self.jobs.end()

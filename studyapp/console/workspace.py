@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QStackedWidget, QWidget
 
 from studyapp.console.current import CurrentStudy
@@ -51,7 +51,7 @@ class Workspace(QWidget):
         study.page_wanted.connect(self.go)
         study.session_wanted.connect(self._run_session)
         self._describe()
-        QTimer.singleShot(0, self, lambda: self.go(_first_step(study.snapshot)))  # a turn of its own keeps both short
+        self.go("Subjects" if study.snapshot.status.subjects else "Design")
 
     def go(self, step: str) -> None:
         if not self.study.in_session:
@@ -103,16 +103,12 @@ class Workspace(QWidget):
     def _end_session(self) -> None:
         self._side.setEnabled(True)
         self._show_step(self.steps.currentRow())
-        self._stack.currentWidget().setFocus()
+        self._pages["Subjects"].setFocus()
         if self.live:
             self._stack.removeWidget(self.live)
             self.live.deleteLater()
             self.live = None
         self.refresh()
-
-
-def _first_step(snapshot: Snapshot) -> str:
-    return "Subjects" if snapshot.status.subjects else "Design"
 
 
 def _states(snapshot: Snapshot) -> list[str]:

@@ -37,4 +37,4 @@ def describe_trial(trial: Trial, attendance: Attendance) -> Remark:
 
 def describe_subject(subject: Subject) -> str:
     remarks = ["simulated"] if subject.simulated else [] if subject.details.consent else ["no consent noted"]
-    return ", ".join(remarks + ([f"excluded: {subject.excluded}"] if subject.excluded else []))
+    return ", ".join(([f"excluded: {subject.excluded}"] if subject.excluded else []) + remarks)

@@ -1,7 +1,7 @@
 """All that the screens show of a study, read in one go, and the changes that they make to its plan."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from sessions.checks import Check, list_checks
@@ -21,7 +21,7 @@ Stamp = tuple[int, int]
 @dataclass(frozen=True)
 class Snapshot:
     plan: Plan
-    store: Store
+    store: Store = field(compare=False)
     status: Status
     checks: list[Check]
     next_id: str

@@ -118,11 +118,12 @@ class CheckPage(Page):
         command = Command(self, ["check", str(study.folder), f"--notes={self.notes.toPlainText()}", "--json"])
 
         def show() -> None:
+            self.window().activateWindow()
             # The verdict "not ready" is a failure to the command, but here it is a result like any other.
             if command.error and len(study.snapshot.checks) == before:
                 complain(self, command.error)
 
         command.ended.connect(study.jobs.end)
         command.ended.connect(lambda: study.refresh(show))
-        if study.jobs.begin("Checking the station", command.kill):
+        if study.jobs.begin("Checking the station", command.kill, "still"):
             command.start()

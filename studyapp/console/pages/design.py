@@ -35,11 +35,12 @@ class DesignPage(Page):
 
         def ended() -> None:
             study.jobs.end()
+            self.window().activateWindow()
             for warning in command.warnings:
                 study.noticed.emit(warning, "warning")
             if command.error:
                 complain(self, command.error)
 
         command.ended.connect(ended)
-        if study.jobs.begin("Previewing, with nothing recorded", command.kill):
+        if study.jobs.begin("Previewing, with nothing recorded", command.kill, "still"):
             command.start()

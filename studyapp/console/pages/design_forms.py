@@ -67,9 +67,8 @@ def ask_raw_format(parent: QWidget, file: Path, known: RawFormat | None, then: C
     form = Form(parent, "Raw video", advice, "Add", submit)
     named_size, named_fps = re.search(r"\d{2,4}x\d{2,4}", file.stem), re.search(r"(\d[\d.]*)_?fps", file.stem)
     size = form.add_text("&Size", named_size[0] if named_size else _size(known) if known else "", "such as 1280x720")
-    fps = form.add_text(
-        "&Frames a second", named_fps[1] if named_fps else str(known.fps) if known else "", "such as 30"
-    )
+    rate = named_fps[1] if named_fps else str(known.fps) if known else ""
+    fps = form.add_text("&Frames a second", rate, "such as 30")
     pixels = choice(_PIXEL_FORMATS)
     pixels.setEditable(True)
     pixels.setCurrentText(known.pixel_format if known else _PIXEL_FORMATS[0])

@@ -18,6 +18,7 @@ _TABLES = {
     "trials": "Tr&ials: how well each one played…",
     "subjects": "S&ubjects and their answers…",
 }
+_IMPORT_FIELDS = {"--subject": "Subject", "--session": "Session", "--new-subject": "New subjects"}
 
 
 def table_exports(parent: QWidget, study: CurrentStudy) -> dict[str, Callable[[], object]]:
@@ -46,9 +47,8 @@ def ask_import(parent: QWidget, study: CurrentStudy) -> None:
         def submit() -> None:
             where = session.currentText() if session.currentIndex() else None
             who = subject.text().strip() or None
-            form.accept()
             task = partial(tasks.import_files, study.folder, files, who, where, _ids(new.text()))
-            study.jobs.long("Importing ratings", task, study.report)
+            form.send_long(study.jobs, "Importing ratings", task, study.report, _IMPORT_FIELDS)
 
         named = files[0].name if len(files) == 1 else f"{len(files)} files"
         advice = f"From {named}. All of it is added, or none. Most files need nothing below."
@@ -68,9 +68,8 @@ def ask_merge(parent: QWidget, study: CurrentStudy) -> None:
         if not other.text().strip():
             form.refuse("Choose the other station's copy of this study, with Browse.")
             return
-        form.accept()
         task = partial(tasks.merge, study.folder, Path(other.text().strip()).expanduser(), _ids(same.text()))
-        study.jobs.long("Merging", task, study.report)
+        form.send_long(study.jobs, "Merging", task, study.report, {"--same-person": "Same person"})
 
     if study.jobs.is_free():
         advice = (

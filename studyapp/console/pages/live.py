@@ -47,9 +47,8 @@ class LivePage(Page):
     def start(self) -> None:
         study = self.study
         study.in_session = True
-        study.jobs.begin("A session is running", None, shown=False)
-        self.watching = move_off_monitor(self.window(), study.snapshot.plan.display.monitor)
-        if self.watching:
+        study.jobs.begin("A session is running", None, "hidden")
+        if move_off_monitor(self.window(), study.snapshot.plan.display.monitor):
             figures = row(words := column(self.activity, self.video), self.time, self.late, grow=words)
             figures.setSpacing(28)
             words.setSpacing(2)
@@ -76,9 +75,7 @@ class LivePage(Page):
         self.video.setText(live.video if live.playing or not live.video else f"Last video: {live.video}")
         self.time.setText(f"{clock(live.seconds)} of {clock(live.frames / live.fps)}" if live.frames else "")
         late = live.late_before + live.late
-        self.late.setText(
-            f"{MARKS['warning']} Late frames: {live.late} here, {late} in all" if late else "No late frames"
-        )
+        self.late.setText(f"{MARKS['warning']} Late frames: {live.late} ({late} in all)" if late else "No late frames")
         self._bar.setValue(round(1000 * live.share))
         seconds = live.frames / live.fps or 60
         self.plot.show_chart(Chart(seconds, 1 / live.fps, [Line(live.scores)], labels=self.study.snapshot.plan.labels))
@@ -108,6 +105,7 @@ class LivePage(Page):
             study.noticed.emit(live.summary(self._subject), "ok" if live.complete else "warning")
         for warning in live.warnings + self._command.warnings:
             study.noticed.emit(warning, "warning")
+        self.window().activateWindow()
         if self._command.error:
             dialogs.complain(self, self._command.error)
         self.ended.emit()

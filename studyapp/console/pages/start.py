@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QApplication, QLabel, QPushButton, QWidget
 
 from studyapp.console.jobs import Jobs
-from studyapp.console.widgets.controls import add_row, button, column, label, listing, panel, row
+from studyapp.console.widgets.controls import ROW_HEIGHT, add_row, button, column, label, listing, panel, row
 from studyapp.console.widgets.dialogs import Form
 from studyapp.errors import InputError
 
@@ -35,11 +35,16 @@ class StartPage(QWidget):
         )
         self.recent = listing("Recent studies", ["Study", "Folder"], widest=1)
         self.recent.setHeaderHidden(True)
-        self.recent.setMaximumHeight(240)
         self.recent.clicked.connect(lambda index: open_study(Path(self._folders[index.row()])))
         self.recent.activated.connect(self._activate)
         self._none = label("The studies that you open will be listed here.", "muted")
-        parts = (row(icon, words, grow=words), cards, label("Recent studies", "heading"), self.recent, self._none)
+        parts = (
+            row(icon, words, grow=words),
+            panel(cards),
+            label("Recent studies", "heading"),
+            self.recent,
+            self._none,
+        )
         middle = panel(layout := column(None, *parts, None))
         layout.setSpacing(18)
         middle.setFixedWidth(780)
@@ -51,6 +56,7 @@ class StartPage(QWidget):
         self.recent.clear()
         for folder in folders:
             add_row(self.recent, [Path(folder).name, folder])
+        self.recent.setFixedHeight(len(folders) * ROW_HEIGHT + 4)
         self.recent.setVisible(bool(folders))
         self._none.setVisible(not folders)
 
@@ -97,4 +103,4 @@ def _folder_name(name: str) -> str:
 
 
 def _card(heading: str, advice: str, action: QPushButton) -> QWidget:
-    return panel(column(label(heading, "heading"), label(advice, "muted"), action), 16, "card")
+    return panel(column(label(heading, "heading"), label(advice, "muted"), None, action), 16, "card")

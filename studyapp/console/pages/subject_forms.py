@@ -50,8 +50,9 @@ def ask_details(parent: QWidget, study: CurrentStudy, subject: Subject | None, t
     for question in snapshot.plan.questions:
         answers[question.name] = field = _answer_field(question, old.answers.get(question.name, ""))
         field.setAccessibleName(question.text or question.name)
-        form.fields.addRow(label(question.text or question.name))
-        form.fields.addRow("", field)
+        words = label(question.text or question.name)
+        words.setFixedWidth(190)
+        form.fields.addRow(words, field)
     notes = form.add_text("&Notes", old.notes)
     form.open()
 
@@ -93,8 +94,8 @@ def ask_erase(parent: QWidget, study: CurrentStudy, subject: str) -> None:
             study.jobs.quick(lambda: None, lambda _: study.jobs.end())
 
     question = (
-        f"Erase {subject} and all their ratings, for good?\n\nThis is for a subject who withdraws. It cannot be undone: "
-        "they are erased from the study's backups too, and no merge brings them back. "
+        f"Erase {subject} and all their ratings, for good?\n\nThis is for a subject who withdraws. "
+        "It cannot be undone: they are erased from the study's backups too, and no merge brings them back. "
         "To only leave them out of the analysis, exclude them."
     )
     confirm(parent, question, "Erase", erase)

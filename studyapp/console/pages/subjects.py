@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QStackedWidget, QTableWidget, QTableWidgetItem
 
+from sessions.status import Attendance
 from sessions.subjects import Subject, id_key
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models.attendance import Remark, describe_attendance, describe_subject, describe_trial
@@ -130,22 +131,22 @@ class SubjectsPage(Page):
         self._videos = []
         if subject is None:
             return
-        attendance = snapshot.status.attendance.get((subject.id, session or ""))
+        attendance = snapshot.status.attendance.get((subject.id, session or ""), Attendance((), ()))
         self._who.setText(f"{subject.id}, session {session}" if session else subject.id)
         obstacle = self._obstacle()
-        state = attendance.state if attendance else "not started"
+        state = attendance.state
         verbs = {"not started": "&Start the session", "unfinished": "Re&sume the session"}
         self.start.setText(verbs.get(state, "This session is done"))
         self.start.setEnabled(state in verbs and not obstacle)
         unchecked = "" if snapshot.last_check or state not in verbs else "This station has not been checked yet."
         self._advice.setText(obstacle or unchecked)
         self._advice.setVisible(bool(self._advice.text()))
-        for trial in attendance.trials if attendance else ():
-            remark = describe_trial(trial, attendance or snapshot.status.attendance[subject.id, trial.session])
+        for trial in attendance.trials:
+            remark = describe_trial(trial, attendance)
             item = controls.add_row(self.trials, [trial.video, str(trial.attempt), _marked(remark)])
             item.setForeground(2, tone(remark.level or "muted"))
             self._videos.append(trial.video)
-        for video in attendance.videos if attendance else ():
+        for video in attendance.videos:
             if video not in self._videos:
                 controls.add_row(self.trials, [video, "", "still to rate"]).setForeground(2, tone("muted"))
         controls.select_row(self.trials, chosen)

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import PurePosixPath
 
 from PySide6.QtCore import QSize
-from PySide6.QtGui import QIcon, QPixmap
+from PySide6.QtGui import QIcon, QPixmap, QShowEvent
 from PySide6.QtWidgets import QTreeWidgetItem, QWidget
 
 from sessions.plan import Session
@@ -62,6 +62,9 @@ class VideoList(QWidget):
             same = (row for row, entry in enumerate(entries) if chosen and entry.file == chosen.file)
             controls.select_row(self.view, next(same, index))
         self._explain()
+        self._read_next()
+
+    def showEvent(self, event: QShowEvent) -> None:
         self._read_next()
 
     def _entries_of(self, session: Session) -> list[Entry]:

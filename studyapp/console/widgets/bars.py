@@ -12,6 +12,7 @@ from studyapp.console.widgets.theme import MARKS
 
 _SHOWN_CHARACTERS = 400
 _SHOWN_LINES = 3
+_MARGINS = (16, 7, 20, 7)
 
 
 class NoticeBar(QFrame):
@@ -19,11 +20,13 @@ class NoticeBar(QFrame):
 
     def __init__(self) -> None:
         super().__init__()
+        self.setObjectName("strip")
         self._notices: dict[str, str] = {}
         self._text = label()
         self._text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._more = button("Show all", lambda: inform(self, "\n\n".join(self._lines())))
-        self.setLayout(row(self._text, self._more, button("Dismiss", self.clear), grow=self._text))
+        self.setLayout(layout := row(self._text, self._more, button("Dismiss", self.clear), grow=self._text))
+        layout.setContentsMargins(*_MARGINS)
         self.hide()
 
     def add(self, message: str, level: str) -> None:
@@ -37,6 +40,17 @@ class NoticeBar(QFrame):
         restyle(self, "level", max(self._notices.values(), key=list(MARKS).index))
         self.show()
 
+    def withdraw(self, message: str) -> None:
+        """Take back a notice that no longer holds."""
+        others = {text: level for text, level in self._notices.items() if text != message}
+        self.clear()
+        for text, level in others.items():
+            self.add(text, level)
+
+    def clear_if_well(self) -> None:
+        if set(self._notices.values()) == {"ok"}:
+            self.clear()
+
     def clear(self) -> None:
         self._notices = {}
         self.hide()
@@ -48,7 +62,7 @@ class NoticeBar(QFrame):
 class JobBar(QFrame):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
-        self.setObjectName("card")
+        self.setObjectName("strip")
         self._jobs = jobs
         self._stage, self._stage_began, self._share_then = "", 0.0, 0.0
         self._text = label()
@@ -56,18 +70,20 @@ class JobBar(QFrame):
         self._bar.setFixedWidth(260)
         self._bar.setAccessibleName("Progress")
         self._cancel = button("Cancel", self._stop)
-        self.setLayout(row(self._text, self._bar, self._cancel, grow=self._text))
+        self.setLayout(layout := row(self._text, self._bar, self._cancel, grow=self._text))
+        layout.setContentsMargins(*_MARGINS)
         self.hide()
         jobs.started.connect(self._begin)
         jobs.progressed.connect(self._advance)
         jobs.ended.connect(self.hide)
 
-    def _begin(self, shown: bool) -> None:
+    def _begin(self, look: str) -> None:
         self._stage = ""
         self._text.setText(f"{self._jobs.title}…")
         self._bar.setRange(0, 0)
+        self._bar.setVisible(look == "moving")
         self._cancel.setEnabled(self._jobs.can_cancel)
-        self.setVisible(shown)
+        self.setVisible(look != "hidden")
 
     def _advance(self, stage: str, done: float, total: float) -> None:
         if not self._cancel.isEnabled():

@@ -1,6 +1,6 @@
 """Messages, questions, forms and file choosers. None waits in a loop of its own: each calls back."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -9,6 +9,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QFileDialog, QFormLayout, QFrame, QLineEdit, QMessageBox, QScrollArea, QWidget
 
 from studyapp.console.jobs import Jobs
+from studyapp.console.models.worker import Task
 from studyapp.console.widgets.controls import button, caption, column, label, panel, row
 
 T = TypeVar("T")
@@ -84,6 +85,28 @@ class Form(QDialog):
         self._cancel.setEnabled(False)
         jobs.quick(work, then, self.refuse)
 
+    def send_long(
+        self, jobs: Jobs, title: str, task: Task[T], then: Callable[[T], object], options: Mapping[str, str]
+    ) -> None:
+        """Step aside for a long job, and come back with what was typed if that is refused.
+
+        A refusal may name a command's option. `options` gives the field that stands for each.
+        """
+
+        def done(result: T) -> None:
+            self.accept()
+            then(result)
+
+        def come_back(message: str) -> None:
+            for option, field in options.items():
+                message = message.replace(option, f"“{field}”")
+            self.refuse(message)
+            self.open()
+
+        self.hide()
+        jobs.cancelled.connect(self.deleteLater)
+        jobs.long(title, task, done, come_back)
+
     def reject(self) -> None:
         if self._cancel.isEnabled():
             super().reject()
@@ -94,7 +117,7 @@ class Form(QDialog):
         self._cancel.setEnabled(True)
         self._fit()
 
-    def open(self) -> None:  # type: ignore[override]
+    def open(self) -> None:
         fields = [w for w in self._body.findChildren(QWidget) if w.parent() is self._body and w.focusPolicy().value & 1]
         chain = [*fields, self.submit, self._cancel]
         for index in range(1, len(chain)):
@@ -118,6 +141,8 @@ def scrolling(content: QWidget) -> QScrollArea:
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidgetResizable(True)
     area.setWidget(content)
+    content.setAutoFillBackground(False)
+    area.viewport().setAutoFillBackground(False)
     return area
 
 

@@ -63,8 +63,7 @@ def style_sheet() -> str:
     text, muted, line, accent = (tone(name).name() for name in ("text", "muted", "line", "accent"))
     levels = "".join(
         f'QLabel[kind="{level}"] {{ color: {tone(level).name()}; font-weight: 600; }}'
-        f'QFrame[level="{level}"] {{ background: {tint(level).name()}; border: 1px solid {tone(level).name()};'
-        "border-radius: 6px; }"
+        f'QFrame[level="{level}"] {{ background: {tint(level).name()}; border-radius: 6px; }}'
         for level in MARKS
     )
     return f"""
@@ -90,6 +89,7 @@ def style_sheet() -> str:
         QPushButton[menu="true"] {{ padding-right: 26px; }}
         QPushButton::menu-indicator {{ subcontrol-position: right center; right: 8px; }}
         {levels}
+        QFrame#strip {{ border-top: 1px solid {line}; border-radius: 0; }}
     """
 
 

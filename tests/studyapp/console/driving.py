@@ -43,7 +43,7 @@ class Operator:
     def button(self, text):
         found = [each for each in self.shown(QAbstractButton) if _plain(each.text()).startswith(text)]
         assert found, f"no button says {text!r}; the console says: {self.words()}"
-        return found[0]
+        return min(found, key=lambda each: len(each.text()))
 
     def press(self, text, settle=True):
         button = self.button(text)
