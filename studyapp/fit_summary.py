@@ -1,6 +1,7 @@
 """What `fit` prints."""
 
 import math
+from dataclasses import asdict
 
 from analysis.naming import plural
 from analysis.scores import Evaluation, Scores
@@ -49,15 +50,5 @@ def _cells(scores: Scores) -> list[str]:
 
 
 def _evaluation(evaluation: Evaluation) -> dict[str, object]:
-    videos = [{"video": video, **_scores(scores)} for video, scores in evaluation.videos.items()]
-    return {**_scores(evaluation.mean), "videos": videos}
-
-
-def _scores(scores: Scores) -> dict[str, float]:
-    return {
-        "outage_percent": scores.outage,
-        "plcc": scores.plcc,
-        "srocc": scores.srocc,
-        "rmse": scores.rmse,
-        "seconds": scores.seconds,
-    }
+    videos = [{"video": video, **asdict(scores)} for video, scores in evaluation.videos.items()]
+    return {**asdict(evaluation.mean), "videos": videos}

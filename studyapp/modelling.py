@@ -30,6 +30,8 @@ from studyapp.progress import Progress, Warn, no_progress, no_warning
 from studyapp.tables.series import input_name
 
 _SECONDS_PER_PARAMETER = 5
+_NAME_INPUTS = "In the plan, give each session a `reference`, or name a table of metrics as `inputs`."
+_ADD_INPUTS = "Run `preprocess` on them, add a column such as stsq to its table, and fit that."
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,12 @@ class FitResult:
     """Of each video by a model that was fitted without it, if that was asked for."""
     held_out_by: str | None = None
     """`group`, or `video` where there is only one group."""
+
+
+def split_names(given: str | Sequence[str]) -> tuple[str, ...]:
+    """The names in "stsq, ssim", or in a list of such texts."""
+    text = given if isinstance(given, str) else ",".join(given)
+    return tuple(name.strip() for name in text.split(",") if name.strip())
 
 
 def fit_source(
@@ -122,6 +130,9 @@ def choose_options(
 ) -> FitOptions:
     """Settle the inputs and the seconds to skip, and say so where they are not the usual ones."""
     available = available_inputs(dataset.series)
+    if not available and dataset.traces:
+        remedy = _NAME_INPUTS if dataset.plan else _ADD_INPUTS
+        raise DataError(f"These ratings come with no input to predict from. {remedy}")
     names = tuple(name if name in available else input_name(name) for name in inputs)
     if not names:
         names = default_inputs(dataset.series)

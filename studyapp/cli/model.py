@@ -49,11 +49,12 @@ def fit(
     """Fit a Hammerstein-Wiener model of time-varying quality."""
     from studyapp import fit_summary
     from studyapp.modelfile import save_model
-    from studyapp.modelling import FitRequest, fit_source
+    from studyapp.modelling import FitRequest, fit_source, split_names
     from studyapp.tables.output import refuse_overwrite
 
-    names = tuple(name.strip() for given in inputs or () for name in given.split(",") if name.strip())
-    request = FitRequest(names, _order(order), skip, optimiser.value, linear_output, cv, credit)
+    request = FitRequest(
+        split_names(inputs or ()), parse_order(order), skip, optimiser.value, linear_output, cv, credit
+    )
     refuse_overwrite(output, [source])
     with progress_bar() as progress:
         result = fit_source(source, request, progress, warn)
@@ -91,7 +92,7 @@ def predict(
         tell(f"Predicted by the default model. {chosen.fitted_on.credit}")
 
 
-def _order(text: str) -> "Order":
+def parse_order(text: str) -> "Order":
     if text.strip().lower() == "auto":
         return "auto"
     try:

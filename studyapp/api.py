@@ -1,0 +1,154 @@
+"""The public Python API. Everything else in these packages may change from one version to the next.
+
+Bad input raises a `ValueError` that gives the cause and the remedy. What the commands print as a warning is issued
+as a `StudyWarning`. Video, plotting and the database are loaded only by the functions that need them.
+"""
+
+import warnings
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from analysis.data import Floats, Series
+from analysis.model import Model
+from analysis.online import OnlinePredictor
+from analysis.options import DEFAULT_ORDER, Optimiser, Order
+from analysis.scores import Evaluation, Scores, evaluate
+from studyapp import modelfile
+from studyapp.dataset import Dataset
+from studyapp.errors import InputError
+from studyapp.modelfile import FittedModel, default_model
+from studyapp.modelling import FitRequest, FitResult, fit_dataset, fit_source, split_names
+from studyapp.predicting import predict_table
+from studyapp.preprocessing import preprocess_source
+from studyapp.progress import Progress, no_progress
+
+__all__ = [
+    "Dataset",
+    "Evaluation",
+    "FitResult",
+    "FittedModel",
+    "Model",
+    "OnlinePredictor",
+    "Scores",
+    "Series",
+    "StudyWarning",
+    "analyze",
+    "default_model",
+    "evaluate",
+    "fit",
+    "load_model",
+    "predict",
+    "preprocess",
+    "save_model",
+    "score",
+]
+
+_Path = str | PathLike[str]
+_Names = str | Sequence[str]
+
+
+class StudyWarning(UserWarning):
+    """Something was left out or assumed, and the work went on."""
+
+
+def preprocess(source: _Path, *, inputs: _Names = (), progress: Progress = no_progress) -> Dataset:
+    """The TVSQ of a study's folder or a ratings table. `inputs` that a study lacks are computed from its videos."""
+    return preprocess_source(Path(source), split_names(inputs), progress, _warn)
+
+
+def fit(
+    data: _Path | Dataset | Sequence[Series],
+    *,
+    inputs: _Names = (),
+    order: Order = DEFAULT_ORDER,
+    cv: bool = False,
+    skip: int | None = None,
+    optimiser: Optimiser = "bfgs",
+    linear_output: bool = False,
+    credit: str = "",
+    progress: Progress = no_progress,
+) -> FitResult:
+    """Fit and score a model, from a study, a table, what `preprocess` returned or your own arrays."""
+    request = FitRequest(split_names(inputs), order, skip, optimiser, linear_output, cv, credit)
+    if isinstance(data, str | PathLike):
+        return fit_source(Path(data), request, progress, _warn)
+    dataset = data if isinstance(data, Dataset) else Dataset("arrays", tuple(map(_as_arrays, data)))
+    return fit_dataset(dataset, request, progress, _warn)
+
+
+def predict(table: _Path, model: FittedModel | None = None) -> dict[str, Floats]:
+    """Each video's TVSQ, by `model` or the default one. For arrays, call `model.predict`."""
+    return predict_table(Path(table), model or default_model(), _warn)
+
+
+def load_model(path: _Path) -> FittedModel:
+    """Read a model's JSON file."""
+    return modelfile.load_model(Path(path))
+
+
+def save_model(model: FittedModel, path: _Path) -> None:
+    """Write JSON, or a MATLAB file if `path` ends in `.mat`."""
+    from studyapp.tables.output import refuse_overwrite
+
+    refuse_overwrite(Path(path), [])
+    modelfile.save_model(model, Path(path))
+
+
+def score(
+    reference: _Path,
+    distorted: _Path,
+    *,
+    metrics: _Names = "strred",
+    jobs: int | None = None,
+    size: str | None = None,
+    fps: str | None = None,
+    pixel_format: str = "yuv420p",
+    progress: Progress = no_progress,
+) -> dict[str, Floats]:
+    """Each metric's value in every whole second. `size` ("1280x720"), `fps` and `pixel_format` describe raw video."""
+    from studyapp.media.probe import probe
+    from studyapp.scoring.raw import raw_format
+    from studyapp.scoring.score import score_videos
+
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs cannot be {jobs}. Give 1 or more, or None for every core.")
+    first, second = (
+        probe(path, raw_format(path, size, fps, pixel_format)) for path in map(Path, (reference, distorted))
+    )
+    return score_videos(first, second, split_names(metrics), jobs, progress, _warn)
+
+
+def analyze(
+    source: _Path,
+    folder: _Path,
+    *,
+    inputs: _Names = (),
+    order: Order = DEFAULT_ORDER,
+    skip: int | None = None,
+    optimiser: Optimiser = "bfgs",
+    linear_output: bool = False,
+    credit: str = "",
+    seed: int = 1,
+    progress: Progress = no_progress,
+) -> Path:
+    """Write the whole report into `folder`, and return the path of its page."""
+    from studyapp.report.analyze import analyze
+
+    request = FitRequest(split_names(inputs), order, skip, optimiser, linear_output, credit=credit)
+    return analyze(Path(source), Path(folder), request, seed, progress, _warn).page
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, StudyWarning, stacklevel=2)
+
+
+def _as_arrays(series: Series) -> Series:
+    """Lists, integers and the columns of a data frame become arrays of floats."""
+    tvsq, ci = np.asarray(series.tvsq, float), None if series.ci is None else np.asarray(series.ci, float)
+    inputs = {name: np.asarray(values, float) for name, values in series.inputs.items()}
+    if tvsq.ndim != 1 or any(x is not None and x.shape != tvsq.shape for x in (ci, *inputs.values())):
+        raise InputError(f"In video {series.video!r}, tvsq, ci and the inputs must each be one value a second.")
+    return Series(series.video, series.group, tvsq, ci, inputs)
