@@ -1,6 +1,9 @@
 """`score`."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -31,15 +34,17 @@ def score(
     as_json: JsonFlag = False,
 ) -> None:
     """Score a video against its reference, second by second."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or NumPy starts a thread on every core, whatever --jobs says
-    from studyapp.media.probe import probe
-    from studyapp.scoring.metrics import columns_for
-    from studyapp.scoring.raw import raw_format
-    from studyapp.scoring.score import score_videos
-    from studyapp.tables.output import refuse_overwrite
-    from studyapp.tables.writer import write_table
+    with _quick_imports():
+        from studyapp.media.probe import probe
+        from studyapp.scoring.measures import load_compiler
+        from studyapp.scoring.metrics import columns_for
+        from studyapp.scoring.raw import raw_format
+        from studyapp.scoring.score import score_videos
+        from studyapp.tables.output import refuse_overwrite
+        from studyapp.tables.writer import write_table
 
-    columns = columns_for(name for names in metric or ["strred"] for name in names.split(",") if name.strip())
+        columns = columns_for(name for names in metric or ["strred"] for name in names.split(",") if name.strip())
+        load_compiler(columns)
     refuse_overwrite(output, [reference, distorted])
     raw = (
         raw_format(reference, size, fps, pixel_format),
@@ -56,3 +61,15 @@ def score(
     if as_json:
         seconds = [dict(zip(header, row, strict=True)) for row in rows]
         print_json({"reference": reference, "distorted": distorted, "seconds": seconds})
+
+
+@contextmanager
+def _quick_imports() -> Iterator[None]:
+    """Modules are never garbage. Searching them, while they load and again at exit, is a fifth of a short run."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or NumPy starts a thread on every core, whatever --jobs says
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

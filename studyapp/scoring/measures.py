@@ -4,6 +4,7 @@ Each metric is imported where it is used: numba takes longer to load than PSNR t
 """
 
 from collections.abc import Collection, Sequence
+from importlib import import_module
 
 import numpy as np
 
@@ -13,6 +14,12 @@ from analysis.metrics.psnr import psnr
 
 Measures = dict[str, Floats]
 """By metric: a row for each frame or, for ST-RRED, for each pair of frames."""
+
+
+def load_compiler(columns: Collection[str]) -> None:
+    """Import numba now, if `measure` would later."""
+    if any(name in columns for name in ("strred", "ssim", "msssim")):
+        import_module("analysis.metrics.compiled")
 
 
 def measure(frames: Sequence[tuple[Luma, Luma]], columns: Collection[str]) -> Measures:
