@@ -12,12 +12,13 @@ from studyapp.files import replacing
 from studyapp.media.info import LUMA_WEIGHTS
 from studyapp.media.pixels import Plane, planes
 from studyapp.progress import Progress
-from studyapp.stimuli.h264 import Format, set_lossless
+from studyapp.stimuli.h264 import Format, set_quickest
 
 Colour = tuple[int, int, int]
 Field = NDArray[np.float64]
 
 _FINE = 2  # layers are drawn this much wider, so that they can move by part of a pixel
+_QUANTISER = 12  # no loss that can be seen, in a third of the room
 _SHORE = 0.74  # of the height
 
 
@@ -65,7 +66,7 @@ def write_footage(path: Path, scene: Scene, format: Format, seconds: int, progre
     count = format.frames_in(seconds)
     with replacing(path) as partial, partial.open("wb") as file, av.open(file, "w", format="mp4") as container:
         stream = container.add_stream("libx264", rate=format.fps)
-        set_lossless(stream.codec_context, format)
+        set_quickest(stream.codec_context, format, _QUANTISER)
         for number, frame in enumerate(_frames(scene, format, count)):
             progress(f"Drawing {path.name}", number, count)
             container.mux(stream.encode(format.stamp(frame, number)))

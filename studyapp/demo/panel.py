@@ -34,6 +34,6 @@ def _slider(opinions: Sequence[float], quickness: float, random: np.random.Gener
     position, drift, scores = 50.0, 0.0, []
     for opinion in [50.0, *opinions[:-1]]:
         position += (opinion - position) * quickness * (1.3 if opinion < position else 0.8)
-        drift = 0.8 * drift + random.normal(0, 2.5)
+        drift = 0.85 * drift + random.normal(0, 4)
         scores.append(position + drift)
     return np.clip(scores, 0, 100)

@@ -22,14 +22,15 @@ _LEFT_BY_SYSTEMS = (".DS_Store", "desktop.ini", "Thumbs.db")
 PLAN = """\
 # The demo: generated footage, and a simulated panel.
 name = "demo"
+seed = 7
 
 [build]
 seconds = 24
-size = "640x360"
+size = "512x288"
 tests = 3
 segment_seconds = [3, 6]
 level_sd = 16
-bitrates = [60, 100, 160, 260, 440, 800]
+bitrates = [55, 100, 200, 450, 1200]
 preset = "veryfast"
 
 [[session]]

@@ -13,7 +13,7 @@ from studyapp.media.info import VideoInfo
 from studyapp.progress import Progress, no_progress
 from studyapp.stimuli.bitrates import usual_kbps
 from studyapp.stimuli.conversion import converted, converted_length
-from studyapp.stimuli.h264 import Encoding, new_encoder, set_constant_bitrate, set_lossless
+from studyapp.stimuli.h264 import LOSSLESS, Encoding, new_encoder, set_constant_bitrate, set_quickest
 from studyapp.stimuli.pieces import stretches
 from studyapp.stimuli.recipes import Recipe, outdated, read_rated, read_recipes, refuse_replanned
 from studyapp.stimuli.record import Record, load_record
@@ -109,7 +109,7 @@ def _trial(clip: VideoInfo, encoding: Encoding) -> tuple[float, float]:
     start = (length - count) // 2
     frames = [format.stamp(frame, n) for n, frame in enumerate(converted(clip, format, start, start + count))]
     lossless, lossy = new_encoder(), new_encoder()
-    set_lossless(lossless, format)
+    set_quickest(lossless, format, LOSSLESS)
     set_constant_bitrate(lossy, encoding, min(encoding.most_kbps, max(1, round(usual_kbps(format)))))
     size = sum(packet.size for frame in [*frames, None] for packet in lossless.encode(frame))
     began = time.thread_time()

@@ -22,7 +22,9 @@ _LEVELS = {
     "6.2": (139_264, 16_711_680, 1_000_000),
 }
 _CLOSED_SECONDS = "scenecut=0:open-gop=0:cpu-independent=1"
-_LOSSLESS_THREADS = 4  # the bytes depend on the number, and a rebuilt reference must keep its hash
+LOSSLESS = 0
+"""The quantiser that loses nothing."""
+_THREADS = 4  # the bytes depend on the number, and a rebuilt reference must keep its hash
 
 
 @dataclass(frozen=True)
@@ -78,14 +80,17 @@ def new_encoder() -> VideoCodecContext:
     return encoder
 
 
-def set_lossless(encoder: VideoCodecContext, format: Format) -> None:
-    # The quickest preset is also the quickest to decode, which the ladder and every session have to do.
-    _set(encoder, format, _LOSSLESS_THREADS, {"preset": "ultrafast", "qp": "0"}, _CLOSED_SECONDS)
+def set_quickest(encoder: VideoCodecContext, format: Format, quantiser: int) -> None:
+    """The quickest preset is also the quickest to decode, which the ladder and every session have to do."""
+    _set(encoder, format, _THREADS, {"preset": "ultrafast", "qp": str(quantiser)}, _CLOSED_SECONDS)
 
 
 def set_constant_bitrate(encoder: VideoCodecContext, encoding: Encoding, kbps: int) -> None:
-    """With a buffer of one second. One thread, because x264's rate control is repeatable only so."""
-    rate = f"bitrate={kbps}:vbv-maxrate={kbps}:vbv-bufsize={kbps}"
+    """On one thread, because x264's rate control is repeatable only so.
+
+    The buffer holds half a second. With a longer one, the first second of each piece comes out worse than the rest.
+    """
+    rate = f"bitrate={kbps}:vbv-maxrate={kbps}:vbv-bufsize={math.ceil(kbps / 2)}"
     options = {"preset": encoding.preset, "level": encoding.level}
     _set(encoder, encoding.format, 1, options, f"{_CLOSED_SECONDS}:stitchable=1:{rate}")
 

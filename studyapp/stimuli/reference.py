@@ -13,7 +13,7 @@ from studyapp.media.info import VideoInfo
 from studyapp.media.pixels import Plane
 from studyapp.progress import Progress
 from studyapp.stimuli.conversion import joined
-from studyapp.stimuli.h264 import Format, set_lossless
+from studyapp.stimuli.h264 import LOSSLESS, Format, set_quickest
 
 
 def write_reference(
@@ -28,7 +28,7 @@ def write_reference(
         closing(joined(clips, format, count)) as source,
     ):
         stream = container.add_stream("libx264", rate=format.fps)
-        set_lossless(stream.codec_context, format)
+        set_quickest(stream.codec_context, format, LOSSLESS)
 
         def written() -> Iterator[Plane]:
             for number, frame in enumerate(source):
