@@ -1,10 +1,6 @@
 """The three tiers behind one interface. A store serves a whole session, so its memory is only claimed once."""
 
-import os
-import tempfile
 from abc import ABC, abstractmethod
-from collections import deque
-from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +8,12 @@ from numpy.typing import NDArray
 
 from studyapp.errors import Failure
 from studyapp.media.info import VideoInfo
+from studyapp.player.cache import FrameCache
 from studyapp.player.textures import FrameTextures, Planes
 from studyapp.player.tiers import Tier
 
 RING = 4
 """Textures kept ahead of the playhead, so that an upload never touches one that is being drawn."""
-READ_AHEAD_BYTES = 200_000_000
-_FLUSH_BYTES = 100_000_000
 
 
 class FrameStore(ABC):
@@ -103,83 +98,30 @@ class RamStore(_RingStore):
 
 
 class FileStore(_RingStore):
-    """Its file has no name, so the system takes the space back however the process ends."""
-
     def __init__(self, folder: Path) -> None:
         super().__init__()
-        folder.mkdir(parents=True, exist_ok=True)
-        self._folder = folder
-        self._file = tempfile.TemporaryFile(dir=folder, prefix="frames")  # noqa: SIM115
-        self._disk = ThreadPoolExecutor(1, "frame-cache")
-        self._flushing = self._flush()
-        self._reads: deque[Future[NDArray[np.uint8]]] = deque()
-        self._lent: NDArray[np.uint8] | None = None
+        self._cache = FrameCache(folder)
 
     def begin(self, video: VideoInfo) -> None:
-        for read in self._reads:  # left by a trial that was cut short
-            read.exception()
-        self._reads.clear()
         super().begin(video)
-        self._file.seek(0)
-        self._packed = np.empty(video.frame_bytes, np.uint8)
-        self._unflushed = self._asked = 0
-        self._lent = None
+        self._cache.begin(video.frames, video.frame_bytes)
 
     def put(self, frame: int, planes: Planes) -> None:
-        self._pack(planes, self._packed)
-        try:
-            self._file.write(self._packed.data)
-            self._unflushed += self._packed.size
-            if self._unflushed > _FLUSH_BYTES and self._flushing.done():
-                self._flushing.result()
-                self._flushing, self._unflushed = self._flush(), 0
-        except OSError as error:
-            raise self._failed(error) from error
+        with self._cache.writing(frame) as packed:
+            self._pack(planes, packed)
 
     def seal(self) -> None:
-        # Unwritten frames would compete for the disk with the trial's samples, which must be safe within 2 s.
-        self._flushing = self._flush()
-        ahead = min(self._video.frames, max(RING, READ_AHEAD_BYTES // self._video.frame_bytes))
-        for buffer in np.empty((ahead, self._video.frame_bytes), np.uint8):
-            self._read_next(buffer)
+        self._cache.rewind()
 
     def ready(self) -> bool:
-        if self._flushing.done() and isinstance(error := self._flushing.exception(), OSError):
-            raise self._failed(error) from error
-        return self._reads[-1].done()
+        return self._cache.idle()
 
     def close(self) -> None:
-        self._disk.shutdown(cancel_futures=True)
-        self._file.close()
+        self._cache.close()
         super().close()
 
     def _fetch(self, frame: int) -> NDArray[np.uint8]:
-        if self._lent is not None and self._asked < self._video.frames:
-            self._read_next(self._lent)
-        try:
-            self._lent = self._reads.popleft().result()
-        except OSError as error:
-            raise self._failed(error) from error
-        return self._lent
-
-    def _read_next(self, buffer: NDArray[np.uint8]) -> None:
-        self._reads.append(self._disk.submit(self._read, self._asked, buffer))
-        self._asked += 1
-
-    def _read(self, frame: int, buffer: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        self._file.seek(frame * buffer.size)
-        if self._file.readinto(buffer.data) != buffer.size:
-            raise OSError(0, "the file was cut short")
-        return buffer
-
-    def _flush(self) -> Future[None]:
-        return self._disk.submit(os.fsync, self._file.fileno())
-
-    def _failed(self, error: OSError) -> Failure:
-        return Failure(
-            f"The cache of decoded frames in {self._folder} failed ({error.strerror}). "
-            "Free some disk space and run the same command again. Finished videos are saved."
-        )
+        return self._cache.read(frame)
 
 
 def open_store(tier: Tier) -> FrameStore:
