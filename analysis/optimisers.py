@@ -26,7 +26,7 @@ class Freedom:
 
 
 PLAIN, FLEXIBLE = Freedom(20.0, fits_start=False), Freedom(300.0, fits_start=True)
-"""Left free, a root drifts to the unit circle to fit the offsets between videos. So freedom has to be earned."""
+"""Left free, a root drifts to the unit circle for little gain. So freedom has to be earned."""
 _WORTH_FLEXIBLE = 0.85  # the share of the plain fit's squared error that the flexible one must get below
 _OUTAGE_WEIGHT = 2.0  # against ln(RMSE): a point of outage is worth 2% of RMSE
 _FIRST_ITERATIONS, _ITERATIONS_PER_NU = 200, 15

@@ -39,7 +39,7 @@ class FitOptions:
     def __post_init__(self) -> None:
         if not 1 <= len(self.inputs) <= MAX_INPUTS or len(set(self.inputs)) != len(self.inputs):
             raise DataError(f"Name 1 to {MAX_INPUTS} inputs, each once, such as stsq,ssim.")
-        if self.order != "auto" and not (isinstance(self.order, int) and 1 <= self.order <= MAX_ORDER):
+        if self.order != "auto" and not (isinstance(self.order, int | np.integer) and 1 <= self.order <= MAX_ORDER):
             raise DataError(f"The order cannot be {self.order!r}. Give a whole number from 1 to {MAX_ORDER}, or auto.")
         if self.skip < 0:
             raise DataError(f"The seconds to skip cannot be {self.skip}. Give 0 or more.")

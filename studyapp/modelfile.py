@@ -21,6 +21,7 @@ FORMAT = "studyapp-model"
 VERSION = 1
 MAX_BYTES = 1_000_000
 MAX_CREDIT = 10_000
+DEFAULT_MODEL = asset("default-model.json")
 
 _REMEDY = "Restore it from a copy, or make it again with `studyapp fit`."
 
@@ -116,7 +117,7 @@ def load_model(path: Path) -> FittedModel:
 
 def default_model() -> FittedModel:
     """The model on `stsq` that was fitted on the LIVE QoE Database for HTTP-based Video Streaming."""
-    return load_model(asset("default-model.json"))
+    return load_model(DEFAULT_MODEL)
 
 
 def _read(path: Path) -> str:

@@ -11,7 +11,7 @@ from analysis.errors import DataError
 from analysis.evaluation import Evaluation, cross_validate, evaluate, held_out_unit
 from analysis.fitting import criterion, fit
 from analysis.model import Model
-from analysis.naming import listed, plural
+from analysis.naming import listed, natural_order, plural
 from analysis.options import (
     DEFAULT_ORDER,
     DEFAULT_SKIP,
@@ -156,9 +156,9 @@ def usable_series(dataset: Dataset, options: FitOptions, warn: Warn = no_warning
         raise DataError(f"No video has all of {', '.join(options.inputs)}. Fit to fewer inputs, or add their values.")
     if not usable:
         raise DataError(f"No video has TVSQ after second {options.skip}. Skip fewer seconds, with --skip.")
-    if lacking := [one.video for one in dataset.series if one not in complete]:
+    if lacking := _not_among(dataset.series, complete):
         warn(f"Left out of the fit for lack of {' or '.join(options.inputs)}: {listed(lacking)}.")
-    if short := [one.video for one in complete if one not in usable]:
+    if short := _not_among(complete, usable):
         warn(f"Left out of the fit for having no TVSQ after second {options.skip}: {listed(short)}.")
     for name in options.inputs:
         if gaps := sum(int(np.sum(~np.isfinite(one.inputs[name]))) for one in usable):
@@ -171,21 +171,30 @@ def with_provenance(
 ) -> FittedModel:
     """`model`, with a record of the data and the options that gave it."""
     fitted_on = FittedOn(
-        data=dataset.name,
+        data=_storable(dataset.name),
         sha256=dataset.sha256,
         simulated=dataset.simulated,
         videos=len(series),
         groups=len({one.group for one in series}),
         seconds=evaluate(series, [model.predict(one.inputs) for one in series], options.skip).mean.seconds,
         input_ranges={name: _range(series, name) for name in model.inputs},
-        skip=options.skip,
+        skip=int(options.skip),
         criterion=criterion(series, options.skip),
         optimiser=options.optimiser,
         auto_order=options.order == "auto",
         studyapp=__version__,
-        credit=credit,
+        credit=_storable(credit),
     )
     return FittedModel(model.stages, model.b, model.f, model.gamma, fitted_on, start=model.start)
+
+
+def _not_among(series: Sequence[Series], kept: Sequence[Series]) -> list[str]:
+    return sorted((one.video for one in set(series) - set(kept)), key=natural_order)
+
+
+def _storable(text: str) -> str:
+    """A name in another code page reaches Python with surrogates, which JSON cannot hold."""
+    return text.encode(errors="replace").decode()
 
 
 def _range(series: Sequence[Series], name: str) -> tuple[float, float]:

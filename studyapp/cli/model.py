@@ -81,12 +81,12 @@ def predict(
     ] = None,
 ) -> None:
     """Predict time-varying quality from the inputs alone."""
-    from studyapp.modelfile import default_model, load_model
+    from studyapp.modelfile import DEFAULT_MODEL, load_model
     from studyapp.predicting import predict_table, write_predictions
     from studyapp.tables.output import refuse_overwrite
 
-    refuse_overwrite(output, filter(None, (table, model)))
-    chosen = load_model(model) if model else default_model()
+    refuse_overwrite(output, [table, model or DEFAULT_MODEL])
+    chosen = load_model(model or DEFAULT_MODEL)
     write_predictions(output, predict_table(table, chosen, warn))
     if not model:
         tell(f"Predicted by the default model. {chosen.fitted_on.credit}")

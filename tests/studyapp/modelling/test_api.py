@@ -28,7 +28,7 @@ def test_fit_save_load_and_predict(tmp_path):
 def test_plain_lists_are_fitted_and_a_warning_is_a_python_warning():
     lists = [api.Series(s.video, s.group, s.tvsq.tolist(), None, {"stsq": s.inputs["stsq"].tolist()}) for s in SERIES]
     with pytest.warns(api.StudyWarning, match="least squares"):
-        assert worst_error(api.fit(lists, order=2).model, known_series(seed=1)) < 1.5
+        assert worst_error(api.fit(lists, order=np.int64(2), skip=np.int64(5)).model, known_series(seed=1)) < 1.5
     with pytest.raises(ValueError, match="one value a second"):
         api.fit([api.Series("v", "g", [1, 2], None, {"stsq": [1]})])
 

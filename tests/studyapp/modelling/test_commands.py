@@ -101,11 +101,11 @@ def test_one_video_is_fitted_but_cannot_be_held_out(table):
 
 
 def test_options_reach_the_model(table, tmp_path):
-    options = ("--order", "3", "--skip", "5", "--optimiser", "paper", "--linear-output", "--credit", "Zoë's lab")
+    options = ("--order", "3", "--skip", "5", "--optimiser", "paper", "--linear-output", "--credit", "Zoë\udce9")
     studyapp("fit", table(), "--input", "STSQ", *options, "-o", tmp_path / "model.json")
     model = load_model(tmp_path / "model.json")
     assert (model.inputs, model.order, model.linear_output) == (("stsq",), 3, True)
-    assert (model.fitted_on.skip, model.fitted_on.optimiser, model.fitted_on.credit) == (5, "paper", "Zoë's lab")
+    assert (model.fitted_on.skip, model.fitted_on.optimiser, model.fitted_on.credit) == (5, "paper", "Zoë?")
 
 
 @pytest.mark.parametrize(
