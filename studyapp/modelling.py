@@ -181,7 +181,7 @@ def with_provenance(
         skip=int(options.skip),
         criterion=criterion(series, options.skip),
         optimiser=options.optimiser,
-        auto_order=options.order == "auto",
+        auto_order=isinstance(options.order, str),
         studyapp=__version__,
         credit=_storable(credit),
     )
