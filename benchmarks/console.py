@@ -118,7 +118,7 @@ def measure_session(root, seconds, env):
     ):
         subjects.register(store, subject, subjects.Details(consent=True))
         with two_monitors() as screen:
-            process = screen.start(command, env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            process = screen.start(command, env, stdout=subprocess.DEVNULL)
             onsets = watch(screen, process, seconds * FPS)
         (trial,) = list_trials(store, subject)
         steps = np.abs(np.diff(list(onsets.values())) / np.diff(list(onsets)) - 1 / FPS) * 1000

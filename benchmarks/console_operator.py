@@ -126,8 +126,7 @@ def session(operator, study, subject):
     operator.open(study)
     operator.select("Subjects by sessions", [row[0] for row in operator.rows("Subjects by sessions")].index(subject))
     operator.press("Start the session", settle=False)
-    if not operator.shown(Plot):
-        raise SystemExit("The live view is not showing.")
+    operator.wait(lambda: operator.shown(Plot), "the live view")
     operator.window.jobs.ended.connect(lambda: QApplication.exit(0))
     QApplication.exec()
 

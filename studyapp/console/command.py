@@ -2,8 +2,9 @@
 
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
-from PySide6.QtCore import QObject, QProcess, Signal
+from PySide6.QtCore import QObject, QProcess, QTemporaryDir, Signal
 
 
 class Command(QObject):
@@ -21,6 +22,10 @@ class Command(QObject):
         self._process = QProcess(self)
         self._process.setProgram(sys.executable)
         self._process.setArguments(["-P", "-m", "studyapp", *arguments])  # -P: import nothing from the current folder
+        # A file and not a pipe, so that a session can still warn, and go on, if the console is killed.
+        self._scratch = QTemporaryDir()
+        self._errors = Path(self._scratch.filePath("stderr"))
+        self._process.setStandardErrorFile(str(self._errors) if self._scratch.isValid() else QProcess.nullDevice())
         self._process.readyReadStandardOutput.connect(self._read)
         self._process.finished.connect(self._finish)
         self._process.errorOccurred.connect(self._fail_to_start)
@@ -41,7 +46,8 @@ class Command(QObject):
 
     def _finish(self, code: int, status: QProcess.ExitStatus) -> None:
         self._read()
-        said = bytes(self._process.readAllStandardError().data()).decode(errors="replace")
+        said = self._errors.read_text(encoding="utf-8", errors="replace") if self._errors.is_file() else ""
+        self._scratch.remove()
         before, found, message = f"\n{said}".rpartition("\nError: ")
         lines = (before if found else said).splitlines()
         self.warnings = [line.removeprefix("Warning: ") for line in lines if line.startswith("Warning: ")]

@@ -28,6 +28,13 @@ _SIZE = QSize(1280, 760)
 _TITLE_BAR = QSize(16, 48)
 
 
+class _Screens(QStackedWidget):
+    """Shrinks as far as it can before it is scrolled, which only a very small screen needs."""
+
+    def heightForWidth(self, width: int) -> int:
+        return self.minimumSizeHint().height()
+
+
 class Window(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
@@ -40,11 +47,12 @@ class Window(QMainWindow):
             theme.choose_palette(self.preferences.appearance)
         self._restyle()
         self.start = StartPage(self._new, self._choose, self._demo, self.open_study)
-        self._stack = QStackedWidget()
+        self._stack = _Screens()
         self._stack.addWidget(self.start)
         self.notices = NoticeBar()
         self.job_bar = JobBar(self.jobs)
-        self.setCentralWidget(panel(layout := column(self._stack, self.notices, self.job_bar, grow=self._stack)))
+        screens = dialogs.scrolling(self._stack)
+        self.setCentralWidget(panel(layout := column(screens, self.notices, self.job_bar, grow=screens)))
         layout.setSpacing(0)
         self._add_menus()
         self.jobs.started.connect(self.notices.clear)
@@ -137,7 +145,7 @@ class Window(QMainWindow):
             workspace.steps.setFocus()
         else:
             self.start.list_recent(self.preferences.recent)
-            self.start.setFocus()
+            self.start.new.setFocus()
 
     def _add_menus(self) -> None:
         study = self.menuBar().addMenu("&File")
@@ -222,11 +230,11 @@ def _go(step: str, workspace: "Workspace") -> None:
 
 
 def _load_study_code() -> None:
-    for module in ("studyapp.console.models.snapshot", "sessions.editing", "sessions.erasure"):
-        importlib.import_module(module)
+    importlib.import_module("studyapp.console.workspace")
 
 
 def _read(folder: Path) -> "Snapshot":
     from studyapp.console.models.snapshot import read_snapshot
 
+    _load_study_code()
     return read_snapshot(folder)

@@ -103,7 +103,7 @@ class Workspace(QWidget):
     def _end_session(self) -> None:
         self._side.setEnabled(True)
         self._show_step(self.steps.currentRow())
-        self._pages["Subjects"].setFocus()
+        self.steps.setFocus()
         if self.live:
             self._stack.removeWidget(self.live)
             self.live.deleteLater()

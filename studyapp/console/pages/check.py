@@ -18,7 +18,7 @@ from studyapp.console.widgets.fields import MonitorOptions, TextBox
 from studyapp.console.widgets.theme import MARKS
 
 _VERDICTS = {
-    "ready": ("ok", "Ready", "Register your first subject."),
+    "ready": ("ok", "Ready", "You can run the study."),
     "ready with warnings": ("warning", "Ready, with warnings", "You can run the study. Read the warnings first."),
     "not ready": ("problem", "Not ready", "Mend the problems below, then check again."),
 }

@@ -76,6 +76,7 @@ class LivePage(Page):
         self.time.setText(f"{clock(live.seconds)} of {clock(live.frames / live.fps)}" if live.frames else "")
         late = live.late_before + live.late
         self.late.setText(f"{MARKS['warning']} Late frames: {live.late} ({late} in all)" if late else "No late frames")
+        restyle(self.late, "level", "warning" if late else "ok")
         self._bar.setValue(round(1000 * live.share))
         seconds = live.frames / live.fps or 60
         self.plot.show_chart(Chart(seconds, 1 / live.fps, [Line(live.scores)], labels=self.study.snapshot.plan.labels))

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QSizePolicy, QSpinBox, QWidget
 
 from sessions import editing
 from sessions.plan import LABELS
@@ -24,10 +24,11 @@ class OptionsTab(Page):
         self.labels = TextBox("\n".join(LABELS))
         self.labels.setFixedHeight(7 * self.fontMetrics().lineSpacing())
         self.labels.edited.connect(self._save_labels)
+        self.instructions.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         words = column(
             caption("&Instructions", self.instructions),
             self.instructions,
-            caption("&Labels of the scale: 2 to 11, one a line, the worst first", self.labels),
+            caption("&Labels, one a line, the worst first", self.labels),
             self.labels,
             grow=self.instructions,
         )
@@ -35,7 +36,7 @@ class OptionsTab(Page):
         self._form.setSpacing(10)
         self.monitor = self._options("&Monitor", MonitorOptions(), ("display",), "monitor")
         self.fit = self._switch("Scale the picture to the screen", ("display",), "fit")
-        self._form.addRow("", label("Off, each video pixel is one screen pixel, as a quality test needs.", "muted"))
+        self._form.addRow(label("Off, a video pixel is a screen pixel, as tests need.", "muted", wrap=False))
         self.control = self._options("&Control", Options(_CONTROLS), (), "control")
         self.axis = QSpinBox()
         self.axis.setRange(0, 64)
@@ -50,10 +51,10 @@ class OptionsTab(Page):
         self.rest.valueChanged.connect(lambda minutes: self._save((), "rest_minutes", round(minutes)))
         self._add("Offer a &rest after", self.rest)
         settings = panel(column(self._form, None))
-        settings.setFixedWidth(430)
+        settings.setMaximumWidth(430)
         both = row(words, settings, grow=words)
         both.setSpacing(24)
-        self.setLayout(column(scrolling(panel(both, 2))))
+        self.lay_out_tab(column(scrolling(panel(both, 2))))
 
     def fill(self) -> None:
         plan = self.study.snapshot.plan
@@ -85,7 +86,7 @@ class OptionsTab(Page):
     def _switch(self, text: str, place: editing.Place, key: str) -> QCheckBox:
         box = QCheckBox(text)
         box.clicked.connect(lambda: self._save(place, key, box.isChecked()))
-        self._form.addRow("", box)
+        self._form.addRow(box)
         return box
 
     def _save_labels(self, text: str) -> None:

@@ -27,6 +27,10 @@ class Page(QWidget):
         self.setLayout(layout := column(row(words, *actions, grow=words), body, grow=body))
         layout.setContentsMargins(20, 14, 20, 14)
 
+    def lay_out_tab(self, layout: QLayout) -> None:
+        self.setLayout(layout)
+        layout.setContentsMargins(0, 12, 0, 0)
+
     def _fill_if_shown(self) -> None:
         if self.isVisible():
             self.fill()

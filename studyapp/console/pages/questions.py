@@ -34,7 +34,7 @@ class QuestionsTab(Page):
             )
         )
         self._body.addWidget(controls.panel(column(self.view, actions)))
-        self.setLayout(column(self._body))
+        self.lay_out_tab(column(self._body))
 
     def fill(self) -> None:
         questions, chosen = self.study.snapshot.plan.questions, controls.selected_row(self.view)

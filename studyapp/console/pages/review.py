@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QStackedWidget
 
 from sessions.subjects import Subject
@@ -21,7 +22,7 @@ from studyapp.console.widgets.plot import Chart, Line, Plot
 from studyapp.console.widgets.still import Still
 from studyapp.console.widgets.theme import tone
 
-_KEY = "Blue: the mean of the scores as given, with its 95% interval. Grey: each subject. Orange: the chosen one."
+_KEY = "Blue: mean raw score and 95% interval. Grey: subjects. Orange: the chosen one."
 
 
 class ReviewPage(Page):
@@ -40,15 +41,13 @@ class ReviewPage(Page):
         self.plot.setCursor(Qt.CursorShape.CrossCursor)
         self.plot.sought.connect(self._show_moment)
         self.still, self.moment = Still(), label()
-        self.still.setFixedSize(384, 216)
         self.panel = controls.listing("Subjects", ["Subject", "Agreement", "Remarks"], widest=2)
         self.panel.headerItem().setToolTip(1, "Correlation with the mean of the other subjects, on this video")
         self.panel.itemSelectionChanged.connect(self._draw)
         self.exclude = button("E&xclude…", self._toggle)
         pick = row(caption("Vi&deo", self.video), self.video, grow=self.video)
         left = column(pick, self.plot, label(_KEY, "muted"), grow=self.plot)
-        right = panel(column(self.still, self.moment, self.panel, row(self.exclude, None), grow=self.panel))
-        right.setFixedWidth(384)
+        self._right = panel(column(self.still, self.moment, self.panel, row(self.exclude, None), grow=self.panel))
         self._body = QStackedWidget()
         self._body.addWidget(
             controls.empty_state(
@@ -58,7 +57,7 @@ class ReviewPage(Page):
                 button("&Import ratings…", partial(exchange.ask_import, self, study)),
             )
         )
-        self._body.addWidget(panel(row(left, right, grow=left)))
+        self._body.addWidget(panel(row(left, self._right, grow=left)))
         self._actions = [
             controls.menu_button("Export &tables", exchange.table_exports(self, study)),
             button("Export the &model…", partial(exchange.export_model, self, study)),
@@ -86,6 +85,11 @@ class ReviewPage(Page):
         for action in self._actions[1:]:
             action.setEnabled(bool(videos))
         self._read()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        width = max(240, min(round(0.36 * self.width()), round(0.6 * self.height())))
+        self._right.setMaximumWidth(width)
+        self.still.fit_to(width)
 
     def _read(self) -> None:
         if chosen := self.chosen:
@@ -148,7 +152,7 @@ class ReviewPage(Page):
             return
         files = {video.name: video.file for each in snapshot.plan.sessions for video in snapshot.plan.videos(each)}
         file = files.get(chosen[1], "")
-        wanted = (file, snapshot.stamps.get(file), moment)
+        wanted = (file, snapshot.stamps.get(file), moment, self.still.width())
         if file not in snapshot.stamps:
             self._pictured = None
             self.still.show_content("There is no picture, as this video's file is not in the study.")

@@ -27,9 +27,9 @@ class StartPage(QWidget):
         icon.setPixmap(QApplication.windowIcon().pixmap(56, 56))
         words = column(label("studyapp", "title"), label("Continuous subjective studies of video quality", "muted"))
         words.setSpacing(0)
-        first = button("&New study…", new, primary=True)
+        self.new = button("&New study…", new, primary=True)
         cards = row(
-            _card("Start a study", "Add your videos, check this computer, and seat the first subject.", first),
+            _card("Start a study", "Add your videos, check this computer, and seat the first subject.", self.new),
             _card("Carry on", "Open a study's folder, from here or from another station.", button("&Open…", choose)),
             _card("Look around", "A small study with a simulated panel, made here.", button("Try the &demo", demo)),
         )
@@ -47,9 +47,8 @@ class StartPage(QWidget):
         )
         middle = panel(layout := column(None, *parts, None))
         layout.setSpacing(18)
-        middle.setFixedWidth(780)
-        self.setLayout(row(None, middle, None))
-        self.setFocusProxy(first)
+        middle.setMaximumWidth(780)
+        self.setLayout(row(middle))
 
     def list_recent(self, folders: Sequence[str]) -> None:
         self._folders = folders

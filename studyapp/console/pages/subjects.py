@@ -41,7 +41,6 @@ class SubjectsPage(Page):
         header.setHighlightSections(False)
         self.grid.currentCellChanged.connect(self._show_selected)
         self.grid.activated.connect(lambda: self.start.setFocus())
-        self.setFocusProxy(self.grid)
         register = button("&Register a subject…", self._register)
         bring = {
             "&Merge another station…": partial(exchange.ask_merge, self, study),
@@ -52,7 +51,7 @@ class SubjectsPage(Page):
             controls.empty_state(
                 "Nobody has taken part yet",
                 "Register your first subject, then start their session from here.",
-                button("Register the &first subject…", self._register, primary=True),
+                button("Register the first &subject…", self._register, primary=True),
             )
         )
         self._body.addWidget(panel(row(self.grid, self._make_side(), grow=self.grid)))
@@ -109,7 +108,7 @@ class SubjectsPage(Page):
         actions = row(self.repeat, None, menu_button("&This subject", more))
         parts = (self._who, self._advice, self.start, self.trials, self._outcome, actions)
         side = panel(column(*parts, grow=self.trials), 12, "card")
-        side.setFixedWidth(390)
+        side.setFixedWidth(360)
         return side
 
     def _with(self, act: Callable[[Subject], object]) -> Callable[[], object]:

@@ -62,7 +62,7 @@ class VideosTab(Page):
             )
         )
         self._body.addWidget(panel(column(self.list, actions, self._advice, grow=self.list)))
-        self.setLayout(column(top, self._body, grow=self._body))
+        self.lay_out_tab(column(top, self._body, grow=self._body))
 
     @property
     def session(self) -> Session | None:

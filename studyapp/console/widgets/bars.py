@@ -33,10 +33,13 @@ class NoticeBar(QFrame):
         if level == "ok":  # only the latest result matters, and it comes before its warnings
             self._notices = {message: level} | {text: own for text, own in self._notices.items() if own != "ok"}
         self._notices[message] = level
-        whole = "\n".join(self._lines())
-        shown = "\n".join(whole.split("\n")[:_SHOWN_LINES])[:_SHOWN_CHARACTERS]
-        self._text.setText(shown if shown == whole else f"{shown} …")
-        self._more.setVisible(shown != whole)
+        lines = "\n".join(self._lines()).split("\n")
+        shown = lines[:_SHOWN_LINES]
+        while len(shown) > 1 and sum(map(len, shown)) > _SHOWN_CHARACTERS:
+            shown.pop()
+        text = "\n".join(shown)
+        self._text.setText(text if len(text) <= _SHOWN_CHARACTERS else f"{text[:_SHOWN_CHARACTERS]}…")
+        self._more.setVisible(shown != lines or len(text) > _SHOWN_CHARACTERS)
         restyle(self, "level", max(self._notices.values(), key=list(MARKS).index))
         self.show()
 

@@ -18,7 +18,8 @@ _LONGEST_MESSAGE = 1500  # characters; more would push the buttons off a small s
 
 
 def complain(parent: QWidget, message: str) -> None:
-    _message_box(parent, QMessageBox.Icon.Warning, message).open()
+    if not any(box.isVisible() and box.text() == message for box in parent.window().findChildren(QMessageBox)):
+        _message_box(parent, QMessageBox.Icon.Warning, message).open()
 
 
 def inform(parent: QWidget, message: str) -> None:

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPixmap
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from studyapp.console.models.pictures import Picture
 
@@ -18,11 +18,17 @@ class Still(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setAccessibleName("The video at the chosen moment")
-        self.setMinimumSize(240, 135)
+        self.setMinimumSize(160, 90)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        self._wanted = QSize(384, 216)
         self.content: QPixmap | str = ""
 
     def sizeHint(self) -> QSize:
-        return QSize(384, 216)
+        return self._wanted
+
+    def fit_to(self, width: int) -> None:
+        self._wanted = QSize(width, width * 9 // 16)
+        self.updateGeometry()
 
     def show_content(self, content: Picture | str) -> None:
         self.content = content if isinstance(content, str) else pixmap(content)

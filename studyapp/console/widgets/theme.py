@@ -64,6 +64,7 @@ def style_sheet() -> str:
     levels = "".join(
         f'QLabel[kind="{level}"] {{ color: {tone(level).name()}; font-weight: 600; }}'
         f'QFrame[level="{level}"] {{ background: {tint(level).name()}; border-radius: 6px; }}'
+        f'QLabel[level="{level}"] {{ color: {tone(level).name()}; background: none; }}'
         for level in MARKS
     )
     return f"""
@@ -76,6 +77,11 @@ def style_sheet() -> str:
         QListWidget#steps::item {{ padding: 9px 8px; border: 2px solid transparent; border-radius: 6px; }}
         QListWidget#steps::item:selected {{ background: {tint("accent").name()}; color: {accent}; }}
         QListWidget#steps::item:focus {{ border-color: {accent}; }}
+        QTabWidget::pane {{ border: none; border-top: 1px solid {line}; top: -1px; }}
+        QTabBar {{ outline: none; }}
+        QTabBar::tab {{ padding: 7px 14px; color: {muted}; border: none; border-bottom: 2px solid transparent; }}
+        QTabBar::tab:selected {{ color: {accent}; border-bottom-color: {accent}; }}
+        QTabBar::tab:selected:focus {{ background: {tint("accent").name()}; }}
         QTreeView, QTableView {{ selection-background-color: {_mix(QColor(base), QColor(accent), 0.3).name()};
             selection-color: {text}; }}
         QPushButton {{ padding: 6px 14px; border: 1px solid {_mix(QColor(window), QColor(text), 0.3).name()};

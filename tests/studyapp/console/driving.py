@@ -55,7 +55,8 @@ class Operator:
 
     def menu(self, text):
         """Choose an entry of the window's menus or of a button's."""
-        (action, *_) = [each for each in self.window.findChildren(QAction) if _plain(each.text()).startswith(text)]
+        found = [each for each in self.window.findChildren(QAction) if _plain(each.text()).startswith(text)]
+        action = min(found, key=lambda each: len(each.text()))
         assert action.isEnabled(), f"{text!r} is disabled"
         action.trigger()
         self.settle()

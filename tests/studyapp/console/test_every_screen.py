@@ -54,9 +54,10 @@ def screens(operator, tmp_path):
 
 def test_it_fits_a_small_screen_and_shows_text_as_text(operator, tmp_path):
     for name in screens(operator, tmp_path):
-        smallest = operator.front.minimumSizeHint()
+        shown = operator.window.workspace or operator.window.start
+        smallest = (shown if operator.front is operator.window else operator.front).minimumSizeHint()
         assert smallest.width() <= 1350, name
-        assert smallest.height() <= 720, name
+        assert smallest.height() <= 640, name
         for label in operator.shown(QLabel):
             assert "<b>" not in label.text() or label.textFormat() == Qt.TextFormat.PlainText, name
             assert "Zoë" not in label.text() or (MARKUP in label.text() and label.buddy() is None), name

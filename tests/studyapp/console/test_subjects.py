@@ -117,6 +117,7 @@ def test_on_one_monitor_the_console_gives_nothing_away_and_cannot_be_closed(oper
     (command,) = commands
     assert command.arguments == ["run", str(store.folder), "--subject=-s01", "--session=one", "--events"]
     command.say(event="trial", position=2, total=4, video="source", frames=600, fps=10)
+    operator.wait(lambda: "The session is on this monitor" in operator.words())
     assert not operator.window.close()
     assert not operator.shown(Plot)
     assert "source" not in operator.words()
