@@ -1,8 +1,9 @@
 """The panel as a whole: how reliable its mean is, and how many subjects that takes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,9 @@ from analysis.preprocess import Z_95, Panel
 SPLITS = 100
 MIN_SPLIT_SUBJECTS = 4
 _CI_PER_SD = Z_95 * 100 / 8
+
+_Order = NDArray[np.int64]
+"""A permutation of a session's subjects."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +71,8 @@ def reliability(panel: Sequence[Votes], seed: int, progress: Progress = no_progr
     sessions = dict.fromkeys(votes.session for votes in panel)
     found: list[Reliability] = []
     for name in sessions:
-        progress("Splitting the panel", len(found), len(sessions))
-        found.append(_session(name, [votes for votes in panel if votes.session == name], seed))
+        tick = partial(progress, "Splitting the panel", len(found), len(sessions))
+        found.append(_session(name, [votes for votes in panel if votes.session == name], seed, tick))
     return found
 
 
@@ -96,14 +100,20 @@ def _stimulus(series: Series) -> Floats | None:
     return None
 
 
-def _session(name: str, videos: Sequence[Votes], seed: int) -> Reliability:
+def _session(name: str, videos: Sequence[Votes], seed: int, tick: Callable[[], None]) -> Reliability:
     subjects = sorted({s for v in videos for s, z in zip(v.subjects, v.z, strict=True) if np.isfinite(z).any()})
     kept = [_kept(votes, subjects) for votes in videos]
     random = np.random.default_rng(seed)
     orders = [random.permutation(len(subjects)) for _ in range(SPLITS)]
-    half = _split_half(kept, orders) if len(subjects) >= MIN_SPLIT_SUBJECTS else math.nan
+    half = _split_half(kept, _ticking(orders, tick)) if len(subjects) >= MIN_SPLIT_SUBJECTS else math.nan
     whole = math.nan if math.isnan(half) else 2 * max(half, 0) / (1 + max(half, 0))
-    return Reliability(name, len(subjects), half, whole, _narrowing(np.hstack(kept), orders))
+    return Reliability(name, len(subjects), half, whole, _narrowing(np.hstack(kept), _ticking(orders, tick)))
+
+
+def _ticking(orders: Iterable[_Order], tick: Callable[[], None]) -> Iterator[_Order]:
+    for order in orders:
+        tick()
+        yield order
 
 
 def _kept(votes: Votes, subjects: Sequence[str]) -> Floats:
@@ -113,14 +123,14 @@ def _kept(votes: Votes, subjects: Sequence[str]) -> Floats:
     return np.array([rows.get(subject, absent) for subject in subjects]).reshape(len(subjects), absent.size)
 
 
-def _split_half(videos: Sequence[Floats], orders: Sequence[NDArray[np.int64]]) -> float:
-    halves = [np.array_split(order, 2) for order in orders]
-    found = [correlation(mean_over_subjects(z[a]), mean_over_subjects(z[b])) for z in videos for a, b in halves]
+def _split_half(videos: Sequence[Floats], orders: Iterable[_Order]) -> float:
+    halves = (np.array_split(order, 2) for order in orders)
+    found = [correlation(mean_over_subjects(z[a]), mean_over_subjects(z[b])) for a, b in halves for z in videos]
     known = [value for value in found if not math.isnan(value)]
     return float(np.mean(known)) if known else math.nan
 
 
-def _narrowing(z: Floats, orders: Sequence[NDArray[np.int64]]) -> dict[int, float]:
+def _narrowing(z: Floats, orders: Iterable[_Order]) -> dict[int, float]:
     """Running sums down the subjects give every size of panel in one pass."""
     known = np.isfinite(z)
     centred = np.nan_to_num(z - mean_over_subjects(z))

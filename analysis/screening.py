@@ -17,7 +17,7 @@ LOW_AGREEMENT = 0.5
 FLAT_SECONDS = 10
 MAX_LAG = 5
 MAX_REACTION = 10
-_MIN_PEAK = 0.1  # a weaker correlation of changes places no lag
+_PEAK_ERRORS = 3.5  # a correlation of changes within so many standard errors of 0 places no lag
 _ROUNDING = 1e-9
 
 
@@ -71,11 +71,10 @@ def subject_health(panel: Sequence[Votes], progress: Progress = no_progress) -> 
     rows = defaultdict(list)
     for done, votes in enumerate(panel):
         progress("Comparing subjects", done, len(panel))
-        far = kurtosis_outliers(votes.z)
+        far, others = kurtosis_outliers(votes.z), _mean_of_others(votes.z)
         stimulus = np.full(votes.z.shape[1], np.nan) if votes.stimulus is None else votes.stimulus
         for index, subject in enumerate(votes.subjects):
-            others = mean_over_subjects(np.delete(votes.z, index, axis=0))
-            row = _Row(votes.scores[index], votes.z[index], others, stimulus, votes.outliers[index], far[index])
+            row = _Row(votes.scores[index], votes.z[index], others[index], stimulus, votes.outliers[index], far[index])
             if np.isfinite(row.z).any():
                 rows[subject].append(row)
     found: list[SubjectHealth] = []
@@ -100,6 +99,13 @@ def kurtosis_outliers(scores: Floats) -> NDArray[np.int8]:
     far = (sd > _ROUNDING) & (np.abs(deviations) >= limit)
     signs: NDArray[np.int8] = np.where(far, np.sign(deviations), 0).astype(np.int8)
     return signs
+
+
+def _mean_of_others(z: Floats) -> Floats:
+    known = np.isfinite(z)
+    count = known.sum(axis=0) - known
+    mean: Floats = (np.nansum(z, axis=0) - np.nan_to_num(z)) / np.where(count > 0, count, np.nan)
+    return mean
 
 
 def _health(subject: str, rows: Sequence[_Row]) -> SubjectHealth:
@@ -142,7 +148,7 @@ def _delay(leader: Floats, follower: Floats, shifts: range) -> float:
     """The shift at which two series of changes match best, between whole seconds by a parabola through the peak."""
     match = np.array([correlation(np.roll(leader, shift), follower) for shift in shifts])
     peak = int(np.nan_to_num(match, nan=-1).argmax())
-    if not (0 < peak < len(shifts) - 1 and match[peak] >= _MIN_PEAK):
+    if not (0 < peak < len(shifts) - 1 and match[peak] * math.sqrt(np.isfinite(follower).sum()) >= _PEAK_ERRORS):
         return math.nan
     before, top, after = match[peak - 1 : peak + 2]
     bend = before - 2 * top + after

@@ -74,7 +74,10 @@ def _overall(findings: Findings, assessment: Assessment) -> list[Block]:
             intervals = [findings.interval(scored, column.key) or (math.nan, math.nan) for column in FIGURES]
             rows.append([kind, "mean", *figures(scored.mean)])
             rows += [[kind, f"95% CI, {end}", *(i[n] for i in intervals)] for n, end in enumerate(("low", "high"))]
-    caption = f"Scores over all videos, with percentile intervals from {RESAMPLES:,} bootstrap resamples of the videos."
+    caption = (
+        f"Scores over all videos, with percentile intervals from {RESAMPLES:,} bootstrap resamples of the videos. "
+        "The intervals treat videos as independent, and leave out how the fit would vary with other data."
+    )
     columns = (Column("scores", "Scores"), Column("statistic", "Statistic"), *FIGURES)
     return [*blocks, Table("summary", caption, columns, rows, stressed=range(0, len(rows), 3))]
 
@@ -87,8 +90,8 @@ def _groups(assessment: Assessment) -> list[Block]:
     def mean(scored: Scored, group: str) -> list[float]:
         return figures(mean_scores([one for one, name in zip(scored.videos, names, strict=True) if name == group]))
 
-    rows = [
-        (group, names.count(group), *mean(main.held_out, group), *mean(main.fitted, group))
+    rows: list[list[Cell]] = [
+        [group, names.count(group), *mean(main.held_out, group), *mean(main.fitted, group)]
         for group in dict.fromkeys(names)
     ]
     columns = (Column("group", "Group"), Column("videos", "Videos", 0), *HELD_OUT_AND_FITTED)
@@ -99,8 +102,8 @@ def _videos(assessment: Assessment) -> Table:
     main = assessment.main
     held_out = [*main.held_out.videos, main.held_out.mean] if main.held_out else [None] * (len(assessment.series) + 1)
     names = [*((one.video, one.group) for one in assessment.series), ("mean", "")]
-    rows = [
-        (*name, *figures(held), *figures(fitted))
+    rows: list[list[Cell]] = [
+        [*name, *figures(held), *figures(fitted)]
         for name, held, fitted in zip(names, held_out, [*main.fitted.videos, main.fitted.mean], strict=True)
     ]
     columns = (Column("video", "Video"), Column("group", "Group"), *HELD_OUT_AND_FITTED)
@@ -141,7 +144,8 @@ def _plots(
 
 
 def _seconds(assessment: Assessment) -> Table:
-    main, rows = assessment.main, []
+    main = assessment.main
+    rows: list[list[Cell]] = []
     for index, one in enumerate(assessment.series):
         empty = np.full(len(one.tvsq), np.nan)
         predicted = reported(main).predictions[index]
@@ -151,7 +155,7 @@ def _seconds(assessment: Assessment) -> Table:
         values = np.column_stack(
             [one.tvsq, ci, predicted if main.held_out else empty, main.fitted.predictions[index], outage]
         )
-        rows += [(one.video, one.group, second, *row) for second, row in enumerate(values.tolist(), 1)]
+        rows += [[one.video, one.group, second, *row] for second, row in enumerate(values.tolist(), 1)]
     columns = [Column(key, key) for key in ("video", "group", "second", "tvsq", "ci", "held_out", "fitted", "outage")]
     return Table(
         "predictions", "both predictions of every second, and the plotted outages.", columns, rows, on_page=False

@@ -1,6 +1,7 @@
 """What was analysed, who and what was left out, and how well the trials played."""
 
 import math
+from collections import Counter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,7 +36,25 @@ def _left_out(findings: Findings) -> list[Block]:
             f"The first {findings.skip} s of each video are neither fitted nor scored: the slider is still leaving "
             "its start position."
         )
-    return [Points(points)]
+    columns = [Column(key, key) for key in ("subject", "session", "video", "reason")]
+    table = Table(
+        "left-out", "every subject and trial that was left out.", columns, _omissions(findings), on_page=False
+    )
+    return [Points(points), table] if table.rows else [Points(points)]
+
+
+def _omissions(findings: Findings) -> list[list[Cell]]:
+    """The notes cut long lists short; this does not."""
+    dataset = findings.dataset
+    rows: list[list[Cell]] = [[subject, "", "", f"excluded: {reason}"] for subject, reason in dataset.excluded.items()]
+    if result := dataset.preprocessed:
+        rows += [[out.subject, out.session, "", out.reason] for out in result.left_out]
+        rows += [[*which, "no score"] for which in result.missed]
+    return rows + [
+        [trial.subject, trial.session, trial.video, "replaced by a repeat" if trial.complete else "unfinished"]
+        for trial in dataset.trials
+        if not trial.counts
+    ]
 
 
 def _playback(findings: Findings) -> list[Block]:
@@ -52,6 +71,8 @@ def _playback(findings: Findings) -> list[Block]:
     )
     if unrecorded := len(findings.dataset.trials) - len(played):
         text += f" There is no record of playback for {plural(unrecorded, 'imported or simulated trial')}."
+    for (pacing, cadence), count in Counter((t.pacing, t.cadence) for t in played if t.cadence).items():
+        text += f" In {plural(count, 'trial')} the pacing was by {pacing} and the cadence {cadence}."
     columns = (
         *(Column("subject", "Subject"), Column("session", "Session"), Column("video", "Video")),
         *(Column("attempt", "Attempt", 0), Column("rated_frames", "Frames", 0), Column("late_frames", "Late", 0)),

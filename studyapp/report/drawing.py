@@ -23,8 +23,7 @@ _STYLE = {
     "font.size": 8,
     "text.parse_math": False,  # a $ in a name is a dollar
     "text.color": INK,
-    "axes.titlesize": 8.5,
-    "axes.titleweight": "bold",
+    "axes.titlesize": 9,
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -36,7 +35,7 @@ _STYLE = {
     "lines.linewidth": 1.2,
     "lines.markersize": 3.5,
     "legend.frameon": False,
-    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "pdf.fonttype": 42,  # publishers refuse Type 3; embedding each face is slow, so there is no bold
 }
 
 
@@ -52,7 +51,7 @@ def save_plot(plot: Plot, folder: Path, simulated: bool, credit: str, tick: Call
         plot.draw(figure)
         tick()
         if simulated:
-            figure.text(0.005, share / 4, "SIMULATED RATINGS", color=RED, weight="bold")
+            figure.text(0.005, share / 4, "SIMULATED RATINGS", color=RED, size=9)
         figure.text(0.995, share / 4, credit, color="#55606e", size=6, ha="right")
         if engine := figure.get_layout_engine():
             engine.execute(figure)

@@ -1,17 +1,20 @@
 """The report's folder. A list of the files that a run wrote lets the next replace those, and only those."""
 
 import json
+import os
 import re
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import psutil
 
 from studyapp.errors import InputError
 from studyapp.files import replacing
 
 LIST_NAME = ".studyapp-report.json"
+DRAFT_PREFIX = ".studyapp-draft-"
 PAGE_NAME = "index.html"
 MODEL_NAMES = ("model.json", "model.mat")
 SUBFOLDERS = ("tables", "figures")
@@ -35,7 +38,9 @@ def publishing(folder: Path) -> Iterator[Path]:
     """Yield an empty folder to write a report in. If the block succeeds, that report replaces the one in `folder`."""
     made = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
-    draft = Path(tempfile.mkdtemp(prefix=".draft-", dir=folder))
+    _remove_abandoned_drafts(folder)
+    draft = folder / f"{DRAFT_PREFIX}{os.getpid()}"
+    draft.mkdir()
     try:
         yield draft
         _publish(draft, folder)
@@ -44,6 +49,13 @@ def publishing(folder: Path) -> Iterator[Path]:
         if made:
             with suppress(OSError):  # it goes only if nothing was published
                 folder.rmdir()
+
+
+def _remove_abandoned_drafts(folder: Path) -> None:
+    for draft in folder.glob(f"{DRAFT_PREFIX}*"):
+        owner = draft.name.removeprefix(DRAFT_PREFIX)
+        if re.fullmatch("[0-9]{1,9}", owner) and (int(owner) == os.getpid() or not psutil.pid_exists(int(owner))):
+            shutil.rmtree(draft, ignore_errors=True)
 
 
 def _publish(draft: Path, folder: Path) -> None:

@@ -47,8 +47,8 @@ def _ratings(findings: Findings) -> list[str]:
         f"in {plural(groups, 'session')}."
     ]
     if simulated_subjects := everyone & set(dataset.simulated_subjects):
-        who = "All" if simulated_subjects == everyone else f"{len(simulated_subjects)}"
-        found.append(f"{who} of the subjects were simulated by a computer program.")
+        who = "all" if simulated_subjects == everyone else len(simulated_subjects)
+        found.append(f"A computer program simulated {who} of the subjects.")
     if dataset.excluded:
         reasons = listed(list(dict.fromkeys(reason.rstrip(".") for reason in dataset.excluded.values())))
         found.append(f"The analyst excluded {plural(len(dataset.excluded), 'further subject')} ({reasons}).")

@@ -35,11 +35,11 @@ def videos(
             if skip:
                 axes.axvspan(0.5, skip + 0.5, color=GREY, alpha=0.2, lw=0, label="Not scored")
         axes.set_title(label(one.video), pad=3)
-        axes.set_title(note, loc="right", weight="normal", size=7.5, pad=3)
+        axes.set_title(note, loc="right", size=7.5, pad=3)
         axes.set_ylabel("TVSQ")
         axes.yaxis.set_major_locator(MaxNLocator(4))
     _time_axis(strips[-1], max(len(one.tvsq) for one in series))
-    _legend(figure, strips)
+    _legend(figure, figure.axes)
 
 
 def ranking(rows: Sequence[tuple[str, float, Interval | None, bool]], title: str, figure: Figure) -> None:

@@ -13,16 +13,18 @@ from studyapp.report.findings import Findings, reported
 from studyapp.report.wording import input_names, lengths, percent, significant
 
 FEW_VIDEOS = 10
+_MUCH_WORSE = 1.5
 
 
 def subtitle(findings: Findings) -> str:
     series = findings.dataset.series
     parts = [
-        findings.source_name,
         f"{plural(len(series), 'video')} of {lengths(series)}",
         plural(len({s.group for s in series}), "group"),
     ]
-    return " · ".join([*parts, plural(len(raters(findings)), "subject")] if raters(findings) else parts)
+    if everyone := raters(findings):
+        parts.append(plural(len(everyone), "subject"))
+    return " · ".join(parts if findings.dataset.plan else [*parts, findings.source_name])
 
 
 def raters(findings: Findings) -> set[str]:
@@ -119,6 +121,11 @@ def _model_remarks(assessment: Assessment) -> list[str]:
         )
     elif main.held_out and len({one.group for one in series}) == len(series):
         found.append("Each video is a group of its own. Any that share their content should be given one group.")
+    if main.held_out and main.held_out.mean.rmse > _MUCH_WORSE * main.fitted.mean.rmse > 0:
+        found.append(
+            f"The held-out RMSE is well above the fitted one, {significant(main.fitted.mean.rmse)}. The data may be "
+            "too little, or the groups may differ in scale, as z-scored sessions do if they span different qualities."
+        )
     if criterion(series, main.options.skip) == "least squares":
         found.append("The interval (ci) is absent or 0 in most seconds, so the model was fitted by least squares.")
     if len(series) < FEW_VIDEOS:

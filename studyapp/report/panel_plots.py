@@ -43,6 +43,8 @@ def narrowing(sessions: Sequence[Reliability], figure: Figure) -> None:
         sizes, widths = zip(*session.ci_by_subjects.items(), strict=True)
         lines += axes.plot(sizes, widths, marker=marker, color=None if named else BLUE)
     if named:
-        figure.legend(lines, [label(session.session, 24) for session in sessions], loc="outside right", title="Session")
+        figure.legend(
+            lines, [label(session.session, 24) for session in sessions], loc="outside right upper", title="Session"
+        )
     axes.set(xlabel="Subjects", ylabel="Mean ci (TVSQ points)", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))

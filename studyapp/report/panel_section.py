@@ -44,8 +44,8 @@ def _reliability(findings: Findings) -> list[Block]:
         half, whole = np.mean([(one.split_half, one.whole_panel) for one in known], axis=0)
         text = (
             f"The means of two random halves of the panel correlate at {number(half, 3)}, which puts the reliability "
-            f"of the whole panel’s mean at {number(whole, 3)}. Given that noise, even a perfect model would reach a "
-            f"PLCC of only about {number(math.sqrt(whole), 2)}."
+            f"of the whole panel’s mean at {number(whole, 3)}. Against ratings with that much noise, a perfect model "
+            f"would reach a PLCC of about {number(math.sqrt(whole), 3)}."
         )
         columns = (
             *(Column("session", "Session"), Column("subjects", "Subjects", 0)),
@@ -94,10 +94,10 @@ def _subjects(findings: Findings) -> list[Block]:
     rules = (
         f"A subject is flagged for an agreement below {LOW_AGREEMENT}, or by the general kurtosis rule of ITU-R "
         "BT.500, applied to the z-scores with each second as a presentation. That is not BT.500’s separate screening "
-        "for continuous ratings, to which no conformance is claimed. A flag leaves nobody out: that is the analyst’s "
-        "decision, which “studyapp exclude” records with its reason."
+        "for continuous ratings, to which no conformance is claimed. In a large panel it flags some sound subjects by "
+        "chance. A flag leaves nobody out: that is the analyst’s decision, which “studyapp exclude” records."
     )
-    height = 0.8 + 0.125 * min(max(len(health), 5), panel_plots.MAX_NAMED_SUBJECTS)
+    height = 0.8 + 0.125 * max(len(health), 5) if len(health) <= panel_plots.MAX_NAMED_SUBJECTS else 4.0
     plot = Plot(
         "subjects",
         "Each subject against the others. Red marks a flagged subject, and the dashed line the limit of agreement.",

@@ -50,6 +50,6 @@ def test_merged_folds_keep_groups_whole_and_no_chosen_order_leaks(monkeypatch):
 
     monkeypatch.setattr(module, "MAX_COMPARISON_FOLDS", 2)
     monkeypatch.setattr(module, "cross_validate", spy)
-    series = [replace(one, inputs={"stsq": one.inputs["stsq"]}) for one in made_series(3, 2, seconds=20, ci=None)]
+    series = [replace(one, inputs={"stsq": one.inputs["stsq"]}) for one in made_series(3, 2, seconds=20)]
     assert assess(series, FitOptions(order="auto")).comparison.folds == 2
     assert seen == [(["g0", "g0", "g1", "g1", "g2", "g2"], "auto"), *[(list("112211"), 12)] * 3]

@@ -31,6 +31,11 @@ def test_lag_and_reaction_are_recovered():
     assert [one.lag_s for one in health] == pytest.approx([delay - 2 for delay in delays], abs=0.1)
 
 
+def test_a_random_subject_has_no_lag():
+    health = subject_health([votes([steps(), *np.random.default_rng(0).normal(size=(10, 400))], stimulus=steps())])
+    assert [math.isnan(one.reaction_s) for one in health] == [False] + [True] * 10
+
+
 def test_half_a_second_of_lag_shows():
     quality = steps()
     health = subject_health([votes([quality, quality, (np.roll(quality, 1) + np.roll(quality, 2)) / 2])])

@@ -1,11 +1,12 @@
 import json
+import os
 
 import pytest
 
 from studyapp.errors import InputError
 from studyapp.progress import Cancelled
 from studyapp.report.analyze import analyze
-from studyapp.report.folder import LIST_NAME, publishing
+from studyapp.report.folder import DRAFT_PREFIX, LIST_NAME, publishing
 from tests.studyapp.report.panels import made_series, tvsq_table
 from tests.support.commands import studyapp
 
@@ -63,6 +64,14 @@ def test_an_edited_list_deletes_nothing_else(tmp_path):
     (out / LIST_NAME).write_text(json.dumps({"files": ["../thesis.tex", "study.sqlite", str(tmp_path / "thesis.tex")]}))
     publish(out, "index.html")
     assert contents(tmp_path) == {"thesis.tex": "mine", "out/study.sqlite": "mine", "out/index.html": "new"}
+
+
+def test_the_draft_of_a_killed_run_is_removed_and_that_of_a_live_one_is_not(tmp_path):
+    killed, live = (tmp_path / f"{DRAFT_PREFIX}{pid}" for pid in (999_999_999, os.getppid()))
+    for draft in (killed, live):
+        (draft / "tables").mkdir(parents=True)
+    publish(tmp_path, "index.html")
+    assert {path.name for path in tmp_path.iterdir()} == {LIST_NAME, "index.html", live.name}
 
 
 def test_cancelling_leaves_the_earlier_report_whole(tmp_path):
