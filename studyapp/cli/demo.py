@@ -18,20 +18,21 @@ def demo(
     as_json: JsonFlag = False,
 ) -> None:
     """Try a small study, start to finish. Nothing is downloaded."""
-    from studyapp.demo.study import default_folder, prepare_demo
+    from studyapp.demo.study import default_folder, prepare_demo, prepare_turn
     from studyapp.demo.tour import take_turn, write_report
     from studyapp.player.display import has_display
 
     folder = folder or default_folder()
     tell(f"The demo's study is in {folder}")
-    with progress_bar() as progress:
-        prepare_demo(folder, progress)
     if display := has_display():
+        with progress_bar() as progress:
+            subject = prepare_turn(folder, progress)
         tell("Your turn, for about two minutes. Escape leaves early.")
-        tell(take_turn(folder, warn))
+        tell(take_turn(folder, subject, warn))
     else:
         tell("There is no display, so your turn at rating is skipped.")
     with progress_bar() as progress:
+        prepare_demo(folder, progress)
         report = write_report(folder, progress, warn)
     if as_json:
         print_json(report.summary)

@@ -14,6 +14,7 @@ commands = typer.Typer()
 @commands.command()
 def build(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")],
+    session: Annotated[str | None, typer.Option(metavar="NAME", help="Build only this session.")] = None,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", min=1, max=1024, help="Cores to use. All of them by default.")
     ] = None,
@@ -30,13 +31,13 @@ def build(
     from studyapp.stimuli.estimate import estimate
 
     with progress_bar() as progress:
-        cost = estimate(folder, jobs, progress)
+        cost = estimate(folder, jobs, progress, session)
         if only_estimate:
             for warning in cost.warnings:
                 warn(warning)
         else:
             tell(cost.describe())
-        result = cost if only_estimate else build_study(folder, progress, warn, jobs, scheduler)
+        result = cost if only_estimate else build_study(folder, progress, warn, jobs, scheduler, session)
     if as_json:
         print_json(asdict(result))
     else:

@@ -1,17 +1,22 @@
 """Making the demo's study, in a folder that is its own."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import platformdirs
 
 from sessions.hashes import CACHE_NAME
 from sessions.locks import exclusive
-from sessions.plan import PLAN_NAME, load_plan, plan_text
-from sessions.store import RECORD_NAME, Store
+from sessions.plan import PLAN_NAME, Plan, Session, load_plan, parse_plan, plan_text
+from sessions.schedule import next_session
+from sessions.store import Store
 from sessions.subjects import list_subjects
+from studyapp.demo.panel import add_panel
 from studyapp.errors import InputError
 from studyapp.files import replacing
 from studyapp.progress import Progress, no_progress
+from studyapp.stimuli.record import MANIFEST, load_record, plot_file
 
 MARK_NAME = "DEMO.txt"
 _MARK = (
@@ -30,7 +35,8 @@ size = "512x288"
 tests = 3
 segment_seconds = [3, 6]
 level_sd = 16
-bitrates = [55, 100, 200, 450, 1200]
+level_range = [32, 64]
+bitrates = [50, 90, 180, 450, 1400]
 preset = "veryfast"
 
 [[session]]
@@ -49,16 +55,39 @@ def default_folder() -> Path:
 
 def prepare_demo(folder: Path, progress: Progress = no_progress) -> None:
     """Leave a built study with its simulated panel in `folder`. It is quick if they are there, and resumes if not."""
+    with _own_plan(folder) as plan:
+        for session in plan.sessions:
+            _build(folder, plan, session, progress)
+        if not any(subject.simulated for subject in list_subjects(Store(folder))):
+            _refuse_adopted(folder)
+            add_panel(folder)
+
+
+def prepare_turn(folder: Path, progress: Progress = no_progress) -> str:
+    """Build only the session that the user is to rate next, which halves their wait, and return their subject ID.
+
+    They are `you` until they have rated every session, and then start afresh as `you2`.
+    """
+    with _own_plan(folder) as plan:
+        store, subject, number = Store(folder), "you", 1
+        while not (session := next_session(store, plan, subject)):
+            number += 1
+            subject = f"you{number}"
+        _build(folder, plan, session, progress)
+    return subject
+
+
+@contextmanager
+def _own_plan(folder: Path) -> Iterator[Plan]:
     _claim(folder)
     with exclusive(folder, "demo", "is being prepared by another demo. Wait for it to end"):
         if not (folder / PLAN_NAME).exists():
             with replacing(folder / PLAN_NAME) as partial:
                 partial.write_text(PLAN, encoding="utf-8")
-        if _is_ready(folder):
-            return
-        if plan_text(folder) != PLAN:
-            raise InputError(f"{folder} began as the demo, but its plan has changed. Give the demo a new folder.")
-        _make(folder, progress)
+        plan = load_plan(folder)
+        if plan.sessions != parse_plan(PLAN).sessions:
+            _refuse_adopted(folder)
+        yield plan
 
 
 def _claim(folder: Path) -> None:
@@ -73,25 +102,26 @@ def _claim(folder: Path) -> None:
     mark.write_text(_MARK, encoding="utf-8")
 
 
-def _is_ready(folder: Path) -> bool:
-    plan = load_plan(folder)
-    videos = [video.file for session in plan.sessions for video in plan.videos(session)]
-    if not all((folder / file).is_file() for file in (RECORD_NAME, "stimuli/manifest.csv", *videos)):
-        return False
-    return any(subject.simulated for subject in list_subjects(Store(folder)))
+def _refuse_adopted(folder: Path) -> None:
+    """Someone may have grown their own study out of the demo. Nothing is built or simulated in that."""
+    if plan_text(folder) != PLAN:
+        raise InputError(
+            f"{folder} began as the demo, but its plan has changed. Name a new folder, or delete this one."
+        )
 
 
-def _make(folder: Path, progress: Progress) -> None:
+def _build(folder: Path, plan: Plan, session: Session, progress: Progress) -> None:
+    built = load_record(folder).sessions
+    files = [MANIFEST, plot_file(session.name), *(video.file for video in plan.videos(session))]
+    if session.name in built and all((folder / file).is_file() for file in files):
+        return
+    _refuse_adopted(folder)
     # Loaded only now, so that a demo which is ready reaches its first screen sooner.
     from studyapp.demo.footage import SCENES, write_footage
-    from studyapp.demo.panel import add_panel
     from studyapp.stimuli.build import build_study
     from studyapp.stimuli.h264 import Format
 
-    plan = load_plan(folder)
-    format = Format(*plan.build.size, plan.build.fps, "bt709")
-    for session in plan.sessions:
-        if not (clip := folder / session.clips[0]).exists():
-            write_footage(clip, SCENES[session.name], format, plan.build.seconds, progress)
-    build_study(folder, progress)
-    add_panel(folder)
+    if not (clip := folder / session.clips[0]).exists():
+        format = Format(*plan.build.size, plan.build.fps, "bt709")
+        write_footage(clip, SCENES[session.name], format, plan.build.seconds, progress)
+    build_study(folder, progress, session=session.name)

@@ -1,12 +1,8 @@
 """The demo's later steps: the user's turn at the slider, and the report."""
 
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sessions.plan import load_plan
-from sessions.schedule import next_session
-from sessions.store import Store
 from studyapp.errors import Failure, InputError
 from studyapp.player.display import load_qt
 from studyapp.progress import Progress, Warn
@@ -17,24 +13,17 @@ if TYPE_CHECKING:
 _ORDER = 3  # videos this short cannot determine a longer filter
 
 
-def take_turn(folder: Path, warn: Warn) -> str:
+def take_turn(folder: Path, subject: str, warn: Warn) -> str:
     """Let the user rate a session, and say how it went. A screen that cannot show it does not end the demo."""
     try:
         load_qt()
         from studyapp.rating.run import run_session
 
-        outcome = run_session(folder, next_visitor(folder), warn=warn)
+        outcome = run_session(folder, subject, warn=warn)
     except (Failure, InputError) as error:
         return f"Your turn is skipped. {error}"
-    rated = f"You rated {outcome.shown} video{'s' * (outcome.shown != 1)}, as the subject {outcome.subject!r}."
+    rated = f"You rated {outcome.shown} video{'s' * (outcome.shown != 1)}, as the subject {subject!r}."
     return rated + " Run the demo again to rate the rest." * bool(outcome.left)
-
-
-def next_visitor(folder: Path) -> str:
-    """The user is `you` until every session is rated, and then starts afresh as `you2`."""
-    plan, store = load_plan(folder), Store(folder)
-    names = (f"you{number}" if number > 1 else "you" for number in count(1))
-    return next(name for name in names if not plan.sessions or next_session(store, plan, name))
 
 
 def write_report(folder: Path, progress: Progress, warn: Warn) -> "Report":

@@ -21,7 +21,16 @@ from studyapp.stimuli.cluster import cluster_runner
 from studyapp.stimuli.estimate import estimate_recipes, size_text
 from studyapp.stimuli.pieces import Ladder
 from studyapp.stimuli.recipes import Recipe, outdated, read_rated, read_recipes
-from studyapp.stimuli.record import BuiltSession, BuiltVideo, Record, Reference, load_record, save_record, write_tables
+from studyapp.stimuli.record import (
+    BuiltSession,
+    BuiltVideo,
+    Record,
+    Reference,
+    load_record,
+    plot_file,
+    save_record,
+    write_tables,
+)
 from studyapp.stimuli.reference import write_reference
 from studyapp.stimuli.rungs import Rungs
 from studyapp.stimuli.splice import splice
@@ -37,15 +46,19 @@ def build_study(
     warn: Warn = no_warning,
     jobs: int | None = None,
     scheduler: str | None = None,
+    session: str | None = None,
 ) -> Summary:
-    """Build whatever the plan asks for and the folder lacks. `scheduler` is the address of a Dask cluster."""
+    """Build whatever the plan asks for and the folder lacks, in every session or in one.
+
+    `scheduler` is the address of a Dask cluster.
+    """
     plan = load_plan(folder)
     if "libx264" not in av.codecs_available:
         raise Failure("This copy of the av package has no x264. Install its wheel: pip install --only-binary av av")
     with exclusive(folder, "build", _BUSY):
         staging.clear_partial_files(folder)
         record = load_record(folder)
-        recipes = patiently(lambda: read_recipes(folder, plan), "Reading the clips", progress)
+        recipes = patiently(lambda: read_recipes(folder, plan, session), "Reading the clips", progress)
         cost = patiently(lambda: estimate_recipes(folder, recipes, record, jobs), "Reading the clips", progress)
         if not cost.fits:
             raise Failure(
@@ -62,12 +75,13 @@ def build_study(
                 if videos:
                     encoded += _build_session(folder, recipe, videos, record, runner, report)
                 write_tables(folder, record, _listed(folder, plan, record))
-                if videos or not (folder / recipe.plot_file).is_file():
+                if videos or not (folder / plot_file(recipe.session)).is_file():
                     patiently(partial(_plot, folder, recipe, record), "drawing the plot", report)
                 summaries.append(summarise(recipe, record, [video.name for video in videos]))
                 for warning in reach_warnings(recipe, summaries[-1]):
                     warn(warning)
-        staging.clear_unused(folder, recipes)
+        if session is None:
+            staging.clear_unused(folder, recipes)
     return Summary(summaries, encoded)
 
 
@@ -138,7 +152,7 @@ def _runner(
 def _plot(folder: Path, recipe: Recipe, record: Record) -> None:
     from studyapp.stimuli.plot import plot_session  # matplotlib is slow to load, and a finished build needs none
 
-    plot_session(folder / recipe.plot_file, recipe, record)
+    plot_session(folder / plot_file(recipe.session), recipe, record)
 
 
 def _report(progress: Progress, session: str, stage: str, done: float, total: float) -> None:

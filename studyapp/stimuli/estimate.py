@@ -53,11 +53,13 @@ class Estimate:
         )
 
 
-def estimate(folder: Path, jobs: int | None = None, progress: Progress = no_progress) -> Estimate:
+def estimate(
+    folder: Path, jobs: int | None = None, progress: Progress = no_progress, session: str | None = None
+) -> Estimate:
     """It refuses whatever the build would refuse at its start, and builds nothing."""
     plan = load_plan(folder)
     return patiently(
-        lambda: estimate_recipes(folder, read_recipes(folder, plan), load_record(folder), jobs),
+        lambda: estimate_recipes(folder, read_recipes(folder, plan, session), load_record(folder), jobs),
         "Reading the clips",
         progress,
     )

@@ -18,7 +18,7 @@ from studyapp.media.info import VideoInfo
 from studyapp.media.probe import probe
 from studyapp.stimuli.conversion import common_matrix, conversion_warnings
 from studyapp.stimuli.h264 import Encoding, Format, level_for
-from studyapp.stimuli.record import STIMULI, Record
+from studyapp.stimuli.record import Record
 from studyapp.stimuli.targets import session_targets
 
 WORK = f"{CACHE_NAME}/build"
@@ -48,10 +48,6 @@ class Recipe:
         return next(video for video in self.videos if video.role == "reference")
 
     @property
-    def plot_file(self) -> str:
-        return f"{STIMULI}/{self.session}-quality.png"
-
-    @property
     def ladder_digest(self) -> str:
         bitrates = self.bitrates or [self.settings.rungs, *map(float, self.settings.level_range)]
         return _digest(self.reference_digest, self.encoding.preset, bitrates)
@@ -69,12 +65,14 @@ class Recipe:
         return self.work_folder(folder) / _digest(reference_sha256, *encoder)
 
 
-def read_recipes(folder: Path, plan: Plan) -> list[Recipe]:
+def read_recipes(folder: Path, plan: Plan, only: str | None) -> list[Recipe]:
     """Every clip and table is read here, so that a mistake in the last session is not found hours later."""
     sessions = [session for session in plan.sessions if session.clips]
-    if not sessions:
+    chosen = [session for session in sessions if only is None or session == plan.session(only)]
+    if not chosen:
         raise InputError(
-            f"{folder / PLAN_NAME} has nothing to build. Give a session its source clips, as in "
+            f"{folder / PLAN_NAME} has nothing to build{f' in session {only!r}' if only else ''}. "
+            "Give a session its source clips, as in "
             'clips = ["a.y4m", "b.mp4"]. Ready-made videos need no build.'
         )
     if not sizes.fits(plan.build.size, sizes.STRRED):
@@ -85,7 +83,7 @@ def read_recipes(folder: Path, plan: Plan) -> list[Recipe]:
     for clip in (clip for session in sessions for clip in session.clips):
         if (folder / clip).resolve() in written:
             raise InputError(f"{folder / clip} is a clip, and the build would write over it. Move it elsewhere.")
-    return [_recipe(folder, plan, session) for session in sessions]
+    return [_recipe(folder, plan, session) for session in chosen]
 
 
 def outdated(folder: Path, recipe: Recipe, record: Record) -> list[Video]:

@@ -49,6 +49,10 @@ class Record(BaseModel):
     videos: dict[str, BuiltVideo] = {}
 
 
+def plot_file(session: str) -> str:
+    return f"{STIMULI}/{session}-quality.png"
+
+
 def load_record(folder: Path) -> Record:
     path = folder / RECORD
     try:

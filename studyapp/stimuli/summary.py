@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from studyapp.stimuli.recipes import Recipe
-from studyapp.stimuli.record import Record
+from studyapp.stimuli.record import Record, plot_file
 
 REACH = 1.0
 """A target is out of reach when it lies further than this beyond every rung's STSQ."""
@@ -78,7 +78,7 @@ def summarise(recipe: Recipe, record: Record, built: Sequence[str]) -> SessionSu
         bitrates=list(session.rungs),
         covered_share=float(np.mean((lowest <= low) & (highest >= high))),
         mean_error=float(np.mean([video.mean_error for video in videos])),
-        plot=recipe.plot_file,
+        plot=plot_file(recipe.session),
         videos=videos,
     )
 
