@@ -99,8 +99,9 @@ def _reflection(land: Plane, rows: int, time: float, water: int) -> Plane:
     ripple = (0.25 + near) * (np.sin(phase + 2.6 * time) + 0.6 * np.sin(2.3 * phase - 1.7 * time))
     sources = (height * (1 - 0.8 * near + 0.012 * ripple)).astype(int).clip(0, height - 1)
     columns = (np.arange(width) + (0.005 * width * ripple).astype(int)[:, None]).clip(0, width - 1)
-    mirrored = land[sources[:, None], columns]
-    return mirrored - (mirrored >> 2) + np.uint8(water // 4)
+    mirrored: Plane = land[sources[:, None], columns]
+    mirrored += np.uint8(water // 4) - (mirrored >> 2)
+    return mirrored
 
 
 def _layers(scene: Scene, rows: int, columns: int) -> Iterator[_Layer]:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from studyapp.report.analyze import Report
 
 _ORDER = 3  # videos this short cannot determine a longer filter
+_SKIP = 6  # the usual 12 s would be half of each video
 
 
 def take_turn(folder: Path, subject: str, warn: Warn) -> str:
@@ -30,4 +31,4 @@ def write_report(folder: Path, progress: Progress, warn: Warn) -> "Report":
     from studyapp.modelling import FitRequest
     from studyapp.report.analyze import analyze
 
-    return analyze(folder, folder / "report", FitRequest(order=_ORDER), progress=progress, warn=warn)
+    return analyze(folder, folder / "report", FitRequest(order=_ORDER, skip=_SKIP), progress=progress, warn=warn)

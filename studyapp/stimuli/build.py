@@ -102,20 +102,20 @@ def _build_session(
         progress("writing the videos", len(built) + frames / info.frames, len(videos))
 
     for video in videos:
-        identity = {"session": recipe.session, "role": video.role, "file": video.file, "recipe": recipe.digest(video)}
+        entry = partial(
+            BuiltVideo, session=recipe.session, role=video.role, file=video.file, recipe=recipe.digest(video)
+        )
         if video.role == "reference":
-            built[video] = BuiltVideo(**identity, sha256=reference.sha256, stsq=[stsq(0.0)] * settings.seconds)
+            built[video] = entry(sha256=reference.sha256, stsq=[stsq(0.0)] * settings.seconds)
             continue
         target = recipe.targets[video.name]
         nearest = np.abs(scores - target).argmin(axis=0)
         kbps, achieved = [bitrates[rung] for rung in nearest], scores[nearest, np.arange(settings.seconds)].tolist()
         staged = staging.staged_path(folder, recipe, video)
         splice(staged, ladder, kbps, written)
-        built[video] = BuiltVideo(
-            **identity, sha256=file_sha256(folder, staged), target=target, kbps=kbps, stsq=achieved
-        )
-    staging.publish(folder, recipe, {video: entry.sha256 for video, entry in built.items()}, record)
-    record.videos |= {video.name: entry for video, entry in built.items()}
+        built[video] = entry(sha256=file_sha256(folder, staged), target=target, kbps=kbps, stsq=achieved)
+    staging.publish(folder, recipe, {video: made.sha256 for video, made in built.items()}, record)
+    record.videos |= {video.name: made for video, made in built.items()}
     record.sessions[recipe.session] = BuiltSession(
         reference=reference, rungs=dict(zip(bitrates, scores.tolist(), strict=True))
     )

@@ -70,7 +70,7 @@ class Encoding:
 def level_for(format: Format, kbps: int) -> str:
     """Left to itself x264 would choose a level for each bitrate, and the parameter sets would differ."""
     blocks = math.ceil(format.width / 16) * math.ceil(format.height / 16)
-    needs = (blocks, blocks * format.fps, kbps)
+    needs = (blocks, math.ceil(blocks * format.fps), kbps)
     fitting = (name for name, most in _LEVELS.items() if all(a <= b for a, b in zip(needs, most, strict=True)))
     return next(fitting, "6.2")
 

@@ -100,7 +100,7 @@ def _reference_statistics(job: Job, decoded: list[av.VideoFrame], stop: threadin
     for count in _frame_counts(job):
         _heed(stop)
         found.append(statistics(islice(lumas, count)))
-    with replacing(path) as partial:
+    with suppress(OSError), replacing(path) as partial:  # another worker may be saving the same
         np.savez(partial, *found)
     return found
 

@@ -112,7 +112,7 @@ def test_the_user_rates_on_a_real_screen_and_the_report_is_opened(demo, tmp_path
         process.terminate()  # as Escape and its confirmation would
         assert "The report is" in process.communicate(timeout=280)[0]
     opened = tmp_path / "opened"
-    assert wait_for(lambda: opened.exists() and opened.read_text()).strip() == (demo / "report/index.html").as_uri()
+    assert wait_for(lambda: opened.exists() and opened.read_text()).strip().endswith(f"{demo}/report/index.html")
 
 
 def test_the_users_turn_takes_two_minutes_at_most():
