@@ -28,24 +28,26 @@ class CurrentStudy(QObject):
         self._reads = 0
         self._stale = False
         self._trouble = ""
+        self._waiting: list[Callable[[], object]] = []
 
     def refresh(self, then: Callable[[], object] | None = None) -> None:
+        """Read the study again. `then` follows once the screens show it."""
+
         def show(snapshot: Snapshot) -> None:
             self._reads -= 1
             self._stale |= snapshot != self.snapshot
             self.snapshot = snapshot
             self._set_trouble("")
-            if self._stale and not self._reads:  # an older snapshot would briefly undo what was just typed
-                self._stale = False
-                self.changed.emit()
-            if then:
-                then()
+            if not self._reads:  # an older snapshot would briefly undo what was just typed
+                self._publish()
 
         def fail(message: str) -> None:
             self._reads -= 1
+            self._waiting.clear()
             self._set_trouble(message)
 
         self._reads += 1
+        self._waiting += [then] if then else []
         self.jobs.quick(partial(read_snapshot, self.folder), show, fail)
 
     def change(self, work: Callable[[], object], then: Callable[[], object] | None = None) -> None:
@@ -75,6 +77,14 @@ class CurrentStudy(QObject):
         """Say what a long job achieved, and show it."""
         self.noticed.emit(message, "ok")
         self.refresh()
+
+    def _publish(self) -> None:
+        stale, waiting = self._stale, self._waiting
+        self._stale, self._waiting = False, []
+        if stale:
+            self.changed.emit()
+        for then in waiting:
+            then()
 
     def _set_trouble(self, message: str) -> None:
         if self._trouble not in ("", message):

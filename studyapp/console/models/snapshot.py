@@ -1,5 +1,6 @@
 """All that the screens show of a study, read in one go, and the changes that they make to its plan."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -79,5 +80,7 @@ def edit_plan(folder: Path, change: Callable[[str], str]) -> None:
         cause = str(error).partition(": ")[2]  # without its line, which is one of a text that nobody will see
         raise InputError(f"{PLAN_NAME} was left as it is: {cause}") from None
     if after != before:
+        if not os.access(folder / PLAN_NAME, os.W_OK):  # renaming over it would get round the protection
+            raise InputError(f"{folder / PLAN_NAME} is read-only, and was left as it is. Allow writing to change it.")
         with replacing(folder / PLAN_NAME) as partial:
             partial.write_text(after, encoding="utf-8")

@@ -78,7 +78,11 @@ def ask_raw_format(parent: QWidget, file: Path, known: RawFormat | None, then: C
 
 def ask_build(parent: QWidget, study: CurrentStudy) -> None:
     """Settings, then an estimate to agree to, then the build."""
-    build = study.snapshot.plan.build
+    if not study.jobs.is_free():
+        return
+    plan = study.snapshot.plan
+    build, built = plan.build, [session for session in plan.sessions if session.clips]
+    rated = any(study.snapshot.is_rated(session.name) for session in built)
 
     def submit() -> None:
         now = {key: box.value() for key, box in numbers.items()} | {"size": size.text(), "fps": fps.text()}
@@ -91,9 +95,10 @@ def ask_build(parent: QWidget, study: CurrentStudy) -> None:
 
     def agree(cost: str) -> None:
         start = partial(study.jobs.long, "Building the stimuli", partial(tasks.build, study.folder), study.report)
-        confirm(parent, f"{cost}\n\nYou can cancel at any time, and carry on later from there.", "Build", start)
+        confirm(parent, f"{cost}\n\nA build can be cancelled at any time, and carried on later.", "Build", start)
 
-    advice = "These hold for every session that has source clips. You will see the time and disk needed first."
+    scope = "These are fixed, as built videos have been rated." if rated else "These hold for every built session."
+    advice = f"{scope} You will see the time and disk that are needed first."
     form = Form(parent, "Build the stimuli", advice, "Continue", submit)
     numbers = {}
     for key, text, lowest, highest in (
@@ -106,10 +111,10 @@ def ask_build(parent: QWidget, study: CurrentStudy) -> None:
         box.setValue(getattr(build, key))
         form.add(text, box)
     size, fps = form.add_text("&Size", _size(build)), form.add_text("&Frames a second", str(build.fps))
-    if study.jobs.is_free():
-        form.open()
-    else:
-        form.deleteLater()
+    for field in (*numbers.values(), size, fps):
+        field.setEnabled(not rated)
+    form.fields.setRowVisible(numbers["rungs"], not all(session.bitrates or build.bitrates for session in built))
+    form.open()
 
 
 def _size(settings: Build | RawFormat) -> str:

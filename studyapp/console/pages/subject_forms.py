@@ -91,7 +91,7 @@ def ask_erase(parent: QWidget, study: CurrentStudy, subject: str) -> None:
     def erase() -> None:
         if study.jobs.begin(f"Erasing {subject}", None):
             study.change(partial(erasure.erase, study.snapshot.store, subject), erased)
-            study.jobs.quick(lambda: None, lambda _: study.jobs.end())
+            study.jobs.when_idle(study.jobs.end)
 
     question = (
         f"Erase {subject} and all their ratings, for good?\n\nThis is for a subject who withdraws. "

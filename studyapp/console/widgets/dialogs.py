@@ -4,9 +4,19 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtCore import Qt, QUrl
+from PySide6.QtCore import Qt, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QDialog, QFileDialog, QFormLayout, QFrame, QLineEdit, QMessageBox, QScrollArea, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QDialog,
+    QFileDialog,
+    QFormLayout,
+    QFrame,
+    QLineEdit,
+    QMessageBox,
+    QScrollArea,
+    QWidget,
+)
 
 from studyapp.console.jobs import Jobs
 from studyapp.console.models.worker import Task
@@ -45,7 +55,7 @@ class Form(QDialog):
 
     def __init__(self, parent: QWidget, title: str, advice: str, verb: str, submit: Callable[[], object]) -> None:
         super().__init__(parent)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        _tidy_after(self)
         self.setWindowTitle(title)
         self.fields = QFormLayout()
         self.fields.setSpacing(10)
@@ -105,6 +115,7 @@ class Form(QDialog):
             self.open()
 
         self.hide()
+        _refocus(self)
         jobs.cancelled.connect(self.deleteLater)
         jobs.long(title, task, done, come_back)
 
@@ -123,7 +134,7 @@ class Form(QDialog):
         chain = [*fields, self.submit, self._cancel]
         for index in range(1, len(chain)):
             self.setTabOrder(chain[index - 1], chain[index])
-        chain[0].setFocus()
+        next(widget for widget in chain if widget.isEnabled()).setFocus()
         self._fit()
         super().open()
 
@@ -175,7 +186,7 @@ def choose_target(parent: QWidget, title: str, suggestion: Path, kind: str, then
 
 def _file_dialog(parent: QWidget, title: str, start: Path, kinds: list[str]) -> QFileDialog:
     dialog = QFileDialog(parent.window(), title, str(start))
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    _tidy_after(dialog)
     if kinds:
         dialog.setNameFilters(kinds)
     return dialog
@@ -183,7 +194,7 @@ def _file_dialog(parent: QWidget, title: str, start: Path, kinds: list[str]) -> 
 
 def _message_box(parent: QWidget, icon: QMessageBox.Icon, message: str) -> QMessageBox:
     box = QMessageBox(parent.window())
-    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    _tidy_after(box)
     box.setWindowTitle("studyapp")
     box.setIcon(icon)
     box.setTextFormat(Qt.TextFormat.PlainText)
@@ -192,3 +203,14 @@ def _message_box(parent: QWidget, icon: QMessageBox.Icon, message: str) -> QMess
     if len(message) > _LONGEST_MESSAGE:
         box.setDetailedText(message)
     return box
+
+
+def _tidy_after(dialog: QDialog) -> None:
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.finished.connect(lambda: _refocus(dialog))
+
+
+def _refocus(dialog: QDialog) -> None:
+    """A bare X screen has no window manager to hand the keyboard back."""
+    if parent := dialog.parentWidget():
+        QTimer.singleShot(0, parent, lambda: (QApplication.activeModalWidget() or parent).activateWindow())

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QApplication, QTabWidget
 from sessions.plan import load_plan
 from studyapp.console.pages.videos import VideosTab
 from studyapp.study import new_study
+from tests.support.commands import studyapp_process
 from tests.support.records import make_study, rate
 from tests.support.videos import write_video
 
@@ -146,3 +147,13 @@ def test_what_was_rated_keeps_its_role_and_its_session(operator, tmp_path):
     operator.press("Rename")
     assert "has to stay" in operator.words()
     assert load_plan(tmp_path) == before
+
+
+def test_a_preview_that_the_command_refuses_says_why(operator, tmp_path):
+    make_study(tmp_path, 'name = "p"\n[[session]]\nname = "one"\ntests = ["a.mp4"]\n')
+    (tmp_path / "a.mp4").touch()
+    operator.open(tmp_path)
+    assert "a.mp4 is empty" in operator.words()
+    operator.press("Preview")
+    assert operator.front is not operator.window
+    assert operator.words().strip() == studyapp_process("preview", tmp_path, status=2).stderr.strip()[len("Error: ") :]

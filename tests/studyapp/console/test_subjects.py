@@ -68,6 +68,8 @@ def test_registering_offers_the_next_id_and_queries_a_near_twin(operator, store)
     operator.pick("glasses", "no")
     operator.press("Register")
     assert subjects.known_subject(store, "s1").details == subjects.Details(True, "20/20", "", {"glasses": "no"})
+    assert "s1, session one" in operator.words()
+    assert operator.window.focusWidget() is operator.button("Start the session")
 
 
 def test_the_grid_tells_done_unfinished_and_troubled_apart(operator, store):
