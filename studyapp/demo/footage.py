@@ -8,11 +8,10 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from studyapp.files import replacing
 from studyapp.media.info import LUMA_WEIGHTS
 from studyapp.media.pixels import Plane, planes
 from studyapp.progress import Progress
-from studyapp.stimuli.h264 import Format, set_quickest
+from studyapp.stimuli.h264 import Format, set_quickest, writing_mp4
 
 Colour = tuple[int, int, int]
 Field = NDArray[np.float64]
@@ -64,7 +63,7 @@ class _Layer:
 
 def write_footage(path: Path, scene: Scene, format: Format, seconds: int, progress: Progress) -> None:
     count = format.frames_in(seconds)
-    with replacing(path) as partial, partial.open("wb") as file, av.open(file, "w", format="mp4") as container:
+    with writing_mp4(path) as container:
         stream = container.add_stream("libx264", rate=format.fps)
         set_quickest(stream.codec_context, format, _QUANTISER)
         for number, frame in enumerate(_frames(scene, format, count)):

@@ -1,13 +1,19 @@
 """H.264 as the builder writes it: every second a closed GOP, so that seconds of different rungs can be joined."""
 
+import errno
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 
 import av
+from av.container import OutputContainer
 from av.video.codeccontext import VideoCodecContext
 from av.video.frame import PictureType
 
+from studyapp.files import replacing
 from studyapp.media.info import Matrix
 
 # Primaries, transfer and matrix, by the code points of ITU-T H.273.
@@ -73,6 +79,17 @@ def level_for(format: Format, kbps: int) -> str:
     needs = (blocks, math.ceil(blocks * format.fps), kbps)
     fitting = (name for name, most in _LEVELS.items() if all(a <= b for a, b in zip(needs, most, strict=True)))
     return next(fitting, "6.2")
+
+
+@contextmanager
+def writing_mp4(path: Path) -> Iterator[OutputContainer]:
+    try:
+        with replacing(path) as partial, av.open(f"file:{partial.absolute()}", "w", format="mp4") as container:
+            yield container
+    except av.FFmpegError as error:
+        if error.errno in errno.errorcode:  # such as a full disk
+            raise OSError(error.errno, error.strerror, str(path)) from error
+        raise
 
 
 def new_encoder() -> VideoCodecContext:

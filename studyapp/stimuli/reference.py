@@ -4,16 +4,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
-import av
-
 from analysis.metrics.siti import siti
-from studyapp.files import replacing
 from studyapp.media.decode import planes
 from studyapp.media.info import VideoInfo
 from studyapp.media.pixels import Plane
 from studyapp.progress import Progress
 from studyapp.stimuli.conversion import joined
-from studyapp.stimuli.h264 import LOSSLESS, Format, set_quickest
+from studyapp.stimuli.h264 import LOSSLESS, Format, set_quickest, writing_mp4
 
 
 def write_reference(
@@ -21,12 +18,7 @@ def write_reference(
 ) -> tuple[float, float]:
     """Join the clips into `path`, and return its spatial and temporal information."""
     count = format.frames_in(seconds)
-    with (
-        replacing(path) as partial,
-        partial.open("wb") as file,
-        av.open(file, "w", format="mp4") as container,
-        closing(joined(clips, format, count)) as source,
-    ):
+    with writing_mp4(path) as container, closing(joined(clips, format, count)) as source:
         stream = container.add_stream("libx264", rate=format.fps)
         set_quickest(stream.codec_context, format, LOSSLESS)
 

@@ -6,8 +6,7 @@ from pathlib import Path
 import av
 
 from studyapp.errors import Failure
-from studyapp.files import replacing
-from studyapp.stimuli.h264 import set_constant_bitrate
+from studyapp.stimuli.h264 import set_constant_bitrate, writing_mp4
 from studyapp.stimuli.pieces import Ladder, load_piece
 
 _REORDERING = 2  # the most frames by which x264 shows a picture before its place in the order of decoding
@@ -16,7 +15,7 @@ _REORDERING = 2  # the most frames by which x264 shows a picture before its plac
 def splice(path: Path, ladder: Ladder, bitrates: Sequence[int], report: Callable[[int], None]) -> None:
     """`bitrates` names the rung for each second. `report` is told how many frames are written."""
     format = ladder.encoding.format
-    with replacing(path) as partial, partial.open("wb") as file, av.open(file, "w", format="mp4") as container:
+    with writing_mp4(path) as container:
         # This encoder only writes the header. The rate is fixed, so that the file depends on its seconds alone.
         stream = container.add_stream("libx264", rate=format.fps)
         set_constant_bitrate(stream.codec_context, ladder.encoding, 1000)

@@ -10,7 +10,7 @@ from sessions.store import Store
 from studyapp.progress import Cancelled
 from studyapp.stimuli.build import build_study
 from tests.studyapp.stimuli.studies import contents, manifest, pieces, rate_video, stamps, write_plan
-from tests.support.commands import COMMAND, studyapp
+from tests.support.commands import COMMAND, studyapp, studyapp_process
 from tests.support.screen import wait_for
 from tests.support.videos import write_video
 
@@ -141,3 +141,14 @@ def test_a_killed_build_resumes_and_ends_with_the_same_bytes(tmp_path):
     assert resumed == build_study(whole).encoded_seconds - 10 * len(finished)
     assert contents(killed) == contents(whole)
     assert not list(killed.rglob("*.partial*"))
+
+
+def test_a_disk_that_fills_is_explained_and_loses_nothing(study):
+    resource = pytest.importorskip("resource")
+    before = contents(study)
+    write_plan(study, seconds=8)
+    result = studyapp_process(
+        "build", study, status=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+    )
+    assert "one-reference.mp4: the disk is full" in result.stderr
+    assert contents(study) == before
