@@ -4,13 +4,14 @@ import ctypes
 import importlib
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from studyapp.errors import Failure
 
 if TYPE_CHECKING:
-    from PySide6.QtCore import QtMsgType
     from PySide6.QtWidgets import QApplication
 
 _UNSEEN_PLATFORMS = ("offscreen", "minimal")
@@ -45,7 +46,7 @@ def load_qt() -> None:
 def start_qt() -> "QApplication":
     """The process's one application, started if need be."""
     load_qt()
-    from PySide6.QtCore import QLibraryInfo, qInstallMessageHandler
+    from PySide6.QtCore import QLibraryInfo
     from PySide6.QtWidgets import QApplication
 
     if isinstance(running := QApplication.instance(), QApplication):
@@ -58,22 +59,28 @@ def start_qt() -> "QApplication":
             ctypes.CDLL(str(plugin))
         except OSError as error:
             raise Failure(f"A system library that Qt needs is missing ({error}). {_INSTALL}") from error
-    previous = qInstallMessageHandler(_exit_if_fatal)
-    try:
+    with explaining_abort(f"Qt cannot open a window. Unset QT_QPA_PLATFORM and QT_PLUGIN_PATH if set. {_INSTALL}"):
         application = QApplication(["studyapp"])
-    finally:
-        qInstallMessageHandler(previous)
     application.setApplicationName("studyapp")
     return application
 
 
-def _exit_if_fatal(kind: "QtMsgType", context: object, message: str) -> None:
-    if kind.name != "QtFatalMsg":
-        print(message, file=sys.stderr)
-        return
-    remedy = f"Unset QT_QPA_PLATFORM and QT_PLUGIN_PATH if they are set. {_INSTALL}"
-    print(f"Error: Qt cannot open a window here. {remedy}", file=sys.stderr, flush=True)
-    os._exit(1)  # Qt aborts as soon as this returns, and no exception can pass through it
+@contextmanager
+def explaining_abort(explanation: str) -> Iterator[None]:
+    """If Qt gives up within the block, print `explanation` and exit with status 1."""
+    from PySide6.QtCore import QtMsgType, qInstallMessageHandler
+
+    def handle(kind: QtMsgType, context: object, message: str) -> None:
+        fatal = kind == QtMsgType.QtFatalMsg
+        print(f"Error: {explanation}" if fatal else message, file=sys.stderr, flush=True)
+        if fatal:
+            os._exit(1)  # Qt aborts as soon as this returns, and no exception can pass through it
+
+    previous = qInstallMessageHandler(handle)
+    try:
+        yield
+    finally:
+        qInstallMessageHandler(previous)
 
 
 def _asked_platform() -> str:

@@ -11,7 +11,8 @@ from studyapp.player.refresh import Display, Refresh
 LOCK_TOLERANCE = 0.003
 """How much a video's speed may change to lock to the display. 30 fps on 59.94 Hz needs 0.001."""
 _MOST_SLACK_S = 0.025
-_WATCHED_SWAPS = 6
+_WATCHED_SWAPS = 10
+"""More than a driver queues, since those all return at once after a stall."""
 
 
 @dataclass(frozen=True)

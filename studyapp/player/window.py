@@ -19,6 +19,7 @@ from PySide6.QtGui import (
 )
 
 from studyapp.errors import Failure
+from studyapp.player.display import explaining_abort
 from studyapp.player.drawing import clear
 from studyapp.player.gl import GL, NO_GL, Graphics, describe_graphics
 from studyapp.player.layout import Size
@@ -56,7 +57,7 @@ class Window(QWindow):
     def open(self) -> None:
         self._context.setFormat(self.requestedFormat())
         self._context.setScreen(self.screen())
-        if not self._context.create() or self._context.format().version() < (3, 3):  # type: ignore[operator]
+        if not self._context.create() or self._context.format().version() < (3, 3):
             raise Failure(NO_GL)
         self.showFullScreen()
         began = time.monotonic()
@@ -157,7 +158,8 @@ class _Blank:
 def open_window(screen: QScreen) -> Iterator[Window]:
     window = Window(screen)
     try:
-        window.open()
+        with explaining_abort(NO_GL):
+            window.open()
         yield window
     finally:
         window.destroy()

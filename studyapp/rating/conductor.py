@@ -17,7 +17,7 @@ from studyapp.rating.trial import Trial, Unplugged
 from studyapp.resources import asset
 
 _GO_ON = "Press Space to go on"
-_REST = Page("Time for a rest", "Look away from the screen for a few minutes. Take as long as you like.", _GO_ON)
+_REST = Page("Time for a rest", "Look away from the screen for a few minutes.\nTake as long as you like.", _GO_ON)
 _OVERALL = Page("Overall", "How good was the picture in that video as a whole?", "Move the marker, then press Space")
 _UNPLUGGED = Page("The lever is unplugged", "Please call the operator. The video will start again.")
 _FAREWELL = Page("Thank you", "That was the last video. Please tell the operator.", "Press Space to finish")

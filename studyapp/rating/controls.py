@@ -14,6 +14,7 @@ MIDDLE = 50.0
 KEY_STEP = 2.0
 KEY_POINTS_A_SECOND = 40.0
 _KEY_DELAY_S = 0.2
+_WARP_TRIES = 6
 _DIRECTIONS: dict[int, int] = {Qt.Key.Key_Left: -1, Qt.Key.Key_Down: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: 1}
 
 
@@ -53,11 +54,14 @@ class Mouse(Control):
     def centre(self) -> None:
         middle = self._middle()
         QCursor.setPos(self._window.screen(), middle)
-        # Wayland and macOS may not let the pointer be moved. Then the middle is wherever it is now.
-        self._offset = self._pointer().x() - middle.x()
-        self._movable = abs(self._offset) < self._window.width() / 50
-        if self._movable:
-            self._offset = 0
+        for _ in range(_WARP_TRIES):
+            offset = self._pointer().x() - middle.x()
+            if abs(offset) < self._window.width() / 50:
+                self._movable, self._offset = True, 0
+                return
+            time.sleep(0.005)  # macOS moves it a moment later
+        # Wayland and macOS may not let the pointer be moved at all. Then the middle is wherever it is now.
+        self._movable, self._offset = False, self._pointer().x() - middle.x()
 
     def read(self, presses: Sequence[int] = ()) -> float:
         pointer, middle, reach = self._pointer(), self._middle(), track_reach(self._window.width())

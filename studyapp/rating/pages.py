@@ -64,7 +64,8 @@ def paint_page(page: Page, screen: Size) -> QImage:
 def paint_bar(labels: Sequence[str], bar: Box, *, over_picture: bool) -> QImage:
     """The track, cut by ticks into equal parts with a label under the middle of each."""
     reach, line = track_reach(bar.width), max(2, round(bar.height / 20))
-    image = _image((min(bar.width, 2 * reach + bar.height), bar.height), QColor(*[SURROUND] * 3, 215 * over_picture))
+    backing = QColor(SURROUND, SURROUND, SURROUND, 230 if over_picture else 0)
+    image = _image((min(bar.width, 2 * reach + bar.height), bar.height), backing)
     left, middle, part = image.width() // 2 - reach, round(_TRACK_HEIGHT * bar.height), 2 * reach / len(labels)
     top = round(0.54 * bar.height)
     cell = (round(0.96 * part), bar.height - top)

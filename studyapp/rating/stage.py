@@ -18,6 +18,7 @@ from studyapp.rating.pages import Page
 _ASKING_SECONDS = 6.0
 _LEAVE_KEYS = (Qt.Key.Key_Y, Qt.Key.Key_Return, Qt.Key.Key_Enter)
 _LEAVE_NOTICE = "End the session? Press Y or Enter to end it, or just carry on."
+_FOCUS_NOTICE = "Another window has the keyboard. Click anywhere on this screen."
 _REDRAW_SECONDS = 0.25
 _POLL_SECONDS = 0.015
 
@@ -33,6 +34,7 @@ class Stage:
         self.score = MIDDLE
         self._labels, self._stop = labels, stop
         self._page_image, self._bar_image, self._marker, self._notice = Sprite(), Sprite(), Sprite(), Sprite()
+        self._focus_notice = Sprite()
         self._painted: object = None
         self._bar = Box(0, 0, 0, 0)
         self._asking_until = -math.inf
@@ -135,8 +137,11 @@ class Stage:
         if self._painted != (page, screen):
             self._painted = (page, screen)
             self._page_image.set(pages.paint_page(page, screen))
+            self._focus_notice.set(pages.paint_notice(_FOCUS_NOTICE, screen))
         self.canvas.begin(screen)
         self.canvas.sprite(self._page_image, 0, 0)
+        if not self.window.isActive():  # taking it back here would keep the operator from the console
+            self.canvas.sprite(self._focus_notice, 0, 0)
 
     def _draw_slider(self) -> None:
         self.canvas.sprite(self._bar_image, self._bar.width // 2 - self._bar_image.size[0] // 2, self._bar.top)

@@ -85,6 +85,7 @@ class Trial:
                     if shown_s - told_at >= _TELL_SECONDS:
                         told_at = shown_s
                         self._tell(listener)
+                        stage.window.come_forward()
                     self._watch(recorder)
                     stage.heed(presses)
             finally:
@@ -109,8 +110,6 @@ class Trial:
     def _watch(self, recorder: Recorder | None) -> None:
         window, seen = self._stage.window, self.tally.troubles
         troubles, window.troubles = window.troubles, []
-        if troubles:
-            window.come_forward()
         if self._stage.asking and "asked_to_leave" not in seen:
             troubles.append("asked_to_leave")
         if self.pacer.mode == "vsync, then clock" and "vsync_lost" not in seen:

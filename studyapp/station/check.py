@@ -37,7 +37,7 @@ def check_station(
     """Check this station, and the study in `folder` if there is one, in whose record the report is then kept."""
     report = Report(measured={"app_version": __version__}, notes=notes)
     if folder is None:
-        _check_display(report, None, Plan(name="check"), {}, monitor)
+        _check_display(report, None, Plan.model_validate({"name": "check"}), {}, monitor)
         return report
     plan, store = open_study(folder)
     with run_lock(folder):  # the window would cover a subject's

@@ -90,6 +90,24 @@ class Screen:
         for name in reversed(names):
             self.key(name, False)
 
+    def take_focus(self):
+        """Leave the keyboard to no window, as if another had popped up."""
+        self._x.XSetInputFocus(self._display, ctypes.c_ulong(0), 0, ctypes.c_ulong(0))
+        self._x.XSync(self._display, 0)
+
+    def set_screen_saver(self, seconds):
+        self._x.XSetScreenSaver(self._display, seconds, 0, 0, 1)
+        self._x.XSync(self._display, 0)
+
+    def split(self, first_width):
+        """Make two monitors of the screen, side by side, named `left` and `right`."""
+        randr, root = ctypes.CDLL("libXrandr.so.2"), ctypes.c_ulong(self._x.XDefaultRootWindow(self._display))
+        for name, left, width in (("left", 0, first_width), ("right", first_width, self.width - first_width)):
+            atom = self._x.XInternAtom(self._display, name.encode(), 0)
+            monitor = struct.pack("L9iP", atom, not left, 0, 0, left, 0, width, self.height, 400, 300, 0)
+            randr.XRRSetMonitor(self._display, root, monitor)
+        self._x.XSync(self._display, 0)
+
     def close(self):
         for process in self._processes:
             process.kill()

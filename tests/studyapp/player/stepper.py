@@ -1,0 +1,40 @@
+"""Run by the tests of pixels. For each line "TIER CHROMA FIT PATH" on its input it loads that video, and for each
+empty line it shows the next frame. It answers every line once the screen is up to date."""
+
+import sys
+import threading
+from pathlib import Path
+
+from sessions.plan import LABELS
+from studyapp.media.probe import probe
+from studyapp.player import cache
+from studyapp.player.drawing import Canvas
+from studyapp.player.loading import Loader
+from studyapp.player.monitors import find_monitor
+from studyapp.player.stores import open_store
+from studyapp.player.tiers import Tier
+from studyapp.player.window import open_window
+from studyapp.rating.controls import Keys
+from studyapp.rating.stage import Stage
+from studyapp.rating.trial import Trial
+
+cache.BUFFER_BYTES = 20_000  # so that a short video goes round the buffers several times
+
+with open_window(find_monitor(None)) as window:
+    stage = Stage(window, Keys(window), LABELS, threading.Event())
+    canvases = {"repeated": Canvas(software=True), "interpolated": Canvas(software=False)}
+    stores, frame = {}, 0
+    for line in sys.stdin:
+        if line.strip():
+            tier, chroma, fit, path = line.rstrip().split(" ", 3)
+            video, frame, stage.canvas = probe(Path(path)), 0, canvases[chroma]
+            if tier not in stores:
+                stores[tier] = open_store(Tier(tier, 10**8, video.path.parent if tier == "file" else None))
+            Loader(video, stores[tier], lambda share: None).advance(100)
+            Trial(stage, video, stores[tier], fit=fit == "True")
+        else:
+            stage.draw_video(stores[tier].textures(frame))
+            window.swap()
+            frame += 1
+        stage.window.pump()
+        print(flush=True)

@@ -1,0 +1,60 @@
+import json
+
+from sessions.checks import list_checks
+from sessions.store import Store
+from tests.support.commands import studyapp_process
+from tests.support.screen import private_screen
+from tests.support.subject import make_study, trials
+from tests.support.videos import write_video
+
+
+def said(report, topic, level):
+    found = [finding for finding in report["findings"] if (finding["topic"], finding["level"]) == (topic, level)]
+    assert all(finding["remedy"] for finding in found if level != "ok")
+    return " ".join(finding["text"] for finding in found)
+
+
+def test_a_station_alone_is_measured_with_a_test_pattern():
+    with private_screen(640, 480) as screen:
+        printed = " ".join(studyapp_process("check", env=screen.env).stdout.split())
+    assert "90 frames of a test pattern" in printed and "Vsync is off" in printed
+    assert printed.endswith("Verdict: ready with warnings.")
+
+
+def test_a_study_is_checked_and_the_report_kept_with_the_notes(tmp_path):
+    make_study(tmp_path, {"a": 10, "b": 10}, '[display]\ntier = "file"', fps=25, size=(200, 240))
+    write_video(tmp_path / "b.mp4", 10, sound=True)
+    with private_screen(640, 480) as screen:
+        printed = studyapp_process("check", tmp_path, "--json", "--notes", "<b>dim</b>", env=screen.env).stdout
+    report = json.loads(printed)
+    assert report["verdict"] == "ready with warnings"
+    assert "b.mp4 will not be played" in said(report, "sound", "warning")
+    assert "software" in said(report, "graphics", "warning")
+    assert "uneven, 2.4 refreshes a frame (a.mp4)" in said(report, "cadence", "warning")
+    assert "even, 2 refreshes a frame (b.mp4)" in said(report, "cadence", "ok")
+    assert "differ in size" in said(report, "picture", "warning")
+    assert (report["tier"], report["frames"], report["vsync"]) == ("file", 10, "off")
+    assert report["viewing_distance_cm"] == 25  # 4 times 240 rows at 96 to the inch
+    (stored,) = list_checks(Store(tmp_path))
+    assert (stored.verdict, stored.report, stored.notes) == (report["verdict"], report, "<b>dim</b>")
+    assert not trials(tmp_path)
+
+
+def test_every_problem_is_listed_at_once(tmp_path):
+    make_study(tmp_path, {"wide": 2, "fast": 2}, session='[[session]]\nname = "two"\ntests = ["gone.mp4", "bad.mp4"]')
+    write_video(tmp_path / "wide.mp4", 2, (700, 48))
+    write_video(tmp_path / "fast.mp4", 2, fps=100)
+    (tmp_path / "bad.mp4").write_text("not a video")
+    with private_screen(640, 480) as screen:
+        report = json.loads(studyapp_process("check", tmp_path, "--json", status=2, env=screen.env).stdout)
+    assert report["verdict"] == "not ready"
+    assert all(name in said(report, "videos", "problem") for name in ("gone.mp4", "bad.mp4"))
+    assert all(words in said(report, "picture", "problem") for words in ("larger than the screen", "faster than"))
+
+
+def test_without_a_display_the_videos_are_still_checked(tmp_path, monkeypatch):
+    make_study(tmp_path, {"a": 30})
+    monkeypatch.delenv("QT_QPA_PLATFORM")
+    report = json.loads(studyapp_process("check", tmp_path, "--json", status=1).stdout)
+    assert "1 video, 0 min 1 s" in said(report, "videos", "ok")
+    assert "no display" in said(report, "display", "problem")
