@@ -111,6 +111,12 @@ def register(store: Store, typed: str, details: Details | None = None) -> Subjec
     return known_subject(store, subject)
 
 
+def refuse_unusable_id(store: Store, typed: str) -> None:
+    """Refuse now an ID that `register` would refuse later: empty, too long, or an erased subject's."""
+    with store.reading() as connection:
+        _usable_id(connection, typed)
+
+
 def set_details(store: Store, typed: str, details: Details) -> None:
     subject = known_subject(store, typed).id
     with store.writing() as connection:
