@@ -36,6 +36,7 @@ def main() -> None:
     parser.add_argument("--size", default="1280x720")
     parser.add_argument("--fps", default="30")
     parser.add_argument("--clips", nargs="+", default=["bunny.mp4", "bikes.mp4", "carphone.mp4"])
+    parser.add_argument("--peer-every", type=int, default=1, metavar="N", help="time every Nth rung, and scale up")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -51,7 +52,12 @@ def main() -> None:
         print(f"achieved against target STSQ: mean error {session['mean_error']:.2f} (target: at most 1.0)")
         print(f"seconds whose rungs span the levels: {session['covered_share']:.0%}")
         print(f"a video scored again: off by {rescoring_error(folder):.6f} at worst (target: 0.01)", flush=True)
-        peer_wall, peer_cpu = time_peer(folder, bitrates)
+        timed = bitrates[options.peer_every // 2 :: options.peer_every]
+        peer_wall, peer_cpu = time_peer(folder, timed)
+        if timed != bitrates:
+            print(f"the peer is scaled up from {len(timed)} rungs, as if it kept every core busy throughout")
+            peer_cpu *= len(bitrates) / len(timed)
+            peer_wall = peer_cpu / default_jobs(load_plan(folder).build)
         print(f"encoding alone: {peer_wall:.1f} s ({peer_cpu:.1f} s of CPU)")
         print(f"build / encoding alone: {wall / peer_wall:.2f} ({cpu / peer_cpu:.2f} by CPU) (target: at most 1.4)")
 
