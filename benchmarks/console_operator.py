@@ -24,16 +24,19 @@ class Pulse(QObject):
         self._timer.start()
 
     def reset(self):
-        self._last, self._last_cpu = time.perf_counter(), time.thread_time()
-        self.longest = self.longest_cpu = 0.0
+        self._last = (time.perf_counter(), waited_for_a_core())
+        self.longest = self.longest_own = 0.0
 
     def beat(self):
-        now, cpu = time.perf_counter(), time.thread_time()
-        self.longest, self.longest_cpu = (
-            max(self.longest, now - self._last),
-            max(self.longest_cpu, cpu - self._last_cpu),
-        )
-        self._last, self._last_cpu = now, cpu
+        before, self._last = self._last, (time.perf_counter(), waited_for_a_core())
+        gap, waited = (now - then for now, then in zip(self._last, before, strict=True))
+        self.longest, self.longest_own = max(self.longest, gap), max(self.longest_own, gap - waited)
+
+
+def waited_for_a_core():
+    """Seconds for which this thread was ready to run while other work had the cores, where Linux counts them."""
+    counts = Path("/proc/thread-self/schedstat")
+    return int(counts.read_text().split()[1]) / 1e9 if counts.exists() else 0.0
 
 
 class NoBrowser(QObject):
@@ -108,14 +111,14 @@ def actions(operator, study, other):
 def freezes(operator, study, other):
     browser, pulse, worst = NoBrowser(), Pulse(), 0.0
     QDesktopServices.setUrlHandler("file", browser, "show")
-    print(f"{'action':44}{'takes':>8}{'longest freeze':>16}{'its CPU':>10}")
+    print(f"{'action':44}{'takes':>8}{'longest freeze':>16}{'less waits for a core':>24}")
     began = time.perf_counter()
     for name in actions(operator, study, other):
         pulse.beat()
         if operator.front is not operator.window:
             raise SystemExit(f"{name}: {operator.words()}")
         taken = time.perf_counter() - began
-        print(f"{name:44}{taken:6.1f} s{1000 * pulse.longest:13.0f} ms{1000 * pulse.longest_cpu:7.0f} ms")
+        print(f"{name:44}{taken:6.1f} s{1000 * pulse.longest:13.0f} ms{1000 * pulse.longest_own:21.0f} ms")
         worst, began = max(worst, pulse.longest), time.perf_counter()
         pulse.reset()
     QDesktopServices.unsetUrlHandler("file")

@@ -186,7 +186,7 @@ class Window(QMainWindow):
             dialogs.choose_folder(self, "Open a study's folder", self._usual_place(), self.open_study)
 
     def _demo(self) -> None:
-        self.jobs.long("Making the demo study", tasks.prepare_demo, self.open_study)
+        self.jobs.long("Making the demo study", tasks.make_demo, self.open_study)
 
     def _usual_place(self) -> Path:
         return Path(self.preferences.recent[0]).parent if self.preferences.recent else Path.home()

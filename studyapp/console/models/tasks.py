@@ -8,18 +8,20 @@ from studyapp.progress import Progress, Warn
 REPORT_NAME = "report"
 
 
-def prepare_demo(progress: Progress, warn: Warn) -> Path:
-    from studyapp.demo import study
+def make_demo(progress: Progress, warn: Warn) -> Path:
+    from studyapp.demo.study import default_folder, prepare_demo
 
-    folder = study.default_folder()
-    study.prepare_demo(folder, progress)
+    folder = default_folder()
+    prepare_demo(folder, progress)
     return folder
 
 
-def estimate_build(folder: Path, progress: Progress, warn: Warn) -> str:
+def estimate_build(folder: Path, progress: Progress, warn: Warn) -> str | None:
+    """What the build will cost, or None if nothing is left to build."""
     from studyapp.stimuli.estimate import estimate
 
-    return estimate(folder).describe()
+    cost = estimate(folder)
+    return "\n\n".join([cost.describe(), *cost.warnings]) if cost.videos else None
 
 
 def build(folder: Path, progress: Progress, warn: Warn) -> str:

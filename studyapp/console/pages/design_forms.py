@@ -93,7 +93,10 @@ def ask_build(parent: QWidget, study: CurrentStudy) -> None:
     def estimate() -> None:
         study.jobs.long("Estimating the build", partial(tasks.estimate_build, study.folder), agree)
 
-    def agree(cost: str) -> None:
+    def agree(cost: str | None) -> None:
+        if cost is None:
+            study.report("The stimuli are up to date.")
+            return
         start = partial(study.jobs.long, "Building the stimuli", partial(tasks.build, study.folder), study.report)
         confirm(parent, f"{cost}\n\nA build can be cancelled at any time, and carried on later.", "Build", start)
 

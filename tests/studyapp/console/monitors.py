@@ -21,10 +21,10 @@ class _Monitor(ctypes.Structure):
 @contextlib.contextmanager
 def two_monitors():
     """The subject's monitor is the primary one, on the left."""
-    x, randr = ctypes.CDLL("libX11.so.6"), ctypes.CDLL("libXrandr.so.2")
-    x.XOpenDisplay.restype = randr.XRRGetMonitors.restype = ctypes.c_void_p
-    x.XInternAtom.restype = x.XDefaultRootWindow.restype = ctypes.c_ulong
     with private_screen(SUBJECT_SIZE[0] + OPERATOR_SIZE[0], SUBJECT_SIZE[1]) as screen:
+        x, randr = ctypes.CDLL("libX11.so.6"), ctypes.CDLL("libXrandr.so.2")
+        x.XOpenDisplay.restype = randr.XRRGetMonitors.restype = ctypes.c_void_p
+        x.XInternAtom.restype = x.XDefaultRootWindow.restype = ctypes.c_ulong
         display = ctypes.c_void_p(x.XOpenDisplay(screen.name.encode()))
         root = ctypes.c_ulong(x.XDefaultRootWindow(display))
         whole = _Monitor.from_address(randr.XRRGetMonitors(display, root, 1, ctypes.byref(ctypes.c_int())))
