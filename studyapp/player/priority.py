@@ -8,23 +8,17 @@ import struct
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 
 import psutil
 
 _NICE = -15
-_BUSIEST = 0.45
-_TASKS = Path("/proc/self/task")
 _SHORT_SLICE_NS = 100_000
 _SCHED_SETATTR = {"x86_64": 314, "aarch64": 274}
 
 
 @contextmanager
-def undisturbed(load: float) -> Iterator[None]:
-    """For the length of a trial: no garbage collection, a quick hand-over of the GIL, and a high priority.
-
-    `load` is how many cores the drawing keeps busy, which is next to none on a graphics card.
-    """
+def undisturbed() -> Iterator[None]:
+    """For the length of a trial: no garbage collection, a quick hand-over of the GIL, and a high priority."""
     with ExitStack() as undo:
         if gc.isenabled():
             gc.disable()
@@ -32,13 +26,19 @@ def undisturbed(load: float) -> Iterator[None]:
         undo.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(0.0002)
         with suppress(OSError, psutil.Error):
-            _raise_priority(load, undo)
+            _raise_priority(undo)
         yield
+
+
+def spin_seconds() -> float:
+    """How much of a wait to spend awake, as a sleep may overrun. Linux takes the core from an ordinary spinner."""
+    ordinary = sys.platform == "linux" and os.getpriority(os.PRIO_PROCESS, 0) >= 0
+    return 0.0005 if ordinary else 0.003
 
 
 if sys.platform == "win32":
 
-    def _raise_priority(load: float, undo: ExitStack) -> None:
+    def _raise_priority(undo: ExitStack) -> None:
         timers = ctypes.WinDLL("winmm")
         timers.timeBeginPeriod(1)  # or a wait for the GIL is rounded up to 16 ms
         undo.callback(timers.timeEndPeriod, 1)
@@ -48,33 +48,14 @@ if sys.platform == "win32":
 
 elif sys.platform == "linux":
 
-    def _raise_priority(load: float, undo: ExitStack) -> None:
-        threads = [int(task.name) for task in _TASKS.iterdir()]
-        with suppress(PermissionError):
-            for thread in threads:  # any of them may be holding the GIL
-                with suppress(ProcessLookupError):
-                    _renice(thread, undo)
-        if os.sched_getscheduler(0) != os.SCHED_OTHER:
-            return  # the user has chosen
-        try:
-            _make_real_time(0, undo)
-        except PermissionError:
+    def _raise_priority(undo: ExitStack) -> None:
+        # Not the real-time class: the X server, which has to put each frame up, was seen to wake later beside it.
+        if os.sched_getscheduler(0) == os.SCHED_OTHER:
             _set_slice(_SHORT_SLICE_NS)
             undo.callback(_set_slice, 0)
-            return
-        # Software GL renders on threads of its own. They may go first only if that leaves a core for everything else.
-        cores = sorted(os.sched_getaffinity(0))
-        if load < _BUSIEST * (len(cores) - 1):
-            for thread in threads:
-                with suppress(ProcessLookupError, FileNotFoundError):
-                    if (_TASKS / str(thread) / "comm").read_bytes().startswith(b"llvmpipe"):
-                        undo.callback(os.sched_setaffinity, thread, os.sched_getaffinity(thread))
-                        os.sched_setaffinity(thread, cores[1:])
-                        _make_real_time(thread, undo)
-
-    def _make_real_time(thread: int, undo: ExitStack) -> None:
-        os.sched_setscheduler(thread, os.SCHED_FIFO, os.sched_param(1))
-        undo.callback(os.sched_setscheduler, thread, os.SCHED_OTHER, os.sched_param(0))
+        for thread in psutil.Process().threads():  # some render under software GL, and any may be holding the GIL
+            with suppress(ProcessLookupError):
+                _renice(thread.id, undo)
 
     def _renice(thread: int, undo: ExitStack) -> None:
         before = os.getpriority(os.PRIO_PROCESS, thread)
@@ -94,5 +75,5 @@ elif sys.platform == "linux":
 
 else:
 
-    def _raise_priority(load: float, undo: ExitStack) -> None:
+    def _raise_priority(undo: ExitStack) -> None:
         """macOS already gives the main thread of the foremost application its highest class."""

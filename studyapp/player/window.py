@@ -1,6 +1,5 @@
 """The full-screen native GL window. It runs no event loop: whoever draws on it calls `pump`."""
 
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,12 +22,11 @@ from studyapp.player.display import explaining_abort
 from studyapp.player.drawing import clear
 from studyapp.player.gl import GL, NO_GL, Graphics, describe_graphics
 from studyapp.player.layout import Size
+from studyapp.player.priority import spin_seconds
 from studyapp.player.refresh import Refresh, measure
 
 _OPENING_SECONDS = 20.0
 _SETTLING_SECONDS = 2.0
-_SPIN_SECONDS = 0.0005 if sys.platform == "linux" else 0.002
-"""How much of a wait is spent awake, as a sleep may overrun by about this much."""
 
 
 class Window(QWindow):
@@ -101,7 +99,7 @@ class Window(QWindow):
         return time.perf_counter()
 
     def wait_until(self, moment: float) -> None:
-        if (left := moment - time.perf_counter() - _SPIN_SECONDS) > 0:
+        if (left := moment - time.perf_counter() - spin_seconds()) > 0:
             time.sleep(left)
         while time.perf_counter() < moment:
             pass

@@ -59,6 +59,8 @@ def run_session(
     with run_lock(folder):
         store = Store(folder)
         known = subjects.known_subject(store, subject) if repeat else subjects.find_subject(store, subject)
+        if known is None:
+            subjects.refuse_unusable_id(store, subject)
         name = known.id if known else subject
         chosen: Session | None = plan.session(session) if session else None
         if repeat:
