@@ -49,18 +49,18 @@ def score_videos(
     jobs = min(jobs or _cores(), _cores())
     scores = {column: np.full(len(lengths), np.nan) for column in columns}
 
-    def read(stage: str) -> "closing[Generator[Pair, None, None]]":
+    def read(stage: str, count: int) -> "closing[Generator[Pair, None, None]]":
         report = partial(progress, f"{stage} {distorted.path.name}")
-        return closing(_pairs(reference, distorted, sum(lengths), jobs, report))
+        return closing(_pairs(reference, distorted, count, jobs, report))
 
     if own := possible - {"vmaf"}:
-        with read("Scoring") as pairs, closing(_measured(_twos(pairs, lengths), own, jobs)) as measured:
+        with read("Scoring", sum(lengths)) as pairs, closing(_measured(_twos(pairs, lengths), own, jobs)) as measured:
             for second, length in enumerate(lengths):
                 for column, value in pool_second(list(islice(measured, math.ceil(length / 2)))).items():
                     scores[column][second] = value
     if "vmaf" in possible:  # in a pass of its own, as libvmaf runs its own threads
-        with read("VMAF of") as pairs:
-            scores["vmaf"][:] = [vmaf.vmaf(islice(pairs, length), jobs) for length in lengths]
+        with read("VMAF of", min(sum(lengths) + 1, reference.frames)) as pairs:
+            scores["vmaf"][:] = list(vmaf.per_second(pairs, lengths, jobs))
     return scores
 
 

@@ -3,6 +3,7 @@
 import gc
 import json
 import tempfile
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
@@ -24,15 +25,30 @@ def available() -> bool:
     return "libvmaf" in av.filter.filters_available
 
 
-def vmaf(pairs: Iterator[tuple[Luma, Luma]], jobs: int) -> float:
-    """The mean over one second's (reference, distorted) frames."""
-    # libvmaf takes the first frame that it sees to be still, which would lower every second. So the second frame
-    # goes in ahead of it, unscored, in place of the frame before.
-    opening = list(islice(pairs, 2))
+def per_second(pairs: Iterator[tuple[Luma, Luma]], lengths: Iterable[int], jobs: int) -> Iterator[float]:
+    """The mean over each run of `lengths` (reference, distorted) frames, as one pass over the whole video gives it.
+
+    libvmaf keeps every frame's features until it is closed, so each second has a filter of its own. Its motion
+    feature looks one frame back and one ahead, and those two go in as well, unscored.
+    """
+    latest: deque[tuple[Luma, Luma]] = deque(maxlen=2)
+
+    def take(count: int) -> Iterator[tuple[Luma, Luma]]:
+        for pair in islice(pairs, count):
+            latest.append(pair)
+            yield pair
+
+    for length in lengths:
+        before = 1 if latest else 0
+        frames = chain(list(latest), take(before + length + 1 - len(latest)))
+        yield fmean(_per_frame(frames, jobs)[before : before + length])
+
+
+def _per_frame(pairs: Iterable[tuple[Luma, Luma]], jobs: int) -> list[float]:
     with tempfile.TemporaryDirectory(prefix="studyapp-") as folder:
         log = Path(folder) / "vmaf.json"
         try:
-            _filter(chain(opening[-1:], opening, pairs), log, jobs)
+            _filter(pairs, log, jobs)
         except av.FFmpegError as error:
             raise Failure(f"libvmaf failed ({error.strerror}). Update the av package, or leave vmaf out.") from None
         gc.collect()  # the log is written when the filter graph is freed, and av holds that in a reference cycle
@@ -40,7 +56,7 @@ def vmaf(pairs: Iterator[tuple[Luma, Luma]], jobs: int) -> float:
             frames = json.loads(log.read_bytes())["frames"]
         except (OSError, ValueError):
             raise Failure(f"libvmaf could not write to {log.parent.parent}. Check that there is room.") from None
-    return fmean(frame["metrics"]["vmaf"] for frame in frames[1:])
+    return [frame["metrics"]["vmaf"] for frame in frames]
 
 
 def _filter(pairs: Iterable[tuple[Luma, Luma]], log: Path, jobs: int) -> None:

@@ -93,12 +93,12 @@ def test_one_job_starts_no_thread(pair):
 
 
 def test_a_second_depends_only_on_its_own_frames(pair, tmp_path):
-    whole = scores(pair(frames=15, size=(192, 176), fps=5), EVERY)
+    whole = scores(pair(frames=15, size=(192, 176), fps=5), OWN)
     cut = [
         write_video(tmp_path / f"{draw.__name__}.y4m", 5, (192, 176), 5, draw=lambda n, size, f=draw: f(n + 5, size))
         for draw in (moving, coarse)
     ]
-    np.testing.assert_equal(scores(cut, EVERY), {name: values[1:2] for name, values in whole.items()})
+    np.testing.assert_equal(scores(cut, OWN), {name: values[1:2] for name, values in whole.items()})
 
 
 def test_ntsc_seconds_do_not_drift_in_five_minutes(tmp_path):
@@ -210,11 +210,19 @@ def test_vmaf_takes_the_smallest_and_odd_sizes(pair):
 
 
 @needs_vmaf
-def test_vmaf_is_that_of_libvmaf_on_the_whole_video(pair, tmp_path):
-    # Steady motion, so the frame that stands in before each second moves as much as the true one.
-    paths = pair(frames=18, size=(128, 96), fps=6)
-    frames = whole_video_vmaf(*paths, tmp_path / "log.json")
-    assert scores(paths, ["vmaf"])["vmaf"][1] == pytest.approx(np.mean(frames[6:12]), rel=1e-3)
+@pytest.mark.parametrize(("frames", "fps"), [(18, 6), (20, 6), (3, 1)])
+def test_vmaf_is_that_of_one_libvmaf_run_over_the_whole_video(tmp_path, frames, fps):
+    # The motion speeds up and slows down, so that the frames on both sides of a second matter.
+    places = np.cumsum(np.resize([0, 3, 1, 4, 2], frames)) / 4
+    paths = [
+        write_video(
+            tmp_path / f"{f.__name__}.y4m", frames, (128, 96), fps, draw=lambda n, size, f=f: f(places[n], size)
+        )
+        for f in (moving, coarse)
+    ]
+    whole = np.reshape(whole_video_vmaf(*paths, tmp_path / "log.json")[: frames // fps * fps], (-1, fps))
+    assert whole.max() < 100
+    assert scores(paths, ["vmaf"])["vmaf"] == pytest.approx(whole.mean(axis=1), abs=1e-9)
 
 
 def whole_video_vmaf(reference, distorted, log):
