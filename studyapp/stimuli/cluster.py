@@ -52,7 +52,7 @@ def _connect(address: str) -> Any:
     try:
         import distributed
     except ImportError:
-        raise Failure("--scheduler needs Dask. Install it with: pip install 'studyapp[cluster]'") from None
+        raise Failure("--scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from None
     connect: Any = distributed.Client
     try:
         return connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
