@@ -11,7 +11,7 @@ from analysis.fitting import FitOptions, fit, scan_orders
 from analysis.model import Model
 from analysis.pooling import pooled_predictions
 from analysis.system import describe, initial_state_effect
-from studyapp.dataset import load_dataset
+from studyapp.datasets.dataset import load_dataset
 
 TABLE = Path(__file__).resolve().parents[2] / "shared" / "data" / "live-http" / "tvsq.csv"
 

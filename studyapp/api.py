@@ -16,13 +16,13 @@ from analysis.model import Model
 from analysis.online import OnlinePredictor
 from analysis.options import DEFAULT_ORDER, Optimiser, Order
 from analysis.scores import Evaluation, Scores, evaluate
-from studyapp import modelfile
-from studyapp.dataset import Dataset
+from studyapp.datasets.dataset import Dataset
+from studyapp.datasets.preprocessing import preprocess_source
 from studyapp.errors import InputError
-from studyapp.modelfile import FittedModel, default_model
-from studyapp.modelling import FitRequest, FitResult, fit_dataset, fit_source, split_names
-from studyapp.predicting import predict_table
-from studyapp.preprocessing import preprocess_source
+from studyapp.modelling import modelfile
+from studyapp.modelling.fitting import FitRequest, FitResult, fit_dataset, fit_source, split_names
+from studyapp.modelling.modelfile import FittedModel, default_model
+from studyapp.modelling.predicting import predict_table
 from studyapp.progress import Progress, no_progress
 
 __all__ = [

@@ -69,7 +69,7 @@ def preprocess(
     as_json: Annotated[bool, typer.Option("--json", help="Print the counts as JSON. The table then needs -o.")] = False,
 ) -> None:
     """Turn subjects' ratings into TVSQ, with its 95% interval."""
-    from studyapp.preprocessing import account, describe, preprocess_source
+    from studyapp.datasets.preprocessing import account, describe, preprocess_source
     from studyapp.tables.output import refuse_overwrite
     from studyapp.tables.series import write_series
 

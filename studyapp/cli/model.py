@@ -47,9 +47,9 @@ def fit(
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a Hammerstein-Wiener model of time-varying quality."""
-    from studyapp import fit_summary
-    from studyapp.modelfile import save_model
-    from studyapp.modelling import FitRequest, fit_source, split_names
+    from studyapp.modelling import summary
+    from studyapp.modelling.fitting import FitRequest, fit_source, split_names
+    from studyapp.modelling.modelfile import save_model
     from studyapp.tables.output import refuse_overwrite
 
     request = FitRequest(
@@ -61,10 +61,10 @@ def fit(
     if output:
         save_model(result.model, output)
     if as_json:
-        print_json(fit_summary.as_dict(result))
+        print_json(summary.as_dict(result))
     else:
-        print(fit_summary.describe(result), end="\n\n")
-        print_table(fit_summary.HEADER, fit_summary.rows(result))
+        print(summary.describe(result), end="\n\n")
+        print_table(summary.HEADER, fit_summary.rows(result))
     tell(f"Wrote {output}." if output else "The model was not saved. To keep it, add: -o model.json")
 
 
@@ -81,8 +81,8 @@ def predict(
     ] = None,
 ) -> None:
     """Predict time-varying quality from the inputs alone."""
-    from studyapp.modelfile import DEFAULT_MODEL, load_model
-    from studyapp.predicting import predict_table, write_predictions
+    from studyapp.modelling.modelfile import DEFAULT_MODEL, load_model
+    from studyapp.modelling.predicting import predict_table, write_predictions
     from studyapp.tables.output import refuse_overwrite
 
     refuse_overwrite(output, [table, model or DEFAULT_MODEL])

@@ -37,7 +37,7 @@ def analyze(
     as_json: JsonFlag = False,
 ) -> None:
     """Analyse the panel and the model, and write a report."""
-    from studyapp.modelling import FitRequest, split_names
+    from studyapp.modelling.fitting import FitRequest, split_names
     from studyapp.report.analyze import analyze
 
     names = split_names(inputs or ())

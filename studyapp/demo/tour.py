@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from analysis.naming import plural
 from studyapp.errors import Failure, InputError
 from studyapp.player.display import load_qt
 from studyapp.progress import Progress, Warn
@@ -23,12 +24,12 @@ def take_turn(folder: Path, subject: str, warn: Warn) -> str:
         outcome = run_session(folder, subject, warn=warn)
     except (Failure, InputError) as error:
         return f"Your turn is skipped. {error}"
-    rated = f"You rated {outcome.shown} video{'s' * (outcome.shown != 1)}, as the subject {subject!r}."
+    rated = f"You rated {plural(outcome.shown, 'video')}, as the subject {subject!r}."
     return rated + " Run the demo again to rate the rest." * bool(outcome.left)
 
 
 def write_report(folder: Path, progress: Progress, warn: Warn) -> "Report":
-    from studyapp.modelling import FitRequest
+    from studyapp.modelling.fitting import FitRequest
     from studyapp.report.analyze import analyze
 
     return analyze(folder, folder / "report", FitRequest(order=_ORDER, skip=_SKIP), progress=progress, warn=warn)

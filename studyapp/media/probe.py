@@ -76,6 +76,7 @@ def _describe(path: Path, raw: "RawFormat | None") -> VideoInfo:
             and path.stat().st_size < raw.size[0] * raw.size[1] * av.VideoFormat(raw.pixel_format).bits_per_pixel / 8
         ):
             raise InputError(f"{path} is smaller than one frame. Correct its size and pixel format.")
+        stream.thread_count = 1
         first = next(container.decode(stream), None)
         if first is None:
             raise damaged(path, "it has no frame that can be decoded")

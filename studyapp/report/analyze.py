@@ -6,8 +6,8 @@ from pathlib import Path
 from analysis.assessment import Scored
 from studyapp import __version__
 from studyapp.errors import InputError
-from studyapp.modelfile import save_model
-from studyapp.modelling import FitRequest, with_provenance
+from studyapp.modelling.fitting import FitRequest, with_provenance
+from studyapp.modelling.modelfile import save_model
 from studyapp.progress import Progress, Warn, no_progress, no_warning
 from studyapp.report.document import Document, Lacking
 from studyapp.report.findings import Findings, find

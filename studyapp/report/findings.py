@@ -10,9 +10,9 @@ from analysis.errors import DataError
 from analysis.options import available_inputs, default_skip
 from analysis.panel import Reliability, gather_votes, reliability
 from analysis.screening import SubjectHealth, subject_health
-from studyapp.dataset import Dataset
+from studyapp.datasets.dataset import Dataset
 from studyapp.errors import InputError
-from studyapp.modelling import FitRequest, choose_options, load_for_fitting, usable_series
+from studyapp.modelling.fitting import FitRequest, choose_options, load_for_fitting, usable_series
 from studyapp.progress import Progress, Warn
 from studyapp.report.credits import Credit, credit_for
 

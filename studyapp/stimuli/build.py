@@ -9,6 +9,7 @@ import av
 import numpy as np
 
 from analysis.metrics.strred import stsq
+from analysis.naming import size_text
 from sessions.hashes import file_sha256
 from sessions.locks import exclusive
 from sessions.plan import Plan, Video, load_plan
@@ -18,7 +19,7 @@ from studyapp.progress import Progress, Warn, no_progress, no_warning
 from studyapp.stimuli import staging
 from studyapp.stimuli.bitrates import choose_bitrates
 from studyapp.stimuli.cluster import cluster_runner
-from studyapp.stimuli.estimate import estimate_recipes, size_text
+from studyapp.stimuli.estimate import estimate_recipes
 from studyapp.stimuli.pieces import Ladder
 from studyapp.stimuli.recipes import Recipe, outdated, read_rated, read_recipes
 from studyapp.stimuli.record import (

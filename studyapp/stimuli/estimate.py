@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+from analysis.naming import plural, size_text
 from sessions.plan import load_plan
 from studyapp.media.info import VideoInfo
 from studyapp.progress import Progress, no_progress
@@ -47,8 +48,8 @@ class Estimate:
         if not self.videos:
             return "The stimuli are up to date."
         return (
-            f"To build: {_counted(self.videos, 'video')}, from {_counted(self.encodes, 'encode')}. That takes "
-            f"{_duration(self.seconds)} on {_counted(self.jobs, 'core')} of this computer, and about "
+            f"To build: {plural(self.videos, 'video')}, from {plural(self.encodes, 'encode')}. That takes "
+            f"{_duration(self.seconds)} on {plural(self.jobs, 'core')} of this computer, and about "
             f"{size_text(self.disk_bytes)} of disk ({'' if self.fits else 'only '}{size_text(self.free_bytes)} free)."
         )
 
@@ -92,10 +93,6 @@ def estimate_recipes(folder: Path, recipes: Sequence[Recipe], record: Record, jo
     return Estimate(videos, encodes, jobs, seconds, round(disk), shutil.disk_usage(folder).free, tuple(warnings))
 
 
-def size_text(size: float) -> str:
-    return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{max(1, round(size / 1e6))} MB"
-
-
 def _finished_rungs(folder: Path, recipe: Recipe, reference_sha256: str) -> float:
     pieces = recipe.pieces_folder(folder, reference_sha256)
     count = sum(len(list(pieces.glob(f"{kbps}kbps/[0-9]*.npz"))) for kbps in recipe.bitrates or ["*"])
@@ -120,11 +117,7 @@ def _trial(clip: VideoInfo, encoding: Encoding) -> tuple[float, float]:
     return (time.thread_time() - began) / count, size / count
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def _duration(seconds: float) -> str:
     if seconds < 60:
         return "under a minute"
-    return f"about {_counted(round(seconds / 60), 'minute')}" if seconds < 5400 else f"about {seconds / 3600:.1f} hours"
+    return f"about {plural(round(seconds / 60), 'minute')}" if seconds < 5400 else f"about {seconds / 3600:.1f} hours"

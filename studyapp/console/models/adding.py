@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from analysis.naming import plural
 from sessions import editing
 from sessions.plan import Plan, Session, load_plan, parse_plan
 from sessions.settings import RawFormat
@@ -57,7 +58,7 @@ def add_files(
         warn(f"Not added: {refusal}")
     guesses = "".join(f" By its name, {name} is the {role} video." for name, role in added if role in _ROLE_WORDS)
     kind = "source clip" if as_clips else "video"
-    return f"Added {len(added)} {kind}{'s' * (len(added) > 1)} to session “{session}”.{guesses}"
+    return f"Added {plural(len(added), kind)} to session “{session}”.{guesses}"
 
 
 def guess_roles(files: Sequence[Path], session: Session) -> dict[Path, str]:

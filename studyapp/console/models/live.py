@@ -5,6 +5,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from analysis.naming import plural
+
 STILL_SECONDS = 30
 """A slider that has not moved for this long is worth a look: the subject may have drifted off."""
 _TREMOR = 0.5  # a fader at rest wobbles by less than this
@@ -49,9 +51,9 @@ class Live:
             self._apply(event)
 
     def summary(self, subject: str) -> str:
-        videos = f"{self.finished_trials} video{'s' * (self.finished_trials != 1)}"
+        videos = plural(self.finished_trials, "video")
         late = self.late_before + self.late
-        timing = f"{late} late frame{'s' * (late > 1)}" if late else "no late frames"
+        timing = plural(late, "late frame") if late else "no late frames"
         if self.complete:
             return f"{subject} has finished: {videos} rated, with {timing}."
         return f"{subject} stopped early: {videos} rated, with {timing}. Nothing is lost, and they can resume."

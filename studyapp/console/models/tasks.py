@@ -47,7 +47,7 @@ def export_table(folder: Path, kind: str, path: Path, progress: Progress, warn: 
 
 
 def export_tvsq(folder: Path, path: Path, progress: Progress, warn: Warn) -> str:
-    from studyapp.preprocessing import preprocess_source
+    from studyapp.datasets.preprocessing import preprocess_source
     from studyapp.tables.output import refuse_overwrite
     from studyapp.tables.series import write_series
 
@@ -58,8 +58,8 @@ def export_tvsq(folder: Path, path: Path, progress: Progress, warn: Warn) -> str
 
 
 def export_model(folder: Path, path: Path, progress: Progress, warn: Warn) -> str:
-    from studyapp.modelfile import save_model
-    from studyapp.modelling import fit_source
+    from studyapp.modelling.fitting import fit_source
+    from studyapp.modelling.modelfile import save_model
     from studyapp.tables.output import refuse_overwrite
 
     refuse_overwrite(path, [folder])

@@ -11,7 +11,7 @@ from sessions.ratings import Rating, add_ratings
 from sessions.store import Store
 from studyapp.console.pages import live
 from studyapp.console.widgets.plot import Plot
-from studyapp.modelfile import load_model
+from studyapp.modelling.modelfile import load_model
 from tests.support.records import PLAN, make_study, rate
 
 VIDEOS = ("practice", "source", "a", "b")

@@ -6,7 +6,7 @@ import pytest
 
 from sessions import subjects
 from sessions.ratings import Rating, add_ratings
-from studyapp.dataset import load_dataset
+from studyapp.datasets.dataset import load_dataset
 from studyapp.tables.reader import read_table
 from tests.support.commands import studyapp
 from tests.support.records import PLAN, dump, make_study, rate

@@ -11,8 +11,8 @@ import pytest
 
 from analysis.evaluation import evaluate
 from analysis.pooling import pooled_predictions
-from studyapp.dataset import load_dataset
-from studyapp.modelfile import default_model, load_model
+from studyapp.datasets.dataset import load_dataset
+from studyapp.modelling.modelfile import default_model, load_model
 from studyapp.tables.series import write_series
 from tests.support.commands import studyapp
 from tests.support.viewers import known_series, known_tvsq

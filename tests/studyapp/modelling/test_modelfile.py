@@ -10,7 +10,7 @@ from scipy.io import loadmat
 from scipy.signal import lfilter
 
 from studyapp.errors import InputError
-from studyapp.modelfile import MAX_BYTES, default_model, load_model, save_model
+from studyapp.modelling.modelfile import MAX_BYTES, default_model, load_model, save_model
 from studyapp.resources import asset
 
 TEXT = asset("default-model.json").read_text(encoding="utf-8")

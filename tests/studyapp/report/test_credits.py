@@ -1,7 +1,7 @@
 import pytest
 from matplotlib.image import imread
 
-from studyapp.dataset import load_dataset
+from studyapp.datasets.dataset import load_dataset
 from studyapp.report.credits import credit_for
 from tests.studyapp.report.panels import made_series
 from tests.support.commands import studyapp

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from studyapp.modelling import FitRequest
+from studyapp.modelling.fitting import FitRequest
 from studyapp.progress import no_progress, no_warning
 from studyapp.report import accuracy_section
 from studyapp.report.document import Lacking

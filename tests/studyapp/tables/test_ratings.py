@@ -5,7 +5,7 @@ import json
 import openpyxl
 import pytest
 
-from studyapp.dataset import load_dataset
+from studyapp.datasets.dataset import load_dataset
 from tests.support.commands import studyapp
 from tests.support.tables import panel_rows, records, write_csv, write_lines
 

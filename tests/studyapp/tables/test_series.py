@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import savemat
 
-from studyapp.dataset import load_dataset
+from studyapp.datasets.dataset import load_dataset
 from studyapp.errors import InputError
 from studyapp.tables import matfile
 from studyapp.tables.series import read_inputs
@@ -65,7 +65,8 @@ def test_inputs_are_named_by_file_video_or_group(tmp_path):
 def test_reading_a_tvsq_table_loads_nothing_heavy(tmp_path):
     path = write_lines(tmp_path / "t.csv", "video,second,tvsq", "a,1,50")
     code = (
-        "import sys, pathlib; from studyapp.dataset import load_dataset; load_dataset(pathlib.Path(sys.argv[1]));"
+        "import sys, pathlib; from studyapp.datasets.dataset import load_dataset;"
+        "load_dataset(pathlib.Path(sys.argv[1]));"
         "print({'sqlalchemy', 'av', 'numba', 'scipy', 'openpyxl', 'pydantic', 'PySide6'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code, path], text=True) == "set()\n"

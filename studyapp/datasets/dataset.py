@@ -60,6 +60,8 @@ def load_dataset(
 
     wanted = [input_name(name) for name in inputs]
     if source.is_dir():
+        if not (source / "study.toml").exists():
+            raise InputError(f"{source} has no study.toml, so it is not a study. Name a study's folder, or a table.")
         dataset = _from_study(source, wanted, progress, note)
     else:
         dataset = _from_file(source, wanted, progress, note)
@@ -70,9 +72,9 @@ def load_dataset(
 
 
 def _from_study(folder: Path, wanted: Sequence[str], progress: Progress, note: Warn) -> Dataset:
+    from studyapp.datasets.study_inputs import with_inputs
     from studyapp.exchange.record import read_record
     from studyapp.study import open_study
-    from studyapp.study_inputs import with_inputs
 
     plan, store = open_study(folder)
     record = read_record(store, progress, note)

@@ -5,7 +5,7 @@ import pytest
 
 from sessions.hashes import file_sha256
 from sessions.ratings import Rating, add_ratings
-from studyapp.dataset import load_dataset
+from studyapp.datasets.dataset import load_dataset
 from studyapp.errors import InputError
 from tests.support.commands import studyapp
 from tests.support.records import PLAN, make_study, rate

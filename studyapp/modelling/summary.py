@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from analysis.naming import plural
 from analysis.scores import Evaluation, Scores
-from studyapp.modelling import FitResult
+from studyapp.modelling.fitting import FitResult
 
 HEADER = ("", "outage %", "PLCC", "SROCC", "RMSE")
 

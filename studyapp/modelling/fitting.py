@@ -23,9 +23,9 @@ from analysis.options import (
     default_skip,
 )
 from studyapp import __version__
-from studyapp.dataset import Dataset, load_dataset
+from studyapp.datasets.dataset import Dataset, load_dataset
 from studyapp.errors import InputError
-from studyapp.modelfile import MAX_CREDIT, FittedModel, FittedOn
+from studyapp.modelling.modelfile import MAX_CREDIT, FittedModel, FittedOn
 from studyapp.progress import Progress, Warn, no_progress, no_warning
 from studyapp.tables.series import input_name
 

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.data import Floats
 from analysis.naming import listed, plural
 from studyapp.errors import InputError
-from studyapp.modelfile import FittedModel
+from studyapp.modelling.modelfile import FittedModel
 from studyapp.progress import Warn, no_warning
 from studyapp.tables.series import input_name, read_inputs
 from studyapp.tables.writer import write_table

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from analysis.naming import plural
-from studyapp.dataset import Dataset, load_dataset
+from studyapp.datasets.dataset import Dataset, load_dataset
 from studyapp.errors import InputError
 from studyapp.progress import Progress, Warn
 from studyapp.tables.series import input_name, is_mat

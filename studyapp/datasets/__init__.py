@@ -1,0 +1,1 @@
+"""What the analysis works on: TVSQ and its inputs, from a study or a table."""

@@ -1,0 +1,1 @@
+"""Fitting to a dataset, the model file, and predicting from a table."""
