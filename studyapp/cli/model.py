@@ -64,7 +64,7 @@ def fit(
         print_json(summary.as_dict(result))
     else:
         print(summary.describe(result), end="\n\n")
-        print_table(summary.HEADER, fit_summary.rows(result))
+        print_table(summary.HEADER, summary.rows(result))
     tell(f"Wrote {output}." if output else "The model was not saved. To keep it, add: -o model.json")
 
 
