@@ -1,0 +1,64 @@
+"""Each folder here is a study as one release stored it, with what that release made of it. Never change one."""
+
+import csv
+import io
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from sessions import migrations
+from sessions.plan import load_plan
+from sessions.store import Store
+from studyapp.stimuli.record import load_record
+from tests.support.commands import studyapp
+from tests.support.records import sql
+
+RELEASED = sorted(Path(__file__).parent.glob("[0-9]*"))
+
+
+@pytest.fixture(params=RELEASED, ids=lambda folder: folder.name)
+def study(request, tmp_path):
+    return shutil.copytree(request.param, tmp_path / request.param.name)
+
+
+def cells(text, columns=None):
+    rows = list(csv.DictReader(io.StringIO(text)))
+    return [row[column] for row in rows for column in columns or row]
+
+
+def assert_same_table(text, path):
+    """Later releases may add columns."""
+    stored = path.read_text(encoding="utf-8")
+    for found, wanted in zip(cells(text, stored.splitlines()[0].split(",")), cells(stored), strict=True):
+        assert found == wanted or float(found) == pytest.approx(float(wanted), abs=1e-6)
+
+
+def test_every_format_has_a_study():
+    assert [folder.name for folder in RELEASED] == migrations.revisions()
+
+
+def test_the_record_opens_with_every_row(study):
+    with closing(sqlite3.connect(study / "study.sqlite")) as old:
+        tables = old.execute("SELECT name FROM sqlite_master WHERE type = 'table' AND name != 'alembic_version'")
+        columns = {name: [row[1] for row in old.execute(f"PRAGMA table_info({name})")] for (name,) in tables}
+    queries = [f"SELECT {', '.join(names)} FROM {table} ORDER BY 1, 2" for table, names in columns.items()]
+    before = [sql(study, query) for query in queries]
+    Store(study)
+    assert all(before)
+    assert [sql(study, query) for query in queries] == before
+    assert "sim4 is excluded: an example" in studyapp("status", study).stdout
+
+
+def test_the_plan_and_the_build_mean_the_same(study):
+    plan = load_plan(study)
+    assert [video.name for video in plan.videos("built")] == list(load_record(study).videos)
+    assert (plan.labels[1], plan.raw_format("b.yuv").size, plan.display.fit) == ("Mäßig", (32, 24), True)
+
+
+def test_the_ratings_and_the_model_give_the_same_numbers(study):
+    assert_same_table(studyapp("preprocess", study).stdout, study / "tvsq.csv")
+    predicted = studyapp("predict", study / "tvsq.csv", "--model", study / "model.json")
+    assert_same_table(predicted.stdout, study / "predicted.csv")
