@@ -8,17 +8,23 @@ import struct
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 
 import psutil
 
-_NICE = -15
+_NICE = -5
+"""Any more, and the X server is starved when it shares a login session with the player."""
+_BUSIEST = 0.7
 _SHORT_SLICE_NS = 100_000
 _SCHED_SETATTR = {"x86_64": 314, "aarch64": 274}
 
 
 @contextmanager
-def undisturbed() -> Iterator[None]:
-    """For the length of a trial: no garbage collection, a quick hand-over of the GIL, and a high priority."""
+def undisturbed(load: float) -> Iterator[None]:
+    """For the length of a trial: no garbage collection, a quick hand-over of the GIL, and a high priority.
+
+    `load` is how many cores the drawing keeps busy, which is next to none on a graphics card.
+    """
     with ExitStack() as undo:
         if gc.isenabled():
             gc.disable()
@@ -26,7 +32,7 @@ def undisturbed() -> Iterator[None]:
         undo.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(0.0002)
         with suppress(OSError, psutil.Error):
-            _raise_priority(undo)
+            _raise_priority(load, undo)
         yield
 
 
@@ -38,7 +44,7 @@ def spin_seconds() -> float:
 
 if sys.platform == "win32":
 
-    def _raise_priority(undo: ExitStack) -> None:
+    def _raise_priority(load: float, undo: ExitStack) -> None:
         timers = ctypes.WinDLL("winmm")
         timers.timeBeginPeriod(1)  # or a wait for the GIL is rounded up to 16 ms
         undo.callback(timers.timeEndPeriod, 1)
@@ -48,14 +54,25 @@ if sys.platform == "win32":
 
 elif sys.platform == "linux":
 
-    def _raise_priority(undo: ExitStack) -> None:
-        # Not the real-time class: the X server, which has to put each frame up, was seen to wake later beside it.
+    def _raise_priority(load: float, undo: ExitStack) -> None:
+        # This thread is not made real-time: the X server, which puts each frame up, then wakes later.
         if os.sched_getscheduler(0) == os.SCHED_OTHER:
             _set_slice(_SHORT_SLICE_NS)
             undo.callback(_set_slice, 0)
-        for thread in psutil.Process().threads():  # some render under software GL, and any may be holding the GIL
-            with suppress(ProcessLookupError):
-                _renice(thread.id, undo)
+        cores = sorted(os.sched_getaffinity(0))
+        for thread in psutil.Process().threads():
+            with suppress(ProcessLookupError, FileNotFoundError, PermissionError):
+                _renice(thread.id, undo)  # any of them may be holding the GIL
+                renders = Path(f"/proc/self/task/{thread.id}/comm").read_bytes().startswith(b"llvmpipe")
+                if renders and load < _BUSIEST * (len(cores) - 1):
+                    _put_first(thread.id, cores[1:], undo)
+
+    def _put_first(thread: int, cores: list[int], undo: ExitStack) -> None:
+        """Nice counts for nothing against other login sessions, so software GL goes real-time, on all cores but one."""
+        os.sched_setscheduler(thread, os.SCHED_FIFO, os.sched_param(1))
+        undo.callback(os.sched_setscheduler, thread, os.SCHED_OTHER, os.sched_param(0))
+        undo.callback(os.sched_setaffinity, thread, os.sched_getaffinity(thread))
+        os.sched_setaffinity(thread, cores)
 
     def _renice(thread: int, undo: ExitStack) -> None:
         before = os.getpriority(os.PRIO_PROCESS, thread)
@@ -75,5 +92,5 @@ elif sys.platform == "linux":
 
 else:
 
-    def _raise_priority(undo: ExitStack) -> None:
+    def _raise_priority(load: float, undo: ExitStack) -> None:
         """macOS already gives the main thread of the foremost application its highest class."""

@@ -56,7 +56,7 @@ class Trial:
         stage.set_bar(self.layout.bar, over_picture=self.layout.overlaps)
         stage.canvas.set_video(video, self.layout.picture)
         stage.centre()
-        stage.draw_video(store.textures(0))
+        self._load = min(self._drawing_cost() for _ in range(3)) * float(video.fps)
         stage.draw_video(None)
         stage.window.swap()
         self._lead_in_ends = time.monotonic() + LEAD_IN_SECONDS
@@ -69,7 +69,7 @@ class Trial:
 
     def play(self, recorder: Recorder | None, listener: Listener) -> None:
         stage = self._stage
-        with undisturbed():
+        with undisturbed(self._load):
             time.sleep(max(0.0, self._lead_in_ends - time.monotonic()))
             stage.centre()
             self._read_at = time.perf_counter()
@@ -90,6 +90,12 @@ class Trial:
                     stage.heed(presses)
             finally:
                 self._tell(listener)
+
+    def _drawing_cost(self) -> float:
+        """Draw frame 0 unseen, and return the processor time that it took."""
+        began = time.process_time()
+        self._stage.draw_video(self._store.textures(0))
+        return time.process_time() - began
 
     def _draw(self, frame: int | None) -> None:
         # With vsync a frame is drawn once for each refresh, and the marker may as well keep up.
