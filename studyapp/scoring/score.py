@@ -2,12 +2,12 @@
 
 import math
 import os
-from collections import deque
+import threading
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 from functools import partial
-from itertools import islice, pairwise
+from itertools import accumulate, islice, pairwise
 
 import numpy as np
 
@@ -16,15 +16,13 @@ from analysis.metrics import Luma
 from studyapp.errors import Failure, InputError
 from studyapp.media.decode import luma
 from studyapp.media.probe import VideoInfo, refuse_mismatch
-from studyapp.progress import Progress, Warn, no_progress, no_warning
+from studyapp.progress import Cancelled, Progress, Warn, no_progress, no_warning
 from studyapp.scoring import vmaf
-from studyapp.scoring.measures import Measures, measure, pool_second
+from studyapp.scoring.measures import measure, pool_second
 from studyapp.scoring.metrics import columns_for, obstacle
 
 Pair = tuple[Luma, Luma]
 """A frame of the reference, and the same frame of the distorted video."""
-
-_MAX_DECODER_THREADS = 16
 
 
 def score_videos(
@@ -49,17 +47,15 @@ def score_videos(
     jobs = min(jobs or _cores(), _cores())
     scores = {column: np.full(len(lengths), np.nan) for column in columns}
 
-    def read(stage: str, count: int) -> "closing[Generator[Pair, None, None]]":
-        report = partial(progress, f"{stage} {distorted.path.name}")
-        return closing(_pairs(reference, distorted, count, jobs, report))
-
     if own := possible - {"vmaf"}:
-        with read("Scoring", sum(lengths)) as pairs, closing(_measured(_twos(pairs, lengths), own, jobs)) as measured:
-            for second, length in enumerate(lengths):
-                for column, value in pool_second(list(islice(measured, math.ceil(length / 2)))).items():
-                    scores[column][second] = value
+        report = partial(progress, f"Scoring {distorted.path.name}")
+        for second, found in enumerate(_in_parts(reference, distorted, lengths, own, jobs, report)):
+            for column, value in found.items():
+                scores[column][second] = value
     if "vmaf" in possible:  # in a pass of its own, as libvmaf runs its own threads
-        with read("VMAF of", min(sum(lengths) + 1, reference.frames)) as pairs:
+        frames = range(min(sum(lengths) + 1, reference.frames))
+        report = partial(progress, f"VMAF of {distorted.path.name}")
+        with closing(_pairs(reference, distorted, frames, lambda done: report(done, len(frames)))) as pairs:
             scores["vmaf"][:] = list(vmaf.per_second(pairs, lengths, jobs))
     return scores
 
@@ -102,33 +98,60 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _in_parts(
+    reference: VideoInfo,
+    distorted: VideoInfo,
+    lengths: Sequence[int],
+    columns: Collection[str],
+    jobs: int,
+    report: Callable[[float, float], None],
+) -> list[dict[str, float]]:
+    """Each job decodes and scores its own run of seconds, so no frame passes between cores. The caller is the first."""
+    jobs = min(jobs, len(lengths))
+    cuts = [math.ceil(len(lengths) * part / jobs) for part in range(jobs + 1)]
+    starts, done, abandoned = [0, *accumulate(lengths)], [0] * jobs, threading.Event()
+
+    def work(part: int) -> list[dict[str, float]]:
+        def count(frames: int) -> None:
+            done[part] = frames
+            if abandoned.is_set():
+                raise Cancelled
+            if part == 0:
+                watch()
+
+        first, last = cuts[part : part + 2]
+        with closing(_pairs(reference, distorted, range(starts[first], starts[last]), count)) as pairs:
+            return [_second(pairs, length, columns) for length in lengths[first:last]]
+
+    def watch() -> None:
+        for other in others:
+            if other.done():
+                other.result()  # raises what stopped it
+        report(sum(done), starts[-1])
+
+    with ThreadPoolExecutor(jobs, "score") as pool:
+        try:
+            others = [pool.submit(work, part) for part in range(1, jobs)]
+            seconds = work(0)
+            while wait(others, timeout=0.2).not_done:
+                watch()
+            watch()
+            return seconds + [second for other in others for second in other.result()]
+        finally:
+            abandoned.set()
+
+
 def _pairs(
-    reference: VideoInfo, distorted: VideoInfo, count: int, jobs: int, report: Callable[[float, float], None]
+    reference: VideoInfo, distorted: VideoInfo, frames: range, count: Callable[[int], None]
 ) -> Generator[Pair, None, None]:
-    read = partial(luma, stop=count, size=reference.stored_size, threads=min(jobs, _MAX_DECODER_THREADS))
+    read = partial(luma, start=frames.start, stop=frames.stop, size=reference.stored_size, threads=1)
     with closing(read(reference)) as originals, closing(read(distorted)) as copies:
         for done, pair in enumerate(zip(originals, copies, strict=True), 1):
-            report(done, count)
+            count(done)
             yield pair
 
 
-def _twos(pairs: Iterator[Pair], lengths: Iterable[int]) -> Iterator[list[Pair]]:
-    """The frames of each second two at a time, as ST-RRED takes them. An odd one comes alone."""
-    for length in lengths:
-        for start in range(0, length, 2):
-            yield list(islice(pairs, min(2, length - start)))
-
-
-def _measured(twos: Iterable[list[Pair]], columns: Collection[str], jobs: int) -> Generator[Measures, None, None]:
-    """In order, whichever thread did the work, so that sums come out the same for any number of jobs."""
-    if jobs == 1:
-        yield from (measure(two, columns) for two in twos)
-        return
-    with ThreadPoolExecutor(jobs, "score") as pool:
-        pending: deque[Future[Measures]] = deque()
-        for two in twos:
-            pending.append(pool.submit(measure, two, columns))
-            if len(pending) > 2 * jobs:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+def _second(pairs: Iterator[Pair], length: int, columns: Collection[str]) -> dict[str, float]:
+    """Frames go two at a time, as ST-RRED takes them. An odd one comes alone."""
+    frames = islice(pairs, length)
+    return pool_second([measure(list(islice(frames, 2)), columns) for _ in range(0, length, 2)])

@@ -253,13 +253,13 @@ def test_without_libvmaf_it_says_so(pair, monkeypatch):
 def test_cancelling_stops_at_once_and_leaves_no_thread(pair, metric):
     def cancel(stage, done, total):
         seen.append(done)
-        if done == 9:
+        if done >= 9:
             raise Cancelled
 
     seen, before = [], set(threading.enumerate())
     with pytest.raises(Cancelled):
         score_videos(*map(probe, pair(frames=30, size=(64, 64))), [metric], 2, cancel)
-    assert seen == list(range(1, 10))
+    assert max(seen[:-1], default=0) < 9 <= seen[-1]
     assert set(threading.enumerate()) <= before
 
 
