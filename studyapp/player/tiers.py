@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from analysis.naming import size_text
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.player.room import cache_folders, free_memory
@@ -58,15 +59,11 @@ def choose_tier(videos: Sequence[VideoInfo], room: Room, wanted: str = "auto") -
     for name in TIERS:
         if fits[name] and wanted in ("auto", name):
             return Tier(name, need, folder if name == "file" else None)
-    size = f"{largest.path} takes {gigabytes(need)} once decoded"
+    size = f"{largest.path} takes {size_text(need)} once decoded"
     if others := [name for name in TIERS if fits[name]]:
         raise InputError(f"{size}, too much for the {wanted} tier on this computer. Use the tier {others[0]} or auto.")
-    disks = "".join(f", {gigabytes(free)} in {folder}" for folder, free in room.disks.items())
+    disks = "".join(f", {size_text(free)} in {folder}" for folder, free in room.disks.items())
     raise InputError(
-        f"{size}, more than the memory or the disk has room for ({gigabytes(room.memory)} of memory{disks}). "
+        f"{size}, more than the memory or the disk has room for ({size_text(room.memory)} of memory{disks}). "
         "Free some disk space, or use a shorter or smaller video."
     )
-
-
-def gigabytes(count: int) -> str:
-    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.0f} MB"

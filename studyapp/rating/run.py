@@ -4,6 +4,7 @@ import threading
 from dataclasses import dataclass
 from pathlib import Path
 
+from analysis.naming import plural
 from sessions import subjects
 from sessions.hashes import file_sha256
 from sessions.locks import run_lock
@@ -31,10 +32,10 @@ class Outcome:
 
     def describe(self) -> str:
         if self.left:
-            videos = f"{self.left} video{'s' * (self.left > 1)}"
+            videos = plural(self.left, "video")
             return f"{self.subject} stopped with {videos} of session {self.session} to go. The same command resumes."
         if self.shown:
-            return f"{self.subject} rated {self.shown} video{'s' * (self.shown > 1)} of session {self.session}."
+            return f"{self.subject} rated {plural(self.shown, 'video')} of session {self.session}."
         done = f"session {self.session}" if self.session else "every session"
         return f"{self.subject} has already finished {done}. Give a new person a new ID, or use --repeat VIDEO."
 

@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass, field
 
+from analysis.naming import plural
 from sessions.recorder import Recorder
 from studyapp.media.info import VideoInfo
 from studyapp.player.layout import lay_out
@@ -39,7 +40,7 @@ class Tally:
 
     def describe(self) -> str:
         """What went wrong, or nothing."""
-        late = [f"{self.late} late frame{'s' * (self.late > 1)}"] if self.late else []
+        late = [plural(self.late, "late frame")] if self.late else []
         return ", ".join(late + [trouble.replace("_", " ") for trouble in dict.fromkeys(self.troubles)])
 
 

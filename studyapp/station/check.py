@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtGui import QScreen
 
+from analysis.naming import size_text
 from sessions.checks import add_check
 from sessions.locks import run_lock
 from sessions.plan import Plan
@@ -16,7 +17,7 @@ from studyapp.player.layout import lay_out
 from studyapp.player.monitors import describe_monitor, device_size, find_monitor
 from studyapp.player.pacing import Cadence
 from studyapp.player.refresh import Refresh
-from studyapp.player.tiers import Room, Tier, choose_tier, gigabytes
+from studyapp.player.tiers import Room, Tier, choose_tier
 from studyapp.player.window import Window, open_window
 from studyapp.progress import Progress, no_progress
 from studyapp.rating import fitness
@@ -53,7 +54,7 @@ def check_station(
 
 def _check_disk(report: Report, folder: Path) -> None:
     report.measured["free_disk_bytes"] = free = shutil.disk_usage(folder).free
-    text = f"{gigabytes(free)} is free for the ratings."
+    text = f"{size_text(free)} is free for the ratings."
     with report.trying("disk"):
         if free < _NO_DISK:
             raise Failure(f"Only {text} Free some space on the disk that holds {folder}.")
@@ -79,9 +80,9 @@ def _check_display(
                 with report.trying("memory"):
                     tier = choose_tier(videos, room, plan.display.tier)
                     playable += [(video, tier) for video in shown]
-                    held = f"Session {name!r} keeps up to {gigabytes(tier.bytes)} of frames {_PLACES[tier.name]}"
+                    held = f"Session {name!r} keeps up to {size_text(tier.bytes)} of frames {_PLACES[tier.name]}"
                     held = f"{held} (tier {tier.name}). " if name else ""
-                    report.ok("memory", f"{held}{gigabytes(room.memory)} of memory is free.")
+                    report.ok("memory", f"{held}{size_text(room.memory)} of memory is free.")
             if playable:
                 video, tier = max(playable, key=lambda pair: pair[0].frame_bytes * pair[0].fps)
                 _check_playback(report, window, video, tier, plan)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from analysis.naming import plural
 from sessions.hashes import file_sha256
 from sessions.plan import Plan, Session
 from sessions.store import Store
@@ -46,7 +47,7 @@ def names(videos: Iterable[VideoInfo]) -> str:
 def _describe(report: Report, plan: Plan, session: Session, found: dict[str, VideoInfo]) -> None:
     videos = list(found.values())
     minutes, seconds = divmod(round(sum(video.seconds for video in videos)), 60)
-    count = f"{len(videos)} video{'s' * (len(videos) > 1)}"
+    count = plural(len(videos), "video")
     report.ok("videos", f"Session {session.name!r}: {count}, {minutes} min {seconds} s in all.")
     if loud := [video for video in videos if video.has_sound]:
         text = f"The sound track of {names(loud)} will not be played."
