@@ -5,27 +5,33 @@ import random
 import sys
 import tempfile
 import traceback
+from concurrent.futures import ProcessPoolExecutor
 from itertools import cycle, islice
 from pathlib import Path
 
 from tests.support.kills import SCENARIOS
 
 
+def attempt(scenario, moment: float) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            return scenario(Path(folder), moment)
+        except Exception:
+            return f"FAILED\n{traceback.format_exc()}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=50)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=3, help="at a time; nothing here is timed")
     options = parser.parse_args()
     moments, survived = random.Random(options.seed), 0
-    for scenario in islice(cycle(SCENARIOS), options.kills):
-        moment = moments.random()
-        with tempfile.TemporaryDirectory() as folder:
-            try:
-                outcome = scenario(Path(folder), moment)
-                survived += 1
-            except Exception:
-                outcome = f"FAILED\n{traceback.format_exc()}"
-        print(f"{scenario.__name__:9} at {moment:.2f}: {outcome}", flush=True)
+    kills = [(scenario, moments.random()) for scenario in islice(cycle(SCENARIOS), options.kills)]
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for (scenario, moment), outcome in zip(kills, pool.map(attempt, *zip(*kills, strict=True)), strict=True):
+            survived += not outcome.startswith("FAILED")
+            print(f"{scenario.__name__:9} at {moment:.2f}: {outcome}", flush=True)
     print(f"Intact and resumed: {survived} of {options.kills} (target: all)")
     sys.exit(survived < options.kills)
 
