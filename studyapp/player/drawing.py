@@ -1,6 +1,7 @@
 """Drawing with OpenGL: the video's picture, images that Qt has painted, and plain boxes."""
 
 from collections.abc import Sequence
+from string import Template
 
 import numpy as np
 from PySide6.QtGui import QImage
@@ -23,15 +24,15 @@ void main() {
     chroma_place = place * chroma_map.xy + chroma_map.zw;
     gl_Position = vec4(2.0 * place.x - 1.0, 1.0 - 2.0 * place.y, 0.0, 1.0);
 }"""
-_PICTURE = """#version 330 core
+# The colour matrix is compiled in: under software GL, reading it from a uniform nearly doubles the drawing time.
+_PICTURE = Template("""#version 330 core
 uniform sampler2D y, u, v;
-uniform mat4 to_rgb;
 noperspective in vec2 place, chroma_place;
 out vec4 colour;
 void main() {
     vec4 yuv = vec4(texture(y, place).r, texture(u, chroma_place).r, texture(v, chroma_place).r, 1.0);
-    colour = vec4((to_rgb * yuv).rgb, 1.0);
-}"""
+    colour = vec4(yuv * mat3x4($to_rgb), 1.0);
+}""")
 _IMAGE = """#version 330 core
 uniform sampler2D image;
 noperspective in vec2 place;
@@ -64,7 +65,8 @@ class Canvas:
 
     def __init__(self, *, software: bool) -> None:
         self._software = software
-        self._picture, self._image = _program(_PICTURE), _program(_IMAGE)
+        self._picture, self._image = 0, _program(_IMAGE)
+        self._pictures: dict[str, int] = {}
         self._exact, self._smooth = _sampler(GL.GL_NEAREST), _sampler(GL.GL_LINEAR)
         self._height = 0
         self._box = Box(0, 0, 0, 0)
@@ -80,10 +82,12 @@ class Canvas:
         # Interpolating chroma would cost software GL half as much time again.
         repeated = unscaled and (self._software or across == down == 1)
         shift = 0.25 / chroma_columns if across == 2 and not repeated else 0.0
+        to_rgb = ", ".join(f"{weight:.7f}" for row in _to_rgb(video) for weight in row)
+        if to_rgb not in self._pictures:
+            self._pictures[to_rgb] = _program(_PICTURE.substitute(to_rgb=to_rgb))
+        self._picture = self._pictures[to_rgb]
         GL.glUseProgram(self._picture)
         GL.glUniform4f(GL.glGetUniformLocation(self._picture, "chroma_map"), *stretch, shift, 0.0)
-        matrix = np.array(_to_rgb(video), np.float32)
-        GL.glUniformMatrix4fv(GL.glGetUniformLocation(self._picture, "to_rgb"), 1, True, matrix)
         for unit, name in enumerate("yuv"):
             GL.glUniform1i(GL.glGetUniformLocation(self._picture, name), unit)
         self._box = box
@@ -123,7 +127,7 @@ class Canvas:
 
 
 def _to_rgb(video: VideoInfo) -> list[list[float]]:
-    """The matrix that takes (Y, U, V, 1) to (R, G, B, 1), all from 0 to 1."""
+    """The matrix that takes (Y, U, V, 1) to (R, G, B), all from 0 to 1."""
     red, blue = LUMA_WEIGHTS[video.matrix]
     green = 1 - red - blue
     black, luma_span, chroma_span = (0, 255, 255) if video.full_range else (16, 219, 224)
@@ -140,7 +144,7 @@ def _to_rgb(video: VideoInfo) -> list[list[float]]:
             -black / luma_span - 128 * (u + v) / chroma_span,
         ]
         for u, v in mixes
-    ] + [[0.0, 0.0, 0.0, 1.0]]
+    ]
 
 
 def _program(fragments: str) -> int:
