@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from analysis.data import Floats, Series
 from analysis.errors import DataError
-from analysis.evaluation import Scores, cross_validate, evaluate, held_out_unit, mean_scores
+from analysis.evaluation import Scores, cross_validate, evaluate, fold_names, mean_scores
 from analysis.fitting import OrderTrial, fit, scan_orders
 from analysis.model import Model
 from analysis.options import DEFAULT_ORDER, FitOptions, Progress, available_inputs, no_progress
@@ -71,12 +71,6 @@ def assess(series: Sequence[Series], options: FitOptions, progress: Progress = n
         for kind in POOLS
     }
     return Assessment(series, main, orders, baselines, _compare(series, main, progress), describe(model, series))
-
-
-def fold_names(series: Sequence[Series]) -> list[str]:
-    """For each video, the name of what is held out with it."""
-    by_group = held_out_unit(series) == "group"
-    return [one.group if by_group else one.video for one in series]
 
 
 def _compare(series: Sequence[Series], main: Variant, progress: Progress) -> Comparison:

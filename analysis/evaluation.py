@@ -3,20 +3,36 @@
 from collections.abc import Sequence
 from typing import Literal
 
+import numpy as np
+
 from analysis.data import Floats, Series
 from analysis.errors import DataError
 from analysis.fitting import fit
 from analysis.options import FitOptions, Progress, no_progress
 from analysis.scores import Evaluation, Scores, evaluate, mean_scores, outages
 
-__all__ = ["Evaluation", "Scores", "cross_validate", "evaluate", "held_out_unit", "mean_scores", "outages"]
+__all__ = [
+    "Evaluation",
+    "Scores",
+    "cross_validate",
+    "evaluate",
+    "fold_names",
+    "held_out_unit",
+    "mean_scores",
+    "outages",
+]
 
 
 def held_out_unit(series: Sequence[Series]) -> Literal["group", "video"] | None:
     """What cross-validation holds out. Videos of one group share their content, so `video` is the easier test."""
-    if len({one.group for one in series}) > 1:
+    if len(set(_joined_groups(series))) > 1:
         return "group"
-    return "video" if len(series) > 1 else None
+    return "video" if len({one.video for one in series}) > 1 else None
+
+
+def fold_names(series: Sequence[Series]) -> list[str]:
+    """For each video, the name of what is held out with it."""
+    return _joined_groups(series) if held_out_unit(series) == "group" else [one.video for one in series]
 
 
 def cross_validate(
@@ -26,7 +42,7 @@ def cross_validate(
     unit = held_out_unit(series)
     if unit is None:
         raise DataError("Cross-validation needs at least two videos: one to fit and one to hold out.")
-    labels = [one.group if unit == "group" else one.video for one in series]
+    labels = fold_names(series)
     folds = list(dict.fromkeys(labels))
     predictions: dict[int, Floats] = {}
     for number, fold in enumerate(folds):
@@ -40,3 +56,16 @@ def cross_validate(
             raise DataError(f"With {unit} {fold!r} held out: {error}") from error
         predictions |= {n: model.predict(series[n].inputs) for n, label in enumerate(labels) if label == fold}
     return [predictions[n] for n in range(len(series))]
+
+
+def _joined_groups(series: Sequence[Series]) -> list[str]:
+    """Groups that share a video, known by its name and its inputs, count as one: or it would be seen in training."""
+    joined = {one.group: [one.group] for one in series}
+    first_seen: dict[tuple[object, ...], str] = {}
+    for one in series:
+        identity = (one.video, *(np.asarray(one.inputs[name]).tobytes() for name in sorted(one.inputs)))
+        other = first_seen.setdefault(identity, one.group)
+        if joined[other] is not joined[one.group]:
+            both = joined[other] + joined[one.group]
+            joined |= dict.fromkeys(both, both)
+    return [" + ".join(joined[one.group]) for one in series]

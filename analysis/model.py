@@ -33,11 +33,6 @@ class InputStage:
     def apply(self, x: Floats) -> Floats:
         return sigmoid(self.beta, self.scale.apply(x))
 
-    @property
-    def rises(self) -> bool:
-        """Does u rise with the metric? In a fitted model, so does the predicted quality."""
-        return self.beta[0] * self.beta[3] >= 0
-
 
 @dataclass(frozen=True)
 class Model:

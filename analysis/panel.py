@@ -12,6 +12,7 @@ from analysis.data import Floats, Series, Trace
 from analysis.inputs import KNOWN_METRICS
 from analysis.options import Progress, no_progress
 from analysis.preprocess import Z_95, Panel
+from analysis.scores import correlation as pearson
 
 SPLITS = 100
 MIN_SPLIT_SUBJECTS = 4
@@ -79,11 +80,7 @@ def reliability(panel: Sequence[Votes], seed: int, progress: Progress = no_progr
 def correlation(x: Floats, y: Floats) -> float:
     """Pearson's, over the places where both are known. NaN if either is constant there."""
     both = np.isfinite(x) & np.isfinite(y)
-    x, y = x[both], y[both]
-    if x.size < 3 or min(np.ptp(x), np.ptp(y)) < 1e-9:
-        return math.nan
-    x, y = x - x.mean(), y - y.mean()
-    return float(np.clip((x * y).sum() / math.sqrt((x * x).sum() * (y * y).sum()), -1, 1))
+    return pearson(x[both], y[both]) if both.sum() >= 3 else math.nan
 
 
 def mean_over_subjects(values: Floats) -> Floats:

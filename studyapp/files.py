@@ -1,7 +1,7 @@
 """Writing a file so that a kill or a full disk never leaves half of it."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -19,3 +19,23 @@ def replacing(path: Path) -> Iterator[Path]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def set_aside(paths: Iterable[Path]) -> Iterator[None]:
+    """Clear `paths` for the block, and put them all back if it fails.
+
+    Windows refuses to move a file that is open elsewhere. This meets that before anything has been replaced.
+    """
+    moved: dict[Path, Path] = {}
+    try:
+        for path in paths:
+            if path.is_file():
+                moved[path] = path.replace(path.with_name(f".{path.stem}.old.partial{path.suffix}"))
+        yield
+    except BaseException:
+        for path, aside in moved.items():
+            aside.replace(path)
+        raise
+    for aside in moved.values():
+        aside.unlink()

@@ -21,7 +21,9 @@ from tests.support.videos import write_video
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These need a person at a screen, a cluster, or files that are not ours. They are parsed here, and run by other tests.
-ONLY_PARSED = re.compile(r"studyapp( (run|preview|check|demo|console|new|build|merge|import)\b|$)|\.mat\b|\.yuv\b")
+ONLY_PARSED = re.compile(
+    r"studyapp( (run|preview|check|demo|console|new|build|merge|import)\b|$)|pilot|\.mat\b|\.yuv\b"
+)
 
 
 def text_of(page):

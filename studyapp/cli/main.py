@@ -1,6 +1,7 @@
 """The `studyapp` command: its subcommands, and the exit status of each kind of error."""
 
 import io
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -46,7 +47,8 @@ def main() -> None:
     except Exception as error:
         from studyapp.problems import explain
 
-        studies = (Path(word) for word in sys.argv[1:] if len(word) < 250)
-        problem = explain(error, next((path for path in studies if (path / "study.toml").is_file()), None))
+        # Path.is_file would raise again on a folder that may not be entered.
+        studies = (Path(word) for word in sys.argv[1:] if os.path.isfile(Path(word, "study.toml")))  # noqa: PTH113
+        problem = explain(error, next(studies, None))
         tell(f"Error: {problem.message}")
         sys.exit(problem.status)

@@ -1,6 +1,7 @@
 """What the analysis works on, from a study, a ratings table, a TVSQ table or one of LIVE's `.mat` files."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -81,11 +82,15 @@ def _from_study(folder: Path, wanted: Sequence[str], progress: Progress, note: W
     if not record.ratings:
         raise InputError(f"{folder} has no finished ratings to analyse. Run a subject, or import ratings, first.")
     dataset = _from_ratings(plan.name, folder, record.ratings, note)
+    groups = {one.group for one in dataset.series}
     referenced = {trace.session for trace in dataset.traces if trace.role == "reference"}
     for session in plan.sessions:
-        unreferenced = session.name in {one.group for one in dataset.series} - referenced
+        unreferenced = session.name in groups - referenced
         if unreferenced and (session.reference or session.clips):
             note(f"Nobody has rated the hidden reference of session {session.name}, so its scores stand as they are.")
+    sources = Counter(source for s in plan.sessions if s.name in groups for source in {s.reference, *s.clips} if source)
+    if shared := [source for source, sessions in sources.items() if sessions > 1]:
+        note(f"Several sessions use {listed(shared)}, so a held-out session is not wholly new content to the model.")
     series = with_inputs(folder, plan, record.trials, dataset.series, wanted, progress, note)
     sha256 = _content_sha256(dataset.traces, series)
     return replace(dataset, series=series, trials=record.trials, excluded=record.excluded, sha256=sha256, plan=plan)

@@ -14,11 +14,10 @@ from sessions.plan import Plan, Session
 from sessions.trials import Trial
 from studyapp.errors import InputError
 from studyapp.progress import Progress, Warn
+from studyapp.stimuli.record import MANIFEST, load_record
 from studyapp.tables.reader import read_table
 from studyapp.tables.series import METRICS, Inputs, table_inputs
 from studyapp.tables.timelines import name_key
-
-MANIFEST = "stimuli/manifest.csv"
 
 _Key = tuple[str, str]
 """A session and a video, by `name_key`."""
@@ -38,7 +37,7 @@ def with_inputs(
     A video that has changed since it was rated gets none, and is refused if any are `wanted`.
     """
     changed = _changed_videos(folder, plan, trials, progress)
-    built = _manifest_inputs(folder, warn)
+    built = _manifest_inputs(folder, trials, warn)
     given = _plan_inputs(folder, plan, wanted, warn)
     found: dict[_Key, Inputs] = {}
     for one in series:
@@ -85,14 +84,21 @@ def _changed_error(path: Path) -> InputError:
     )
 
 
-def _manifest_inputs(folder: Path, warn: Warn) -> dict[_Key, Inputs]:
+def _manifest_inputs(folder: Path, trials: Sequence[Trial], warn: Warn) -> dict[_Key, Inputs]:
     if not (folder / MANIFEST).is_file():
         return {}
     table = read_table(folder / MANIFEST, ["session", "video", "second", "stsq"])
+    built = {name: video.sha256 for name, video in load_record(folder).videos.items()}
+    replaced = {
+        t.video for t in trials if t.counts and t.video_sha256 and built.get(t.video) not in (None, t.video_sha256)
+    }
+    if replaced:
+        warn(f"What was rated as {listed(sorted(replaced))} is not what was built. The manifest does not apply.")
     # The target is what the builder aimed at, not something that was shown.
     return {
         (name_key(session), name_key(video)): {name: inputs[name] for name in ("stsq", "kbps") if name in inputs}
         for (session, video), inputs in table_inputs(table, ["stsq"], warn).items()
+        if video not in replaced
     }
 
 

@@ -41,7 +41,7 @@ class Places:
         typed = rating.session or session or self._session_of(video, path)
         session = self._sessions.setdefault(name_key(typed), typed)
         roles = self._roles.setdefault(session, {})
-        role = roles.get(video) or rating.role or "test"
+        role = roles.get(video) or rating.role or self._usual_role(video)
         if rating.role not in ("", role):
             raise InputError(
                 f"{path} gives {video!r} the role {rating.role}, but in session {session!r} of the study it is "
@@ -58,6 +58,11 @@ class Places:
     def unplanned(self, ratings: Iterable[Rating]) -> list[str]:
         places = dict.fromkeys((rating.session, rating.video) for rating in ratings)
         return [f"{video} in session {session}" for session, video in places if (session, video) not in self._planned]
+
+    def _usual_role(self, video: str) -> str:
+        """In a session that the study does not know, a video keeps the one role that it has in the others."""
+        roles = {roles[video] for roles in self._roles.values() if video in roles}
+        return roles.pop() if len(roles) == 1 else "test"
 
     def _session_of(self, video: str, path: Path) -> str:
         sessions = [session for session, roles in self._roles.items() if video in roles] or list(self._roles)

@@ -83,7 +83,7 @@ def fit_source(
 
 
 def load_for_fitting(source: Path, inputs: Sequence[str], progress: Progress, warn: Warn) -> Dataset:
-    """Load `source`. A study that has no input, and is asked for none, has STSQ computed from its videos."""
+    """Load `source`. Unless a study is asked for other inputs or has only those, missing STSQ is computed."""
     said: set[str] = set()
 
     def warn_once(message: str) -> None:
@@ -92,8 +92,13 @@ def load_for_fitting(source: Path, inputs: Sequence[str], progress: Progress, wa
             warn(message)
 
     dataset = load_dataset(source, inputs, progress, warn_once)
-    if dataset.plan and not inputs and not available_inputs(dataset.series):
-        return load_dataset(source, FitOptions.inputs, progress, warn_once)
+    lacking = any("stsq" not in one.inputs for one in dataset.series)
+    others = available_inputs(dataset.series)
+    if dataset.plan and not inputs and lacking and (not others or "stsq" in others):
+        try:
+            return load_dataset(source, FitOptions.inputs, progress, warn_once)
+        except InputError as error:
+            warn_once(f"STSQ could not be computed. {error}")
     return dataset
 
 

@@ -83,6 +83,10 @@ class Window(QWindow):
     def forget_keys(self) -> None:
         self.held.clear()
 
+    def forget_past_troubles(self) -> None:
+        """Keep only those that still hold."""
+        self.troubles = ["focus_lost"] * (not self.isActive()) + ["window_hidden"] * (not self.isExposed())
+
     def come_forward(self) -> None:
         if not self.isExposed():
             self.showFullScreen()

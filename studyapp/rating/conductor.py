@@ -19,7 +19,7 @@ from studyapp.resources import asset
 _GO_ON = "Press Space to go on"
 _REST = Page("Time for a rest", "Look away from the screen for a few minutes.\nTake as long as you like.", _GO_ON)
 _OVERALL = Page("Overall", "How good was the picture in that video as a whole?", "Move the marker, then press Space")
-_UNPLUGGED = Page("The lever is unplugged", "Please call the operator. The video will start again.")
+_UNPLUGGED = Page("The lever is unplugged", "Please call the operator.")
 _FAREWELL = Page("Thank you", "That was the last video. Please tell the operator.", "Press Space to finish")
 
 
@@ -55,20 +55,23 @@ class Conductor:
                 self._rested_at = time.monotonic()
             self._stage.wait_until(Page(heading, footer="Getting the video ready"), lambda: loader.done, loader)
         self._stage.wait_until(_UNPLUGGED, self._stage.control.connected)
-        self._wait(Page(heading, footer="Press Space to start the video"))
+        self._wait_to_start(slot)
         trial = Trial(self._stage, video, self._sitting.store, fit=self._plan.display.fit)
-        recorder = self._record.begin(self._sitting, slot, video, trial) if self._record else None
+        self._sitting.check_display([video], trial.refresh)  # it may have changed since the last video
+        recorder, waited = self._record.begin(self._sitting, slot, video, trial) if self._record else (None, False)
         with suppress(Unplugged):
-            self._play(slot, trial, recorder)
+            self._play(slot, trial, recorder, ask_again=waited)
         if not trial.complete:
             return False
         if self._plan.overall_score:
-            score = self._stage.ask_score(_OVERALL, self._tell_waiting)
+            while (score := self._stage.ask_score(_OVERALL, self._tell_waiting)) is None:
+                self._operator.alert("The joystick is unplugged. The session waits for it.")
+                self._stage.wait_until(_UNPLUGGED, self._stage.control.connected)
             if recorder:
                 patiently(self._sitting, lambda: recorder.set_overall_score(score))
         return True
 
-    def _play(self, slot: Slot, trial: Trial, recorder: Recorder | None) -> None:
+    def _play(self, slot: Slot, trial: Trial, recorder: Recorder | None, *, ask_again: bool) -> None:
         video = self._videos[slot.video.name]
         place = {"position": slot.position, "total": self._total}
         self._operator.listener(
@@ -76,6 +79,9 @@ class Conductor:
         )
         reason = None
         try:
+            if ask_again:  # the subject has been told to call the operator, and is not ready
+                self._wait_to_start(slot)
+                trial.lead_in()
             trial.play(recorder, self._operator.listener)
         except Exception as error:
             reason = _stop_reason(error)
@@ -87,6 +93,10 @@ class Conductor:
             self._operator.listener({"event": "trial_end", "complete": trial.complete, "late": trial.tally.late})
             if troubles := trial.tally.describe():
                 self._operator.alert(f"Video {slot.position} of {self._total} ({slot.video.name}): {troubles}.")
+
+    def _wait_to_start(self, slot: Slot) -> None:
+        self._wait(Page(f"{slot.position} of {self._total}", footer="Press Space to start the video"))
+        self._stage.fetch_control()
 
     def _wait(self, page: Page, loader: Loader | None = None) -> None:
         self._stage.wait_for_space(page, loader, self._tell_waiting)

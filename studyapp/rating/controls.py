@@ -34,6 +34,10 @@ class Control(ABC):
     def read(self, presses: Sequence[int] = ()) -> float:
         """The score now. `presses` are the keys pressed since the last reading."""
 
+    def stranded(self) -> float | None:
+        """Where on the scale the device lies, if the subject must bring it to the middle to reach both ends."""
+        return None
+
     def connected(self) -> bool:
         return True
 
@@ -73,6 +77,12 @@ class Mouse(Control):
         elif along != wanted or not self._window.geometry().contains(pointer):
             QCursor.setPos(self._window.screen(), middle + QPoint(along, 0))
         return MIDDLE + MIDDLE * along / reach
+
+    def stranded(self) -> float | None:
+        self.centre()
+        if abs(self._offset) < self._window.width() / 20:
+            return None
+        return clamp(MIDDLE + MIDDLE * self._offset / track_reach(self._window.width()))
 
     def _pointer(self) -> QPoint:
         return QCursor.pos(self._window.screen())

@@ -52,9 +52,12 @@ def refuse_unshowable(video: VideoInfo, window: Window, refresh: Refresh, *, fit
     refuse_too_large(video, window.pixels, fit=fit)
     if max(video.width, video.height) > window.graphics.largest_texture:
         raise InputError(f"{video.path} is larger than {window.graphics.renderer} can draw. Scale it down.")
-    if Cadence.of(video.fps, refresh.hz).too_fast:
+    # Some drivers swap at twice the rate of the panel, which then shows every second swap.
+    reported = window.screen().refreshRate()
+    hz = reported if reported >= 20 and refresh.hz > 1.9 * reported else refresh.hz
+    if Cadence.of(video.fps, hz).too_fast:
         raise InputError(
-            f"{video.path} has {float(video.fps):.5g} frames a second, faster than the display's {refresh.hz:.4g} Hz, "
+            f"{video.path} has {float(video.fps):.5g} frames a second, faster than the display's {hz:.4g} Hz, "
             "so frames would be lost. Raise the monitor's refresh rate, or use a faster monitor."
         )
 

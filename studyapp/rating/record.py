@@ -1,7 +1,9 @@
 """A subject's trials going into the study's record. A lock held by another program is waited out."""
 
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 from sessions.errors import StorageError
@@ -18,6 +20,7 @@ from studyapp.rating.trial import Trial
 
 Result = TypeVar("Result")
 
+_NOTICEABLE_SECONDS = 5.0
 _LAST_TRIES = 2
 """Once the operator has asked to stop. Each waits as long as SQLite does."""
 
@@ -31,7 +34,8 @@ class Record:
     hashes: Mapping[str, str]
     """Of the videos as they were when the session began, by name."""
 
-    def begin(self, sitting: Sitting, slot: Slot, video: VideoInfo, trial: Trial) -> Recorder:
+    def begin(self, sitting: Sitting, slot: Slot, video: VideoInfo, trial: Trial) -> tuple[Recorder, bool]:
+        """Also returns whether a lock kept the subject waiting."""
         if file_sha256(self.store.folder, slot.video.file) != self.hashes[slot.video.name]:
             raise InputError(f"{video.path} changed during the session. Put it back, and run the same command again.")
         showing = Showing(
@@ -48,9 +52,9 @@ class Record:
             scale=trial.layout.scale,
             control=sitting.plan.control,
         )
-        return patiently(
-            sitting, lambda: Recorder(self.store, self.subject, self.session, slot, showing, self.plan_text)
-        )
+        began = time.monotonic()
+        start = partial(Recorder, self.store, self.subject, self.session, slot, showing, self.plan_text)
+        return patiently(sitting, start), time.monotonic() - began > _NOTICEABLE_SECONDS
 
 
 def patiently(sitting: Sitting, write: Callable[[], Result]) -> Result:
@@ -65,4 +69,5 @@ def patiently(sitting: Sitting, write: Callable[[], Result]) -> Result:
                 raise
             if tries == 1:
                 sitting.operator.alert(f"{error} The session waits for it.")
+            sitting.stage.window.pump()
             sitting.stage.show(Page("One moment, please", "The ratings cannot be saved yet. Please call the operator."))

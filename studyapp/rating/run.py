@@ -121,7 +121,8 @@ def _doubts(store: Store, typed: str, known: subjects.Subject | None, text: str)
     doubts = []
     if known is None:
         if alike := subjects.lookalikes(typed, (subject.id for subject in subjects.list_subjects(store))):
-            doubts.append(f"{typed!r} is a new subject, but looks like {alike[0]!r}. If it is a slip, press Escape.")
+            remedy = "If it is a slip, leave with Escape and Y, and remove it with `studyapp erase`"
+            doubts.append(f"{typed!r} is a new subject, but looks like {alike[0]!r}. {remedy}.")
     else:
         if known.id != typed:
             doubts.append(f"{typed!r} is taken to be the subject {known.id!r}.")

@@ -11,6 +11,7 @@ from sessions.plan import Plan
 from studyapp.media.info import VideoInfo
 from studyapp.player.awake import kept_awake
 from studyapp.player.monitors import describe_monitor, device_size, find_monitor
+from studyapp.player.refresh import Refresh
 from studyapp.player.stores import FrameStore, open_store
 from studyapp.player.tiers import Room, Tier, choose_tier
 from studyapp.player.window import Window, open_window
@@ -43,6 +44,18 @@ class Sitting:
     tier: Tier
     monitor: str
     operator: Operator
+    _warned: set[str] = field(default_factory=set)
+
+    def check_display(self, videos: Sequence[VideoInfo], refresh: Refresh) -> None:
+        """Refuse what the display cannot show, and warn once of what it shows badly."""
+        for video in videos:
+            fitness.refuse_unshowable(video, self.stage.window, refresh, fit=self.plan.display.fit)
+        vsync = {"vsync": fitness.missing_vsync(refresh)}
+        cadences = {str(video.fps): text for video in videos for text in fitness.uneven_cadences([video], refresh)}
+        for topic, warning in (vsync | cadences).items():
+            if warning and topic not in self._warned:
+                self._warned.add(topic)
+                self.operator.alert(warning)
 
 
 @contextmanager
@@ -62,16 +75,13 @@ def open_sitting(
         stack.enter_context(_stopping_on_signals(operator.stop))
         window = stack.enter_context(open_window(screen))
         control = stack.enter_context(closing(_open_control(plan, window)))
-        refresh = window.measure_refresh()
-        for video in videos:
-            fitness.refuse_unshowable(video, window, refresh, fit=plan.display.fit)
         chosen = choose_tier(videos, Room.here(window.graphics, folder), tier or plan.display.tier)
-        for warning in filter(None, [fitness.missing_vsync(refresh), *fitness.uneven_cadences(videos, refresh)]):
-            operator.alert(warning)
-        stack.enter_context(kept_awake())
         store = stack.enter_context(closing(open_store(chosen)))
         stage = Stage(window, control, plan.labels, operator.stop)
-        yield Sitting(plan, stage, store, chosen, describe_monitor(screen), operator)
+        sitting = Sitting(plan, stage, store, chosen, describe_monitor(screen), operator)
+        sitting.check_display(videos, window.measure_refresh())
+        stack.enter_context(kept_awake())
+        yield sitting
 
 
 def _open_control(plan: Plan, window: Window) -> Control:

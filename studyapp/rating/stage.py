@@ -19,6 +19,7 @@ _ASKING_SECONDS = 6.0
 _LEAVE_KEYS = (Qt.Key.Key_Y, Qt.Key.Key_Return, Qt.Key.Key_Enter)
 _LEAVE_NOTICE = "End the session? Press Y or Enter to end it, or just carry on."
 _FOCUS_NOTICE = "Another window has the keyboard. Click anywhere on this screen."
+_TO_THE_MIDDLE = Page("", "Move the marker to the middle.")
 _REDRAW_SECONDS = 0.25
 _POLL_SECONDS = 0.015
 
@@ -83,22 +84,26 @@ class Stage:
         if not done():
             self._hold(page, lambda keys: done(), loader, with_progress=True)
 
-    def ask_score(self, page: Page, announce: Callable[[], None]) -> float:
-        """Show the bar under a page, and return its score when Space is pressed."""
-        screen = self.window.pixels
-        self.set_bar(Box(0, round(0.58 * screen[1]), screen[0], bar_height(screen)), over_picture=False)
+    def ask_score(self, page: Page, announce: Callable[[], None]) -> float | None:
+        """Show the bar under a page, and return its score when Space is pressed, or None if the control is lost."""
+        self.fetch_control()
+        self._set_page_bar()
         self.centre()
         announce()
-        while True:
-            self._begin_page(page)
-            self._draw_slider()
-            self._finish()
-            self.window.swap()
-            time.sleep(_POLL_SECONDS)
-            keys = self.heed(self.window.pump())
+        while self.control.connected():
+            keys = self._show_with_bar(page)
             self.score = self.control.read(keys)
             if Qt.Key.Key_Space in keys:
                 return self.score
+        return None
+
+    def fetch_control(self) -> None:
+        """Where the system does not let the pointer be moved, have the subject bring it to the middle."""
+        if self.control.stranded() is not None:
+            self._set_page_bar()
+        while (score := self.control.stranded()) is not None:
+            self.score = score
+            self._show_with_bar(_TO_THE_MIDDLE)
 
     def set_bar(self, bar: Box, *, over_picture: bool) -> None:
         self._bar = bar
@@ -131,6 +136,19 @@ class Stage:
                 time.sleep(_POLL_SECONDS)
             if done(self.heed(self.window.pump())):
                 return
+
+    def _set_page_bar(self) -> None:
+        screen = self.window.pixels
+        self.set_bar(Box(0, round(0.58 * screen[1]), screen[0], bar_height(screen)), over_picture=False)
+
+    def _show_with_bar(self, page: Page) -> list[int]:
+        """Returns the keys that were pressed meanwhile."""
+        self._begin_page(page)
+        self._draw_slider()
+        self._finish()
+        self.window.swap()
+        time.sleep(_POLL_SECONDS)
+        return self.heed(self.window.pump())
 
     def _begin_page(self, page: Page) -> None:
         screen = self.window.pixels

@@ -58,11 +58,17 @@ class Trial:
         stage.canvas.set_video(video, self.layout.picture)
         stage.centre()
         self._load = min(self._drawing_cost() for _ in range(3)) * float(video.fps)
-        stage.draw_video(None)
-        stage.window.swap()
-        self._lead_in_ends = time.monotonic() + LEAD_IN_SECONDS
         self._read_at = 0.0
         self._told = 0
+        self.lead_in()
+
+    def lead_in(self) -> None:
+        """Put the bar up, without the picture."""
+        self._stage.set_bar(self.layout.bar, over_picture=self.layout.overlaps)
+        self._stage.centre()
+        self._stage.draw_video(None)
+        self._stage.window.swap()
+        self._lead_in_ends = time.monotonic() + LEAD_IN_SECONDS
 
     @property
     def complete(self) -> bool:
@@ -74,7 +80,7 @@ class Trial:
             time.sleep(max(0.0, self._lead_in_ends - time.monotonic()))
             stage.centre()
             self._read_at = time.perf_counter()
-            stage.window.troubles.clear()
+            stage.window.forget_past_troubles()
             told_at = 0.0
             try:
                 for shown_s, late in self.pacer.play(self._video.frames, self._draw):

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from analysis.assessment import Assessment, Scored, fold_names
+from analysis.assessment import Assessment, Scored
 from analysis.bootstrap import MIN_VIDEOS, RESAMPLES
 from analysis.data import Floats, Series
-from analysis.evaluation import Scores, held_out_unit, mean_scores, outages
+from analysis.evaluation import Scores, fold_names, held_out_unit, mean_scores, outages
 from analysis.naming import listed
 from studyapp.report import model_plots
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Plot, Section, Table, number

@@ -3,7 +3,8 @@
 import math
 from functools import partial
 
-from analysis.assessment import MAX_COMPARED_INPUTS, Assessment, Scored, Variant, fold_names
+from analysis.assessment import MAX_COMPARED_INPUTS, Assessment, Scored, Variant
+from analysis.evaluation import fold_names
 from analysis.naming import listed
 from analysis.pooling import WINDOW, needs_mapping
 from studyapp.report import model_plots

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 
 from studyapp.errors import InputError
-from studyapp.files import replacing
+from studyapp.files import replacing, set_aside
 
 LIST_NAME = ".studyapp-report.json"
 DRAFT_PREFIX = ".studyapp-draft-"
@@ -63,13 +63,11 @@ def _publish(draft: Path, folder: Path) -> None:
     _refuse_foreign(folder, sorted(names))
     earlier = _owned(folder)
     _write_list(folder, earlier | names)  # first, so that a kill leaves no file unlisted
-    (folder / PAGE_NAME).unlink(missing_ok=True)  # and no page beside another run's tables
-    for name in earlier - names:
-        if (folder / name).is_file():
-            (folder / name).unlink()
-    for name in sorted(names, key=lambda name: name == PAGE_NAME):
-        (folder / name).parent.mkdir(exist_ok=True)
-        (draft / name).replace(folder / name)
+    # The page goes first and comes last, so that it never stands beside another run's tables.
+    with set_aside(folder / name for name in sorted(earlier, key=lambda name: name != PAGE_NAME)):
+        for name in sorted(names, key=lambda name: name == PAGE_NAME):
+            (folder / name).parent.mkdir(exist_ok=True)
+            (draft / name).replace(folder / name)
     _write_list(folder, names)
 
 

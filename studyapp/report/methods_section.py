@@ -2,12 +2,14 @@
 
 import platform
 import shlex
+import subprocess
+import sys
 from collections.abc import Iterable
 from importlib.metadata import version
 
-from analysis.assessment import Assessment, fold_names
+from analysis.assessment import Assessment
 from analysis.bootstrap import MIN_VIDEOS, RESAMPLES
-from analysis.evaluation import held_out_unit
+from analysis.evaluation import fold_names, held_out_unit
 from analysis.naming import listed, plural
 from analysis.training import criterion
 from studyapp import __version__
@@ -165,4 +167,5 @@ def _command(findings: Findings) -> str:
         options = findings.assessment.main.options
         words += ["--input", ",".join(options.inputs), "--order", str(options.order), "--optimiser", options.optimiser]
         words += ["--linear-output"] * options.linear_output
-    return shlex.join([*words, "--skip", str(findings.skip), "--seed", str(findings.seed)])
+    words += ["--skip", str(findings.skip), "--seed", str(findings.seed)]
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

@@ -15,10 +15,8 @@ from studyapp.errors import InputError
 from studyapp.files import replacing
 from studyapp.media.probe import probe
 from studyapp.progress import Progress, Warn, no_progress, no_warning
-from studyapp.scoring.metrics import COLUMNS, columns_for, obstacle
+from studyapp.scoring.metrics import columns_for, obstacle
 from studyapp.scoring.score import score_videos
-
-COMPUTABLE = COLUMNS
 
 _DEFINITIONS = 1  # raise it when a metric's values change, so that older scores are not reused
 

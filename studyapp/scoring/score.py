@@ -1,7 +1,6 @@
 """Quality per second. Frames stream through, two at a time, so memory does not grow with length."""
 
 import math
-import os
 import threading
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -13,6 +12,7 @@ import numpy as np
 
 from analysis.data import Floats
 from analysis.metrics import Luma
+from studyapp.cores import usable_cores
 from studyapp.errors import Failure, InputError
 from studyapp.media.decode import luma
 from studyapp.media.probe import VideoInfo, refuse_mismatch
@@ -44,7 +44,7 @@ def score_videos(
         raise Failure(f"VMAF cannot be computed: {vmaf.MISSING}. Install one that has it, or choose another metric.")
     _warn_of_differences(reference, distorted, warn)
     possible = _possible(columns, reference, warn)
-    jobs = min(jobs or _cores(), _cores())
+    jobs = min(jobs or usable_cores(), usable_cores())
     scores = {column: np.full(len(lengths), np.nan) for column in columns}
 
     if own := possible - {"vmaf"}:
@@ -92,10 +92,6 @@ def _possible(columns: Sequence[str], reference: VideoInfo, warn: Warn) -> set[s
         empty = [column for column in columns if obstacles[column] == reason]
         warn(f"{' and '.join(empty)} {'are' if len(empty) > 1 else 'is'} left empty: {reason}.")
     return {column for column in columns if not obstacles[column]}
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _in_parts(

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from sessions.hashes import file_sha256
 from sessions.locks import run_lock
 from sessions.plan import Video
-from studyapp.files import replacing
+from studyapp.files import replacing, set_aside
 from studyapp.stimuli.recipes import WORK, Recipe, rated_error, read_rated
 from studyapp.stimuli.record import STIMULI, Record, Reference
 
@@ -51,8 +51,9 @@ def publish(folder: Path, recipe: Recipe, hashes: Mapping[Video, str], record: R
                 if (rated[video.name] or last) not in (None, hashes[video]):
                     raise rated_error(folder, video)
         (folder / STIMULI).mkdir(exist_ok=True)
-        for video in changed:
-            _move(staged_path(folder, recipe, video), folder / video.file)
+        with set_aside(folder / video.file for video in changed):
+            for video in changed:
+                _move(staged_path(folder, recipe, video), folder / video.file)
     for video in hashes:
         staged_path(folder, recipe, video).unlink(missing_ok=True)
 

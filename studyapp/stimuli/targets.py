@@ -42,10 +42,13 @@ def _read_targets(path: Path, plan: Plan, session: Session, warn: Warn) -> dict[
     names = {form.casefold(): name for name in own for form in (name, name.removeprefix(f"{session.name}-"))}
     others = {video.name.casefold() for other in plan.sessions for video in plan.videos(other)}
     videos = table.text("video") if "video" in table.columns else ["test1"] * len(table)
+    sessions = table.text("session") if "session" in table.columns else [""] * len(table)
     traces: dict[str, dict[int, float]] = {}
     for row, (video, second, target) in enumerate(
         zip(videos, table.numbers("second").tolist(), table.numbers("target").tolist(), strict=True)
     ):
+        if sessions[row].casefold() not in ("", session.name.casefold()):
+            continue
         if video.casefold() not in names:
             if video.casefold() in others:
                 continue

@@ -1,6 +1,5 @@
 """Doing the work on this computer, while the caller's thread stays free to report progress and to cancel."""
 
-import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
@@ -10,6 +9,7 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 from sessions.settings import Build
+from studyapp.cores import usable_cores
 from studyapp.progress import Progress
 from studyapp.stimuli.jobs import Job, release_frames, run_job
 from studyapp.stimuli.pieces import STRETCH_BYTES
@@ -25,9 +25,8 @@ Result = TypeVar("Result")
 
 def default_jobs(settings: Build) -> int:
     """One for each core, unless that could take over half of the free memory."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     each = STRETCH_BYTES + _ENCODER_BYTES_A_PIXEL * settings.size[0] * settings.size[1]
-    return max(1, min(cores, int(psutil.virtual_memory().available / 2 / each)))
+    return max(1, min(usable_cores(), int(psutil.virtual_memory().available / 2 / each)))
 
 
 def thread_runner(threads: int) -> Runner:

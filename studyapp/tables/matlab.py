@@ -35,11 +35,13 @@ def read_mat(path: Path) -> list[Series]:
     for name, matrix in {"tvsq": tvsq, **alike}.items():
         if (np.abs(matrix) > LARGEST).any():
             raise InputError(f"{path}: {name.upper()} holds an infinite or huge value. Correct it, or make it NaN.")
-    ci = None
+    ci = alike.pop("ci", None)
     if "ci_high" in matrices or "ci_low" in matrices:
         if not {"ci_high", "ci_low"} <= alike.keys() or (alike["ci_high"] < alike["ci_low"]).any():
             raise InputError(f"{path}: CI_low and CI_high must be the interval's ends, shaped as TVSQ. Correct them.")
         ci = (alike.pop("ci_high") - alike.pop("ci_low")) / 2
+    if ci is not None and (ci < 0).any():
+        raise InputError(f"{path}: CI is negative. Give the interval's half-width.")
     inputs = {_LIVE_NAMES.get(name, input_name(name)): matrix for name, matrix in alike.items()}
     series = []
     for column in range(tvsq.shape[1]):

@@ -17,7 +17,8 @@ from studyapp.tables.writer import write_table
 Inputs = dict[str, Floats]
 
 METRICS = ("stsq", "strred", "psnr", "ssim", "msssim", "vmaf")
-_NOT_INPUTS = {"video", "group", "session", "role", "file", "second", "tvsq", "ci", "simulated", "sha256"}
+_NOT_INPUTS = {"video", "group", "session", "role", "file", "second", "simulated", "sha256"}
+_NOT_INPUTS |= {"tvsq", "ci", "ci_low", "ci_high"}  # measured, so no prediction may use them
 
 
 def input_name(text: str) -> str:
@@ -37,6 +38,8 @@ def table_series(table: Table, wanted: Sequence[str] = (), warn: Warn = no_warni
     if np.isnan(tvsq).all():
         raise InputError(f"{table.source}: the column 'tvsq' is empty. Fill it in, or make it with `preprocess`.")
     ci = table.numbers("ci") if "ci" in table.columns else np.full(len(table), np.nan)
+    if "ci" not in table.columns and {"ci_low", "ci_high"} <= set(table.columns):
+        ci = (table.numbers("ci_high") - table.numbers("ci_low")) / 2
     if (ci < 0).any():
         raise InputError(f"{table.where(int(np.argmax(ci < 0)))}: ci is negative. Give the interval's half-width.")
     inputs = _input_columns(table, wanted, warn)

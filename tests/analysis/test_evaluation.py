@@ -7,7 +7,7 @@ from scipy import stats
 
 from analysis.data import Series
 from analysis.errors import DataError
-from analysis.evaluation import cross_validate, evaluate, held_out_unit, outages
+from analysis.evaluation import cross_validate, evaluate, fold_names, held_out_unit, outages
 from analysis.fitting import FitOptions, fit
 from analysis.pooling import needs_mapping, pool, pooled_predictions
 from tests.support.viewers import known_series
@@ -80,3 +80,10 @@ def test_stsq_is_pooled_as_it_is_and_any_other_scale_is_mapped():
         for one in SERIES
     ]
     assert pooled_predictions(falling, "blur", "max")[0] == pytest.approx(falling[0].tvsq)
+
+
+def test_groups_that_share_a_video_are_held_out_together():
+    again = replace(SERIES[0], group="g1")
+    namesake = replace(SERIES[1], video=SERIES[0].video, group="g2")
+    assert fold_names([*SERIES[:3], again, namesake]) == ["g0 + g1", "g0 + g1", "g2", "g0 + g1", "g2"]
+    assert held_out_unit([SERIES[0], again]) is None

@@ -118,7 +118,7 @@ def test_fitting_does_not_depend_on_the_scale_of_the_ratings(factor, shift):
 )
 def test_other_metrics_get_their_scale_and_direction(name, from_stsq, rises):
     model = fit(with_input(NOISY, name, from_stsq), replace(QUICK, inputs=(name,)))
-    assert model.stages[0].rises == rises
+    assert (model.stages[0].beta[0] * model.stages[0].beta[3] >= 0) == rises
     assert worst_error(model, with_input(UNSEEN, name, from_stsq)) < 2.5
 
 

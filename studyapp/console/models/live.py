@@ -1,7 +1,6 @@
 """The state of a running session, followed through the events of `studyapp run --events`."""
 
 import json
-import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -56,7 +55,7 @@ class Live:
         timing = plural(late, "late frame") if late else "no late frames"
         if self.complete:
             return f"{subject} has finished: {videos} rated, with {timing}."
-        return f"{subject} stopped early: {videos} rated, with {timing}. Nothing is lost, and they can resume."
+        return f"{subject} stopped early: {videos} rated, with {timing}. They can resume from the last saved video."
 
     def _apply(self, event: dict[str, Any]) -> None:
         match event.get("event"):
@@ -74,7 +73,7 @@ class Live:
                 self.scores, self.share, self.late, self._moved_at, self.playing = [], 0.0, 0, 0, True
                 self.activity = f"Rating video {self.position} of {self.total}"
             case "samples":
-                self._add(event["frame"], event["scores"])
+                self._add(event["scores"])
                 self.late = event["late"]
             case "trial_end":
                 self.playing, self.late = False, event["late"]
@@ -86,8 +85,7 @@ class Live:
                 self.playing, self.complete = False, event["complete"]
                 self.activity = "The session has ended"
 
-    def _add(self, first: int, scores: list[float]) -> None:
-        self.scores += [math.nan] * (first - len(self.scores))  # events are dropped rather than hold up playback
+    def _add(self, scores: list[float]) -> None:
         for score in scores:
             if not self.scores or not abs(score - self.scores[self._moved_at]) < _TREMOR:
                 self._moved_at = len(self.scores)

@@ -53,7 +53,7 @@ class LivePage(Page):
             figures.setSpacing(28)
             words.setSpacing(2)
             body = column(panel(column(figures, self._bar), 14, "card"), self.plot, self._alert_box, grow=self.plot)
-            advice = "Hands off the mouse and keyboard: they are the subject's. Ratings are saved as they come."
+            advice = "Hands off the mouse and keyboard: they are the subject's. To stop a video, press Escape, then Y."
             self.lay_out(self._title, advice, [self.stop], body)
             self._timer.start()
         else:

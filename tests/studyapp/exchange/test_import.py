@@ -133,3 +133,9 @@ def test_a_carma_files_name_gives_the_subject(store, tmp_path):
     studyapp("import", store.folder, *(newer(tmp_path / f"{name}.csv", 1, [0], video) for name, video in names.items()))
     assert {key[::2] for key in stored(store)} == {("s01", "a"), ("s01", "b"), ("anna", "a")}
     assert "--subject" in studyapp("import", store.folder, newer(tmp_path / "a.csv", 1, [0]), status=2).stderr
+
+
+def test_a_video_keeps_its_role_in_a_session_of_another_name(store, tmp_path):
+    rows = [f"s1,1,{video},1,50" for video in ("practice", "source", "a")]
+    studyapp("import", store.folder, write_lines(tmp_path / "r.csv", "subject,session,video,second,score", *rows))
+    assert {key[2]: key[3] for key in stored(store)} == {"practice": "training", "source": "reference", "a": "test"}

@@ -17,7 +17,11 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="makes its fault
 
 # The limit on a file's size makes writes fail as a full disk does, and needs no rights.
 FULL = ["prlimit", "--fsize=4096"]
-WITHOUT_ROOT = ["setpriv", "--bounding-set=-dac_override"] if sys.platform == "linux" and os.geteuid() == 0 else []
+WITHOUT_ROOT = (
+    ["setpriv", "--bounding-set=-dac_override,-dac_read_search"]
+    if sys.platform == "linux" and os.geteuid() == 0
+    else []
+)
 WRITERS = [
     ["merge", "here", "there"],
     ["exclude", "here", "--subject", "s01", "--reason", "slept"],
@@ -79,3 +83,10 @@ def test_a_read_only_study_can_still_be_read(lab):
     assert "s01" in run(lab, WITHOUT_ROOT, ["status", "here"]).stdout
     assert run(lab, WITHOUT_ROOT, ["export", "here", "samples", "-o", "out.csv"]).returncode == 0
     assert len((lab / "out.csv").read_text().splitlines()) == 601
+
+
+def test_a_folder_that_may_not_be_entered_is_named(lab):
+    (lab / "here").chmod(0o000)
+    result = run(lab, WITHOUT_ROOT, ["export", "there", "ratings", "-o", "here/out.csv"])
+    assert result.returncode == 1
+    assert result.stderr.splitlines()[-1].startswith("Error: here")

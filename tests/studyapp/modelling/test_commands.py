@@ -72,7 +72,7 @@ def test_without_ci_the_fit_is_by_least_squares_and_says_so(table, ci):
     assert result.stdout.splitlines()[-1].split()[:2] == ["fitted", "n/a"]
 
 
-def test_simulated_ratings_mark_the_model_and_its_predictions(table, tmp_path):
+def test_simulated_ratings_mark_the_model_and_predict_warns_of_them(table, tmp_path):
     path, saved = table(simulated=True), tmp_path / "model.json"
     assert "simulated" in studyapp("fit", path, "--order", "1", "-o", saved).stdout
     assert load_model(saved).fitted_on.simulated

@@ -191,16 +191,49 @@ def test_the_slider_works_from_the_operators_monitor(tmp_path):
     assert trials(tmp_path)[0].monitor == "right, 640 × 480"
 
 
-def test_a_pointer_that_cannot_be_moved_still_starts_at_the_middle(screen, tmp_path):
+def test_a_pointer_that_cannot_be_moved_is_brought_to_the_middle_and_reaches_both_ends(screen, tmp_path):
     make_study(tmp_path, {"a": LONG})
-    screen.point(100, 100)
+    screen.point(600, 100)
     run = Run(screen, tmp_path, prelude="from PySide6.QtGui import QCursor; QCursor.setPos = lambda *place: None")
-    run.begin()
-    for x, score in ((220, 75), (600, 100), (480, 75)):
+    run.space()
+    run.space()
+    wait_for(lambda: tuple(screen.live[292, 560]) == (255, 255, 255), "the marker at the end of a waiting bar")
+    assert not run.of("trial")
+    screen.point(340, 100)
+    run.expect("samples")
+    for x, score in ((460, 75), (100, 0), (639, 100), (519, 75)):
         screen.point(x, 100)
         run.reach(score)
     run.stop()
     assert samples(tmp_path, trials(tmp_path)[0])[0].score == 50
+
+
+def test_after_a_lock_at_the_start_the_video_waits_for_space_again(screen, tmp_path):
+    make_study(tmp_path, {"a": 3})
+    impatient = "import sessions.store as s, studyapp.rating.record as r; s.BUSY_SECONDS = r._NOTICEABLE_SECONDS = 0.1"
+    run = Run(screen, tmp_path, prelude=impatient)
+    run.space()
+    run.expect("waiting")
+    with closing(sqlite3.connect(tmp_path / "study.sqlite")) as browser:
+        browser.execute("BEGIN EXCLUSIVE")
+        screen.tap("space")
+        run.expect("warning", lambda event: "locked" in event["text"])
+    run.expect("waiting")
+    assert not run.of("samples")
+    screen.tap("space")
+    run.finish()
+    assert [trial.complete for trial in trials(tmp_path)] == [True]
+
+
+def test_a_display_that_slows_down_after_the_start_is_refused(screen, tmp_path):
+    make_study(tmp_path, {"a": 3})
+    slowing = "from studyapp.player.window import Refresh, Window; hz = [24, 60]\n"
+    slowing += "Window.measure_refresh = lambda _: Refresh(hz.pop(), 'off')"
+    run = Run(screen, tmp_path, prelude=slowing)
+    run.space()
+    run.space()
+    assert "faster than the display's 24 Hz" in run.end(2)
+    assert not trials(tmp_path)
 
 
 def test_a_second_process_is_told_why_not_and_a_video_changed_midway_is_refused(screen, tmp_path):

@@ -141,6 +141,21 @@ def test_a_joystick_rates_and_unplugging_it_is_recorded(screen, tmp_path):
     assert (again.attempt, again.control, samples(tmp_path, again)[0].score) == (2, "joystick", 50)
 
 
+def test_a_joystick_unplugged_at_the_overall_question_gives_no_false_score(screen, tmp_path):
+    pytest.importorskip("sdl2")
+    make_study(tmp_path, {"a": 3}, 'control = "joystick"\noverall_score = true\n[joystick]\naxis = 1')
+    run = Run(screen, tmp_path, prelude=VIRTUAL_JOYSTICK)
+    run.begin()
+    run.expect("waiting")
+    run.process.send_signal(signal.SIGUSR2)
+    run.expect("warning", lambda event: "unplugged" in event["text"])
+    screen.tap("space")
+    run.process.send_signal(signal.SIGUSR2)
+    run.expect("waiting")
+    run.stop()
+    assert [(trial.complete, trial.overall_score) for trial in trials(tmp_path)] == [(True, None)]
+
+
 def test_doubts_about_the_subject_and_the_plan_are_warned_of_without_waiting(screen, tmp_path):
     make_study(tmp_path, {"a": 3, "b": 3}, fps=25)
     subjects.register(Store(tmp_path), "s01")

@@ -1,5 +1,6 @@
 import json
 import os
+from pathlib import Path
 
 import pytest
 
@@ -83,3 +84,19 @@ def test_cancelling_leaves_the_earlier_report_whole(tmp_path):
     with pytest.raises(Cancelled):
         analyze(tvsq_table(tmp_path / "tvsq.csv", made_series(), inputs=()), tmp_path / "out", progress=cancel)
     assert contents(tmp_path / "out") == {"index.html": "old", "model.json": "old"}
+
+
+def test_a_table_that_is_open_elsewhere_leaves_the_earlier_report_whole(tmp_path, monkeypatch):
+    names = ("index.html", "tables/scores.csv", "tables/videos.csv")
+    publish(tmp_path, *names, text="old")
+    replace = Path.replace
+
+    def as_on_windows(path, target):
+        if tmp_path / "tables/videos.csv" in (path, target):
+            raise PermissionError
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    with pytest.raises(PermissionError):
+        publish(tmp_path, *names)
+    assert contents(tmp_path) == dict.fromkeys(names, "old")

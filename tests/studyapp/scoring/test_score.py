@@ -80,7 +80,7 @@ def test_output_goes_to_a_file_and_to_json(pair, tmp_path):
 
 
 def test_results_do_not_depend_on_jobs(pair, monkeypatch):
-    monkeypatch.setattr(scoring, "_cores", lambda: 8)
+    monkeypatch.setattr(scoring, "usable_cores", lambda: 8)
     paths = pair(frames=21, size=(192, 176), fps=7, suffix=".mp4")
     np.testing.assert_equal(scores(paths, EVERY, jobs=1), scores(paths, EVERY, jobs=5))
 

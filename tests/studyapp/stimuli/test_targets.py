@@ -63,3 +63,8 @@ def test_a_trace_that_names_no_video_is_the_first_tests(tmp_path):
 def test_a_bad_trace_is_refused(tmp_path, rows, message):
     with pytest.raises(InputError, match=message):
         targets(tmp_path, f"video,second,target\n{rows}\n", seconds=2)
+
+
+def test_the_targets_of_another_session_are_passed_over(tmp_path):
+    table = "session,video,second,target\ntwo,test1,1,66\none,test1,1,33\n"
+    assert targets(tmp_path, table, seconds=1)["one-test1"] == [33]
