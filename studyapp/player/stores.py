@@ -1,6 +1,8 @@
 """The three tiers behind one interface. A store serves a whole session, so its memory is only claimed once."""
 
+import mmap
 from abc import ABC, abstractmethod
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,7 @@ from studyapp.player.tiers import Tier
 
 RING = 4
 """Textures kept ahead of the playhead, so that an upload never touches one that is being drawn."""
+_CLAIM_BYTES = 2**24
 
 
 class FrameStore(ABC):
@@ -85,12 +88,27 @@ class _RingStore(FrameStore):
 
 
 class RamStore(_RingStore):
+    """A page's first use costs more than copying a frame into it, so a thread claims them ahead of the decoder."""
+
     def __init__(self, size: int) -> None:
         super().__init__()
         self._memory = np.empty(size, np.uint8)  # one block, for which NumPy asks for huge pages
+        self._claimer = ThreadPoolExecutor(1, "frame-memory")
+        self._claims: list[Future[None]] = []
+
+    def begin(self, video: VideoInfo) -> None:
+        super().begin(video)
+        for start in range(len(self._claims) * _CLAIM_BYTES, video.frames * video.frame_bytes, _CLAIM_BYTES):
+            pages = self._memory[start : start + _CLAIM_BYTES : mmap.PAGESIZE]
+            self._claims.append(self._claimer.submit(np.copyto, pages, 0))
 
     def put(self, frame: int, planes: Planes) -> None:
+        self._claims[((frame + 1) * self._video.frame_bytes - 1) // _CLAIM_BYTES].result()
         self._pack(planes, self._fetch(frame))
+
+    def close(self) -> None:
+        self._claimer.shutdown(cancel_futures=True)
+        super().close()
 
     def _fetch(self, frame: int) -> NDArray[np.uint8]:
         size = self._video.frame_bytes
