@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import av
 from av.container import InputContainer
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 BARE_STREAMS = ("h264", "hevc", "m4v", "mpegvideo", "obu", "vvc")
 _CONTAINERS = ("asf", "avi", "flv", "ivf", "matroska", "mov", "mpeg", "mpegts", "mxf", "nut", "ogg", "yuv4mpegpipe")
+# Before version 19, which has no such option, PyAV fails on a title that is not UTF-8.
+_ANY_TITLES: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 
 def damaged(path: Path, cause: str) -> InputError:
@@ -37,7 +39,7 @@ def opened(path: Path, raw: "RawFormat | None") -> Iterator[tuple[InputContainer
             f"file:{path.absolute()}",
             format="rawvideo" if raw else None,
             container_options=options,
-            metadata_errors="replace",
+            **_ANY_TITLES,
         )
     except PermissionError:
         raise InputError(f"{path} may not be read. Check its permissions.") from None

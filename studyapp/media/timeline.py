@@ -82,12 +82,13 @@ def _scan(
 ) -> tuple[list[int | None], int, float]:
     """The timestamps of the frames to show, the number of video packets, and when the last stream ends."""
     stamps: list[int | None] = []
-    packets, end, tried, tried_at = 0, 0.0, 0, 0
+    packets, start, end, tried, tried_at = 0, 0.0, 0.0, 0, 0
     stride = path.stat().st_size // _KEYFRAMES_TRIED
     for packet in container.demux():
         if not packet.size:
             continue
         if packet.pts is not None and packet.time_base:
+            start = min(start, float(packet.pts * packet.time_base))  # sound may begin before 0, and that counts
             end = max(end, float((packet.pts + (packet.duration or 0)) * packet.time_base))
         if packet.stream.index != stream.index:
             continue
@@ -103,7 +104,7 @@ def _scan(
             for frame in [*stream.decode(packet), *stream.decode(None)]:
                 refuse_resized(path, frame, (first.width, first.height))
             stream.codec_context.flush_buffers()
-    return stamps, packets, end
+    return stamps, packets, end - start
 
 
 def _refuse_truncated(

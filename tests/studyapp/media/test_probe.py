@@ -114,3 +114,10 @@ def test_a_playlist_is_never_followed(tmp_path):
         server.setblocking(False)
         with pytest.raises(BlockingIOError):
             server.accept()
+
+
+def test_a_title_in_an_old_code_page_does_no_harm(tmp_path):
+    path = write_video(tmp_path / "a.mp4")
+    assert b"VideoHandler" in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(b"VideoHandler", b"Vid\xe9oHandler"))
+    assert probe(path).frames == 30

@@ -162,7 +162,7 @@ def test_doubts_about_the_subject_and_the_plan_are_warned_of_without_waiting(scr
     run = Run(screen, tmp_path, subject="s1")
     run.begin()
     said = run.stop()
-    assert "looks like 's01'" in said and "uneven, 2.4 refreshes a frame" in said and "Vsync is off" in said
+    assert "looks like 's01'" in said and "uneven, 2.4 refreshes a frame" in said and "the clock paces" in said
     assert trials(tmp_path)[0].cadence == "uneven, 2.4 refreshes a frame"
 
     subjects.set_details(Store(tmp_path), "s1", subjects.Details(consent=False))

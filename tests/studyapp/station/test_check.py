@@ -17,7 +17,7 @@ def said(report, topic, level):
 def test_a_station_alone_is_measured_with_a_test_pattern():
     with private_screen(640, 480) as screen:
         printed = " ".join(studyapp_process("check", env=screen.env).stdout.split())
-    assert "90 frames of a test pattern" in printed and "Vsync is off" in printed
+    assert "90 frames of a test pattern" in printed and "the clock paces" in printed
     assert printed.endswith("Verdict: ready with warnings.")
 
 
@@ -33,7 +33,8 @@ def test_a_study_is_checked_and_the_report_kept_with_the_notes(tmp_path):
     assert "uneven, 2.4 refreshes a frame (a.mp4)" in said(report, "cadence", "warning")
     assert "even, 2 refreshes a frame (b.mp4)" in said(report, "cadence", "ok")
     assert "differ in size" in said(report, "picture", "warning")
-    assert (report["tier"], report["frames"], report["vsync"]) == ("file", 10, "off")
+    assert (report["tier"], report["frames"]) == ("file", 10)
+    assert report["vsync"] in ("off", "variable")  # Xvfb has none; which it seems depends on how long a swap takes
     assert report["viewing_distance_cm"] == 25  # 4 times 240 rows at 96 to the inch
     (stored,) = list_checks(Store(tmp_path))
     assert (stored.verdict, stored.report, stored.notes) == (report["verdict"], report, "<b>dim</b>")
