@@ -2,7 +2,6 @@
 
 from collections.abc import Generator
 from contextlib import closing
-from fractions import Fraction
 from itertools import islice
 
 import av
@@ -11,7 +10,7 @@ from studyapp.media.container import damaged, opened
 from studyapp.media.info import VideoInfo
 from studyapp.media.pixels import Plane, conformed, resized, to_rgb, upright_planes
 from studyapp.media.pixels import planes as planes
-from studyapp.media.timeline import refuse_resized
+from studyapp.media.timeline import refuse_resized, tick_of
 
 
 def frames(
@@ -63,7 +62,7 @@ def _from_frame(info: VideoInfo, start: int, threads: int) -> Generator[av.Video
     for aim in [*(aim for aim in aims if aim > 0), 0]:
         with opened(info.path, info.raw) as (container, stream):
             stream.thread_type, stream.thread_count = "AUTO", threads
-            ticks = 1 / (info.fps * (stream.time_base or Fraction(1)))  # in a frame
+            ticks = 1 / (info.fps * tick_of(stream))  # in a frame
             if aim:
                 try:
                     container.seek((info.first_pts or 0) + round(aim * ticks), stream=stream)

@@ -37,9 +37,14 @@ def read_timeline(path: Path, container: InputContainer, stream: av.VideoStream,
         # A recording that starts between keyframes has packets before the first frame that can be decoded.
         shown = sorted(stamp - first.pts for stamp in known if stamp >= first.pts) or [0]
         _refuse_truncated(path, container, stream, packets, len(shown) / rates[0], end)
-        return Timeline(len(shown), _constant_rate(path, shown, stream.time_base or Fraction(1), rates), first.pts)
+        return Timeline(len(shown), _constant_rate(path, shown, tick_of(stream), rates), first.pts)
     _refuse_truncated(path, container, stream, packets, timeline.frames / timeline.fps, end)
     return timeline
+
+
+def tick_of(stream: av.VideoStream) -> Fraction:
+    """The seconds in one unit of its timestamps. From version 19, PyAV has a rational type of its own."""
+    return Fraction(stream.time_base.numerator, stream.time_base.denominator) if stream.time_base else Fraction(1)
 
 
 def refuse_long(path: Path, frames: int) -> None:
@@ -90,7 +95,7 @@ def _scan(
         if packet.pts is not None and packet.time_base:
             start = min(start, float(packet.pts * packet.time_base))  # sound may begin before 0, and that counts
             end = max(end, float((packet.pts + (packet.duration or 0)) * packet.time_base))
-        if packet.stream.index != stream.index:
+        if packet.stream_index != stream.index:
             continue
         if packet.is_corrupt:
             raise damaged(path, f"frame {packets} is incomplete")
@@ -113,7 +118,7 @@ def _refuse_truncated(
     kind = container.format.name.split(",")[0]
     if packets < stream.frames:
         # A trimmed MP4 lists frames that it never shows, so its length must fall short too.
-        stated = (stream.duration or 0) * (stream.time_base or 0)
+        stated = (stream.duration or 0) * tick_of(stream)
         if kind == "avi" or (kind == "mov" and seconds * (1 + Fraction(1, 2 * packets or 1)) < stated):
             raise damaged(path, f"it has {packets} of its {stream.frames} frames")
     stated_end = (container.duration or 0) / av.time_base
@@ -124,7 +129,8 @@ def _refuse_truncated(
 
 
 def _stated_rates(path: Path, stream: av.VideoStream) -> list[Fraction]:
-    rates = [_exact(Fraction(rate)) for rate in (stream.guessed_rate, stream.average_rate, stream.base_rate) if rate]
+    stated = (stream.guessed_rate, stream.average_rate, stream.base_rate)
+    rates = [_exact(Fraction(rate.numerator, rate.denominator)) for rate in stated if rate]
     if not rates:
         raise InputError(f"{path} does not give its frame rate. Put it in an MP4 file at a constant rate.")
     return rates

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Any
 
 import av
 import numpy as np
@@ -50,7 +51,7 @@ def run_job(job: Job, stop: threading.Event | None = None) -> None:
     source = _source(job, stop)
     encoder = new_encoder()
     set_constant_bitrate(encoder, job.ladder.encoding, job.kbps)
-    packets: list[av.Packet[av.VideoStream]] = []
+    packets: list[av.Packet[Any]] = []
     for frame in [*source.frames, None]:
         _heed(stop)
         packets += encoder.encode(frame)
@@ -105,9 +106,7 @@ def _reference_statistics(job: Job, decoded: list[av.VideoFrame], stop: threadin
     return found
 
 
-def _decoded(
-    parameter_sets: bytes, packets: "list[av.Packet[av.VideoStream]]", stop: threading.Event
-) -> Iterator[Plane]:
+def _decoded(parameter_sets: bytes, packets: "list[av.Packet[Any]]", stop: threading.Event) -> Iterator[Plane]:
     decoder = av.CodecContext.create("h264", "r")
     decoder.extradata, decoder.thread_count = parameter_sets, 1
     for packet in [*packets, None]:
