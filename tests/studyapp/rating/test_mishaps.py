@@ -139,6 +139,7 @@ def test_leaving_takes_a_confirmation_and_loses_nothing(screen, tmp_path, keys, 
     screen.point(440, 300)
     run.reach(75)
     screen.tap(*keys)
+    wait_for(lambda: notice_is_up(screen), "the question")  # a window manager may pass Alt+F4 on after the next key
     screen.tap("y")
     assert "The same command resumes" in run.end()
     (trial,) = trials(tmp_path)
