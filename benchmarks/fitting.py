@@ -10,7 +10,7 @@ import timeit
 from pathlib import Path
 from statistics import median
 
-from analysis.online import OnlinePredictor
+from analysis.model.online import OnlinePredictor
 from studyapp.modelling.modelfile import default_model
 
 TABLE = Path(__file__).resolve().parents[2] / "shared" / "data" / "live-http" / "tvsq.csv"

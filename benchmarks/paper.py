@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from analysis.data import Series
-from analysis.evaluation import Evaluation, Scores, cross_validate, evaluate, mean_scores
-from analysis.fitting import FitOptions, fit, scan_orders
-from analysis.model import Model
-from analysis.pooling import pooled_predictions
-from analysis.system import describe, initial_state_effect
+from analysis.evaluate.accuracy import Evaluation, Scores, evaluate, mean_scores
+from analysis.evaluate.baselines import pooled_predictions
+from analysis.evaluate.cross_validation import cross_validate
+from analysis.fit.estimation import FitOptions, fit, scan_orders
+from analysis.model.hammerstein_wiener import Model
+from analysis.model.properties import describe, initial_state_effect
+from analysis.series import Series
 from studyapp.datasets.dataset import load_dataset
 
 TABLE = Path(__file__).resolve().parents[2] / "shared" / "data" / "live-http" / "tvsq.csv"

@@ -1,12 +1,13 @@
 """Joining the records of other stations into this one, all or nothing."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from sqlalchemy import Connection, Table, delete, insert, select, update
 
+from feedback.progress import Progress, no_progress
 from sessions import schema
 from sessions.erasure import apply_erasures, erase_from_backups, erasures_of
 from sessions.errors import StudyError
@@ -34,7 +35,7 @@ def merge(
     others: Sequence[Store],
     hashes: Mapping[str, str] | None = None,
     same_person: Collection[str] = (),
-    progress: Callable[[str, float, float], None] = lambda stage, done, total: None,
+    progress: Progress = no_progress,
 ) -> Merged:
     """Copy into `store` what only `others` have. A backup is kept if that changes anything.
 
@@ -67,7 +68,7 @@ class _Merger:
     source: str
     merged: Merged
 
-    def run(self, hashes: Mapping[str, str], same: set[str], progress: Callable[[str, float, float], None]) -> None:
+    def run(self, hashes: Mapping[str, str], same: set[str], progress: Progress) -> None:
         self._refuse_different_stimuli(hashes)
         self._take_erasures(same)
         names = self._take_subjects(same)
@@ -146,7 +147,7 @@ class _Merger:
                 row["subject"] = names[row["subject"]]
             self.here.execute(insert(table).prefix_with("OR IGNORE"), row)
 
-    def _take_trials(self, names: Mapping[str, str], progress: Callable[[str, float, float], None]) -> None:
+    def _take_trials(self, names: Mapping[str, str], progress: Progress) -> None:
         def extent(row: Mapping[str, object]) -> tuple[object, ...]:
             return row["complete"], row["rated_frames"], row["ended_at"] is not None, row["overall_score"] is not None
 

@@ -1,6 +1,5 @@
 """The plan of a study: what `study.toml` says, and the videos that follow from it."""
 
-import codecs
 import difflib
 import posixpath
 import re
@@ -13,6 +12,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
+from sessions.encoding import UnknownEncoding, decode_text
 from sessions.errors import StudyError
 from sessions.settings import AnyCase, Build, Display, File, Joystick, Name, Question, Raw, Settings
 from sessions.settings import RawFormat as RawFormat
@@ -106,16 +106,12 @@ def plan_text(folder: Path) -> str:
         raise StudyError(f"{folder} is not a study's folder: there is no {PLAN_NAME} in it. {remedy}")
     if path.stat().st_size > MAX_PLAN_BYTES:
         raise StudyError(f"{path} is over {MAX_PLAN_BYTES // 10**6} MB, too large for a plan. Check that it is one.")
-    data = path.read_bytes()
     try:
-        text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+        return decode_text(path.read_bytes())
+    except UnknownEncoding as error:
+        raise StudyError(f"{path}, {error}") from None
     except UnicodeDecodeError:
-        # Western text has its accents one or two at a time. Longer runs, or some UTF-8, mean another encoding.
-        if foreign := re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x00\x81\x8d\x8f\x90\x9d]", data):
-            line = data.count(b"\n", 0, foreign.start()) + 1
-            raise StudyError(f"{path}, line {line}: the text's encoding is unknown. Save the file as UTF-8.") from None
-        text = data.decode("cp1252")
-    return re.sub(r"\r\n?", "\n", text)
+        raise StudyError(f"{path} is damaged: its text breaks off. Save it again, as UTF-8.") from None
 
 
 def parse_plan(text: str, source: str = PLAN_NAME) -> Plan:

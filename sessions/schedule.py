@@ -1,6 +1,7 @@
 """What a subject is to see next. An order is drawn once and stored, so that a resumed session keeps it."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, insert, select
@@ -10,7 +11,7 @@ from sessions.errors import StudyError
 from sessions.plan import PLAN_NAME, Plan, Session, Video
 from sessions.store import Store
 from sessions.subjects import id_key, known_subject
-from sessions.trials import list_trials
+from sessions.trials import Trial, list_trials
 
 
 @dataclass(frozen=True)
@@ -23,11 +24,10 @@ class Slot:
     done: bool
 
 
-def next_session(store: Store, plan: Plan, subject: str) -> Session | None:
-    """The session that the subject left unfinished, else the first they have not begun, else None."""
-    trials = list_trials(store, subject)
+def next_session(plan: Plan, trials: Sequence[Trial]) -> Session | None:
+    """From one subject's trials: the unfinished session that they were in last, else the first not begun, else None."""
     done = {(trial.session, trial.video) for trial in trials if trial.complete}
-    begun = {trial.session: trial.started_at for trial in trials}
+    begun = {trial.session: trial.started_at for trial in sorted(trials, key=lambda trial: trial.started_at)}
     left = [s for s in plan.sessions if any((s.name, video.name) not in done for video in plan.videos(s))]
     return max(left, key=lambda session: begun.get(session.name, ""), default=None)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
+from feedback.wording import plural
 from sessions import schema
 from sessions.errors import StudyError
 from sessions.store import Store
@@ -75,9 +76,13 @@ class Trial:
 
     @property
     def troubles(self) -> list[str]:
-        """What the operator and the analyst should know about how it played, in a few words each."""
-        late = [f"{self.late_frames} late frame{'s' * (self.late_frames > 1)}"] if self.late_frames else []
-        return late + list(dict.fromkeys(event.kind.replace("_", " ") for event in self.events))
+        return name_troubles(self.late_frames or 0, (event.kind for event in self.events))
+
+
+def name_troubles(late_frames: int, events: Iterable[str]) -> list[str]:
+    """What the operator and the analyst should know about how a trial played, in a few words each."""
+    late = [plural(late_frames, "late frame")] if late_frames else []
+    return late + [kind.replace("_", " ") for kind in dict.fromkeys(events)]
 
 
 def list_trials(store: Store, subject: str | None = None) -> list[Trial]:

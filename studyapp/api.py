@@ -11,11 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.data import Floats, Series
-from analysis.model import Model
-from analysis.online import OnlinePredictor
-from analysis.options import DEFAULT_ORDER, Optimiser, Order
-from analysis.scores import Evaluation, Scores, evaluate
+from analysis.evaluate.accuracy import Evaluation, Scores, evaluate
+from analysis.fit.options import DEFAULT_ORDER, Optimiser, Order
+from analysis.model.hammerstein_wiener import Model
+from analysis.model.online import OnlinePredictor
+from analysis.series import Floats, Series
+from feedback.progress import Progress, no_progress
 from studyapp.datasets.dataset import Dataset
 from studyapp.datasets.preprocessing import preprocess_source
 from studyapp.errors import InputError
@@ -23,7 +24,6 @@ from studyapp.modelling import modelfile
 from studyapp.modelling.fitting import FitRequest, FitResult, fit_dataset, fit_source, split_names
 from studyapp.modelling.modelfile import FittedModel, default_model
 from studyapp.modelling.predicting import predict_table
-from studyapp.progress import Progress, no_progress
 
 __all__ = [
     "Dataset",

@@ -3,11 +3,11 @@
 import json
 from pathlib import Path
 
+from assets import asset
 from sessions.plan import PLAN_NAME, Plan, load_plan, parse_plan
 from sessions.store import Store
 from studyapp.errors import InputError
-from studyapp.files import replacing
-from studyapp.resources import asset
+from studyapp.system.files import replacing
 
 
 def new_study(folder: Path, name: str | None = None) -> Path:

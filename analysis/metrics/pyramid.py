@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.data import Floats
 from analysis.metrics.compiled import kernel
+from analysis.series import Floats
 
 Singles = NDArray[np.float32]
 Level = NDArray[np.int16] | Singles

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.data import Floats
 from analysis.errors import DataError
 from analysis.metrics import Luma, sizes
 from analysis.metrics.compiled import summing_kernel
 from analysis.metrics.pyramid import band
+from analysis.series import Floats
 
 Statistics = NDArray[np.float32]
 """Shape (pairs of frames, 2, block rows, block columns): the spatial and the temporal entropy of each block."""

@@ -45,7 +45,7 @@ def main() -> None:
     try:
         app(prog_name="studyapp")
     except Exception as error:
-        from studyapp.problems import explain
+        from studyapp.error_messages import explain
 
         # Path.is_file would raise again on a folder that may not be entered.
         studies = (Path(word) for word in sys.argv[1:] if os.path.isfile(Path(word, "study.toml")))  # noqa: PTH113

@@ -1,23 +1,15 @@
 """`fit` and `predict`."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from studyapp.cli import fit_options
+from studyapp.cli.fit_options import OptimiserName, parse_order
 from studyapp.cli.terminal import JsonFlag, print_json, print_table, progress_bar, tell, warn
-from studyapp.errors import InputError
-
-if TYPE_CHECKING:
-    from analysis.options import Order
 
 commands = typer.Typer()
-
-
-class OptimiserName(StrEnum):
-    BFGS = "bfgs"
-    PAPER = "paper"
 
 
 @commands.command()
@@ -28,22 +20,13 @@ def fit(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="MODEL.json", help="Save the model; .mat for MATLAB.")
     ] = None,
-    inputs: Annotated[
-        list[str] | None,
-        typer.Option("--input", metavar="NAME,...", help="The metrics to predict from.  [default: stsq]"),
-    ] = None,
-    order: Annotated[str, typer.Option(metavar="N|auto", help="The seconds that the filter looks back on.")] = "12",
+    inputs: fit_options.Inputs = None,
+    order: fit_options.FilterOrder = "12",
     cv: Annotated[bool, typer.Option("--cv", help="Also score each group by a model fitted without it.")] = False,
-    skip: Annotated[
-        int | None, typer.Option(metavar="N", help="Opening seconds that are not fitted or scored.  [default: 12]")
-    ] = None,
-    optimiser: Annotated[
-        OptimiserName, typer.Option(help="`paper` is the paper's gradient descent.")
-    ] = OptimiserName.BFGS,
-    linear_output: Annotated[
-        bool, typer.Option("--linear-output", help="End in a straight line, not a sigmoid.")
-    ] = False,
-    credit: Annotated[str, typer.Option(metavar="TEXT", help="Whose data it is; kept in the model file.")] = "",
+    skip: fit_options.Skip = None,
+    optimiser: fit_options.Optimiser = OptimiserName.BFGS,
+    linear_output: fit_options.LinearOutput = False,
+    credit: fit_options.Credit = "",
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a Hammerstein-Wiener model of time-varying quality."""
@@ -90,12 +73,3 @@ def predict(
     write_predictions(output, predict_table(table, chosen, warn))
     if not model:
         tell(f"Predicted by the default model. {chosen.fitted_on.credit}")
-
-
-def parse_order(text: str) -> "Order":
-    if text.strip().lower() == "auto":
-        return "auto"
-    try:
-        return int(text)
-    except ValueError:
-        raise InputError(f"--order cannot be {text!r}. Give a whole number, such as 12, or auto.") from None

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from studyapp.cli.model import OptimiserName, parse_order
+from studyapp.cli import fit_options
+from studyapp.cli.fit_options import OptimiserName, parse_order
 from studyapp.cli.terminal import JsonFlag, print_json, progress_bar, warn
 
 commands = typer.Typer()
@@ -18,21 +19,12 @@ def analyze(
         typer.Argument(metavar="DIR|TABLE", help="A study, a table of ratings or TVSQ, or one of LIVE's .mat files."),
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where the report is written.")],
-    inputs: Annotated[
-        list[str] | None,
-        typer.Option("--input", metavar="NAME,...", help="The metrics to predict from.  [default: stsq]"),
-    ] = None,
-    order: Annotated[str, typer.Option(metavar="N|auto", help="The seconds that the filter looks back on.")] = "12",
-    skip: Annotated[
-        int | None, typer.Option(metavar="N", help="Opening seconds that are not fitted or scored.  [default: 12]")
-    ] = None,
-    optimiser: Annotated[
-        OptimiserName, typer.Option(help="`paper` is the paper's gradient descent.")
-    ] = OptimiserName.BFGS,
-    linear_output: Annotated[
-        bool, typer.Option("--linear-output", help="End in a straight line, not a sigmoid.")
-    ] = False,
-    credit: Annotated[str, typer.Option(metavar="TEXT", help="Whose data it is; kept in the report and model.")] = "",
+    inputs: fit_options.Inputs = None,
+    order: fit_options.FilterOrder = "12",
+    skip: fit_options.Skip = None,
+    optimiser: fit_options.Optimiser = OptimiserName.BFGS,
+    linear_output: fit_options.LinearOutput = False,
+    credit: fit_options.Credit = "",
     seed: Annotated[int, typer.Option(metavar="N", help="For the bootstrap and the random halves of the panel.")] = 1,
     as_json: JsonFlag = False,
 ) -> None:

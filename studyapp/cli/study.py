@@ -58,7 +58,7 @@ def merge(
     as_json: JsonFlag = False,
 ) -> None:
     """Add the ratings of other stations to a study."""
-    from studyapp.merging import describe, merge_studies
+    from studyapp.exchange.merging import describe, merge_studies
 
     with progress_bar() as progress:
         merged = merge_studies(folder, others, same_person or (), progress)

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from studyapp.progress import Progress
+from feedback.progress import Progress
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 

@@ -25,8 +25,8 @@ def show_console(folder: Path | None = None) -> "Window":
     application = start_qt()
     from PySide6.QtGui import QIcon
 
+    from assets import asset
     from studyapp.console.window import Window
-    from studyapp.resources import asset
 
     sys.setswitchinterval(0.0005)  # the window takes the GIL hundreds of times a repaint, and must not queue for it
     application.setStyle("Fusion")

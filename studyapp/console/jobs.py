@@ -9,7 +9,7 @@ from typing import Literal, TypeVar
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from studyapp.console.models.worker import Task, Worker
-from studyapp.problems import explain
+from studyapp.error_messages import explain
 
 T = TypeVar("T")
 Failed = Callable[[str], None]

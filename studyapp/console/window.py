@@ -18,7 +18,7 @@ from studyapp.console.pages.start import StartPage, ask_new_study
 from studyapp.console.widgets import dialogs, theme
 from studyapp.console.widgets.bars import JobBar, NoticeBar
 from studyapp.console.widgets.controls import column, panel
-from studyapp.problems import explain
+from studyapp.error_messages import explain
 
 if TYPE_CHECKING:
     from studyapp.console.models.snapshot import Snapshot

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analysis.data import Series, Trace
 from analysis.errors import DataError
-from analysis.naming import listed, plural
-from analysis.preprocess import Preprocessed, preprocess
+from analysis.panel.preprocess import Preprocessed, preprocess
+from analysis.series import Series, Trace
+from feedback.progress import Progress, Warn, no_progress, no_warning
+from feedback.wording import listed, plural
 from studyapp.errors import InputError
-from studyapp.progress import Progress, Warn, no_progress, no_warning
+from studyapp.tables.input_names import input_name
+from studyapp.tables.matlab import is_mat, read_mat
 from studyapp.tables.reader import Table, read_table
-from studyapp.tables.series import input_name, is_mat, table_series
+from studyapp.tables.series import table_series
 
 if TYPE_CHECKING:
     from sessions.plan import Plan
@@ -47,11 +49,17 @@ class Dataset:
 
 
 def load_dataset(
-    source: Path, inputs: Sequence[str] = (), progress: Progress = no_progress, warn: Warn = no_warning
+    source: Path,
+    inputs: Sequence[str] = (),
+    progress: Progress = no_progress,
+    warn: Warn = no_warning,
+    *,
+    for_fitting: bool = False,
 ) -> Dataset:
     """Load `source`, and pass each of its notes to `warn`.
 
     `inputs` that a study's tables lack are computed from its videos. Where they cannot be, a note says why.
+    `for_fitting` also computes missing STSQ, unless other inputs are asked for or are all that the study has.
     """
     notes: list[str] = []
 
@@ -63,7 +71,7 @@ def load_dataset(
     if source.is_dir():
         if not (source / "study.toml").exists():
             raise InputError(f"{source} has no study.toml, so it is not a study. Name a study's folder, or a table.")
-        dataset = _from_study(source, wanted, progress, note)
+        dataset = _from_study(source, wanted, progress, note, for_fitting)
     else:
         dataset = _from_file(source, wanted, progress, note)
     if source.is_file():  # a pipe cannot be read twice
@@ -72,13 +80,13 @@ def load_dataset(
     return replace(dataset, notes=tuple(notes))
 
 
-def _from_study(folder: Path, wanted: Sequence[str], progress: Progress, note: Warn) -> Dataset:
+def _from_study(folder: Path, wanted: Sequence[str], progress: Progress, note: Warn, for_fitting: bool) -> Dataset:
+    from studyapp.datasets.counted import read_counted
     from studyapp.datasets.study_inputs import with_inputs
-    from studyapp.exchange.record import read_record
     from studyapp.study import open_study
 
     plan, store = open_study(folder)
-    record = read_record(store, progress, note)
+    record = read_counted(store, progress, note)
     if not record.ratings:
         raise InputError(f"{folder} has no finished ratings to analyse. Run a subject, or import ratings, first.")
     dataset = _from_ratings(plan.name, folder, record.ratings, note)
@@ -91,7 +99,7 @@ def _from_study(folder: Path, wanted: Sequence[str], progress: Progress, note: W
     sources = Counter(source for s in plan.sessions if s.name in groups for source in {s.reference, *s.clips} if source)
     if shared := [source for source, sessions in sources.items() if sessions > 1]:
         note(f"Several sessions use {listed(shared)}, so a held-out session is not wholly new content to the model.")
-    series = with_inputs(folder, plan, record.trials, dataset.series, wanted, progress, note)
+    series = with_inputs(folder, plan, record.trials, dataset.series, wanted, progress, note, for_fitting)
     sha256 = _content_sha256(dataset.traces, series)
     return replace(dataset, series=series, trials=record.trials, excluded=record.excluded, sha256=sha256, plan=plan)
 
@@ -100,8 +108,6 @@ def _from_file(path: Path, wanted: Sequence[str], progress: Progress, note: Warn
     if path.name in ("study.toml", "study.sqlite"):
         raise InputError(f"{path} is one part of a study. Name its folder: {path.parent}")
     if is_mat(path):
-        from studyapp.tables.matlab import read_mat
-
         return _from_series(path, read_mat(path), note)
     table = read_table(path, ["video", "second"], progress)
     if "tvsq" not in table.columns and ("subject" in table.columns or "score" in table.columns):

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from analysis.naming import plural
+from feedback.progress import Progress, Warn
+from feedback.wording import plural
 from studyapp.datasets.dataset import Dataset, load_dataset
 from studyapp.errors import InputError
-from studyapp.progress import Progress, Warn
-from studyapp.tables.series import input_name, is_mat
+from studyapp.tables.input_names import input_name
+from studyapp.tables.matlab import is_mat
 
 
 def preprocess_source(source: Path, inputs: Sequence[str], progress: Progress, warn: Warn) -> Dataset:

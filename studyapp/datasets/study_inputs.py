@@ -7,16 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.data import Series
-from analysis.naming import listed
+from analysis.metrics import METRICS
+from analysis.series import Series
+from feedback.progress import Progress, Warn
+from feedback.wording import listed
 from sessions.hashes import file_sha256
 from sessions.plan import Plan, Session
 from sessions.trials import Trial
 from studyapp.errors import InputError
-from studyapp.progress import Progress, Warn
-from studyapp.stimuli.record import MANIFEST, load_record
+from studyapp.stimuli.manifest import MANIFEST, load_record
 from studyapp.tables.reader import read_table
-from studyapp.tables.series import METRICS, Inputs, table_inputs
+from studyapp.tables.series import Inputs, table_inputs
 from studyapp.tables.timelines import name_key
 
 _Key = tuple[str, str]
@@ -31,6 +32,7 @@ def with_inputs(
     wanted: Sequence[str],
     progress: Progress,
     warn: Warn,
+    for_fitting: bool = False,
 ) -> tuple[Series, ...]:
     """Give each video its inputs. The plan's table wins over the manifest; `wanted` ones that both lack are computed.
 
@@ -49,16 +51,45 @@ def with_inputs(
         else:
             found[key] = {}
             warn(f"{changed[key[1]]} has changed since it was rated. Its TVSQ is the old video's, and gets no inputs.")
+    if for_fitting and not wanted and _needs_stsq(found):
+        try:
+            if unusable := [changed[video] for _, video in found if video in changed]:
+                raise _changed_error(unusable[0])
+            found, wanted = _completed(folder, plan, found, ["stsq"], changed, progress, warn), ["stsq"]
+        except InputError as error:
+            warn(f"STSQ could not be computed. {error}")
+    else:
+        found = _completed(folder, plan, found, wanted, changed, progress, warn)
+    for name in wanted:
+        if without := [one.video for one in series if name not in found[name_key(one.group), name_key(one.video)]]:
+            warn(f"There is no {name} for {listed(without)}. It can come from a table that the plan names as `inputs`.")
+    return tuple(_joined(one, found[name_key(one.group), name_key(one.video)], warn) for one in series)
+
+
+def _needs_stsq(found: dict[_Key, Inputs]) -> bool:
+    """Whether some videos lack it, in a study that does not go by other inputs alone."""
+    names = {name for inputs in found.values() for name in inputs}
+    return any("stsq" not in inputs for inputs in found.values()) and (not names or "stsq" in names)
+
+
+def _completed(
+    folder: Path,
+    plan: Plan,
+    found: dict[_Key, Inputs],
+    wanted: Sequence[str],
+    changed: dict[str, Path],
+    progress: Progress,
+    warn: Warn,
+) -> dict[_Key, Inputs]:
+    """`found`, with the `wanted` metrics that it lacks computed from the videos."""
+    found = dict(found)
     for session in plan.sessions:
         own = [key for key in found if key[0] == name_key(session.name)]
         if lacking := [name for name in wanted if name in METRICS and any(name not in found[key] for key in own)]:
             for video, inputs in _computed(folder, plan, session, lacking, changed, progress, warn).items():
                 if (key := (name_key(session.name), name_key(video))) in found:
                     found[key] = inputs | found[key]
-    for name in wanted:
-        if without := [one.video for one in series if name not in found[name_key(one.group), name_key(one.video)]]:
-            warn(f"There is no {name} for {listed(without)}. It can come from a table that the plan names as `inputs`.")
-    return tuple(_joined(one, found[name_key(one.group), name_key(one.video)], warn) for one in series)
+    return found
 
 
 def _changed_videos(folder: Path, plan: Plan, trials: Sequence[Trial], progress: Progress) -> dict[str, Path]:
@@ -138,7 +169,7 @@ def _computed(
         return {}
     if name_key(reference.name) in changed:
         raise _changed_error(folder / reference.file)
-    from studyapp.scoring.inputs import computed_inputs
+    from studyapp.scoring.study_scores import computed_inputs
 
     return computed_inputs(folder, plan, session, names, progress, warn)
 

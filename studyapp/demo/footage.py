@@ -8,9 +8,9 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
+from feedback.progress import Progress
 from studyapp.media.info import LUMA_WEIGHTS
 from studyapp.media.pixels import Plane, planes
-from studyapp.progress import Progress
 from studyapp.stimuli.h264 import Format, set_quickest, writing_mp4
 
 Colour = tuple[int, int, int]

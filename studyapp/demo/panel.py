@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.data import Floats
+from analysis.series import Floats
 from sessions.ratings import Rating, add_ratings
 from sessions.store import Store
-from studyapp.stimuli.record import Record, load_record
+from studyapp.stimuli.manifest import BuildRecord, load_record
 
 SUBJECTS = 16
 
@@ -19,7 +19,7 @@ def add_panel(folder: Path) -> None:
     add_ratings(Store(folder), _ratings(record), "simulated", hashes)
 
 
-def _ratings(record: Record) -> Iterator[Rating]:
+def _ratings(record: BuildRecord) -> Iterator[Rating]:
     for number in range(1, SUBJECTS + 1):
         random = np.random.default_rng(number)
         gain, bias, quickness = random.uniform(0.8, 1.3), random.normal(0, 5), random.uniform(0.3, 0.6)

@@ -6,17 +6,18 @@ from pathlib import Path
 
 import platformdirs
 
+from feedback.progress import Progress, no_progress
 from sessions.hashes import CACHE_NAME
 from sessions.locks import exclusive
 from sessions.plan import PLAN_NAME, Plan, Session, load_plan, parse_plan, plan_text
 from sessions.schedule import next_session
 from sessions.store import Store
 from sessions.subjects import list_subjects
+from sessions.trials import list_trials
 from studyapp.demo.panel import add_panel
 from studyapp.errors import InputError
-from studyapp.files import replacing
-from studyapp.progress import Progress, no_progress
-from studyapp.stimuli.record import MANIFEST, load_record, plot_file
+from studyapp.stimuli.manifest import MANIFEST, load_record, plot_file
+from studyapp.system.files import replacing
 
 MARK_NAME = "DEMO.txt"
 _MARK = (
@@ -70,7 +71,7 @@ def prepare_turn(folder: Path, progress: Progress = no_progress) -> str:
     """
     with _own_plan(folder) as plan:
         store, subject, number = Store(folder), "you", 1
-        while not (session := next_session(store, plan, subject)):
+        while not (session := next_session(plan, list_trials(store, subject))):
             number += 1
             subject = f"you{number}"
         _build(folder, plan, session, progress)

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from analysis.naming import plural
+from feedback.progress import Progress, Warn
+from feedback.wording import plural
 from studyapp.errors import Failure, InputError
 from studyapp.player.display import load_qt
-from studyapp.progress import Progress, Warn
 
 if TYPE_CHECKING:
     from studyapp.report.analyze import Report

@@ -5,9 +5,9 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
+from feedback.progress import Warn
 from sessions.ratings import Rating
 from studyapp.errors import InputError
-from studyapp.progress import Warn
 from studyapp.tables.numbers import NotANumber, parse_numbers
 from studyapp.tables.ratings import rebinned, time_step
 from studyapp.tables.reader import Table, column_name

@@ -8,19 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.data import Floats
-from analysis.naming import plural
+from analysis.series import Floats
+from feedback.progress import Progress, Warn, no_progress, no_warning
+from feedback.wording import plural
 from sessions.plan import Plan
 from sessions.ratings import Rating, second_means
 from sessions.store import Store
 from sessions.subjects import list_subjects
 from sessions.trials import Trial, list_trials, read_samples
+from studyapp.datasets.counted import read_counted
 from studyapp.errors import InputError
-from studyapp.exchange.record import read_record
 from studyapp.exchange.sureal import sureal_dataset
-from studyapp.files import replacing
-from studyapp.progress import Progress, Warn, no_progress, no_warning
 from studyapp.study import open_study
+from studyapp.system.files import replacing
 from studyapp.tables import ratings as ratings_table
 from studyapp.tables.output import refuse_overwrite
 from studyapp.tables.writer import write_table
@@ -97,7 +97,7 @@ def _export_samples(store: Store, path: Path | None, progress: Progress, warn: W
 
 
 def _export_ratings(store: Store, path: Path | None, rate: Fraction, progress: Progress, warn: Warn) -> None:
-    record = read_record(store, progress, warn)
+    record = read_counted(store, progress, warn)
     counted = {(trial.subject, trial.session, trial.video): trial for trial in record.trials if trial.counts}
     trials = [counted[rating.subject, rating.session, rating.video] for rating in record.ratings]
     if slow := next((trial for trial in trials if trial.fps and trial.fps < rate), None):
@@ -148,7 +148,7 @@ def _export_subjects(plan: Plan, store: Store, path: Path | None) -> None:
 def _export_sureal(plan: Plan, store: Store, path: Path | None, progress: Progress, warn: Warn) -> None:
     if path and path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".py"):
         raise InputError(f"{path}: a SUREAL dataset is JSON, which SUREAL knows by the name. End it with .json.")
-    record = read_record(store, progress, warn)
+    record = read_counted(store, progress, warn)
     ratings = [rating for rating in record.ratings if rating.role != "training" and np.isfinite(rating.scores).any()]
     if not ratings:
         raise InputError(f"{store.folder} has no finished ratings to export. Run a subject, or import ratings, first.")

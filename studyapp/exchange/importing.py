@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.naming import listed, plural
+from feedback.progress import Progress, Warn, no_progress, no_warning
+from feedback.wording import listed, plural
 from sessions.hashes import file_sha256
 from sessions.plan import Plan
 from sessions.ratings import Rating, add_ratings
@@ -16,7 +17,6 @@ from sessions.trials import list_trials, refuse_changed
 from studyapp.errors import InputError
 from studyapp.exchange.carma import carma_rating, is_carma
 from studyapp.exchange.placing import Places
-from studyapp.progress import Progress, Warn, no_progress, no_warning
 from studyapp.study import open_study
 from studyapp.tables.ratings import near_twins, table_ratings
 from studyapp.tables.reader import read_table

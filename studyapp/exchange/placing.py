@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
-from analysis.naming import listed
+from feedback.wording import listed
 from sessions.plan import Plan
 from sessions.ratings import Rating
 from sessions.trials import Trial

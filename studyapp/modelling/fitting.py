@@ -6,13 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.data import Series
 from analysis.errors import DataError
-from analysis.evaluation import Evaluation, cross_validate, evaluate, held_out_unit
-from analysis.fitting import criterion, fit
-from analysis.model import Model
-from analysis.naming import listed, natural_order, plural
-from analysis.options import (
+from analysis.evaluate.accuracy import Evaluation, evaluate
+from analysis.evaluate.cross_validation import cross_validate, held_out_unit
+from analysis.fit.estimation import criterion, fit
+from analysis.fit.options import (
     DEFAULT_ORDER,
     DEFAULT_SKIP,
     FitOptions,
@@ -22,12 +20,16 @@ from analysis.options import (
     default_inputs,
     default_skip,
 )
+from analysis.model.hammerstein_wiener import Model
+from analysis.ordering import natural_order
+from analysis.series import Series
+from feedback.progress import Progress, Warn, no_progress, no_warning
+from feedback.wording import listed, plural
 from studyapp import __version__
 from studyapp.datasets.dataset import Dataset, load_dataset
 from studyapp.errors import InputError
 from studyapp.modelling.modelfile import MAX_CREDIT, FittedModel, FittedOn
-from studyapp.progress import Progress, Warn, no_progress, no_warning
-from studyapp.tables.series import input_name
+from studyapp.tables.input_names import input_name
 
 _SECONDS_PER_PARAMETER = 5
 _NAME_INPUTS = "In the plan, give each session a `reference`, or name a table of metrics as `inputs`."
@@ -75,31 +77,11 @@ def fit_source(
 ) -> FitResult:
     """Fit a study's folder, a ratings table, a TVSQ table or one of LIVE's `.mat` files."""
     request = request or FitRequest()
-    dataset = load_for_fitting(source, request.inputs, progress, warn)
+    dataset = load_dataset(source, request.inputs, progress, warn, for_fitting=True)
     try:
         return fit_dataset(dataset, request, progress, warn)
     except DataError as error:
         raise InputError(f"{source}: {error}") from None
-
-
-def load_for_fitting(source: Path, inputs: Sequence[str], progress: Progress, warn: Warn) -> Dataset:
-    """Load `source`. Unless a study is asked for other inputs or has only those, missing STSQ is computed."""
-    said: set[str] = set()
-
-    def warn_once(message: str) -> None:
-        if message not in said:
-            said.add(message)
-            warn(message)
-
-    dataset = load_dataset(source, inputs, progress, warn_once)
-    lacking = any("stsq" not in one.inputs for one in dataset.series)
-    others = available_inputs(dataset.series)
-    if dataset.plan and not inputs and lacking and (not others or "stsq" in others):
-        try:
-            return load_dataset(source, FitOptions.inputs, progress, warn_once)
-        except InputError as error:
-            warn_once(f"STSQ could not be computed. {error}")
-    return dataset
 
 
 def fit_dataset(

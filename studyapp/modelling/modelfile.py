@@ -9,13 +9,13 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, ValidationError
 
 from analysis.errors import DataError
-from analysis.inputs import Scale, ScaleKind
-from analysis.model import InputStage, Model
-from analysis.options import Optimiser
-from analysis.training import Criterion
+from analysis.fit.options import Optimiser
+from analysis.fit.training_set import Criterion
+from analysis.model.hammerstein_wiener import InputStage, Model
+from analysis.model.input_scales import Scale, ScaleKind
+from assets import asset
 from studyapp.errors import InputError
-from studyapp.files import replacing
-from studyapp.resources import asset
+from studyapp.system.files import replacing
 
 FORMAT = "studyapp-model"
 VERSION = 1

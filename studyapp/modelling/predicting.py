@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.data import Floats
-from analysis.naming import listed, plural
+from analysis.series import Floats
+from feedback.progress import Warn, no_warning
+from feedback.wording import listed, plural
 from studyapp.errors import InputError
 from studyapp.modelling.modelfile import FittedModel
-from studyapp.progress import Warn, no_warning
-from studyapp.tables.series import input_name, read_inputs
+from studyapp.tables.input_names import input_name
+from studyapp.tables.series import read_inputs
 from studyapp.tables.writer import write_table
 
 _NOTABLE_SHARE = 0.25

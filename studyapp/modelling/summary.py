@@ -3,8 +3,8 @@
 import math
 from dataclasses import asdict
 
-from analysis.naming import plural
-from analysis.scores import Evaluation, Scores
+from analysis.evaluate.accuracy import Evaluation, Scores
+from feedback.wording import plural
 from studyapp.modelling.fitting import FitResult
 
 HEADER = ("", "outage %", "PLCC", "SROCC", "RMSE")

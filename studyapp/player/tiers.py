@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from analysis.naming import size_text
+from feedback.wording import size_text
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
-from studyapp.player.room import cache_folders, free_memory
+from studyapp.system.resources import cache_folders, free_memory
 
 if TYPE_CHECKING:
     from studyapp.player.gl import Graphics
@@ -23,7 +23,7 @@ _TEXTURE_PADDING = 1.3
 
 
 @dataclass(frozen=True)
-class Room:
+class Resources:
     """What is free, in bytes."""
 
     memory: int
@@ -32,7 +32,7 @@ class Room:
     disks: dict[Path, int]
 
     @classmethod
-    def here(cls, graphics: "Graphics", study: Path | None) -> "Room":
+    def here(cls, graphics: "Graphics", study: Path | None) -> "Resources":
         memory = free_memory()
         card = round(memory * _TEXTURE_PADDING) if graphics.software else graphics.free_bytes
         return cls(memory, card, cache_folders(study))
@@ -47,13 +47,13 @@ class Tier:
     """Where the cache file goes."""
 
 
-def choose_tier(videos: Sequence[VideoInfo], room: Room, wanted: str = "auto") -> Tier:
+def choose_tier(videos: Sequence[VideoInfo], resources: Resources, wanted: str = "auto") -> Tier:
     """The first tier that holds the largest video. All of a session share it, so that they all play alike."""
     largest = max(videos, key=lambda video: video.frames * video.frame_bytes)
     need = largest.frames * largest.frame_bytes
-    folder = next((folder for folder, free in room.disks.items() if need + _SPARE_DISK <= free), None)
-    in_memory = 1.03 * need + min(_SPARE_MEMORY, room.memory / 2) <= room.memory
-    card = room.card or (room.memory if wanted == "gpu" else _UNKNOWN_CARD)
+    folder = next((folder for folder, free in resources.disks.items() if need + _SPARE_DISK <= free), None)
+    in_memory = 1.03 * need + min(_SPARE_MEMORY, resources.memory / 2) <= resources.memory
+    card = resources.card or (resources.memory if wanted == "gpu" else _UNKNOWN_CARD)
     # Drivers keep a copy of each texture in RAM, or have no other memory.
     fits = {"gpu": in_memory and _TEXTURE_PADDING * need <= card, "ram": in_memory, "file": folder is not None}
     for name in TIERS:
@@ -62,8 +62,8 @@ def choose_tier(videos: Sequence[VideoInfo], room: Room, wanted: str = "auto") -
     size = f"{largest.path} takes {size_text(need)} once decoded"
     if others := [name for name in TIERS if fits[name]]:
         raise InputError(f"{size}, too much for the {wanted} tier on this computer. Use the tier {others[0]} or auto.")
-    disks = "".join(f", {size_text(free)} in {folder}" for folder, free in room.disks.items())
+    disks = "".join(f", {size_text(free)} in {folder}" for folder, free in resources.disks.items())
     raise InputError(
-        f"{size}, more than the memory or the disk has room for ({size_text(room.memory)} of memory{disks}). "
+        f"{size}, more than the memory or the disk has room for ({size_text(resources.memory)} of memory{disks}). "
         "Free some disk space, or use a shorter or smaller video."
     )

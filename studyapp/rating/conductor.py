@@ -4,17 +4,18 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
 
+from assets import asset
 from sessions.errors import StorageError
 from sessions.recorder import Recorder
 from sessions.schedule import Slot
+from sessions.trials import name_troubles
 from studyapp.media.info import VideoInfo
 from studyapp.player.loading import Loader
+from studyapp.rating.apparatus import Apparatus
 from studyapp.rating.pages import Page
-from studyapp.rating.record import Record, patiently
-from studyapp.rating.sitting import Sitting
+from studyapp.rating.saving import TrialSaver, retry_while_locked
 from studyapp.rating.stage import Stopped
 from studyapp.rating.trial import Trial, Unplugged
-from studyapp.resources import asset
 
 _GO_ON = "Press Space to go on"
 _REST = Page("Time for a rest", "Look away from the screen for a few minutes.\nTake as long as you like.", _GO_ON)
@@ -24,11 +25,13 @@ _FAREWELL = Page("Thank you", "That was the last video. Please tell the operator
 
 
 class Conductor:
-    """Without a `record` it is a preview."""
+    """Without a `saver` it is a preview."""
 
-    def __init__(self, sitting: Sitting, videos: Mapping[str, VideoInfo], total: int, record: Record | None) -> None:
-        self._sitting, self._videos, self._total, self._record = sitting, videos, total, record
-        self._stage, self._plan, self._operator = sitting.stage, sitting.plan, sitting.operator
+    def __init__(
+        self, apparatus: Apparatus, videos: Mapping[str, VideoInfo], total: int, saver: TrialSaver | None
+    ) -> None:
+        self._apparatus, self._videos, self._total, self._saver = apparatus, videos, total, saver
+        self._stage, self._plan, self._operator = apparatus.stage, apparatus.plan, apparatus.operator
         self._rested_at: float | None = None
         self.finished = 0
         """How many videos have been rated to their end."""
@@ -46,7 +49,7 @@ class Conductor:
     def _present(self, slot: Slot) -> bool:
         """Returns False if the video is to be shown again."""
         video, heading = self._videos[slot.video.name], f"{slot.position} of {self._total}"
-        with closing(Loader(video, self._sitting.store, lambda share: self._tell_loading(slot, share))) as loader:
+        with closing(Loader(video, self._apparatus.store, lambda share: self._tell_loading(slot, share))) as loader:
             if self._rested_at is None:
                 self._wait(Page("Instructions", self._instructions(), _GO_ON), loader)
                 self._rested_at = time.monotonic()
@@ -56,9 +59,9 @@ class Conductor:
             self._stage.wait_until(Page(heading, footer="Getting the video ready"), lambda: loader.done, loader)
         self._stage.wait_until(_UNPLUGGED, self._stage.control.connected)
         self._wait_to_start(slot)
-        trial = Trial(self._stage, video, self._sitting.store, fit=self._plan.display.fit)
-        self._sitting.check_display([video], trial.refresh)  # it may have changed since the last video
-        recorder, waited = self._record.begin(self._sitting, slot, video, trial) if self._record else (None, False)
+        trial = Trial(self._stage, video, self._apparatus.store, fit=self._plan.display.fit)
+        self._apparatus.check_display([video], trial.refresh)  # it may have changed since the last video
+        recorder, waited = self._saver.begin(self._apparatus, slot, video, trial) if self._saver else (None, False)
         with suppress(Unplugged):
             self._play(slot, trial, recorder, ask_again=waited)
         if not trial.complete:
@@ -68,7 +71,7 @@ class Conductor:
                 self._operator.alert("The joystick is unplugged. The session waits for it.")
                 self._stage.wait_until(_UNPLUGGED, self._stage.control.connected)
             if recorder:
-                patiently(self._sitting, lambda: recorder.set_overall_score(score))
+                retry_while_locked(self._apparatus, lambda: recorder.set_overall_score(score))
         return True
 
     def _play(self, slot: Slot, trial: Trial, recorder: Recorder | None, *, ask_again: bool) -> None:
@@ -88,10 +91,10 @@ class Conductor:
             raise
         finally:
             if recorder:
-                patiently(self._sitting, lambda: recorder.finish(reason, trial.pacer.mode))
+                retry_while_locked(self._apparatus, lambda: recorder.finish(reason, trial.pacer.mode))
             self.finished += trial.complete
             self._operator.listener({"event": "trial_end", "complete": trial.complete, "late": trial.tally.late})
-            if troubles := trial.tally.describe():
+            if troubles := ", ".join(name_troubles(trial.tally.late, trial.tally.troubles)):
                 self._operator.alert(f"Video {slot.position} of {self._total} ({slot.video.name}): {troubles}.")
 
     def _wait_to_start(self, slot: Slot) -> None:

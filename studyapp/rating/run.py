@@ -4,7 +4,8 @@ import threading
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis.naming import plural
+from feedback.progress import Warn, no_warning
+from feedback.wording import plural
 from sessions import subjects
 from sessions.hashes import file_sha256
 from sessions.locks import run_lock
@@ -13,12 +14,11 @@ from sessions.schedule import Slot, next_session, plan_changed, schedule
 from sessions.store import Store
 from sessions.trials import list_trials, refuse_changed
 from studyapp.errors import InputError
-from studyapp.progress import Warn, no_warning
+from studyapp.rating.apparatus import Operator, open_apparatus
 from studyapp.rating.conductor import Conductor
 from studyapp.rating.events import Listener, no_listener
-from studyapp.rating.fitness import first_session, probe_session
-from studyapp.rating.record import Record
-from studyapp.rating.sitting import Operator, open_sitting
+from studyapp.rating.preflight import first_session, probe_session
+from studyapp.rating.saving import TrialSaver
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def run_session(
         chosen: Session | None = plan.session(session) if session else None
         if repeat:
             chosen, repeat = _find_repeat(store, plan, name, chosen, repeat)
-        chosen = chosen or (next_session(store, plan, name) if known else first)
+        chosen = chosen or (next_session(plan, list_trials(store, name)) if known else first)
         if chosen is None or (known and not _due(schedule(store, plan, name, chosen), repeat)):
             listener({"event": "end", "complete": True})
             return Outcome(name, chosen.name if chosen else None, 0, 0)
@@ -75,11 +75,11 @@ def run_session(
         refuse_changed(store, hashes.items())
         for doubt in _doubts(store, subject, known, text):
             operator.alert(doubt)
-        with open_sitting(folder, plan, list(videos.values()), operator, tier, monitor) as sitting:
+        with open_apparatus(folder, plan, list(videos.values()), operator, tier, monitor) as apparatus:
             name = (known or subjects.register(store, subject)).id
             slots = schedule(store, plan, name, chosen)
             due = _due(slots, repeat)
-            conductor = Conductor(sitting, videos, len(slots), Record(store, name, chosen.name, text, hashes))
+            conductor = Conductor(apparatus, videos, len(slots), TrialSaver(store, name, chosen.name, text, hashes))
             conductor.conduct(due)
     return Outcome(name, chosen.name, conductor.finished, len(due) - conductor.finished)
 
@@ -92,8 +92,8 @@ def preview_session(
     chosen = plan.session(session) if session else first_session(folder, plan)
     videos = probe_session(folder, plan, chosen)
     slots = [Slot(position, video, False) for position, video in enumerate(plan.videos(chosen), 1)]
-    with open_sitting(folder, plan, list(videos.values()), Operator(warn), monitor=monitor) as sitting:
-        Conductor(sitting, videos, len(slots), None).conduct(slots)
+    with open_apparatus(folder, plan, list(videos.values()), Operator(warn), monitor=monitor) as apparatus:
+        Conductor(apparatus, videos, len(slots), None).conduct(slots)
 
 
 def _due(slots: list[Slot], repeat: str | None) -> list[Slot]:

@@ -3,7 +3,6 @@
 import time
 from dataclasses import dataclass, field
 
-from analysis.naming import plural
 from sessions.recorder import Recorder
 from studyapp.media.info import VideoInfo
 from studyapp.player.layout import lay_out
@@ -37,11 +36,6 @@ class Tally:
         self.scores.append(score)
         self.late += late
         self.worst_interval_s, self.shown_s = max(self.worst_interval_s, shown_s - self.shown_s), shown_s
-
-    def describe(self) -> str:
-        """What went wrong, or nothing."""
-        late = [plural(self.late, "late frame")] if self.late else []
-        return ", ".join(late + [trouble.replace("_", " ") for trouble in dict.fromkeys(self.troubles)])
 
 
 class Trial:

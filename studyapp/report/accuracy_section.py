@@ -6,15 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from analysis.assessment import Assessment, Scored
-from analysis.bootstrap import MIN_VIDEOS, RESAMPLES
-from analysis.data import Floats, Series
-from analysis.evaluation import Scores, fold_names, held_out_unit, mean_scores, outages
-from analysis.naming import listed
+from analysis.evaluate.accuracy import Scores, mean_scores, outages
+from analysis.evaluate.bootstrap import MIN_VIDEOS, RESAMPLES
+from analysis.evaluate.comparison import Assessment, Scored
+from analysis.evaluate.cross_validation import fold_names, held_out_unit
+from analysis.series import Floats, Series
+from feedback.wording import listed
 from studyapp.report import model_plots
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Plot, Section, Table, number
 from studyapp.report.findings import Findings, reported
-from studyapp.report.wording import FIGURES, HELD_OUT_AND_FITTED, figures, percent
+from studyapp.report.phrases import FIGURES, HELD_OUT_AND_FITTED, figures, percent
 
 VIDEOS_A_FIGURE = 5
 MAX_PLOTTED_VIDEOS = 300

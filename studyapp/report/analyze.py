@@ -3,17 +3,17 @@
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from analysis.assessment import Scored
+from analysis.evaluate.comparison import Scored
+from feedback.progress import Progress, Warn, no_progress, no_warning
 from studyapp import __version__
 from studyapp.errors import InputError
 from studyapp.modelling.fitting import FitRequest, with_provenance
 from studyapp.modelling.modelfile import save_model
-from studyapp.progress import Progress, Warn, no_progress, no_warning
 from studyapp.report.document import Document, Lacking
 from studyapp.report.findings import Findings, find
 from studyapp.report.folder import MODEL_NAMES, PAGE_NAME, check_folder, publishing
 from studyapp.report.page import compose, write_document
-from studyapp.report.wording import FIGURES
+from studyapp.report.phrases import FIGURES
 
 
 @dataclass(frozen=True)

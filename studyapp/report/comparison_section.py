@@ -3,14 +3,14 @@
 import math
 from functools import partial
 
-from analysis.assessment import MAX_COMPARED_INPUTS, Assessment, Scored, Variant
-from analysis.evaluation import fold_names
-from analysis.naming import listed
-from analysis.pooling import WINDOW, needs_mapping
+from analysis.evaluate.baselines import WINDOW, needs_mapping
+from analysis.evaluate.comparison import MAX_COMPARED_INPUTS, Assessment, Scored, Variant
+from analysis.evaluate.cross_validation import fold_names
+from feedback.wording import listed
 from studyapp.report import model_plots
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Plot, Section, Table
 from studyapp.report.findings import Findings, reported
-from studyapp.report.wording import FIGURES, HELD_OUT_AND_FITTED, OPTIMISERS, figures, input_names
+from studyapp.report.phrases import FIGURES, HELD_OUT_AND_FITTED, OPTIMISERS, figures, input_names
 
 
 def comparison_section(findings: Findings, assessment: Assessment) -> Section:

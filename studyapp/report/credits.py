@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from analysis.data import Series
+from analysis.series import Series
 
 METHOD_PAPER = (
     "C. Chen, L. K. Choi, G. de Veciana, C. Caramanis, R. W. Heath Jr. and A. C. Bovik, “Modeling the Time-varying "

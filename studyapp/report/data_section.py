@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analysis.data import Floats
-from analysis.naming import plural
-from analysis.options import available_inputs
+from analysis.fit.options import available_inputs
+from analysis.series import Floats
+from feedback.wording import plural
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Points, Section, Table
 from studyapp.report.findings import Findings
 

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis.assessment import Assessment, Scored, Variant, assess
-from analysis.bootstrap import Interval, mean_interval
 from analysis.errors import DataError
-from analysis.options import available_inputs, default_skip
-from analysis.panel import Reliability, gather_votes, reliability
-from analysis.screening import SubjectHealth, subject_health
-from studyapp.datasets.dataset import Dataset
+from analysis.evaluate.bootstrap import Interval, mean_interval
+from analysis.evaluate.comparison import Assessment, Scored, Variant, assess
+from analysis.fit.options import available_inputs, default_skip
+from analysis.panel.reliability import Reliability, gather_votes, reliability
+from analysis.panel.screening import SubjectHealth, subject_health
+from feedback.progress import Progress, Warn
+from studyapp.datasets.dataset import Dataset, load_dataset
 from studyapp.errors import InputError
-from studyapp.modelling.fitting import FitRequest, choose_options, load_for_fitting, usable_series
-from studyapp.progress import Progress, Warn
+from studyapp.modelling.fitting import FitRequest, choose_options, usable_series
 from studyapp.report.credits import Credit, credit_for
 
 
@@ -50,7 +50,7 @@ def find(source: Path, request: FitRequest, seed: int, progress: Progress, warn:
         notes.append(message)
         warn(message)
 
-    dataset = load_for_fitting(source, request.inputs, progress, note)
+    dataset = load_dataset(source, request.inputs, progress, note, for_fitting=True)
     if not dataset.series:
         raise InputError(f"{source} has no TVSQ to analyse. Fill in its tvsq column, or name a table of ratings.")
     skip = default_skip(dataset.series) if request.skip is None else request.skip

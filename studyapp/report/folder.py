@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 
 from studyapp.errors import InputError
-from studyapp.files import replacing, set_aside
+from studyapp.system.files import replacing, set_aside
 
 LIST_NAME = ".studyapp-report.json"
 DRAFT_PREFIX = ".studyapp-draft-"

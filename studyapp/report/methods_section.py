@@ -7,17 +7,17 @@ import sys
 from collections.abc import Iterable
 from importlib.metadata import version
 
-from analysis.assessment import Assessment
-from analysis.bootstrap import MIN_VIDEOS, RESAMPLES
-from analysis.evaluation import fold_names, held_out_unit
-from analysis.naming import listed, plural
-from analysis.training import criterion
+from analysis.evaluate.bootstrap import MIN_VIDEOS, RESAMPLES
+from analysis.evaluate.comparison import Assessment
+from analysis.evaluate.cross_validation import fold_names, held_out_unit
+from analysis.fit.training_set import criterion
+from feedback.wording import listed, plural
 from studyapp import __version__
 from studyapp.report.credits import METHOD_PAPER
 from studyapp.report.document import Block, Column, Heading, Paragraph, Points, Section, Table
 from studyapp.report.findings import Findings
 from studyapp.report.opening import raters
-from studyapp.report.wording import OPTIMISERS, lengths, span
+from studyapp.report.phrases import OPTIMISERS, lengths, span
 
 _CONTROLS = {"mouse": "a mouse", "keys": "the keyboard", "joystick": "a joystick"}
 

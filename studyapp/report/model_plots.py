@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.bootstrap import Interval
-from analysis.data import Floats, Series
-from analysis.evaluation import outages
-from analysis.fitting import OrderTrial
-from analysis.model import Model
-from analysis.system import InitialState, System, input_curve, output_curve
+from analysis.evaluate.accuracy import outages
+from analysis.evaluate.bootstrap import Interval
+from analysis.fit.estimation import OrderTrial
+from analysis.model.hammerstein_wiener import Model
+from analysis.model.properties import InitialState, System, input_curve, output_curve
+from analysis.series import Floats, Series
 from studyapp.report.drawing import BLUE, GREY, INK, ORANGE, PALE, RED, label
-from studyapp.report.wording import significant
+from studyapp.report.phrases import significant
 
 IMPULSE_SECONDS = 31
 CURVES_ACROSS = 3

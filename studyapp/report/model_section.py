@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from analysis.assessment import Assessment
-from analysis.data import Series
-from analysis.system import initial_state_effect
-from analysis.training import criterion
+from analysis.evaluate.comparison import Assessment
+from analysis.fit.training_set import criterion
+from analysis.model.properties import initial_state_effect
+from analysis.series import Series
 from studyapp.report import model_plots
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Plot, Section, Table, number
-from studyapp.report.wording import significant
+from studyapp.report.phrases import significant
 
 _START_SECONDS = 60
 

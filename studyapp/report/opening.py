@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from analysis.assessment import Assessment
-from analysis.evaluation import held_out_unit
-from analysis.naming import listed, plural
-from analysis.training import criterion
+from analysis.evaluate.comparison import Assessment
+from analysis.evaluate.cross_validation import held_out_unit
+from analysis.fit.training_set import criterion
+from feedback.wording import listed, plural
 from studyapp.report.document import Tile, number
 from studyapp.report.findings import Findings, reported
-from studyapp.report.wording import input_names, lengths, percent, significant
+from studyapp.report.phrases import input_names, lengths, percent, significant
 
 FEW_VIDEOS = 10
 _MUCH_WORSE = 1.5

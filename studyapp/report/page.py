@@ -6,7 +6,7 @@ from pathlib import Path
 
 import jinja2
 
-from studyapp.progress import Progress
+from feedback.progress import Progress
 from studyapp.report import opening
 from studyapp.report.accuracy_section import accuracy_section, cover_plot
 from studyapp.report.comparison_section import comparison_section

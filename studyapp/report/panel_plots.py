@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.panel import Reliability
-from analysis.screening import LOW_AGREEMENT, SubjectHealth
+from analysis.panel.reliability import Reliability
+from analysis.panel.screening import LOW_AGREEMENT, SubjectHealth
 from studyapp.report.drawing import BLUE, GREY, RED, label
 
 MAX_NAMED_SUBJECTS = 60

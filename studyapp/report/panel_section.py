@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from analysis.naming import listed, plural
-from analysis.panel import MIN_SPLIT_SUBJECTS, SPLITS
-from analysis.screening import FLAT_SECONDS, LOW_AGREEMENT, SubjectHealth
+from analysis.panel.reliability import MIN_SPLIT_SUBJECTS, SPLITS
+from analysis.panel.screening import FLAT_SECONDS, LOW_AGREEMENT, SubjectHealth
+from feedback.wording import listed, plural
 from studyapp.report import panel_plots
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Plot, Section, Table, number
 from studyapp.report.findings import Findings

@@ -8,9 +8,9 @@ from importlib import import_module
 
 import numpy as np
 
-from analysis.data import Floats
 from analysis.metrics import Luma
 from analysis.metrics.psnr import psnr
+from analysis.series import Floats
 
 Measures = dict[str, Floats]
 """By metric: a row for each frame or, for ST-RRED, for each pair of frames."""

@@ -3,12 +3,10 @@
 import re
 from collections.abc import Iterable
 
-from analysis.metrics import sizes
+from analysis.metrics import METRICS, sizes
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.scoring import vmaf
-
-COLUMNS = ("strred", "stsq", "psnr", "ssim", "msssim", "vmaf")
 
 
 def columns_for(metrics: Iterable[str]) -> list[str]:
@@ -16,12 +14,12 @@ def columns_for(metrics: Iterable[str]) -> list[str]:
     wanted: set[str] = set()
     for metric in metrics:
         name = re.sub(r"[\s_-]", "", metric).lower()
-        if name not in (*COLUMNS, "all"):
-            raise InputError(f"{metric!r} is not a metric. Choose from {', '.join(COLUMNS)}, or all.")
-        wanted.update(COLUMNS if name == "all" else ("strred", "stsq") if name in ("strred", "stsq") else [name])
+        if name not in (*METRICS, "all"):
+            raise InputError(f"{metric!r} is not a metric. Choose from {', '.join(METRICS)}, or all.")
+        wanted.update(METRICS if name == "all" else ("strred", "stsq") if name in ("strred", "stsq") else [name])
     if not wanted:
-        raise InputError(f"No metric is named. Choose from {', '.join(COLUMNS)}, or all.")
-    return [column for column in COLUMNS if column in wanted]
+        raise InputError(f"No metric is named. Choose from {', '.join(METRICS)}, or all.")
+    return [column for column in METRICS if column in wanted]
 
 
 def obstacle(column: str, video: VideoInfo) -> str | None:

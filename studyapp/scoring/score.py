@@ -10,16 +10,16 @@ from itertools import accumulate, islice, pairwise
 
 import numpy as np
 
-from analysis.data import Floats
 from analysis.metrics import Luma
-from studyapp.cores import usable_cores
+from analysis.series import Floats
+from feedback.progress import Cancelled, Progress, Warn, no_progress, no_warning
 from studyapp.errors import Failure, InputError
 from studyapp.media.decode import luma
 from studyapp.media.probe import VideoInfo, refuse_mismatch
-from studyapp.progress import Cancelled, Progress, Warn, no_progress, no_warning
 from studyapp.scoring import vmaf
 from studyapp.scoring.measures import measure, pool_second
 from studyapp.scoring.metrics import columns_for, obstacle
+from studyapp.system.cores import usable_cores
 
 Pair = tuple[Luma, Luma]
 """A frame of the reference, and the same frame of the distorted video."""

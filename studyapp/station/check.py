@@ -6,10 +6,12 @@ from pathlib import Path
 
 from PySide6.QtGui import QScreen
 
-from analysis.naming import size_text
+from feedback.progress import Progress, no_progress
+from feedback.wording import size_text
 from sessions.checks import add_check
 from sessions.locks import run_lock
 from sessions.plan import Plan
+from sessions.trials import name_troubles
 from studyapp import __version__
 from studyapp.errors import Failure
 from studyapp.media.info import VideoInfo
@@ -17,10 +19,9 @@ from studyapp.player.layout import lay_out
 from studyapp.player.monitors import describe_monitor, device_size, find_monitor
 from studyapp.player.pacing import Cadence
 from studyapp.player.refresh import Refresh
-from studyapp.player.tiers import Room, Tier, choose_tier
+from studyapp.player.tiers import Resources, Tier, choose_tier
 from studyapp.player.window import Window, open_window
-from studyapp.progress import Progress, no_progress
-from studyapp.rating import fitness
+from studyapp.rating import preflight
 from studyapp.rating.joystick import Joystick
 from studyapp.station.playback import pattern, play_briefly
 from studyapp.station.report import Report
@@ -72,17 +73,17 @@ def _check_display(
         report.ok("display", f"The subject's monitor is {describe_monitor(screen)}.")
         with open_window(screen) as window:
             refresh = _check_graphics(report, window)
-            room = Room.here(window.graphics, folder)
+            resources = Resources.here(window.graphics, folder)
             playable: list[tuple[VideoInfo, Tier]] = []
             for name, videos in (sessions or {"": [pattern(window.pixels)]}).items():
                 shown = [video for video in videos if _check_video(report, video, window, refresh, plan)]
                 _check_cadence(report, shown, refresh)
                 with report.trying("memory"):
-                    tier = choose_tier(videos, room, plan.display.tier)
+                    tier = choose_tier(videos, resources, plan.display.tier)
                     playable += [(video, tier) for video in shown]
                     held = f"Session {name!r} keeps up to {size_text(tier.bytes)} of frames {_PLACES[tier.name]}"
                     held = f"{held} (tier {tier.name}). " if name else ""
-                    report.ok("memory", f"{held}{size_text(room.memory)} of memory is free.")
+                    report.ok("memory", f"{held}{size_text(resources.memory)} of memory is free.")
             if playable:
                 video, tier = max(playable, key=lambda pair: pair[0].frame_bytes * pair[0].fps)
                 _check_playback(report, window, video, tier, plan)
@@ -100,7 +101,7 @@ def _check_graphics(report: Report, window: Window) -> Refresh:
         report.warning("graphics", text, "Install the graphics card's driver, and do not use a remote desktop.")
     else:
         report.ok("graphics", f"OpenGL runs on {renderer}.")
-    if missing := fitness.missing_vsync(refresh):
+    if missing := preflight.missing_vsync(refresh):
         remedy = "In the graphics driver, let the application control vsync, and turn variable refresh off."
         report.warning("refresh", f"{missing} The display is taken to run at {refresh.hz:.4g} Hz.", remedy)
     else:
@@ -117,7 +118,7 @@ def _check_graphics(report: Report, window: Window) -> Refresh:
 def _check_video(report: Report, video: VideoInfo, window: Window, refresh: Refresh, plan: Plan) -> bool:
     """Whether the video can be shown here."""
     with report.trying("picture"):
-        fitness.refuse_unshowable(video, window, refresh, fit=plan.display.fit)
+        preflight.refuse_unshowable(video, window, refresh, fit=plan.display.fit)
         if lay_out(window.pixels, (video.width, video.height), fit=plan.display.fit).overlaps:
             text = f"The bar will lie over the foot of videos that are {video.height} pixels high."
             report.warning("picture", text, "A taller monitor leaves the whole picture clear.")
@@ -140,11 +141,12 @@ def _check_playback(report: Report, window: Window, video: VideoInfo, tier: Tier
     tally = play_briefly(window, video, tier, plan.labels, fit=plan.display.fit).tally
     frames, worst = len(tally.scores), round(1000 * tally.worst_interval_s, 1)
     report.measured |= {"tier": tier.name, "frames": frames, "late_frames": tally.late, "worst_interval_ms": worst}
+    troubles = ", ".join(name_troubles(tally.late, tally.troubles))
     text = (
-        f"{frames} frames of {video.path.name} played with {tally.describe() or 'none late'}. "
+        f"{frames} frames of {video.path.name} played with {troubles or 'none late'}. "
         f"The longest stayed for {worst} ms, where {float(1000 / video.fps):.1f} ms is due."
     )
-    if tally.describe():
+    if troubles:
         report.warning("playback", text, "Close other programs, switch power saving off, and check again.")
     else:
         report.ok("playback", text)

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+from feedback.progress import Cancelled
 from studyapp.media.info import VideoInfo
 from studyapp.player.layout import Size
 from studyapp.player.loading import Loader
 from studyapp.player.stores import FrameStore, open_store
 from studyapp.player.tiers import Tier
 from studyapp.player.window import Window
-from studyapp.progress import Cancelled
 from studyapp.rating.controls import Mouse
 from studyapp.rating.events import no_listener
 from studyapp.rating.pages import Page

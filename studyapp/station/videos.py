@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable
 
-from analysis.naming import plural
+from feedback.progress import Progress
+from feedback.wording import plural
 from sessions.hashes import file_sha256
 from sessions.plan import Plan, Session
 from sessions.store import Store
 from sessions.trials import refuse_changed
 from studyapp.media.info import VideoInfo
 from studyapp.media.probe import probe
-from studyapp.progress import Progress
-from studyapp.rating.fitness import first_session, probe_session
+from studyapp.rating.preflight import first_session, probe_session
 from studyapp.station.report import Report
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from analysis.data import Floats
+from analysis.series import Floats
 from studyapp.stimuli.h264 import Encoding, Format
 
 Measure = Callable[[Sequence[int]], Mapping[int, Floats]]

@@ -9,34 +9,34 @@ import av
 import numpy as np
 
 from analysis.metrics.strred import stsq
-from analysis.naming import size_text
+from feedback.progress import Progress, Warn, no_progress, no_warning
+from feedback.wording import size_text
 from sessions.hashes import file_sha256
 from sessions.locks import exclusive
 from sessions.plan import Plan, Video, load_plan
 from studyapp.errors import Failure
 from studyapp.media.probe import probe
-from studyapp.progress import Progress, Warn, no_progress, no_warning
 from studyapp.stimuli import staging
 from studyapp.stimuli.bitrates import choose_bitrates
 from studyapp.stimuli.cluster import cluster_runner
 from studyapp.stimuli.estimate import estimate_recipes
-from studyapp.stimuli.pieces import Ladder
-from studyapp.stimuli.recipes import Recipe, outdated, read_rated, read_recipes
-from studyapp.stimuli.record import (
+from studyapp.stimuli.manifest import (
+    BuildRecord,
     BuiltSession,
     BuiltVideo,
-    Record,
     Reference,
     load_record,
     plot_file,
     save_record,
     write_tables,
 )
+from studyapp.stimuli.pieces import Ladder
+from studyapp.stimuli.recipes import Recipe, outdated, read_rated, read_recipes
 from studyapp.stimuli.reference import write_reference
 from studyapp.stimuli.rungs import Rungs
 from studyapp.stimuli.splice import splice
 from studyapp.stimuli.summary import Summary, reach_warnings, summarise
-from studyapp.stimuli.threads import Runner, default_jobs, patiently, thread_runner
+from studyapp.stimuli.threads import Runner, default_jobs, in_background, thread_runner
 
 _BUSY = "is being built by another process. Wait for it to end, or stop it"
 
@@ -59,8 +59,8 @@ def build_study(
     with exclusive(folder, "build", _BUSY):
         staging.clear_partial_files(folder)
         record = load_record(folder)
-        recipes = patiently(lambda: read_recipes(folder, plan, session), "Reading the clips", progress)
-        cost = patiently(lambda: estimate_recipes(folder, recipes, record, jobs), "Reading the clips", progress)
+        recipes = in_background(lambda: read_recipes(folder, plan, session), "Reading the clips", progress)
+        cost = in_background(lambda: estimate_recipes(folder, recipes, record, jobs), "Reading the clips", progress)
         if not cost.fits:
             raise Failure(
                 f"The build needs about {size_text(cost.disk_bytes)}, and the disk of {folder} has "
@@ -72,12 +72,12 @@ def build_study(
         with _runner(plan, jobs, scheduler, progress, warn) as runner:
             for recipe in recipes:
                 report = partial(_report, progress, recipe.session)
-                videos = patiently(partial(outdated, folder, recipe, record), "checking the videos", report)
+                videos = in_background(partial(outdated, folder, recipe, record), "checking the videos", report)
                 if videos:
                     encoded += _build_session(folder, recipe, videos, record, runner, report)
                 write_tables(folder, record, _listed(folder, plan, record))
                 if videos or not (folder / plot_file(recipe.session)).is_file():
-                    patiently(partial(_plot, folder, recipe, record), "drawing the plot", report)
+                    in_background(partial(_plot, folder, recipe, record), "drawing the plot", report)
                 summaries.append(summarise(recipe, record, [video.name for video in videos]))
                 for warning in reach_warnings(recipe, summaries[-1]):
                     warn(warning)
@@ -87,12 +87,12 @@ def build_study(
 
 
 def _build_session(
-    folder: Path, recipe: Recipe, videos: Sequence[Video], record: Record, runner: Runner, progress: Progress
+    folder: Path, recipe: Recipe, videos: Sequence[Video], record: BuildRecord, runner: Runner, progress: Progress
 ) -> int:
     """Build `videos`, put them in place and record them. Return how many seconds had to be encoded."""
     settings = recipe.settings
     path, reference = _reference(folder, recipe, record, progress)
-    info = patiently(lambda: probe(path), "checking the reference", progress)
+    info = in_background(lambda: probe(path), "checking the reference", progress)
     ladder = Ladder(info, recipe.encoding, settings.seconds, recipe.pieces_folder(folder, reference.sha256))
     rungs = Rungs(ladder, recipe.rungs, runner, progress)
     bitrates = recipe.bitrates or choose_bitrates(rungs.measure, recipe.rungs, settings.level_range, recipe.encoding)
@@ -124,18 +124,20 @@ def _build_session(
     return rungs.encoded_seconds
 
 
-def _reference(folder: Path, recipe: Recipe, record: Record, progress: Progress) -> tuple[Path, Reference]:
-    if found := patiently(lambda: staging.find_reference(folder, recipe, record), "checking the reference", progress):
+def _reference(folder: Path, recipe: Recipe, record: BuildRecord, progress: Progress) -> tuple[Path, Reference]:
+    if found := in_background(
+        lambda: staging.find_reference(folder, recipe, record), "checking the reference", progress
+    ):
         return found
     path = staging.staged_path(folder, recipe, recipe.reference)
     si, ti = write_reference(path, recipe.clips, recipe.encoding.format, recipe.settings.seconds, progress)
-    sha256 = patiently(lambda: file_sha256(folder, path), "checking the reference", progress)
+    sha256 = in_background(lambda: file_sha256(folder, path), "checking the reference", progress)
     reference = Reference(recipe=recipe.reference_digest, sha256=sha256, si=si, ti=ti)
     staging.note_reference(folder, recipe, reference)
     return path, reference
 
 
-def _listed(folder: Path, plan: Plan, record: Record) -> list[str]:
+def _listed(folder: Path, plan: Plan, record: BuildRecord) -> list[str]:
     """The built videos that the plan names, and those it has dropped whose ratings still need their STSQ."""
     planned = [video for session in plan.sessions for video in plan.videos(session)]
     names = [v.name for v in planned if v.name in record.videos and record.videos[v.name].file == v.file]
@@ -150,7 +152,7 @@ def _runner(
     return cluster_runner(scheduler, progress, warn)
 
 
-def _plot(folder: Path, recipe: Recipe, record: Record) -> None:
+def _plot(folder: Path, recipe: Recipe, record: BuildRecord) -> None:
     from studyapp.stimuli.plot import plot_session  # matplotlib is slow to load, and a finished build needs none
 
     plot_session(folder / plot_file(recipe.session), recipe, record)

@@ -7,11 +7,11 @@ from typing import Any
 
 import av
 
+from feedback.progress import Progress, Warn
 from studyapp import __version__
 from studyapp.errors import Failure, InputError
-from studyapp.progress import Progress, Warn
 from studyapp.stimuli.jobs import Job, release_frames, run_job
-from studyapp.stimuli.threads import TICK_SECONDS, Runner, patiently
+from studyapp.stimuli.threads import TICK_SECONDS, Runner, in_background
 
 _CONNECT_SECONDS = 10
 _IDLE_TICKS = 25
@@ -19,7 +19,7 @@ _IDLE_TICKS = 25
 
 @contextmanager
 def cluster_runner(address: str, progress: Progress, warn: Warn) -> Iterator[Runner]:
-    client = patiently(lambda: _connect(address), "connecting to the cluster", progress)
+    client = in_background(lambda: _connect(address), "connecting to the cluster", progress)
 
     def run(jobs: Sequence[Job], report: Callable[[int], None]) -> None:
         # The scheduler gives the job of a worker that died to another.

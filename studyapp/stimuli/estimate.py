@@ -8,18 +8,18 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from analysis.naming import plural, size_text
+from feedback.progress import Progress, no_progress
+from feedback.wording import plural, size_text
 from sessions.plan import load_plan
 from studyapp.media.info import VideoInfo
-from studyapp.progress import Progress, no_progress
 from studyapp.stimuli.bitrates import usual_kbps
 from studyapp.stimuli.conversion import converted, converted_length
 from studyapp.stimuli.h264 import LOSSLESS, Encoding, new_encoder, set_constant_bitrate, set_quickest
+from studyapp.stimuli.manifest import BuildRecord, load_record
 from studyapp.stimuli.pieces import stretches
 from studyapp.stimuli.recipes import Recipe, outdated, read_rated, read_recipes, refuse_replanned
-from studyapp.stimuli.record import Record, load_record
 from studyapp.stimuli.staging import find_reference
-from studyapp.stimuli.threads import default_jobs, patiently
+from studyapp.stimuli.threads import default_jobs, in_background
 
 _TRIAL_PIXELS = 25_000_000
 _SCORING_SECONDS_A_PIXEL = 3.5e-9
@@ -59,14 +59,14 @@ def estimate(
 ) -> Estimate:
     """It refuses whatever the build would refuse at its start, and builds nothing."""
     plan = load_plan(folder)
-    return patiently(
+    return in_background(
         lambda: estimate_recipes(folder, read_recipes(folder, plan, session), load_record(folder), jobs),
         "Reading the clips",
         progress,
     )
 
 
-def estimate_recipes(folder: Path, recipes: Sequence[Recipe], record: Record, jobs: int | None) -> Estimate:
+def estimate_recipes(folder: Path, recipes: Sequence[Recipe], record: BuildRecord, jobs: int | None) -> Estimate:
     jobs = jobs or default_jobs(recipes[0].settings)
     rated = read_rated(folder)
     videos, encodes, seconds, disk = 0, 0, 0.0, 0.0

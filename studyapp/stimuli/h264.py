@@ -13,8 +13,8 @@ from av.container import OutputContainer
 from av.video.codeccontext import VideoCodecContext
 from av.video.frame import PictureType
 
-from studyapp.files import replacing
 from studyapp.media.info import Matrix
+from studyapp.system.files import replacing
 
 # Primaries, transfer and matrix, by the code points of ITU-T H.273.
 _TAGS: dict[Matrix, tuple[int, int, int]] = {"bt601": (1, 1, 6), "bt709": (1, 1, 1), "bt2020": (9, 1, 9)}

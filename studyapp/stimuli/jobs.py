@@ -13,13 +13,13 @@ import av
 import numpy as np
 
 from analysis.metrics.strred import Statistics, statistics, strred, stsq
+from feedback.progress import Cancelled
 from studyapp.errors import Failure
-from studyapp.files import replacing
 from studyapp.media.decode import frames, planes
 from studyapp.media.pixels import Plane
-from studyapp.progress import Cancelled
 from studyapp.stimuli.h264 import new_encoder, set_constant_bitrate
 from studyapp.stimuli.pieces import Ladder, Piece, save_piece
+from studyapp.system.files import replacing
 
 
 @dataclass(frozen=True)

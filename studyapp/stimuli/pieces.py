@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.data import Floats
-from studyapp.files import replacing
+from analysis.series import Floats
 from studyapp.media.info import VideoInfo
 from studyapp.stimuli.h264 import Encoding, Format
+from studyapp.system.files import replacing
 
 STRETCH_BYTES = 300_000_000
 _LONGEST_STRETCH = 10  # seconds

@@ -11,15 +11,15 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from studyapp.files import replacing
+from studyapp.stimuli.manifest import BuildRecord, BuiltVideo
 from studyapp.stimuli.recipes import Recipe
-from studyapp.stimuli.record import BuiltVideo, Record
+from studyapp.system.files import replacing
 
 MOST_VIDEOS = 12
 _WIDTH, _TOP, _RUNGS, _VIDEO, _GAP, _FOOT = 10.0, 0.4, 2.8, 1.05, 0.42, 0.55  # inches
 
 
-def plot_session(path: Path, recipe: Recipe, record: Record) -> None:
+def plot_session(path: Path, recipe: Recipe, record: BuildRecord) -> None:
     names = list(recipe.targets)[:MOST_VIDEOS]
     height = _TOP + _RUNGS + len(names) * (_GAP + _VIDEO) + _FOOT
     figure = Figure(figsize=(_WIDTH, height), dpi=110)

@@ -18,7 +18,7 @@ from studyapp.media.info import VideoInfo
 from studyapp.media.probe import probe
 from studyapp.stimuli.conversion import common_matrix, conversion_warnings
 from studyapp.stimuli.h264 import Encoding, Format, level_for
-from studyapp.stimuli.record import Record
+from studyapp.stimuli.manifest import BuildRecord
 from studyapp.stimuli.targets import session_targets
 
 WORK = f"{CACHE_NAME}/build"
@@ -86,7 +86,7 @@ def read_recipes(folder: Path, plan: Plan, only: str | None) -> list[Recipe]:
     return [_recipe(folder, plan, session) for session in chosen]
 
 
-def outdated(folder: Path, recipe: Recipe, record: Record) -> list[Video]:
+def outdated(folder: Path, recipe: Recipe, record: BuildRecord) -> list[Video]:
     """The videos that are missing, have been altered, or were built to another recipe."""
 
     def is_current(video: Video) -> bool:
@@ -102,7 +102,7 @@ def read_rated(folder: Path) -> dict[str, str | None]:
     return rated_videos(Store(folder)) if (folder / RECORD_NAME).exists() else {}
 
 
-def refuse_replanned(folder: Path, recipe: Recipe, record: Record, rated: Mapping[str, str | None]) -> None:
+def refuse_replanned(folder: Path, recipe: Recipe, record: BuildRecord, rated: Mapping[str, str | None]) -> None:
     for video in recipe.videos:
         built = record.videos.get(video.name)
         if built and video.name in rated and built.recipe != recipe.digest(video):

@@ -5,10 +5,10 @@ from contextlib import closing
 from pathlib import Path
 
 from analysis.metrics.siti import siti
+from feedback.progress import Progress
 from studyapp.media.decode import planes
 from studyapp.media.info import VideoInfo
 from studyapp.media.pixels import Plane
-from studyapp.progress import Progress
 from studyapp.stimuli.conversion import joined
 from studyapp.stimuli.h264 import LOSSLESS, Format, set_quickest, writing_mp4
 

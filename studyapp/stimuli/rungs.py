@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.data import Floats
+from analysis.series import Floats
+from feedback.progress import Progress
 from studyapp.errors import Failure
-from studyapp.progress import Progress
 from studyapp.stimuli.jobs import Job
 from studyapp.stimuli.pieces import Ladder, load_piece
 from studyapp.stimuli.threads import Runner

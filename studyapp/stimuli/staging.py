@@ -10,9 +10,9 @@ from pydantic import ValidationError
 from sessions.hashes import file_sha256
 from sessions.locks import run_lock
 from sessions.plan import Video
-from studyapp.files import replacing, set_aside
+from studyapp.stimuli.manifest import STIMULI, BuildRecord, Reference
 from studyapp.stimuli.recipes import WORK, Recipe, rated_error, read_rated
-from studyapp.stimuli.record import STIMULI, Record, Reference
+from studyapp.system.files import replacing, set_aside
 
 _REFERENCE_NOTE = "reference.json"
 
@@ -26,7 +26,7 @@ def note_reference(folder: Path, recipe: Recipe, reference: Reference) -> None:
         partial.write_text(reference.model_dump_json(), encoding="utf-8")
 
 
-def find_reference(folder: Path, recipe: Recipe, record: Record) -> tuple[Path, Reference] | None:
+def find_reference(folder: Path, recipe: Recipe, record: BuildRecord) -> tuple[Path, Reference] | None:
     """The reference of this recipe, if it is whole: among the stimuli, or staged by a build that was stopped."""
     known = [record.sessions[recipe.session].reference] if recipe.session in record.sessions else []
     with suppress(FileNotFoundError, ValidationError):
@@ -38,7 +38,7 @@ def find_reference(folder: Path, recipe: Recipe, record: Record) -> tuple[Path, 
     return None
 
 
-def publish(folder: Path, recipe: Recipe, hashes: Mapping[Video, str], record: Record) -> None:
+def publish(folder: Path, recipe: Recipe, hashes: Mapping[Video, str], record: BuildRecord) -> None:
     """Move staged videos into place. One with ratings is only ever restored, to the very bytes that were rated."""
     present = {video: _sha256(folder, folder / video.file) for video in hashes}
     changed = [video for video in hashes if present[video] != hashes[video]]

@@ -6,8 +6,8 @@ from itertools import groupby
 
 import numpy as np
 
+from studyapp.stimuli.manifest import BuildRecord, plot_file
 from studyapp.stimuli.recipes import Recipe
-from studyapp.stimuli.record import Record, plot_file
 
 REACH = 1.0
 """A target is out of reach when it lies further than this beyond every rung's STSQ."""
@@ -58,7 +58,7 @@ class Summary:
         return "\n".join(lines)
 
 
-def summarise(recipe: Recipe, record: Record, built: Sequence[str]) -> SessionSummary:
+def summarise(recipe: Recipe, record: BuildRecord, built: Sequence[str]) -> SessionSummary:
     session = record.sessions[recipe.session]
     rungs = np.array(list(session.rungs.values()))
     lowest, highest = rungs.min(axis=0) - REACH, rungs.max(axis=0) + REACH

@@ -5,11 +5,11 @@ import random
 from pathlib import Path
 from statistics import NormalDist
 
+from feedback.progress import Warn
 from sessions.order import seed_for
 from sessions.plan import PLAN_NAME, Plan, Session
 from sessions.settings import Build
 from studyapp.errors import InputError
-from studyapp.progress import Warn
 from studyapp.tables.reader import read_table
 
 

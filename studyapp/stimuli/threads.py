@@ -8,11 +8,11 @@ from typing import TypeVar
 import psutil
 from threadpoolctl import threadpool_limits
 
+from feedback.progress import Progress
 from sessions.settings import Build
-from studyapp.cores import usable_cores
-from studyapp.progress import Progress
 from studyapp.stimuli.jobs import Job, release_frames, run_job
 from studyapp.stimuli.pieces import STRETCH_BYTES
+from studyapp.system.cores import usable_cores
 
 TICK_SECONDS = 0.2
 _ENCODER_BYTES_A_PIXEL = 200
@@ -50,7 +50,7 @@ def thread_runner(threads: int) -> Runner:
     return run
 
 
-def patiently(read: Callable[[], Result], stage: str, progress: Progress) -> Result:
+def in_background(read: Callable[[], Result], stage: str, progress: Progress) -> Result:
     """Call something that cannot report progress, such as hashing a large clip. A cancel leaves it to run out."""
     future: Future[Result] = Future()
 

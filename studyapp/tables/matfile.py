@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.data import Floats
+from analysis.series import Floats
 from studyapp.errors import InputError
 from studyapp.tables.grid import MAX_CELLS, MAX_COLUMNS
 from studyapp.tables.text import read_bytes

@@ -4,18 +4,22 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.data import Series
-from analysis.naming import listed
+from analysis.series import Series
+from feedback.wording import listed
 from studyapp.errors import InputError
+from studyapp.tables.input_names import input_name
 from studyapp.tables.matfile import read_matrices
 from studyapp.tables.numbers import LARGEST
-from studyapp.tables.series import input_name
 
 MAX_VIDEOS = 10_000
 LIVE_HTTP_SHAPE = (300, 15)
 LIVE_HTTP_VIDEOS_A_REFERENCE = 5
 
 _LIVE_NAMES = {"strred_chao": "stsq", "mssim": "msssim"}
+
+
+def is_mat(path: Path) -> bool:
+    return path.suffix.lower() == ".mat"
 
 
 def read_mat(path: Path) -> list[Series]:

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from analysis.data import Floats
+from analysis.series import Floats
+from feedback.progress import Warn
 from sessions.ratings import Rating
 from sessions.subjects import id_key, lookalikes
 from studyapp.errors import InputError
-from studyapp.progress import Warn
 from studyapp.tables.grid import MAX_ROWS
 from studyapp.tables.reader import Column, Table
 from studyapp.tables.timelines import Rows, names, one_name, timelines

@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.data import Floats
-from analysis.naming import listed
+from analysis.series import Floats
+from feedback.progress import Progress, no_progress
+from feedback.wording import listed
 from studyapp.errors import InputError
-from studyapp.progress import Progress, no_progress
 from studyapp.tables.formulas import unguarded
 from studyapp.tables.grid import DELIMITERS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Row, text_grid, too_large
 from studyapp.tables.numbers import NotANumber, decimal_marks, parse_numbers

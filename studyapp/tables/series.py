@@ -7,29 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.data import Floats, Series
+from analysis.metrics import METRICS
+from analysis.series import Floats, Series
+from feedback.progress import Warn, no_warning
 from studyapp.errors import InputError
-from studyapp.progress import Warn, no_warning
-from studyapp.tables.reader import Table, column_name, read_table
+from studyapp.tables.input_names import input_name
+from studyapp.tables.matlab import is_mat, read_mat
+from studyapp.tables.reader import Table, read_table
 from studyapp.tables.timelines import Rows, names, one_name, timelines
 from studyapp.tables.writer import write_table
 
 Inputs = dict[str, Floats]
 
-METRICS = ("stsq", "strred", "psnr", "ssim", "msssim", "vmaf")
 _NOT_INPUTS = {"video", "group", "session", "role", "file", "second", "simulated", "sha256"}
 _NOT_INPUTS |= {"tvsq", "ci", "ci_low", "ci_high"}  # measured, so no prediction may use them
-
-
-def input_name(text: str) -> str:
-    """The name under which an input is known: `MS-SSIM` is `msssim`."""
-    name = column_name(text)
-    letters = re.sub(r"[\W_]", "", name)
-    return letters if letters in METRICS else name
-
-
-def is_mat(path: Path) -> bool:
-    return path.suffix.lower() == ".mat"
 
 
 def table_series(table: Table, wanted: Sequence[str] = (), warn: Warn = no_warning) -> list[Series]:
@@ -63,8 +54,6 @@ def read_inputs(path: Path, wanted: Sequence[str] = (), warn: Warn = no_warning)
     A video that has different inputs in two groups is named `group/video`.
     """
     if is_mat(path):
-        from studyapp.tables.matlab import read_mat
-
         return {series.video: dict(series.inputs) for series in read_mat(path)}
     found = table_inputs(read_table(path, ["second"]), wanted, warn, path.stem)
     last = {video: inputs for (_, video), inputs in found.items()}

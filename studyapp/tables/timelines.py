@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.data import Floats
-from analysis.naming import natural_order
+from analysis.ordering import natural_order
+from analysis.series import Floats
 from studyapp.errors import InputError
 from studyapp.tables.reader import Column, Table
 

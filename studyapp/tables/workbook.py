@@ -13,7 +13,7 @@ import openpyxl
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
 from studyapp.errors import InputError
-from studyapp.files import replacing
+from studyapp.system.files import replacing
 from studyapp.tables.formulas import guarded
 from studyapp.tables.grid import MAX_CELLS, Grid, Row, too_large
 

@@ -11,7 +11,7 @@ from typing import TextIO
 
 import numpy as np
 
-from studyapp.files import replacing
+from studyapp.system.files import replacing
 from studyapp.tables.formulas import guarded
 
 _FLOATS = (float, np.floating)

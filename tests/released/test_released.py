@@ -12,7 +12,7 @@ import pytest
 from sessions import migrations
 from sessions.plan import load_plan
 from sessions.store import Store
-from studyapp.stimuli.record import load_record
+from studyapp.stimuli.manifest import load_record
 from tests.support.commands import studyapp
 from tests.support.records import sql
 

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from assets import asset
 from sessions.editing import add_table, files_by_role, remove_table, set_role, set_values
 from sessions.plan import parse_plan
-from studyapp.resources import asset
 
 TEMPLATE = asset("study.toml").read_text(encoding="utf-8")
 OWN = """# Our pilot

@@ -7,6 +7,7 @@ from sessions.errors import StudyError
 from sessions.order import latin_square, seed_for, shuffled
 from sessions.plan import load_plan, plan_text
 from sessions.schedule import next_session, plan_changed
+from sessions.trials import list_trials
 from tests.support.records import PLAN, make_study, rate, slots, sql
 
 
@@ -64,11 +65,11 @@ def test_a_latin_order_is_balanced_whatever_the_ids(tmp_path):
 def test_the_next_session_is_the_unfinished_one(tmp_path):
     store = make_study(tmp_path, PLAN + '[[session]]\nname = "two"\ntests = ["c.mp4", "d.mp4"]')
     plan = load_plan(tmp_path)
-    assert next_session(store, plan, "s01").name == "one"
+    assert next_session(plan, list_trials(store, "s01")).name == "one"
     rate(store, "s01", "c", session="two")
-    assert next_session(store, plan, "s01").name == "two"
+    assert next_session(plan, list_trials(store, "s01")).name == "two"
     rate(store, "s01", "d", session="two")
     for video in ("practice", "source", "a", "b"):
-        assert next_session(store, plan, "s01").name == "one"
+        assert next_session(plan, list_trials(store, "s01")).name == "one"
         rate(store, "s01", video)
-    assert next_session(store, plan, "s01") is None
+    assert next_session(plan, list_trials(store, "s01")) is None

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from analysis.data import Series
+from analysis.series import Series
 
 
 def known_tvsq(stsq, pole=0.6, start=None):

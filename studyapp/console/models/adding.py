@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from analysis.naming import plural
+from feedback.progress import Progress, Warn
+from feedback.wording import plural
 from sessions import editing
 from sessions.plan import Plan, Session, load_plan, parse_plan
 from sessions.settings import RawFormat
 from studyapp.console.models.snapshot import edit_plan
 from studyapp.errors import InputError
-from studyapp.files import replacing
-from studyapp.progress import Progress, Warn
+from studyapp.system.files import replacing
 
 VIDEOS_NAME = "videos"
 SUFFIXES = (".mp4", ".mkv", ".mov", ".webm", ".avi", ".ts", ".m4v", ".mpg", ".y4m", ".yuv")

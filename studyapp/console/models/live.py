@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
-from analysis.naming import plural
+from feedback.wording import plural
 
 STILL_SECONDS = 30
 """A slider that has not moved for this long is worth a look: the subject may have drifted off."""

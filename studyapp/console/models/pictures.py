@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from feedback.progress import Progress, Warn
 from sessions.settings import RawFormat
-from studyapp.progress import Progress, Warn
 
 _THUMBNAIL_WIDTH = 192  # enough at scale 2
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import platformdirs
 
-from studyapp.files import replacing
+from studyapp.system.files import replacing
 
 APPEARANCES = ("system", "light", "dark")
 MOST_RECENT = 8

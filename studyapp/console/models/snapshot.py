@@ -7,13 +7,14 @@ from pathlib import Path
 
 from sessions.checks import Check, list_checks
 from sessions.plan import PLAN_NAME, Plan, Session, parse_plan, plan_text
+from sessions.schedule import next_session
 from sessions.status import Status, study_status
 from sessions.store import Store, station
 from sessions.subjects import next_free_id
 from sessions.trials import Trial
 from studyapp.errors import InputError
-from studyapp.files import replacing
 from studyapp.study import open_study
+from studyapp.system.files import replacing
 
 Stamp = tuple[int, int]
 """A file's size and time of change."""
@@ -54,10 +55,8 @@ class Snapshot:
         return None
 
     def session_due(self, subject: str) -> str | None:
-        """The session that the subject left unfinished, else the first that they have not begun."""
-        states = {session.name: self.status.attendance[subject, session.name].state for session in self.plan.sessions}
-        due = (name for wanted in ("unfinished", "not started") for name in states if states[name] == wanted)
-        return next(due, None)
+        session = next_session(self.plan, [trial for trial in self.trials if trial.subject == subject])
+        return session.name if session else None
 
 
 def read_snapshot(folder: Path) -> Snapshot:

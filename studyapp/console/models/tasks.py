@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from studyapp.progress import Progress, Warn
+from feedback.progress import Progress, Warn
 
 REPORT_NAME = "report"
 
@@ -82,6 +82,6 @@ def import_files(
 
 
 def merge(folder: Path, other: Path, same_person: Sequence[str], progress: Progress, warn: Warn) -> str:
-    from studyapp.merging import describe, merge_studies
+    from studyapp.exchange.merging import describe, merge_studies
 
     return describe(merge_studies(folder, [other], same_person, progress))

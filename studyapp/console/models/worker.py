@@ -9,9 +9,9 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, TypeVar
 
+from feedback.progress import Cancelled, Progress, Warn, no_progress, no_warning
+from studyapp.error_messages import explain
 from studyapp.errors import Failure
-from studyapp.problems import explain
-from studyapp.progress import Cancelled, Progress, Warn, no_progress, no_warning
 
 T = TypeVar("T")
 Task = Callable[[Progress, Warn], T]

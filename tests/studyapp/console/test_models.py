@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 
+from feedback.progress import Cancelled, no_progress
 from sessions.plan import load_plan
 from sessions.ratings import Rating, add_ratings
 from sessions.settings import RawFormat
@@ -14,7 +15,6 @@ from studyapp.console.models.adding import add_files, video_files
 from studyapp.console.models.live import Live
 from studyapp.console.models.traces import read_traces
 from studyapp.errors import InputError
-from studyapp.progress import Cancelled, no_progress
 from studyapp.study import new_study
 from tests.support.records import make_study
 from tests.support.videos import write_video

@@ -5,9 +5,9 @@ from functools import partial
 import psutil
 import pytest
 
+from feedback.progress import Cancelled
 from studyapp.console.models import worker as workers
 from studyapp.errors import Failure
-from studyapp.progress import Cancelled
 from tests.studyapp.console import errands
 from tests.support.screen import wait_for
 

@@ -7,9 +7,7 @@ from sessions.hashes import file_sha256
 from sessions.ratings import Rating, add_ratings
 from studyapp.datasets.dataset import load_dataset
 from studyapp.errors import InputError
-from studyapp.modelling.fitting import load_for_fitting
-from studyapp.progress import no_progress, no_warning
-from studyapp.stimuli.record import BuiltVideo, Record, save_record
+from studyapp.stimuli.manifest import BuildRecord, BuiltVideo, save_record
 from tests.support.commands import studyapp
 from tests.support.records import PLAN, make_study, rate
 from tests.support.tables import records, write_lines
@@ -111,7 +109,7 @@ def test_a_study_without_ratings_or_without_its_reference_says_so(tmp_path):
 
 def test_the_manifest_is_not_used_for_a_video_that_was_replaced_before_it_was_rated(folder):
     built = BuiltVideo(session="one", role="test", file="a.mp4", recipe="", sha256="as it was built", stsq=[41])
-    save_record(folder, Record(videos={"a": built}))
+    save_record(folder, BuildRecord(videos={"a": built}))
     dataset = load_dataset(folder)
     assert inputs_of(dataset)["one", "a"] == {"kbps": [1, 2, 3]}
     assert "a is not what was built" in dataset.notes[-1]
@@ -130,10 +128,10 @@ def test_stsq_is_computed_for_the_sessions_that_lack_it_and_a_failure_is_only_no
     for video in ("source", "a", "b"):
         write_video(tmp_path / f"{video}.mp4", 4, fps=2)
     add_ratings(store, [Rating("s1", video, video, "test", np.array([30.0, 70])) for video in "ab"])
-    dataset = load_for_fitting(tmp_path, (), no_progress, no_warning)
+    dataset = load_dataset(tmp_path, for_fitting=True)
     assert [one.inputs["stsq"][0] for one in dataset.series] == pytest.approx([40, 83.5231])
     assert any("Several sessions use source.mp4" in note for note in dataset.notes)
     write_video(tmp_path / "b.mp4", 5, fps=2)
     said = []
-    assert not load_for_fitting(tmp_path, (), no_progress, said.append).series[1].inputs
+    assert not load_dataset(tmp_path, warn=said.append, for_fitting=True).series[1].inputs
     assert "STSQ could not be computed" in said[-1]

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from analysis.evaluation import evaluate
-from analysis.pooling import pooled_predictions
+from analysis.evaluate.accuracy import evaluate
+from analysis.evaluate.baselines import pooled_predictions
 from studyapp.datasets.dataset import load_dataset
 from studyapp.modelling.modelfile import default_model, load_model
 from studyapp.tables.series import write_series
@@ -147,7 +147,7 @@ def test_fit_loads_nothing_slow(table):
     command = [sys.executable, "-X", "importtime", "-m", "studyapp", "fit", str(table()), "--order", "1"]
     log = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stderr
     loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "analysis.fitting" in loaded
+    assert "analysis.fit.estimation" in loaded
     assert not loaded & {"PySide6", "av", "numba", "matplotlib", "sqlalchemy", "scipy.signal", "scipy.stats"}
 
 

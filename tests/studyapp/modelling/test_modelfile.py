@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scipy.io import loadmat
 from scipy.signal import lfilter
 
+from assets import asset
 from studyapp.errors import InputError
 from studyapp.modelling.modelfile import MAX_BYTES, default_model, load_model, save_model
-from studyapp.resources import asset
 
 TEXT = asset("default-model.json").read_text(encoding="utf-8")
 STSQ = np.linspace(0, 100, 30)

@@ -5,9 +5,9 @@ import pytest
 
 from studyapp.errors import InputError
 from studyapp.player.gl import Graphics
-from studyapp.player.room import cgroup_room
-from studyapp.player.tiers import Room, choose_tier
+from studyapp.player.tiers import Resources, choose_tier
 from studyapp.station.playback import pattern
+from studyapp.system.resources import cgroup_headroom
 
 GB = 10**9
 SHORT = pattern((1280, 720))
@@ -29,22 +29,22 @@ DISKS = {Path("small"): 12 * GB, Path("large"): 100 * GB}
     ],
 )
 def test_the_first_tier_that_holds_the_largest_video_is_chosen(memory, card, wanted, tier):
-    chosen = choose_tier([SHORT, FIVE_MINUTES], Room(memory * GB, card and card * GB, DISKS), wanted)
+    chosen = choose_tier([SHORT, FIVE_MINUTES], Resources(memory * GB, card and card * GB, DISKS), wanted)
     assert (chosen.name, chosen.bytes) == (tier, 12_441_600_000)
     assert chosen.folder == (Path("large") if tier == "file" else None)
 
 
 def test_a_tier_that_is_too_small_is_refused_with_one_that_would_do():
     with pytest.raises(InputError, match=r"12\.4 GB once decoded, too much for the gpu tier.*Use the tier ram"):
-        choose_tier([FIVE_MINUTES], Room(32 * GB, 2 * GB, DISKS), "gpu")
+        choose_tier([FIVE_MINUTES], Resources(32 * GB, 2 * GB, DISKS), "gpu")
     with pytest.raises(InputError, match="more than the memory or the disk"):
-        choose_tier([FIVE_MINUTES], Room(8 * GB, 2 * GB, {Path("small"): 12 * GB}))
+        choose_tier([FIVE_MINUTES], Resources(8 * GB, 2 * GB, {Path("small"): 12 * GB}))
 
 
 def test_under_software_gl_the_card_is_the_memory(tmp_path):
-    room = Room.here(Graphics("llvmpipe (LLVM 15)", 1000, 16384), tmp_path)
-    assert room.card >= room.memory > 1000
-    assert Room.here(Graphics("GeForce", 1000, 16384), tmp_path).card == 1000
+    resources = Resources.here(Graphics("llvmpipe (LLVM 15)", 1000, 16384), tmp_path)
+    assert resources.card >= resources.memory > 1000
+    assert Resources.here(Graphics("GeForce", 1000, 16384), tmp_path).card == 1000
 
 
 def test_a_containers_limit_counts_and_its_page_cache_does_not(tmp_path):
@@ -61,5 +61,5 @@ def test_a_containers_limit_counts_and_its_page_cache_does_not(tmp_path):
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    assert list(cgroup_room(tmp_path)) == [430, 7000]
-    assert list(cgroup_room(tmp_path / "not Linux")) == []
+    assert list(cgroup_headroom(tmp_path)) == [430, 7000]
+    assert list(cgroup_headroom(tmp_path / "not Linux")) == []

@@ -211,7 +211,7 @@ def test_a_pointer_that_cannot_be_moved_is_brought_to_the_middle_and_reaches_bot
 
 def test_after_a_lock_at_the_start_the_video_waits_for_space_again(screen, tmp_path):
     make_study(tmp_path, {"a": 3})
-    impatient = "import sessions.store as s, studyapp.rating.record as r; s.BUSY_SECONDS = r._NOTICEABLE_SECONDS = 0.1"
+    impatient = "import sessions.store as s, studyapp.rating.saving as r; s.BUSY_SECONDS = r._NOTICEABLE_SECONDS = 0.1"
     run = Run(screen, tmp_path, prelude=impatient)
     run.space()
     run.expect("waiting")

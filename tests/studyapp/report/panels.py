@@ -4,7 +4,7 @@ import csv
 
 import numpy as np
 
-from analysis.data import Series
+from analysis.series import Series
 from sessions.ratings import Rating, add_ratings
 from tests.support.records import make_study
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from feedback.progress import Cancelled
 from studyapp.errors import InputError
-from studyapp.progress import Cancelled
 from studyapp.report.analyze import analyze
 from studyapp.report.folder import DRAFT_PREFIX, LIST_NAME, publishing
 from tests.studyapp.report.panels import made_series, tvsq_table

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+from feedback.progress import no_progress, no_warning
 from studyapp.modelling.fitting import FitRequest
-from studyapp.progress import no_progress, no_warning
 from studyapp.report import accuracy_section
 from studyapp.report.document import Lacking
 from studyapp.report.findings import find

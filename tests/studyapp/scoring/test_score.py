@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 from analysis.metrics.strred import statistics, strred, stsq
+from feedback.progress import Cancelled
 from studyapp.media.decode import luma
 from studyapp.media.probe import probe
-from studyapp.progress import Cancelled
 from studyapp.scoring import score as scoring
 from studyapp.scoring import vmaf
 from studyapp.scoring.score import score_videos

@@ -3,9 +3,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from feedback.progress import no_progress
 from studyapp.media.decode import picture
 from studyapp.media.probe import probe
-from studyapp.progress import no_progress
 from studyapp.stimuli.conversion import common_matrix, conversion_warnings
 from studyapp.stimuli.h264 import Format
 from studyapp.stimuli.reference import write_reference

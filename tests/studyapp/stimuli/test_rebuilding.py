@@ -4,10 +4,10 @@ import subprocess
 import numpy as np
 import pytest
 
+from feedback.progress import Cancelled
 from sessions.locks import exclusive, run_lock
 from sessions.ratings import Rating, add_ratings
 from sessions.store import Store
-from studyapp.progress import Cancelled
 from studyapp.stimuli.build import build_study
 from tests.studyapp.stimuli.studies import contents, manifest, pieces, rate_video, stamps, write_plan
 from tests.support.commands import COMMAND, studyapp, studyapp_process

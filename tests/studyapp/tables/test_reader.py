@@ -7,8 +7,8 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from feedback.progress import Cancelled
 from studyapp.errors import InputError
-from studyapp.progress import Cancelled
 from studyapp.tables import grid, reader, text, workbook
 from studyapp.tables.reader import read_table
 from studyapp.tables.writer import write_table

@@ -1,0 +1,1 @@
+"""Judging a model: its accuracy, cross-validation, baselines and intervals."""

@@ -1,0 +1,1 @@
+"""Fitting the model: the training set, the objective, the optimisers and the order."""

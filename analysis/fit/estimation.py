@@ -1,0 +1,56 @@
+"""Fitting the model to measured TVSQ."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from threadpoolctl import threadpool_limits
+
+from analysis.fit import optimisers
+from analysis.fit.objective import Objective
+from analysis.fit.options import FitOptions
+from analysis.fit.order import candidate_orders, description_length, lipschitz_quotient, model_error
+from analysis.fit.training_set import TrainingSet, criterion, training_set
+from analysis.model.hammerstein_wiener import Model
+from analysis.series import Series
+from feedback.progress import Progress, no_progress
+
+__all__ = ["FitOptions", "OrderTrial", "criterion", "fit", "scan_orders"]
+
+
+@dataclass(frozen=True)
+class OrderTrial:
+    order: int
+    lipschitz: float
+    error: float
+    """The outage rate from 0 to 1, or without `ci` the mean squared error."""
+    description_length: float
+    model: Model
+
+
+def fit(series: Sequence[Series], options: FitOptions | None = None, progress: Progress = no_progress) -> Model:
+    """The stable model with the least smoothed outage rate, or without `ci` the least squared error."""
+    options = options or FitOptions()
+    if options.order == "auto":
+        return min(scan_orders(series, options, progress), key=lambda trial: trial.description_length).model
+    return _fit(training_set(series, options), options, options.order, lambda share: progress("Fitting", share, 1))
+
+
+def scan_orders(
+    series: Sequence[Series], options: FitOptions | None = None, progress: Progress = no_progress
+) -> list[OrderTrial]:
+    """Fit each order that the data can support, whatever `options.order` is."""
+    options = options or FitOptions()
+    data, orders = training_set(series, options), candidate_orders(series, options.skip)
+    trials: list[OrderTrial] = []
+    for order in orders:
+        model = _fit(data, options, order, lambda share: progress("Trying orders", len(trials) + share, len(orders)))
+        error, lipschitz = model_error(series, model, options.skip), lipschitz_quotient(series, options, order)
+        trials.append(OrderTrial(order, lipschitz, error, description_length(series, order, error), model))
+    return trials
+
+
+def _fit(data: TrainingSet, options: FitOptions, order: int, tick: optimisers.Tick) -> Model:
+    objective = Objective(data, order, options.linear_output)
+    optimise = optimisers.paper if options.optimiser == "paper" else optimisers.bfgs
+    with threadpool_limits(1, user_api="blas"):  # the arrays are too small for threads to pay
+        return objective.model(optimise(objective, tick))

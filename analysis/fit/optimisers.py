@@ -1,0 +1,144 @@
+"""The two ways to minimise the objective: BFGS over stable filters, and the paper's gradient descent."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.optimize import minimize
+
+from analysis.fit.objective import Loss, Objective, log_error, smoothed_outage, squared_error
+from analysis.model.filtering import from_reflections, root_radius
+from analysis.series import Floats
+
+Tick = Callable[[float], None]
+"""Called often, with the share of the work that is done."""
+
+NU_SCHEDULE = tuple(nu for step in range(30) if (nu := 0.8 * 1.2**step) < 20)
+
+
+@dataclass(frozen=True)
+class Freedom:
+    tau: float
+    """The bound on τ, in seconds."""
+    fits_start: bool
+
+
+PLAIN, FLEXIBLE = Freedom(20.0, fits_start=False), Freedom(300.0, fits_start=True)
+"""Left free, a root drifts to the unit circle for little gain. So freedom has to be earned."""
+_WORTH_FLEXIBLE = 0.85  # the share of the plain fit's squared error that the flexible one must get below
+_OUTAGE_WEIGHT = 2.0  # against ln(RMSE): a point of outage is worth 2% of RMSE
+_FIRST_ITERATIONS, _ITERATIONS_PER_NU = 200, 15
+_FIRST_POLE = 0.6
+
+_PAPER_ARMIJO, _PAPER_SHRINK, _PAPER_TOLERANCE = 0.1, 0.7, 1e-5
+_PAPER_RADIUS = 0.9999  # "below 1", with room for rounding
+_PAPER_MOST_STEPS = 5000
+
+
+def bfgs(objective: Objective, tick: Tick) -> Floats:
+    """Least squares, then the smoothed outage rate for each ν."""
+    plain, flexible = StableSearch(objective, PLAIN), StableSearch(objective, FLEXIBLE)
+    plain.minimise(log_error, _FIRST_ITERATIONS, partial(tick, 0.0))
+    flexible.minimise(log_error, _FIRST_ITERATIONS, partial(tick, 0.25))
+    plain_error, flexible_error = (objective(search.theta(), squared_error)[0] for search in (plain, flexible))
+    search = flexible if flexible_error < _WORTH_FLEXIBLE * plain_error else plain
+    if objective.data.ci is not None:
+        for step, nu in enumerate(NU_SCHEDULE):
+            loss = _anchored(smoothed_outage(objective.data.ci, nu))
+            search.minimise(loss, _ITERATIONS_PER_NU, partial(tick, 0.5 + 0.5 * step / len(NU_SCHEDULE)))
+    return search.theta()
+
+
+def paper(objective: Objective, tick: Tick) -> Floats:
+    """The paper's Algorithms 1 and 2: steepest descent for each ν, with a step ω that only ever shrinks."""
+    ci = objective.data.ci
+    losses = [squared_error] if ci is None else [smoothed_outage(ci, nu) for nu in NU_SCHEDULE]
+    theta, omega = StableSearch(objective, PLAIN).theta(), 1.0
+    for stage, loss in enumerate(losses):
+        value, gradient = objective(theta, loss)
+        for _ in range(_PAPER_MOST_STEPS):
+            tick(stage / len(losses))
+            objective.parts(gradient).start[:] = 0.0  # the paper's model has no such parameters
+            while True:
+                trial = theta - omega * gradient
+                if root_radius(objective.parts(trial).f) < _PAPER_RADIUS:
+                    trial_value, trial_gradient = objective(trial, loss)
+                    if trial_value <= value - _PAPER_ARMIJO * omega * (gradient @ gradient):
+                        break
+                omega *= _PAPER_SHRINK
+            gained, theta, value, gradient = value - trial_value, trial, trial_value, trial_gradient
+            if gained < _PAPER_TOLERANCE:
+                break
+    return theta
+
+
+class StableSearch:
+    """BFGS in coordinates φ in which every filter is stable, with its τ below a bound.
+
+    φ is laid out as θ is. In place of f it holds artanh of the reflection coefficients, and in place of b the taps
+    that sum to the filter's gain. A ridge pulls φ towards its origin, a first-order filter between nearly straight
+    curves: harder on the later taps, and less as the data grows.
+    """
+
+    def __init__(self, objective: Objective, freedom: Freedom) -> None:
+        self._objective, self._freedom, self._radius = objective, freedom, math.exp(-3.0 / freedom.tau)
+        self._origin, self._stiffness = np.zeros(objective.size), np.full(objective.size, 10.0)
+        origin, stiffness = objective.parts(self._origin), objective.parts(self._stiffness)
+        origin.b[:2] = 0.5
+        origin.f[0] = math.atanh(_FIRST_POLE / self._radius)
+        origin.slope[:] = 0.4
+        origin.weight[:] = 2.5 / len(origin.weight)
+        origin.output[1] = origin.start[0] = 1.0
+        lags = np.arange(objective.order + 1.0)
+        stiffness.b[:] = 2.0 + 1.25 * lags**2
+        stiffness.f[:] = 1.5 + 50.0 * lags[:-1]
+        self._stiffness /= objective.seconds
+        self.phi = self._origin.copy()
+        self._inverse_hessian = np.eye(objective.size)
+
+    def theta(self) -> Floats:
+        return self._unfold(self.phi)[0]
+
+    def cost(self, phi: Floats, loss: Loss) -> tuple[float, Floats]:
+        """The loss plus the ridge, and its gradient by φ."""
+        parts = self._objective.parts
+        theta, jacobian = self._unfold(phi)
+        value, gradient = self._objective(theta, loss)
+        by = parts(gradient)
+        by.f[:] = (by.f - by.b @ parts(phi).b) @ jacobian
+        by.b[:] *= 1.0 - parts(theta).f.sum()
+        by.start[:] *= self._freedom.fits_start
+        pull = self._stiffness * (phi - self._origin)
+        value += 0.5 * float(pull @ (phi - self._origin))
+        return (value, gradient + pull) if math.isfinite(value) else (math.inf, pull)
+
+    def minimise(self, loss: Loss, iterations: int, tick: Callable[[], None]) -> None:
+        """Go on from where the last call stopped, with the curvature that it learnt."""
+        options = {"maxiter": iterations, "gtol": 1e-4, "hess_inv0": self._inverse_hessian}
+        with np.errstate(all="ignore"):  # the line search may try a wild step, and then steps back
+            found = minimize(self.cost, self.phi, (loss,), "BFGS", jac=True, options=options, callback=lambda _: tick())
+        if math.isfinite(found.fun):
+            self.phi = found.x
+        symmetric = (found.hess_inv + found.hess_inv.T) / 2
+        if np.isfinite(symmetric).all() and np.linalg.eigvalsh(symmetric)[0] > 1e-9:
+            self._inverse_hessian = symmetric
+
+    def _unfold(self, phi: Floats) -> tuple[Floats, Floats]:
+        theta = phi.copy()
+        parts = self._objective.parts(theta)
+        k = np.tanh(parts.f)
+        parts.f[:], jacobian = from_reflections(k, self._radius)
+        parts.b[:] *= 1.0 - parts.f.sum()
+        return theta, jacobian * (1.0 - k**2)
+
+
+def _anchored(outage: Loss) -> Loss:
+    """Alone, the outage rate at a high ν chases the few seconds at the band's edge, and predicts new videos worse."""
+
+    def loss(error: Floats) -> tuple[float, Floats]:
+        (rate, by_rate), (size, by_size) = outage(error), log_error(error)
+        return _OUTAGE_WEIGHT * rate + size, _OUTAGE_WEIGHT * by_rate + by_size
+
+    return loss

@@ -1,0 +1,66 @@
+"""The choices that a fit takes, and the defaults that depend on the data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from analysis.errors import DataError
+from analysis.model.hammerstein_wiener import MAX_INPUTS, MAX_ORDER
+from analysis.model.input_scales import KNOWN_METRICS, known_metric
+from analysis.series import Series
+
+Optimiser = Literal["bfgs", "paper"]
+Order = int | Literal["auto"]
+
+DEFAULT_ORDER = 12
+DEFAULT_SKIP = 12
+_FEWEST_SCORED = 4
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    inputs: tuple[str, ...] = ("stsq",)
+    order: Order = DEFAULT_ORDER
+    """r, the seconds of u and v that the filter looks back on; `auto` takes the least description length."""
+    skip: int = DEFAULT_SKIP
+    """The seconds at the start of each video that are neither fitted nor scored."""
+    optimiser: Optimiser = "bfgs"
+    """`paper` is gradient descent with backtracking."""
+    linear_output: bool = False
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.inputs) <= MAX_INPUTS or len(set(self.inputs)) != len(self.inputs):
+            raise DataError(f"Name 1 to {MAX_INPUTS} inputs, each once, such as stsq,ssim.")
+        if self.order != "auto" and not (isinstance(self.order, int | np.integer) and 1 <= self.order <= MAX_ORDER):
+            raise DataError(f"The order cannot be {self.order!r}. Give a whole number from 1 to {MAX_ORDER}, or auto.")
+        if self.skip < 0:
+            raise DataError(f"The seconds to skip cannot be {self.skip}. Give 0 or more.")
+        if self.optimiser not in get_args(Optimiser):
+            raise DataError(f"There is no optimiser {self.optimiser!r}. Choose bfgs or paper.")
+
+
+def available_inputs(series: Sequence[Series]) -> list[str]:
+    """The inputs that have a value in any video."""
+    return list(dict.fromkeys(name for one in series for name, x in one.inputs.items() if np.isfinite(x).any()))
+
+
+def default_inputs(series: Sequence[Series]) -> tuple[str, ...]:
+    """`stsq`; failing that the best of the known metrics at hand, or the only input."""
+    names = available_inputs(series)
+    for metric in KNOWN_METRICS.values():
+        for name in names:
+            if known_metric(name) is metric:
+                return (name,)
+    if len(names) == 1:
+        return (names[0],)
+    if names:
+        raise DataError(f"None of {', '.join(names)} is a known metric. Say which to predict from, with --input.")
+    raise DataError("There is no input to predict from. Add a column with a metric for each second, such as stsq.")
+
+
+def default_skip(series: Sequence[Series]) -> int:
+    """12 seconds, or a quarter of the typical video if 12 would leave next to nothing of it."""
+    typical = int(np.median([len(one.tvsq) for one in series])) if series else 0
+    return DEFAULT_SKIP if typical >= DEFAULT_SKIP + _FEWEST_SCORED else typical // 4

@@ -1,0 +1,1 @@
+"""What predicts: the model, its filter, its use online, and its properties."""

@@ -1,0 +1,47 @@
+"""The model's linear filter: v[t] = Σ b[d] u[t − d] + Σ f[d] v[t − d].
+
+The recursion is solved as the banded triangular system that it is. `scipy.signal.lfilter` gives the same numbers,
+but importing it takes as long as a whole fit.
+"""
+
+import numpy as np
+from scipy.linalg.lapack import dtbtrs
+
+from analysis.series import Floats
+
+
+def root_radius(f: Floats) -> float:
+    """ρ, the largest root of z^r − Σ f[d] z^(r − d). The filter is stable if it is below 1."""
+    return float(np.abs(np.roots(np.append(1.0, -f))).max(initial=0.0))
+
+
+def gain(b: Floats, f: Floats) -> float:
+    """v / u, once a constant u has been held for ever."""
+    return float(b.sum() / (1.0 - f.sum()))
+
+
+def respond(b: Floats, f: Floats, u: Floats) -> Floats:
+    """The response to `u`, shape (T,), of a filter whose earlier u and v were all 0."""
+    return solve(np.tile(np.append(1.0, -f), (len(u), 1)), np.convolve(u, b)[: len(u)])
+
+
+def solve(bands: Floats, drive: Floats, backwards: bool = False) -> Floats:
+    """Run the recursion, or its transpose. `bands[t, d]`, shape (T, r + 1), is −(the weight of v[t] in v[t + d])."""
+    solution: Floats = dtbtrs(bands.T, drive, uplo="L", trans="T" if backwards else "N", diag="U")[0]
+    return solution
+
+
+def from_reflections(k: Floats, radius: float) -> tuple[Floats, Floats]:
+    """Feedback taps f whose roots lie within `radius`, from any k in (−1, 1)^r; and ∂f/∂k, shape (r, r).
+
+    This is the Levinson recursion, which reaches every stable filter and no other.
+    """
+    order = len(k)
+    taps = np.zeros((order, order + 1))  # column 0 is f, the others its derivatives
+    for m in range(order):
+        mirrored = taps[:m][::-1].copy()
+        taps[:m] -= k[m] * mirrored
+        taps[:m, m + 1] = -mirrored[:, 0]
+        taps[m, 0], taps[m, m + 1] = k[m], 1.0
+    taps *= radius ** np.arange(1.0, order + 1)[:, None]
+    return taps[:, 0], taps[:, 1:]

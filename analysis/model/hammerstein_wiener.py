@@ -1,0 +1,123 @@
+"""The Hammerstein-Wiener model: a sigmoid for each input, one linear filter, and an output function."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analysis.errors import DataError
+from analysis.model.filtering import gain, respond, root_radius
+from analysis.model.input_scales import Scale, hold_last
+from analysis.series import Floats
+
+MAX_ORDER = 60
+MAX_INPUTS = 32
+_LARGEST_PARAMETER = 1e30  # far beyond any fit, and small enough that no prediction overflows
+
+
+def sigmoid(p: tuple[float, ...], x: Floats) -> Floats:
+    """p₃ + p₄ / (1 + exp(−(p₁ x + p₂)))."""
+    with np.errstate(over="ignore"):
+        return p[2] + p[3] * 0.5 * (1.0 + np.tanh(0.5 * (p[0] * x + p[1])))
+
+
+@dataclass(frozen=True)
+class InputStage:
+    """One metric's share of the filter's input u."""
+
+    name: str
+    scale: Scale
+    beta: tuple[float, float, float, float]
+
+    def apply(self, x: Floats) -> Floats:
+        return sigmoid(self.beta, self.scale.apply(x))
+
+
+@dataclass(frozen=True)
+class Model:
+    """Predicts TVSQ from per-second metrics. An unstable one cannot be made."""
+
+    stages: tuple[InputStage, ...]
+    b: tuple[float, ...]
+    """b₀ … b_r: the weights of u, now and in the r seconds before."""
+    f: tuple[float, ...]
+    """f₁ … f_r: the weights of v in the r seconds before."""
+    gamma: tuple[float, ...]
+    """γ₁ … γ₄ of the output sigmoid, or the slope and intercept of a linear output."""
+    start: tuple[float, float] = field(default=(1.0, 0.0), kw_only=True)
+    """Before the video, u had always been start[0] · u[1] + start[1]: by default, what it is in the first second."""
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.f) <= MAX_ORDER or len(self.b) != len(self.f) + 1:
+            raise DataError(f"The filter needs r values of f and r + 1 of b, with r from 1 to {MAX_ORDER}.")
+        if not 1 <= len(self.stages) <= MAX_INPUTS or len(set(self.inputs)) != len(self.stages):
+            raise DataError(f"A model needs 1 to {MAX_INPUTS} inputs, each with a name of its own.")
+        if len(self.gamma) not in (2, 4):
+            raise DataError("The output needs four parameters for a sigmoid, or two for a line.")
+        numbers = [*self.b, *self.f, *self.gamma, *self.start]
+        numbers += [x for stage in self.stages for x in (*stage.beta, stage.scale.offset)]
+        if not all(abs(number) <= _LARGEST_PARAMETER for number in numbers):
+            raise DataError(f"Every parameter must be a number within ±{_LARGEST_PARAMETER:g}.")
+        if any(stage.scale.kind != "linear" and stage.scale.offset <= 0 for stage in self.stages):
+            raise DataError("The offset of a log scale must be above 0.")
+        if self.root_radius >= 1.0 - 1e-6 or sum(self.f) >= 1.0:  # a root on the circle may be computed just inside
+            raise DataError(f"The filter is unstable: its root radius is {self.root_radius:.4g}, and must be below 1.")
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(stage.name for stage in self.stages)
+
+    @property
+    def order(self) -> int:
+        return len(self.f)
+
+    @property
+    def linear_output(self) -> bool:
+        return len(self.gamma) == 2
+
+    @property
+    def root_radius(self) -> float:
+        return root_radius(np.array(self.f))
+
+    @property
+    def tau(self) -> float:
+        """τ: the seconds in which the filter's slowest mode fades to e⁻³, about 5%."""
+        return -3.0 / math.log(self.root_radius) if self.root_radius else 0.0
+
+    @property
+    def gain(self) -> float:
+        """v / u under a constant input."""
+        return gain(np.array(self.b), np.array(self.f))
+
+    def drive(self, inputs: Mapping[str, Floats]) -> Floats:
+        """u, shape (T,). A missing value repeats the one before; u is NaN until every input has had a value."""
+        if missing := [name for name in self.inputs if name not in inputs]:
+            raise DataError(
+                f"The model needs {', '.join(missing)}, but was given {', '.join(inputs) or 'no input'}. "
+                "Add what is missing, or fit a model to the inputs that you have."
+            )
+        columns = [np.asarray(inputs[name], dtype=np.float64) for name in self.inputs]
+        if any(column.ndim != 1 or column.shape != columns[0].shape for column in columns):
+            raise DataError("Each input must be one value a second, and all must be of the same length.")
+        shares = [stage.apply(hold_last(column)) for stage, column in zip(self.stages, columns, strict=True)]
+        u: Floats = np.sum(shares, axis=0)
+        return u
+
+    def drive_before(self, first: float) -> float:
+        """The u on which the filter has settled when the video begins, given the u of its first second."""
+        return self.start[0] * first + self.start[1]
+
+    def output(self, v: Floats) -> Floats:
+        """The predicted TVSQ for the filter's output v."""
+        return self.gamma[0] * v + self.gamma[1] if self.linear_output else sigmoid(self.gamma, v)
+
+    def predict(self, inputs: Mapping[str, Floats]) -> Floats:
+        """TVSQ, shape (T,), from the inputs alone."""
+        u = self.drive(inputs)
+        v = np.full(len(u), np.nan)
+        known = np.isfinite(u)
+        if known.any():
+            before = self.drive_before(u[known][0])
+            v[known] = self.gain * before + respond(np.array(self.b), np.array(self.f), u[known] - before)
+        return self.output(v)

@@ -1,0 +1,1 @@
+"""From ratings to TVSQ, and how far to trust the subjects."""

@@ -1,0 +1,211 @@
+"""From subjects' scores to TVSQ: the hidden reference, z-scores, outliers, and the mean with its interval."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.errors import DataError
+from analysis.ordering import natural_order
+from analysis.series import Floats, Series, Trace
+from feedback.wording import listed, plural
+
+OUTLIER_SDS = 2.0
+Z_95 = 1.96
+MAX_SESSION_CELLS = 20_000_000
+"""The most subjects × seconds of video in one session."""
+
+_ROUNDING = 1e-9  # a spread this small is floating-point noise, not disagreement
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """What each subject gave one test video. Every array has shape (subjects, T), and NaN is a missing score."""
+
+    session: str
+    video: str
+    subjects: tuple[str, ...]
+    """Those who rated the video and were not left out."""
+    scores: Floats
+    """On the rated scale, as `100 − (reference − score)` where the session has a hidden reference."""
+    z: Floats
+    """The final z-scores, those of the outliers included."""
+    outliers: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    subject: str
+    session: str
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Preprocessed:
+    series: tuple[Series, ...]
+    """One for each test video of each session. They have no inputs."""
+    panels: tuple[Panel, ...]
+    """In the order of `series`."""
+    left_out: tuple[LeftOut, ...]
+    missed: tuple[tuple[str, str, str], ...]
+    """The subject, session and video where a subject who is kept has no score at all."""
+    unrated: tuple[tuple[str, str], ...]
+    """The session and video where no subject who is kept has a score, so that there is no TVSQ."""
+
+    @property
+    def subjects(self) -> set[str]:
+        """Those who are kept in at least one session."""
+        return {subject for panel in self.panels for subject in panel.subjects}
+
+    @property
+    def samples(self) -> int:
+        """How many per-second scores there are, outliers included."""
+        return sum(int(np.isfinite(panel.z).sum()) for panel in self.panels)
+
+    @property
+    def missing_scores(self) -> int:
+        """How many seconds lack a score, within the videos that each subject did rate."""
+        return sum(panel.z.size for panel in self.panels) - self.samples
+
+    @property
+    def outliers(self) -> int:
+        return sum(int(panel.outliers.sum()) for panel in self.panels)
+
+    @property
+    def notes(self) -> list[str]:
+        """Who and what was left out, a sentence each."""
+        notes = [f"{out.subject} is left out of session {out.session}: {out.reason}." for out in self.left_out]
+        if self.missed:
+            which = listed([f"{subject} on {video}" for subject, _, video in self.missed])
+            notes.append(f"Missing, and left out of the sums: {plural(len(self.missed), 'whole trace')} ({which}).")
+        if self.missing_scores:
+            notes.append(f"Missing, and left out of the sums: {plural(self.missing_scores, 'per-second score')}.")
+        if self.unrated:
+            which = listed([f"{video} in session {session}" for session, video in self.unrated])
+            notes.append(f"No usable score, and so no TVSQ: {which}.")
+        if empty := sum(int(np.isnan(series.tvsq).sum()) for series in self.series):
+            notes.append(f"No usable score, and so an empty tvsq: {plural(empty, 'second')}.")
+        if lone := sum(int(((np.isfinite(p.z) & ~p.outliers).sum(axis=0) == 1).sum()) for p in self.panels):
+            notes.append(f"Only one subject, and so an empty ci: {plural(lone, 'second')}.")
+        return notes
+
+
+def preprocess(traces: Sequence[Trace]) -> Preprocessed:
+    """The TVSQ of every test video, in natural order of session and name. Training traces are ignored."""
+    sessions = defaultdict(list)
+    for trace in traces:
+        if trace.role not in ("training", "reference", "test"):
+            raise DataError(f"{trace.video!r} has the role {trace.role!r}. Use training, reference or test.")
+        if np.ndim(trace.scores) != 1 or np.isinf(trace.scores).any():
+            raise DataError(f"The scores of {trace.subject!r} on {trace.video!r} must be one number or NaN a second.")
+        if trace.role != "training":
+            sessions[trace.session].append(trace)
+    panels, left_out, missed, unrated = [], [], [], []
+    for session in sorted(sessions, key=natural_order):
+        videos, reasons = _session_panels(session, sessions[session])
+        left_out += [LeftOut(subject, session, reasons[subject]) for subject in sorted(reasons, key=natural_order)]
+        kept = sorted({trace.subject for trace in sessions[session]} - set(reasons), key=natural_order)
+        for panel in videos:
+            if raters := set(panel.subjects):
+                panels.append(panel)
+                missed += [(subject, session, panel.video) for subject in kept if subject not in raters]
+            else:
+                unrated.append((session, panel.video))
+    if not panels:
+        why = listed([f"{out.subject} {out.reason}" for out in left_out]) or "no test video has been rated"
+        raise DataError(f"There are no ratings to make a TVSQ from: {why}. It takes one subject's varying scores.")
+    return Preprocessed(tuple(map(_series, panels)), tuple(panels), tuple(left_out), tuple(missed), tuple(unrated))
+
+
+def _session_panels(session: str, traces: Sequence[Trace]) -> tuple[list[Panel], dict[str, str]]:
+    """A panel for each test video, and why each subject who is left out is so."""
+    subjects = sorted({trace.subject for trace in traces}, key=natural_order)
+    videos = _score_matrices(session, subjects, traces)
+    references = sorted({trace.video for trace in traces if trace.role == "reference"})
+    if len(references) > 1:
+        raise DataError(
+            f"Session {session!r} has more than one reference ({listed(references)}). "
+            "Give each reference and its test videos a session of their own."
+        )
+    reference = videos.pop(references[0]) if references else None
+    if not videos:
+        return [], {}
+    reasons: dict[str, str] = {}
+
+    def leave_out(scores: Floats, reason: str) -> None:
+        """Those whose row of `scores` is empty, unless there is an earlier reason."""
+        for row in np.flatnonzero(np.isnan(scores).all(axis=1)):
+            reasons.setdefault(subjects[row], reason)
+
+    raw = np.hstack(list(videos.values()))
+    leave_out(raw, "has no score for any test video")
+    c = raw
+    if reference is not None:
+        leave_out(reference, f"has no rating of the hidden reference, {references[0]}")
+        c = np.hstack([100 - (_padded(reference, scores.shape[1]) - scores) for scores in videos.values()])
+        rated = np.hstack([raw, reference])
+        leave_out(_z_scores(rated, rated), "never moved the slider")
+    z = _z_scores(c, c)
+    flat = "never moved the slider" if reference is None else "has scores that do not vary against the reference"
+    leave_out(z, flat)
+    mu, eta, _ = _moments(z, axis=0)
+    outliers = np.abs(z - mu) > OUTLIER_SDS * eta + _ROUNDING
+    z = _z_scores(c, np.where(outliers, np.nan, c))
+    leave_out(z, "moved the slider only in seconds that are outliers")
+
+    panels, start = [], 0
+    for video, scores in videos.items():
+        span = slice(start, start := start + scores.shape[1])
+        rows = np.flatnonzero(np.isfinite(z[:, span]).any(axis=1))
+        raters = tuple(subjects[row] for row in rows)
+        panels.append(Panel(session, video, raters, c[rows, span], z[rows, span], outliers[rows, span]))
+    return panels, reasons
+
+
+def _score_matrices(session: str, subjects: Sequence[str], traces: Sequence[Trace]) -> dict[str, Floats]:
+    """Each video's scores, with a row for every subject and as many columns as its longest trace."""
+    lengths: dict[str, int] = {}
+    roles: dict[str, str] = {}
+    seen = set()
+    for trace in traces:
+        if (trace.subject, trace.video) in seen:
+            raise DataError(f"{trace.subject!r} has two traces of {trace.video!r} in session {session!r}. Keep one.")
+        if roles.setdefault(trace.video, trace.role) != trace.role:
+            raise DataError(f"{trace.video!r} is both reference and test in session {session!r}. Give it one role.")
+        seen.add((trace.subject, trace.video))
+        lengths[trace.video] = max(lengths.get(trace.video, 0), len(trace.scores))
+    if len(subjects) * sum(lengths.values()) > MAX_SESSION_CELLS:
+        raise DataError(
+            f"Session {session!r} has over {MAX_SESSION_CELLS:,} subjects × seconds of video. Split it into sessions."
+        )
+    matrices = {video: np.full((len(subjects), lengths[video]), np.nan) for video in sorted(lengths, key=natural_order)}
+    rows = {subject: row for row, subject in enumerate(subjects)}
+    for trace in traces:
+        matrices[trace.video][rows[trace.subject], : len(trace.scores)] = trace.scores
+    return matrices
+
+
+def _padded(scores: Floats, seconds: int) -> Floats:
+    return np.pad(scores[:, :seconds], ((0, 0), (0, max(seconds - scores.shape[1], 0))), constant_values=np.nan)
+
+
+def _moments(values: Floats, axis: int) -> tuple[Floats, Floats, NDArray[np.int64]]:
+    """The mean, the SD with n − 1, and n, without the missing values. Too few values give NaN."""
+    n = np.isfinite(values).sum(axis=axis, keepdims=True)
+    mean = np.nansum(values, axis=axis, keepdims=True) / np.where(n > 0, n, np.nan)
+    squares = np.nansum((values - mean) ** 2, axis=axis, keepdims=True)
+    return mean, np.sqrt(squares / np.where(n > 1, n - 1, np.nan)), n
+
+
+def _z_scores(c: Floats, kept: Floats) -> Floats:
+    """Each row of `c` by the mean and SD of that row of `kept`. A row without spread becomes NaN."""
+    mean, sd, _ = _moments(kept, axis=1)
+    return (c - mean) / np.where(sd > _ROUNDING * np.abs(mean), sd, np.nan)
+
+
+def _series(panel: Panel) -> Series:
+    mean, sd, n = _moments(np.where(panel.outliers, np.nan, panel.z), axis=0)
+    ci = Z_95 * np.where(sd < _ROUNDING, 0, sd) / np.sqrt(np.maximum(n, 1)) * 100 / 8
+    return Series(panel.video, panel.session, (mean[0] + 4) / 8 * 100, None if np.isnan(ci).all() else ci[0])

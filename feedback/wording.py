@@ -1,0 +1,20 @@
+"""Putting names, counts and sizes into sentences."""
+
+from collections.abc import Sequence
+
+MOST_LISTED = 12
+
+
+def listed(names: Sequence[str]) -> str:
+    """The names with commas between them. A long list is cut short, and says by how many."""
+    more = len(names) - MOST_LISTED
+    return ", ".join(names[:MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def size_text(size: float) -> str:
+    """A number of bytes."""
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:.0f} MB" if size >= 1e6 else "under 1 MB"

@@ -1,0 +1,45 @@
+"""The ratings of a study that count, for the analysis and the exports alike."""
+
+from dataclasses import dataclass
+
+from analysis.ordering import natural_order
+from feedback.progress import Progress, Warn
+from feedback.wording import listed, plural
+from sessions.ratings import Rating, read_ratings
+from sessions.store import Store
+from sessions.subjects import list_subjects
+from sessions.trials import Trial, list_trials
+
+
+@dataclass(frozen=True, eq=False)
+class Counted:
+    ratings: list[Rating]
+    """Each included subject's last finished trial of each video, training too, in natural order."""
+    trials: tuple[Trial, ...]
+    """Every attempt."""
+    excluded: dict[str, str]
+    """The analyst's reason, by subject."""
+
+
+def read_counted(store: Store, progress: Progress, warn: Warn) -> Counted:
+    """Read the ratings, and say what is left out of them."""
+    progress("Reading the ratings", 0, 1)
+    counted = read_ratings(store)
+    # Read afterwards, so that they cover the ratings even while a session adds more.
+    trials, subjects = tuple(list_trials(store)), list_subjects(store)
+    progress("Reading the ratings", 1, 1)
+    excluded = {subject.id: subject.excluded for subject in subjects if subject.excluded}
+    simulated = {subject.id for subject in subjects if subject.simulated}
+    for subject, reason in excluded.items():
+        warn(f"{subject} is excluded by the analyst, and left out: {reason.rstrip('.')}.")
+    uncounted = [trial for trial in trials if not trial.counts and trial.subject not in excluded]
+    for complete, kind, why in ((False, "unfinished trial", ""), (True, "trial", " that a repeat replaced")):
+        if which := [f"{trial.subject} on {trial.video}" for trial in uncounted if trial.complete == complete]:
+            warn(f"Left out: {plural(len(which), kind)}{why} ({listed(which)}).")
+    ratings = [
+        Rating(trial.subject, trial.session, trial.video, trial.role, scores, trial.subject in simulated)
+        for trial, scores in counted
+        if trial.subject not in excluded
+    ]
+    ratings.sort(key=lambda rating: [natural_order(name) for name in (rating.subject, rating.session, rating.video)])
+    return Counted(ratings, trials, excluded)

@@ -1,0 +1,44 @@
+"""Joining the copies of one study that several stations have used."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from feedback.progress import Progress, no_progress
+from sessions.hashes import file_sha256
+from sessions.merge import Merged, merge
+from sessions.plan import load_plan
+from sessions.store import RECORD_NAME, Store
+from studyapp.errors import InputError
+from studyapp.study import open_study
+
+
+def merge_studies(
+    folder: Path, others: Sequence[Path], same_person: Collection[str] = (), progress: Progress = no_progress
+) -> Merged:
+    """Add to the study in `folder` all that was recorded in `others`, or nothing."""
+    plan, store = open_study(folder)
+    for other in others:
+        if (name := load_plan(other).name) != plan.name:
+            raise InputError(f"{other} is the study {name!r}, not {plan.name!r}. Merge only copies of one study.")
+        if other.samefile(folder):
+            raise InputError(f"{other} is the study that is being merged into. Name the other stations' folders.")
+        if not (other / RECORD_NAME).exists():
+            raise InputError(f"{other} has no {RECORD_NAME}, so no ratings. Copy that station's whole folder.")
+    # Videos that nobody has rated here yet count too: this station's next subject would see them.
+    videos = [video for session in plan.sessions for video in plan.videos(session) if (folder / video.file).is_file()]
+    hashes = {}
+    for done, video in enumerate(videos):
+        progress("Checking the videos", done, len(videos))
+        hashes[video.name] = file_sha256(folder, video.file)
+    return merge(store, [Store(other) for other in others], hashes, same_person, progress)
+
+
+def describe(merged: Merged) -> str:
+    if not merged.changed:
+        return "Nothing was new."
+    sentences = [f"Merged. New subjects: {len(merged.subjects)}. New trials: {merged.trials}."]
+    if merged.erased:
+        sentences.append(f"Erased here too, as they withdrew: {', '.join(merged.erased)}.")
+    if merged.withdrawn:
+        sentences.append(f"Left out, as they withdrew: {', '.join(merged.withdrawn)}.")
+    return " ".join(sentences)

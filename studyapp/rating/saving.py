@@ -1,0 +1,74 @@
+"""A subject's trials going into the study's record. A lock held by another program is waited out."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+from sessions.errors import StorageError
+from sessions.hashes import file_sha256
+from sessions.recorder import Recorder, Showing
+from sessions.schedule import Slot
+from sessions.store import Store
+from studyapp import __version__
+from studyapp.errors import InputError
+from studyapp.media.info import VideoInfo
+from studyapp.rating.apparatus import Apparatus
+from studyapp.rating.pages import Page
+from studyapp.rating.trial import Trial
+
+Result = TypeVar("Result")
+
+_LOCKED = Page("One moment, please", "The ratings cannot be saved yet. Please call the operator.")
+_NOTICEABLE_SECONDS = 5.0
+_LAST_TRIES = 2
+"""Once the operator has asked to stop. Each waits as long as SQLite does."""
+
+
+@dataclass(frozen=True)
+class TrialSaver:
+    store: Store
+    subject: str
+    session: str
+    plan_text: str
+    hashes: Mapping[str, str]
+    """Of the videos as they were when the session began, by name."""
+
+    def begin(self, apparatus: Apparatus, slot: Slot, video: VideoInfo, trial: Trial) -> tuple[Recorder, bool]:
+        """Also returns whether a lock kept the subject waiting."""
+        if file_sha256(self.store.folder, slot.video.file) != self.hashes[slot.video.name]:
+            raise InputError(f"{video.path} changed during the session. Put it back, and run the same command again.")
+        showing = Showing(
+            video_sha256=self.hashes[slot.video.name],
+            frames=video.frames,
+            fps=video.fps,
+            app_version=__version__,
+            refresh_hz=round(trial.refresh.hz, 3),
+            pacing=trial.pacer.mode,
+            cadence=str(trial.pacer.cadence),
+            tier=apparatus.tier.name,
+            renderer=apparatus.stage.window.graphics.renderer,
+            monitor=apparatus.monitor,
+            scale=trial.layout.scale,
+            control=apparatus.plan.control,
+        )
+        began = time.monotonic()
+        start = partial(Recorder, self.store, self.subject, self.session, slot, showing, self.plan_text)
+        return retry_while_locked(apparatus, start), time.monotonic() - began > _NOTICEABLE_SECONDS
+
+
+def retry_while_locked(apparatus: Apparatus, write: Callable[[], Result]) -> Result:
+    """Try `write` again for as long as the record is only locked: giving up would lose what the subject rated."""
+    tries = 0
+    while True:
+        try:
+            return write()
+        except StorageError as error:
+            tries += 1
+            if not error.locked or (apparatus.operator.stop.is_set() and tries >= _LAST_TRIES):
+                raise
+            if tries == 1:
+                apparatus.operator.alert(f"{error} The session waits for it.")
+            apparatus.stage.window.pump()
+            apparatus.stage.show(_LOCKED)
