@@ -36,6 +36,7 @@ class Showing:
     scale: float | None = None
     """Device pixels for each video pixel."""
     control: str | None = None
+    adjustments: str | None = None
 
 
 class Recorder:

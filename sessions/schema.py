@@ -96,6 +96,7 @@ trials = Table(
     Column("scale", Float),
     Column("control", Text),
     Column("app_version", Text),
+    Column("adjustments", Text),
 )
 
 samples = Table(

@@ -1,8 +1,12 @@
 """Opening `study.sqlite` safely: creating, checking, backing up and migrating it, and its transactions."""
 
+import os
 import platform
+import shutil
 import sqlite3
+import tempfile
 import uuid
+import weakref
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from datetime import UTC, datetime
@@ -39,6 +43,8 @@ class Database:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._stand_in: Path | None = None
+        """A copy that is read in place of the file, and never written."""
         self._engine = create_engine("sqlite://", creator=self._connect, poolclass=NullPool)
 
     def reading(self) -> AbstractContextManager[Connection]:
@@ -49,18 +55,25 @@ class Database:
         """All of the block's changes are saved, or none."""
         return self._transaction("BEGIN IMMEDIATE")
 
+    def upgrade(self) -> None:
+        # Alembic alters a table by copying and dropping it, and the drop must not cascade.
+        with self._transaction("PRAGMA foreign_keys = OFF") as connection:
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            migrations.upgrade(connection)
+
     def compact(self) -> None:
         with self._explained(), closing(self._connect()) as connection:
             connection.execute("VACUUM")
 
     def _connect(self) -> sqlite3.Connection:
         # The default rollback journal stays: WAL fails on network drives, and would spread the record over two files.
-        connection = sqlite3.connect(self.path, timeout=BUSY_SECONDS, isolation_level=None)
+        connection = sqlite3.connect(self._stand_in or self.path, timeout=BUSY_SECONDS, isolation_level=None)
         try:
             for pragma in ("foreign_keys", "secure_delete", "fullfsync"):
                 connection.execute(f"PRAGMA {pragma} = ON")
             connection.execute("PRAGMA synchronous = EXTRA")  # with FULL, a power cut can undo the last commit
             connection.execute("PRAGMA trusted_schema = OFF")
+            connection.execute(f"PRAGMA query_only = {bool(self._stand_in)}")
         except sqlite3.Error:
             connection.close()
             raise
@@ -119,7 +132,10 @@ class Store(Database):
         revision = self._revision()
         self._verify()
         if revision != migrations.revisions()[-1]:
-            self._migrate()
+            if os.access(folder, os.W_OK) and os.access(self.path, os.W_OK):
+                self._migrate()
+            else:
+                self._migrate_a_copy()
 
     def back_up(self, occasion: str) -> Path:
         """Copy the record into the backups folder."""
@@ -179,10 +195,15 @@ class Store(Database):
         with exclusive(self.folder, "format", "is being upgraded by another process", wait=BUSY_SECONDS):
             if self._revision() != migrations.revisions()[-1]:
                 self.back_up("migration")
-                # Alembic alters a table by copying and dropping it, and the drop must not cascade.
-                with self._transaction("PRAGMA foreign_keys = OFF") as connection:
-                    connection.exec_driver_sql("BEGIN IMMEDIATE")
-                    migrations.upgrade(connection)
+                self.upgrade()
+
+    def _migrate_a_copy(self) -> None:
+        """An archived study is often read-only, and must still open."""
+        folder = Path(tempfile.mkdtemp(prefix="studyapp-"))
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        copy = shutil.copyfile(self.path, folder / RECORD_NAME)
+        Database(copy).upgrade()
+        self._stand_in = copy
 
 
 def _cleared(database: Path) -> Path:

@@ -69,6 +69,8 @@ class Trial:
     events: tuple[Event, ...]
     counts: bool
     """Whether this is the attempt that is analysed: the subject's last complete one."""
+    adjustments: str | None
+    """What was done to the video to show it, such as repeating frames, in sentences."""
 
     @property
     def fps(self) -> Fraction | None:

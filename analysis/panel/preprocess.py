@@ -1,7 +1,7 @@
 """From subjects' scores to TVSQ: the hidden reference, z-scores, outliers, and the mean with its interval."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -92,8 +92,12 @@ class Preprocessed:
         return notes
 
 
-def preprocess(traces: Sequence[Trace]) -> Preprocessed:
-    """The TVSQ of every test video, in natural order of session and name. Training traces are ignored."""
+def preprocess(traces: Sequence[Trace], media_times: Mapping[tuple[str, str], Floats] | None = None) -> Preprocessed:
+    """The TVSQ of every test video, in natural order of session and name. Training traces are ignored.
+
+    `media_times` has, by session and video, the seconds of content that had played by the end of each second. It is
+    needed only for videos that are out of step with their hidden reference, as after a stall.
+    """
     sessions = defaultdict(list)
     for trace in traces:
         if trace.role not in ("training", "reference", "test"):
@@ -104,7 +108,7 @@ def preprocess(traces: Sequence[Trace]) -> Preprocessed:
             sessions[trace.session].append(trace)
     panels, left_out, missed, unrated = [], [], [], []
     for session in sorted(sessions, key=natural_order):
-        videos, reasons = _session_panels(session, sessions[session])
+        videos, reasons = _session_panels(session, sessions[session], media_times or {})
         left_out += [LeftOut(subject, session, reasons[subject]) for subject in sorted(reasons, key=natural_order)]
         kept = sorted({trace.subject for trace in sessions[session]} - set(reasons), key=natural_order)
         for panel in videos:
@@ -119,7 +123,9 @@ def preprocess(traces: Sequence[Trace]) -> Preprocessed:
     return Preprocessed(tuple(map(_series, panels)), tuple(panels), tuple(left_out), tuple(missed), tuple(unrated))
 
 
-def _session_panels(session: str, traces: Sequence[Trace]) -> tuple[list[Panel], dict[str, str]]:
+def _session_panels(
+    session: str, traces: Sequence[Trace], media_times: Mapping[tuple[str, str], Floats]
+) -> tuple[list[Panel], dict[str, str]]:
     """A panel for each test video, and why each subject who is left out is so."""
     subjects = sorted({trace.subject for trace in traces}, key=natural_order)
     videos = _score_matrices(session, subjects, traces)
@@ -144,7 +150,8 @@ def _session_panels(session: str, traces: Sequence[Trace]) -> tuple[list[Panel],
     c = raw
     if reference is not None:
         leave_out(reference, f"has no rating of the hidden reference, {references[0]}")
-        c = np.hstack([100 - (_padded(reference, scores.shape[1]) - scores) for scores in videos.values()])
+        offsets = [_in_step(reference, media_times.get((session, v)), scores.shape[1]) for v, scores in videos.items()]
+        c = 100 - (np.hstack(offsets) - raw)
         rated = np.hstack([raw, reference])
         leave_out(_z_scores(rated, rated), "never moved the slider")
     z = _z_scores(c, c)
@@ -185,6 +192,18 @@ def _score_matrices(session: str, subjects: Sequence[str], traces: Sequence[Trac
     for trace in traces:
         matrices[trace.video][rows[trace.subject], : len(trace.scores)] = trace.scores
     return matrices
+
+
+def _in_step(reference: Floats, media_time: Floats | None, seconds: int) -> Floats:
+    """The ratings of the reference at the media time of each of a video's seconds, so held still through a stall."""
+    if media_time is None:
+        return _padded(reference, seconds)
+    # The reference's last part of a second was never rated, and loading comes before its first.
+    place = np.maximum(_padded(media_time[None], seconds)[0].round(3), 1) - 1
+    known = place < reference.shape[1]
+    place = np.minimum(np.where(known, place, 0), reference.shape[1] - 1)
+    before, after = reference[:, np.floor(place).astype(int)], reference[:, np.ceil(place).astype(int)]
+    return np.where(known, before + (after - before) * (place % 1), np.nan)
 
 
 def _padded(scores: Floats, seconds: int) -> Floats:

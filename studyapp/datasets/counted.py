@@ -36,6 +36,9 @@ def read_counted(store: Store, progress: Progress, warn: Warn) -> Counted:
     for complete, kind, why in ((False, "unfinished trial", ""), (True, "trial", " that a repeat replaced")):
         if which := [f"{trial.subject} on {trial.video}" for trial in uncounted if trial.complete == complete]:
             warn(f"Left out: {plural(len(which), kind)}{why} ({listed(which)}).")
+    shown = (trial for trial in trials if trial.counts and trial.subject not in excluded)
+    for video, adjustments in dict.fromkeys((trial.video, trial.adjustments) for trial in shown if trial.adjustments):
+        warn(f"{video}, as it was shown: {adjustments}")
     ratings = [
         Rating(trial.subject, trial.session, trial.video, trial.role, scores, trial.subject in simulated)
         for trial, scores in counted

@@ -11,7 +11,7 @@ import numpy as np
 
 from analysis.errors import DataError
 from analysis.panel.preprocess import Preprocessed, preprocess
-from analysis.series import Series, Trace
+from analysis.series import Floats, Series, Trace
 from feedback.progress import Progress, Warn, no_progress, no_warning
 from feedback.wording import listed, plural
 from studyapp.errors import InputError
@@ -82,14 +82,18 @@ def load_dataset(
 
 def _from_study(folder: Path, wanted: Sequence[str], progress: Progress, note: Warn, for_fitting: bool) -> Dataset:
     from studyapp.datasets.counted import read_counted
-    from studyapp.datasets.study_inputs import with_inputs
+    from studyapp.datasets.study_inputs import find_inputs, joined, media_time
     from studyapp.study import open_study
 
     plan, store = open_study(folder)
     record = read_counted(store, progress, note)
     if not record.ratings:
         raise InputError(f"{folder} has no finished ratings to analyse. Run a subject, or import ratings, first.")
-    dataset = _from_ratings(plan.name, folder, record.ratings, note)
+    tests = list(dict.fromkeys((rating.session, rating.video) for rating in record.ratings if rating.role == "test"))
+    on_inputs: list[str] = []
+    inputs = find_inputs(folder, plan, record.trials, tests, wanted, progress, on_inputs.append, for_fitting)
+    media_times = {video: time for video in tests if (time := media_time(inputs[video])) is not None}
+    dataset = _from_ratings(plan.name, folder, record.ratings, note, media_times)
     groups = {one.group for one in dataset.series}
     referenced = {trace.session for trace in dataset.traces if trace.role == "reference"}
     for session in plan.sessions:
@@ -99,7 +103,9 @@ def _from_study(folder: Path, wanted: Sequence[str], progress: Progress, note: W
     sources = Counter(source for s in plan.sessions if s.name in groups for source in {s.reference, *s.clips} if source)
     if shared := [source for source, sessions in sources.items() if sessions > 1]:
         note(f"Several sessions use {listed(shared)}, so a held-out session is not wholly new content to the model.")
-    series = with_inputs(folder, plan, record.trials, dataset.series, wanted, progress, note, for_fitting)
+    for message in on_inputs:
+        note(message)
+    series = tuple(joined(one, inputs[one.group, one.video], note) for one in dataset.series)
     sha256 = _content_sha256(dataset.traces, series)
     return replace(dataset, series=series, trials=record.trials, excluded=record.excluded, sha256=sha256, plan=plan)
 
@@ -134,17 +140,30 @@ def _from_ratings_table(path: Path, table: Table, note: Warn) -> Dataset:
     return _from_ratings(path.stem, path, ratings, note)
 
 
-def _from_ratings(name: str, source: Path, ratings: Sequence["Rating"], note: Warn) -> Dataset:
+def _from_ratings(
+    name: str,
+    source: Path,
+    ratings: Sequence["Rating"],
+    note: Warn,
+    media_times: Mapping[tuple[str, str], Floats] | None = None,
+) -> Dataset:
     used = [rating for rating in ratings if rating.role != "training"]
     if training := len(ratings) - len(used):
         note(f"Left out, as always: {plural(training, 'training trial')}.")
     traces = tuple(Trace(r.subject, r.session, r.video, r.scores, r.role) for r in used)
     try:
-        result = preprocess(traces)
+        result = preprocess(traces, media_times)
     except DataError as error:
         raise InputError(f"{source}: {error}") from None
     for message in result.notes:
         note(message)
+    lengths = {trace.session: len(trace.scores) for trace in traces if trace.role == "reference"}
+    longer = [one for one in result.series if len(one.tvsq) > lengths.get(one.group, len(one.tvsq))]
+    if unplaced := [one.video for one in longer if (one.group, one.video) not in (media_times or {})]:
+        note(
+            f"Longer than the hidden reference, which is subtracted second for second: {listed(unplaced)}. That is "
+            "wrong after a stall. If there are stalls, analyse the study with its videos, or with a `stall` input."
+        )
     simulated = tuple(dict.fromkeys(rating.subject for rating in used if rating.simulated))
     if simulated:
         note(f"The ratings of {len(simulated)} of {plural(len({r.subject for r in used}), 'subject')} are simulated.")

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from analysis.metrics import METRICS
-from analysis.series import Series
-from feedback.progress import Progress, Warn
+from analysis.series import Floats, Series
+from feedback.progress import Progress, Warn, no_warning
 from feedback.wording import listed
 from sessions.hashes import file_sha256
 from sessions.plan import Plan, Session
@@ -20,21 +20,24 @@ from studyapp.tables.reader import read_table
 from studyapp.tables.series import Inputs, table_inputs
 from studyapp.tables.timelines import name_key
 
+_BUILT = ("stsq", "kbps", "stall", "media_second")
+
 _Key = tuple[str, str]
 """A session and a video, by `name_key`."""
 
 
-def with_inputs(
+def find_inputs(
     folder: Path,
     plan: Plan,
     trials: Sequence[Trial],
-    series: Sequence[Series],
+    videos: Sequence[tuple[str, str]],
     wanted: Sequence[str],
     progress: Progress,
     warn: Warn,
     for_fitting: bool = False,
-) -> tuple[Series, ...]:
-    """Give each video its inputs. The plan's table wins over the manifest; `wanted` ones that both lack are computed.
+) -> dict[tuple[str, str], Inputs]:
+    """The inputs of `videos`, by session and name. The plan's table wins over the manifest, and what is `wanted` but in
+    neither is computed. Where one video has a stall, all get `stall`. One that is out of step has `media_second` too.
 
     A video that has changed since it was rated gets none, and is refused if any are `wanted`.
     """
@@ -42,8 +45,8 @@ def with_inputs(
     built = _manifest_inputs(folder, trials, warn)
     given = _plan_inputs(folder, plan, wanted, warn)
     found: dict[_Key, Inputs] = {}
-    for one in series:
-        key = (name_key(one.group), name_key(one.video))
+    keys = {(session, video): (name_key(session), name_key(video)) for session, video in videos}
+    for key in keys.values():
         if key[1] not in changed:
             found[key] = built.get(key, {}) | given.get(key, given.get(("", key[1]), {}))
         elif wanted:
@@ -58,17 +61,34 @@ def with_inputs(
             found, wanted = _completed(folder, plan, found, ["stsq"], changed, progress, warn), ["stsq"]
         except InputError as error:
             warn(f"STSQ could not be computed. {error}")
+            found = _completed(folder, plan, found, (), changed, progress, no_warning)
     else:
         found = _completed(folder, plan, found, wanted, changed, progress, warn)
+    if any(np.nansum(inputs.get("stall", 0)) for inputs in found.values()) or "stall" in wanted:
+        found = {key: _with_stall(inputs) for key, inputs in found.items()}
+    else:
+        found = {key: {name: x for name, x in inputs.items() if name != "stall"} for key, inputs in found.items()}
     for name in wanted:
-        if without := [one.video for one in series if name not in found[name_key(one.group), name_key(one.video)]]:
+        if without := [video for (_, video), key in keys.items() if name not in found[key]]:
             warn(f"There is no {name} for {listed(without)}. It can come from a table that the plan names as `inputs`.")
-    return tuple(_joined(one, found[name_key(one.group), name_key(one.video)], warn) for one in series)
+    return {video: found[key] for video, key in keys.items()}
+
+
+def media_time(inputs: Inputs) -> Floats | None:
+    """The seconds of content that had played by the end of each second, if the inputs say."""
+    if "media_second" in inputs:
+        return inputs["media_second"]
+    return np.cumsum(1 - np.nan_to_num(inputs["stall"])) if "stall" in inputs else None
+
+
+def _with_stall(inputs: Inputs) -> Inputs:
+    """A table of metrics that has no such column is of a video that never stalls."""
+    return inputs if "stall" in inputs or not inputs else inputs | {"stall": np.zeros(max(map(len, inputs.values())))}
 
 
 def _needs_stsq(found: dict[_Key, Inputs]) -> bool:
     """Whether some videos lack it, in a study that does not go by other inputs alone."""
-    names = {name for inputs in found.values() for name in inputs}
+    names = {name for inputs in found.values() for name in inputs} - {"stall", "media_second"}
     return any("stsq" not in inputs for inputs in found.values()) and (not names or "stsq" in names)
 
 
@@ -81,11 +101,13 @@ def _completed(
     progress: Progress,
     warn: Warn,
 ) -> dict[_Key, Inputs]:
-    """`found`, with the `wanted` metrics that it lacks computed from the videos."""
+    """`found`, with the `wanted` metrics that it lacks and any stalls, from the videos themselves."""
     found = dict(found)
     for session in plan.sessions:
         own = [key for key in found if key[0] == name_key(session.name)]
-        if lacking := [name for name in wanted if name in METRICS and any(name not in found[key] for key in own)]:
+        computable = [name for name in wanted if name in METRICS or (name == "stall" and not session.clips)]
+        lacking = [name for name in computable if any(name not in found[key] for key in own)]
+        if lacking or (session.reference and any("stall" not in found[key] for key in own)):
             for video, inputs in _computed(folder, plan, session, lacking, changed, progress, warn).items():
                 if (key := (name_key(session.name), name_key(video))) in found:
                     found[key] = inputs | found[key]
@@ -127,7 +149,7 @@ def _manifest_inputs(folder: Path, trials: Sequence[Trial], warn: Warn) -> dict[
         warn(f"What was rated as {listed(sorted(replaced))} is not what was built. The manifest does not apply.")
     # The target is what the builder aimed at, not something that was shown.
     return {
-        (name_key(session), name_key(video)): {name: inputs[name] for name in ("stsq", "kbps") if name in inputs}
+        (name_key(session), name_key(video)): {name: inputs[name] for name in _BUILT if name in inputs}
         for (session, video), inputs in table_inputs(table, ["stsq"], warn).items()
         if video not in replaced
     }
@@ -163,18 +185,29 @@ def _computed(
     videos = [video for video in plan.videos(session) if video.role != "training"]
     reference = next((video for video in videos if video.role == "reference"), None)
     absent = [video.file for video in videos if not (folder / video.file).is_file()]
-    if reference is None or absent:
+    if (reference is None and set(names) != {"stall"}) or absent:
         cause = "it has no reference" if reference is None else f"videos are missing ({listed(absent)})"
-        warn(f"{listed(names)} cannot be computed for session {session.name}, as {cause}.")
+        if names:
+            warn(f"{listed(names)} cannot be computed for session {session.name}, as {cause}.")
         return {}
-    if name_key(reference.name) in changed:
-        raise _changed_error(folder / reference.file)
+    if reference and name_key(reference.name) in changed:
+        if names:
+            raise _changed_error(folder / reference.file)
+        return {}
     from studyapp.scoring.study_scores import computed_inputs
 
-    return computed_inputs(folder, plan, session, names, progress, warn)
+    try:
+        found = computed_inputs(folder, plan, session, names, progress, warn)
+    except InputError as error:
+        if names:
+            raise
+        warn(f"Session {session.name} could not be searched for stalls. {error}")
+        return {}
+    return {video: inputs for video, inputs in found.items() if name_key(video) not in changed}
 
 
-def _joined(series: Series, inputs: Inputs, warn: Warn) -> Series:
+def joined(series: Series, inputs: Inputs, warn: Warn) -> Series:
+    inputs = {name: values for name, values in inputs.items() if name != "media_second"}
     seconds = len(series.tvsq)
     if lengths := sorted({len(values) for values in inputs.values()} - {seconds}):
         warn(f"{series.video} has {seconds} s of ratings but {lengths[0]} s of inputs. They are lined up at second 1.")

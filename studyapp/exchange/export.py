@@ -28,7 +28,9 @@ from studyapp.tables.writer import write_table
 KINDS = ("samples", "ratings", "trials", "subjects", "sureal")
 
 _SAMPLES = ("subject", "session", "video", "role", "frame", "time_s", "score", "shown_s", "late", "complete", "attempt")
-_TRIALS = [field.name for field in fields(Trial) if field.name not in ("trial", "uid", "events")]
+_FIELDS = [field.name for field in fields(Trial) if field.name not in ("trial", "uid", "events")]
+# Newer fields follow the released columns, for programs that read those by place.
+_TRIALS = [*_FIELDS[: _FIELDS.index("counts") + 1], "troubles", *_FIELDS[_FIELDS.index("counts") + 1 :]]
 _SUBJECTS = (
     "subject",
     "registered_at",
@@ -126,8 +128,8 @@ def _at_rate(store: Store, rating: Rating, trial: Trial, rate: Fraction) -> Floa
 
 
 def _export_trials(store: Store, path: Path | None) -> None:
-    rows = ([*(getattr(trial, name) for name in _TRIALS), "; ".join(trial.troubles)] for trial in list_trials(store))
-    write_table(path, [*_TRIALS, "troubles"], rows)
+    cells = (vars(trial) | {"troubles": "; ".join(trial.troubles)} for trial in list_trials(store))
+    write_table(path, _TRIALS, ([row[name] for name in _TRIALS] for row in cells))
 
 
 def _export_subjects(plan: Plan, store: Store, path: Path | None) -> None:

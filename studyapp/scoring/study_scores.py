@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -25,12 +25,12 @@ def computed_inputs(
     folder: Path,
     plan: Plan,
     session: Session,
-    names: Iterable[str],
+    names: Sequence[str],
     progress: Progress = no_progress,
     warn: Warn = no_warning,
 ) -> dict[str, dict[str, Floats]]:
     """For each test video, by name: the inputs `names`, against the session's reference. `stsq` brings `strred`."""
-    columns = columns_for(names)
+    columns = columns_for(names) if names else []
     videos = plan.videos(session)
     reference = next((video.file for video in videos if video.role == "reference"), None)
     if reference is None:

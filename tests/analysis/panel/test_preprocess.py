@@ -153,3 +153,10 @@ def test_a_subject_who_moved_only_in_an_outlier_is_named():
 def test_what_cannot_be_preprocessed_is_refused(traces, message):
     with pytest.raises(DataError, match=message):
         preprocess(traces)
+
+
+def test_the_hidden_reference_is_taken_at_the_same_media_time():
+    reference = Trace("s", "one", "source", np.array([90.0, 80, 60, np.nan]), "reference")
+    stalled = Trace("s", "one", "a", np.array([50.0, 50, 50, 50, 50, 50, 50]))
+    (panel,) = preprocess([reference, stalled], {("one", "a"): np.array([0, 1, 1, 1.5, 2.5, 3, 4])}).panels
+    np.testing.assert_array_equal(panel.scores[0], 150 - np.array([90, 90, 90, 85, 70, 60, np.nan]))

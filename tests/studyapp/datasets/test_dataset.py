@@ -135,3 +135,19 @@ def test_stsq_is_computed_for_the_sessions_that_lack_it_and_a_failure_is_only_no
     said = []
     assert not load_dataset(tmp_path, warn=said.append, for_fitting=True).series[1].inputs
     assert "STSQ could not be computed" in said[-1]
+
+
+def test_a_stall_holds_the_hidden_reference_and_its_absence_is_warned_of(tmp_path):
+    store = make_study(tmp_path, 'inputs = "inputs.csv"\n' + PLAN)
+    scores = {"source": [90.0, 70], "a": [50.0, 40, 30], "b": [60.0, 60]}
+    roles = {"source": "reference"}
+    add_ratings(store, [Rating("s", "one", v, roles.get(v, "test"), np.array(x)) for v, x in scores.items()])
+    write_lines(tmp_path / "inputs.csv", "video,second,stsq", "a,1,50", "a,2,", "a,3,50", "b,1,60", "b,2,60")
+    assert any("Longer than the hidden reference" in note for note in load_dataset(tmp_path).notes)
+    write_lines(
+        tmp_path / "inputs.csv", "video,second,stsq,stall", "a,1,50,0", "a,2,,1", "a,3,50,0", "b,1,60", "b,2,60"
+    )
+    dataset = load_dataset(tmp_path)
+    assert dataset.preprocessed.panels[0].scores.tolist() == [[60, 50, 60]]
+    assert [one.inputs["stall"].tolist() for one in dataset.series] == [[0, 1, 0], [0, 0]]
+    assert not any("Longer" in note for note in dataset.notes)

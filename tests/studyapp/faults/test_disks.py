@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -83,6 +84,15 @@ def test_a_read_only_study_can_still_be_read(lab):
     assert "s01" in run(lab, WITHOUT_ROOT, ["status", "here"]).stdout
     assert run(lab, WITHOUT_ROOT, ["export", "here", "samples", "-o", "out.csv"]).returncode == 0
     assert len((lab / "out.csv").read_text().splitlines()) == 601
+
+
+def test_a_read_only_study_in_an_older_format_is_read_and_left_as_it_is(lab):
+    old = shutil.copytree(Path(__file__).parents[2] / "released" / "0001", lab / "old")
+    before = (old / "study.sqlite").read_bytes()
+    make_read_only(old)
+    assert "sim4 is excluded" in run(lab, WITHOUT_ROOT, ["status", "old"]).stdout
+    assert "cannot be written" in run(lab, WITHOUT_ROOT, ["restore", "old", "--subject", "sim4"]).stderr
+    assert (old / "study.sqlite").read_bytes() == before
 
 
 def test_a_folder_that_may_not_be_entered_is_named(lab):
