@@ -23,7 +23,7 @@ def set_values(text: str, place: Place, values: Mapping[str, object]) -> str:
 
 
 def add_table(text: str, kind: str, values: Mapping[str, object]) -> str:
-    """Add a `session` or a `question` after the others."""
+    """Add a `session`, `question`, `rung` or `condition` after the others."""
     document = tomlkit.parse(text)
     given = {key: value for key, value in values.items() if value is not None}
     if isinstance(inline := document.get(kind), Array):
@@ -33,7 +33,7 @@ def add_table(text: str, kind: str, values: Mapping[str, object]) -> str:
 
 
 def remove_table(text: str, kind: str, index: int) -> str:
-    """Remove a `session` or a `question`. The comments under it stay, as they may be about what follows."""
+    """Remove one of those that `add_table` adds. The comments under it stay, as they may be about what follows."""
     document = tomlkit.parse(text)
     tables: Any = document[kind]
     if not isinstance(tables, AoT):

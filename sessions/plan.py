@@ -14,7 +14,20 @@ from pydantic_core import ErrorDetails
 
 from sessions.encoding import UnknownEncoding, decode_text
 from sessions.errors import StudyError
-from sessions.settings import AnyCase, Build, Display, File, Joystick, Name, Question, Raw, Settings
+from sessions.settings import (
+    MAX_CONDITIONS,
+    AnyCase,
+    Build,
+    Condition,
+    Display,
+    File,
+    Joystick,
+    Name,
+    Question,
+    Raw,
+    Rung,
+    Settings,
+)
 from sessions.settings import RawFormat as RawFormat
 from sessions.settings import Session as Session
 
@@ -22,6 +35,9 @@ PLAN_NAME = "study.toml"
 PLAN_FORMAT = 1
 MAX_PLAN_BYTES = 1_000_000
 LABELS = ("Bad", "Poor", "Fair", "Good", "Excellent")
+
+Location = Sequence[int | str]
+"""The way to a key, such as ("condition", 0, "events")."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +47,14 @@ class Video:
     """`training`, `reference` or `test`."""
     file: str
     """Relative to the study's folder, with forward slashes."""
+
+
+class _Mistake(ValueError):
+    """One that shows only when tables are compared, so that pydantic cannot say where it is."""
+
+    def __init__(self, location: Location, message: str) -> None:
+        super().__init__(message)
+        self.location = location
 
 
 class Plan(Settings):
@@ -44,10 +68,13 @@ class Plan(Settings):
     overall_score: bool = False
     rest_minutes: Annotated[float, Field(gt=0)] = 30
     inputs: File | None = None
+    sound: bool = False
     display: Display = Display()
     joystick: Joystick = Joystick()
     raw: Raw | None = None
     build: Build = Build()
+    rungs: tuple[Rung, ...] = Field((), alias="rung", max_length=200)
+    conditions: tuple[Condition, ...] = Field((), alias="condition", max_length=MAX_CONDITIONS)
     questions: tuple[Question, ...] = Field((), alias="question", max_length=100)
     sessions: tuple[Session, ...] = Field((), alias="session", max_length=200)
 
@@ -66,15 +93,51 @@ class Plan(Settings):
         if session.clips:
             stem = f"stimuli/{session.name}"
             training, reference = f"{stem}-training.mp4", f"{stem}-reference.mp4"
-            tests = tuple(f"{stem}-test{number}.mp4" for number in range(1, self.build.tests + 1))
+            names = [f"test{number}" for number in range(1, self.drawn_tests(session) + 1)]
+            names += [condition.name for condition in self.conditions_of(session) if not condition.is_training]
+            tests = tuple(f"{stem}-{name}.mp4" for name in names)
         files = [("training", training), ("reference", reference), *(("test", test) for test in tests)]
         return [Video(PurePosixPath(file).stem, role, file) for role, file in files if file]
+
+    def conditions_of(self, session: Session) -> list[Condition]:
+        """Those that a session of clips is built under. One named `training` is its training video."""
+        if not session.clips:
+            return []
+        if session.conditions is None:
+            return list(self.conditions)
+        named = {condition.name.casefold(): condition for condition in self.conditions}
+        return [named[name.casefold()] for name in session.conditions]
+
+    def drawn_tests(self, session: Session) -> int:
+        """How many of a built session's tests follow drawn targets."""
+        has_conditions = any(not condition.is_training for condition in self.conditions_of(session))
+        return 0 if has_conditions and "tests" not in self.build.model_fields_set else self.build.tests
 
     def raw_format(self, file: str) -> RawFormat | None:
         """The size and rate that the plan gives for `file`, if that is a raw `.yuv` file."""
         if self.raw is None or not file.lower().endswith(".yuv"):
             return None
         return self.raw.files.get(file) or self.raw.files.get(PurePosixPath(file).name) or self.raw
+
+    @model_validator(mode="after")
+    def _check_conditions(self) -> Self:
+        known = [condition.name for condition in self.conditions]
+        for table, names in (("rung", [rung.name for rung in self.rungs]), ("condition", known)):
+            for index, name in enumerate(names):
+                if name.casefold() in map(str.casefold, names[:index]):
+                    raise _Mistake((table, index, "name"), f"two {table}s are named {name!r}. Rename one")
+        for index, session in enumerate(self.sessions):
+            for name in session.conditions or ():
+                if name.casefold() not in map(str.casefold, known):
+                    remedy = f"Name one of {', '.join(known)}" if known else "Add it as a [[condition]]"
+                    raise _Mistake(("session", index, "conditions"), f"there is no condition {name!r}. {remedy}")
+            if session.conditions and (session.training or session.reference or session.tests):
+                cause = "conditions are built from clips, and this session has ready-made videos. Remove this line"
+                raise _Mistake(("session", index, "conditions"), cause)
+            if session.clips and all(video.role != "test" for video in self.videos(session)):
+                cause = f"session {session.name!r} would have no test video. Raise tests, or give it a condition"
+                raise _Mistake(("build", "tests"), cause)
+        return self
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
@@ -127,8 +190,16 @@ def parse_plan(text: str, source: str = PLAN_NAME) -> Plan:
     except ValidationError as error:
         # A misspelt key also makes the right one missing, and the misspelling is the cause.
         first = min(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
-        line = _line_of(first["loc"][: -1 if first["type"] == "missing" else None], text)
-        raise StudyError(f"{source}{f', line {line}' if line else ''}: {_cause(first)}.") from None
+        location: Location = first["loc"][: -1 if first["type"] == "missing" else None]
+        if isinstance(mistake := first.get("ctx", {}).get("error"), _Mistake):
+            location = mistake.location
+        raise StudyError(f"{where(location, text, source)}: {_cause(first)}.") from None
+
+
+def where(location: Location, text: str, source: str = PLAN_NAME) -> str:
+    """The file and line of a key, to begin a message."""
+    line = _line_of(location, text)
+    return f"{source}, line {line}" if line else source
 
 
 def _refuse_twins(names: Iterable[str], message: str) -> None:
@@ -150,7 +221,7 @@ def _syntax_message(error: Exception, text: str, source: str) -> str:
         remedy = "The line has a no-break space. Type its spaces again"
     elif re.search("[“”‘’]", line):
         remedy = 'Use straight quotes: "'
-    elif re.match(r"\s*\[(session|question)\]", line):
+    elif re.match(r"\s*\[(session|question|rung|condition)\]", line):
         remedy = "Use double brackets, as in [[session]]"
     else:
         remedy = 'Write each setting once, as key = "text", key = 12 or key = ["a", "b"]'
@@ -160,10 +231,12 @@ def _syntax_message(error: Exception, text: str, source: str) -> str:
 _TABLES: dict[str, type[Settings]] = {
     "": Plan,
     "build": Build,
+    "condition": Condition,
     "display": Display,
     "joystick": Joystick,
     "question": Question,
     "raw": Raw,
+    "rung": Rung,
     "session": Session,
 }
 
@@ -177,14 +250,20 @@ def _cause(error: ErrorDetails) -> str:
     key = path[-1] if path else ""
     table = path[0] if len(path) > 1 and path[0] in _TABLES else ""
     if error["type"] == "extra_forbidden":
-        if homes := [name for name in _TABLES if name != table and key in _keys(name)]:
+        homes = [name for name in _TABLES if name != table and key in _keys(name)]
+        if not table and key.removesuffix("s") in ("rung", "condition") and isinstance(error["input"], list | dict):
+            return f"{key!r} is not a table of the plan. Write [[{key.removesuffix('s')}]] above each"
+        if homes:
             home = f"under the [{homes[0]}] heading" if homes[0] else "to the top, above the first [heading]"
             return f"{key!r} does not belong here. Move it {home}"
         guess = difflib.get_close_matches(key.lower(), _keys(table), n=1)
         remedy = f"Change it to {guess[0]!r}" if guess else f"The keys here are {', '.join(_keys(table))}"
         return f"{key!r} is not a key of the plan. {remedy}"
     if error["type"] == "missing" and error["loc"][-1] == key:
-        return f'{key!r} is missing{f" from this {table}" if table else ""}. Add the line: {key} = "…"'
+        value = "…" if key == "kbps" else '"…"'
+        return f"{key!r} is missing{f' from this {table}' if table else ''}. Add the line: {key} = {value}"
+    if error["type"] == "too_long" and key in _TABLES:
+        return f"there are more than {error['ctx']['max_length']} of [[{key}]], which is the limit. Remove some"
     if error["type"] == "tuple_type":
         return f"write [[{key}]], with double brackets" if key in _TABLES else f"write {key} as a list, in [brackets]"
     if error["type"] == "model_type":
@@ -193,7 +272,7 @@ def _cause(error: ErrorDetails) -> str:
     return f"{key}: {message}" if key else message
 
 
-def _line_of(location: Sequence[int | str], text: str) -> int | None:
+def _line_of(location: Location, text: str) -> int | None:
     """Follow a key's path down the text, to the last line that can be placed. `tomllib` keeps no positions."""
     lines = text.split("\n")
     found = None
@@ -201,6 +280,8 @@ def _line_of(location: Sequence[int | str], text: str) -> int | None:
         if isinstance(part, int):
             continue
         pattern = re.compile(rf"""(^|[\[{{,.])\s*["']?{re.escape(part)}["']?\s*[=\].]""")
+        if depth == 0 and re.search(heading := rf"(?m)^\s*\[\[\s*{re.escape(part)}\s*\]\]", text):
+            pattern = re.compile(heading)  # a value may be the same word
         matches = [n for n in range(found or 0, len(lines)) if pattern.search(lines[n].partition("#")[0])]
         index = location[depth + 1] if depth == 0 and len(location) > 1 else 0
         if matches:

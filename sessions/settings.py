@@ -18,6 +18,11 @@ from pydantic import (
 
 MAX_SIDE = 8192
 MAX_FPS = 240
+MAX_CONDITIONS = 200
+MAX_EVENTS = 2000  # in one condition
+MAX_STALL_SECONDS = 1800  # in one video, all together
+STALL = "stall"
+_NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^\.')
 
 
 def _file(text: str) -> str:
@@ -45,6 +50,35 @@ def _fps(value: object) -> Fraction:
     return ntsc if rate.denominator > 1 and abs(rate - ntsc) < 0.005 else rate.limit_denominator(10_000)
 
 
+def _even(size: tuple[int, int]) -> tuple[int, int]:
+    if size[0] % 2 or size[1] % 2:
+        raise ValueError(f'H.264 needs an even width and height, such as "{size[0] // 2 * 2}x{size[1] // 2 * 2}"')
+    return size
+
+
+def _events(value: object) -> tuple[tuple[str, float], ...]:
+    example = 'as in [["high", 20], ["stall", 2.5], ["low", 10]]'
+    if not isinstance(value, list | tuple) or not value:
+        raise ValueError(f"write a list of rungs and stalls with their seconds, {example}")
+    if len(value) > MAX_EVENTS:
+        raise ValueError(f"there are {len(value):,}, and the limit is {MAX_EVENTS:,}. Make it several conditions")
+    events = []
+    for number, event in enumerate(value, 1):
+        match event:
+            case [str() | int() as what, int() | float() as seconds] if not isinstance(seconds, bool):
+                name = str(what).strip()
+            case _:
+                raise ValueError(f"event {number} is not a name and its seconds. Write them {example}")
+        if not 0 < seconds <= 10**6:
+            raise ValueError(
+                f"event {number} lasts {str(seconds)[:12]} s. Give it a length above 0 that fits the video"
+            )
+        if name.casefold() != STALL and seconds % 1:
+            raise ValueError(f"event {number} plays {name!r} for {seconds} s. Give a rung whole seconds")
+        events.append((STALL if name.casefold() == STALL else name, seconds))
+    return tuple(events)
+
+
 def _one_or_many(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
@@ -58,7 +92,10 @@ File = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max
 Files = Annotated[tuple[File, ...], BeforeValidator(_one_or_many), Field(max_length=1000)]
 Size = Annotated[tuple[int, int], PlainValidator(_size)]
 Fps = Annotated[Fraction, PlainValidator(_fps)]
-Bitrates = Annotated[tuple[Annotated[int, Field(ge=1, le=800_000)], ...], Field(max_length=200)]
+Kbps = Annotated[int, Field(ge=1, le=800_000)]
+Bitrates = Annotated[tuple[Kbps, ...], Field(max_length=200)]
+Events = Annotated[tuple[tuple[str, float], ...], PlainValidator(_events)]
+StallSeconds = Annotated[float, Field(gt=0, le=MAX_STALL_SECONDS)]
 Level = Annotated[float, Field(ge=0, le=100)]
 Count = Annotated[int, Field(ge=0, le=64)]
 AnyCase = BeforeValidator(_word)
@@ -113,22 +150,76 @@ class Build(Settings):
     fps: Fps = Fraction(30)
     bitrates: Bitrates = ()
     """In kbit/s. If there are none, `rungs` of them are chosen for each reference."""
-    tests: Annotated[int, Field(ge=1, le=100)] = 5
+    tests: Annotated[int, Field(ge=0, le=100)] = 5
+    """Drawn test videos. A session with conditions has them only if this is given: see `Plan.drawn_tests`."""
     segment_seconds: tuple[Annotated[int, Field(ge=1)], Annotated[int, Field(le=3600)]] = (4, 10)
     level_mean: Level = 50
     level_sd: Annotated[float, Field(gt=0, le=1000)] = 10
     level_range: tuple[Level, Level] = (30, 70)
     preset: Annotated[Preset, AnyCase] = "medium"
+    stalls_per_minute: Annotated[float, Field(ge=0, le=30)] = 0
+    """In drawn videos."""
+    stall_seconds: tuple[StallSeconds, StallSeconds] = (1, 8)
+    spinner: bool = True
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.segment_seconds[0] > self.segment_seconds[1]:
             raise ValueError("segment_seconds gives the shortest first, as in [4, 10]")
+        if self.stall_seconds[0] > self.stall_seconds[1]:
+            raise ValueError("stall_seconds gives the shortest first, as in [1, 8]")
         if self.level_range[0] >= self.level_range[1]:
             raise ValueError("level_range gives the lowest first, as in [30, 70]")
         if self.size[0] % 2 or self.size[1] % 2:
             raise ValueError("H.264 needs an even width and height. Change size")
         return self
+
+
+class Rung(Settings):
+    name: Name
+    size: Annotated[Size, AfterValidator(_even)] | None = None
+    """None is the size that is shown."""
+    kbps: Kbps
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.name.casefold() == STALL:
+            raise ValueError(f"{STALL!r} means a stall in a list of events. Give the rung another name")
+        return self
+
+
+class Condition(Settings):
+    """What happens to a stream: a list of `events`, a network `trace` with its player, or a `p1203` file."""
+
+    name: Name
+    events: Events = ()
+    trace: File | None = None
+    p1203: File | None = None
+    player: Annotated[Literal["buffer", "throughput"], AnyCase] = "buffer"
+    segment_seconds: Annotated[int, Field(ge=1, le=60)] = 2
+    buffer_seconds: Annotated[float, Field(ge=1, le=3600)] = 20
+    startup_seconds: Annotated[float, Field(gt=0, le=3600)] = 2
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if _NOT_IN_FILE_NAMES.search(self.name):
+            raise ValueError(
+                'videos are named after their condition. Name it without < > : " / \\ | ? * or a first dot'
+            )
+        if self.name.casefold() == "reference":
+            raise ValueError("'reference' is the name of the hidden reference. Give the condition another")
+        if [bool(self.events), bool(self.trace), bool(self.p1203)].count(True) != 1:
+            raise ValueError(f"give {self.name!r} exactly one of events, trace and p1203")
+        of_player = self.model_fields_set & {"player", "segment_seconds", "buffer_seconds", "startup_seconds"}
+        if of_player and not self.trace:
+            raise ValueError(f"{min(of_player)} only applies to a trace. Remove it from {self.name!r}")
+        if self.buffer_seconds < max(self.segment_seconds, self.startup_seconds):
+            raise ValueError("the buffer must hold segment_seconds and startup_seconds. Raise buffer_seconds")
+        return self
+
+    @property
+    def is_training(self) -> bool:
+        return self.name.casefold() == "training"
 
 
 class Session(Settings):
@@ -141,11 +232,13 @@ class Session(Settings):
     clips: Files = ()
     bitrates: Bitrates = ()
     targets: File | None = None
+    conditions: Annotated[tuple[Name, ...] | None, BeforeValidator(_one_or_many)] = None
+    """None is all of the plan's."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.clips and (self.training or self.reference or self.tests):
             raise ValueError("a session has either clips to build from or ready-made videos. Make it two sessions")
-        if self.clips and re.search(r'[<>:"/\\|?*\x00-\x1f]|^\.', self.name):
+        if self.clips and _NOT_IN_FILE_NAMES.search(self.name):
             raise ValueError('built videos are named after their session. Name it without < > : " / \\ | ? * or a dot')
         return self

@@ -115,3 +115,66 @@ def test_any_slip_of_the_hand_gives_a_plan_or_a_message(place, removed, typed):
 @given(st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=30))
 def test_a_name_stays_text(name):
     assert parse_plan(tomlkit.dumps({"name": name})).name == name
+
+
+STREAMING = """name = "x"
+sound = true
+[[rung]]
+name = "low"
+size = "426x240"
+kbps = 300
+[[condition]]
+name = "dip"
+events = [["Stall", 2.5], ["low", 300]]
+[[condition]]
+name = "train"
+trace = "train.csv"
+[[session]]
+name = "k"
+clips = ["c.y4m"]
+"""
+
+
+@pytest.mark.parametrize(
+    ("more", "tests"),
+    [
+        ("", ["k-dip", "k-train"]),
+        ('conditions = ["Train"]', ["k-train"]),
+        ("conditions = []", [f"k-test{number}" for number in range(1, 6)]),
+        ("[build]\ntests = 1", ["k-test1", "k-dip", "k-train"]),
+        ('[[condition]]\nname = "training"\np1203 = "a.json"', ["k-dip", "k-train"]),
+    ],
+)
+def test_conditions_take_the_place_of_drawn_tests(more, tests):
+    plan = parse_plan(STREAMING + more)
+    assert [video.name for video in plan.videos("k")] == ["k-training", "k-reference", *tests]
+    assert (plan.sound, plan.conditions[0].events) == (True, (("stall", 2.5), ("low", 300)))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("426x240", "427x240", 'line 5: size: .*"426x240"'),
+        ("kbps = 300", "", "line 3: 'kbps' is missing"),
+        ('name = "low"', 'name = "stall"', "line 3: .*another name"),
+        ("[[rung]]", "[[rungs]]", r"line 3: .*Write \[\[rung\]\]"),
+        ('["low", 300]', '["low", 2.5]', "line 9: .*event 2 .* whole seconds"),
+        ('["low", 300]', '[300, "low"]', "line 9: .*event 2 is not a name and its seconds"),
+        ("2.5", "-1", "line 9: .*event 1 .*above 0"),
+        ("2.5", "nan", "line 9: .*event 1 .*above 0"),
+        ('["low", 300]', '["low", 1],' * 2000, "line 9: .*limit is 2,000"),
+        ('"train"', '"Dip"', "line 11: two conditions"),
+        ('"train"', '"a/b"', "line 10: .*Name it without"),
+        ('"train"', '"reference"', "line 10: .*hidden reference"),
+        ('trace = "train.csv"', "", "line 10: .*exactly one of"),
+        ('.csv"', '.csv"\nplayer = "bola"', "line 13: player: .*'buffer' or 'throughput'"),
+        ('.csv"', '.csv"\nstartup_seconds = 30', "line 10: .*Raise buffer_seconds"),
+        ('name = "dip"', 'name = "dip"\nplayer = "buffer"', "line 7: .*only applies to a trace"),
+        ('y4m"]', 'y4m"]\nconditions = ["dipp"]', "line 16: .*no condition 'dipp'. Name one of dip, train"),
+        ('y4m"]', 'y4m"]\nconditions = []\n[build]\ntests = 0', "line 18: .*no test video"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_mistake_in_a_stream_is_named_with_its_line_and_fix(old, new, message):
+    with pytest.raises(StudyError, match=f"study.toml, {message}"):
+        parse_plan(STREAMING.replace(old, new))

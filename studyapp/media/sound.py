@@ -1,0 +1,82 @@
+"""A video's sound track, laid against its pictures."""
+
+from collections.abc import Iterator
+
+import av
+import numpy as np
+from av.container import InputContainer
+from numpy.typing import NDArray
+
+from studyapp.errors import InputError
+from studyapp.media.container import opened
+from studyapp.media.info import VideoInfo
+from studyapp.media.timeline import tick_of
+
+Sound = NDArray[np.float32]
+"""Shape (samples, 2): left and right, from -1 to 1."""
+
+_GAP = 0.01  # seconds. A timestamp that is off by less was only rounded by its container.
+
+
+def read_sound(info: VideoInfo, rate: int, seconds: float | None = None) -> Sound | None:
+    """The track at `rate` samples a second, or None if there is none.
+
+    Sample 0 belongs to the first picture, and the result is as long as the pictures, or as `seconds`. Where the file
+    has no sound for them it is silent. A mix that would clip is turned down as a whole.
+    """
+    if not info.has_sound:
+        return None
+    sound = np.zeros((round((info.seconds if seconds is None else seconds) * rate), 2), np.float32)
+    with opened(info.path, info.raw) as (container, video):
+        first_picture = float(((video.start_time or 0) if info.first_pts is None else info.first_pts) * tick_of(video))
+        try:
+            for place, samples in _placed(container, _track(info, container), rate, first_picture):
+                if place >= len(sound):
+                    break
+                heard = samples[max(-place, 0) : len(sound) - place]
+                sound[max(place, 0) :][: len(heard)] = heard
+        except av.FFmpegError as error:
+            raise _undecodable(info, error.strerror) from None
+    np.nan_to_num(sound, copy=False, posinf=0, neginf=0)
+    if (peak := max(sound.max(initial=0), -sound.min(initial=0))) > 1:
+        sound /= peak
+    return sound
+
+
+def _track(info: VideoInfo, container: InputContainer) -> av.AudioStream:
+    """The one that a player would choose."""
+    tracks = [track for track in container.streams.audio if track.codec_context is not None]
+    if not tracks:
+        raise _undecodable(info, "its codec is unknown")
+    return next((track for track in tracks if track.disposition & av.stream.Disposition.default), tracks[0])
+
+
+def _placed(container: InputContainer, track: av.AudioStream, rate: int, origin: float) -> Iterator[tuple[int, Sound]]:
+    """Stretches of stereo, each with the sample at which it starts. FFmpeg takes off the encoder's delay."""
+    resampler, form, due, place = None, None, 0.0, 0
+    for frame in container.decode(track):
+        time = due if frame.time is None else frame.time - origin
+        this_form = (frame.format.name, frame.layout.name, frame.sample_rate)
+        if resampler is None or this_form != form or abs(time - due) > _GAP:
+            if resampler:
+                yield place, _stereo(resampler.resample(None))
+            resampler, form, due, place = av.AudioResampler("flt", "stereo", rate), this_form, time, round(time * rate)
+        due += frame.samples / frame.sample_rate
+        frame.pts = None
+        samples = _stereo(resampler.resample(frame))
+        yield place, samples
+        place += len(samples)
+    if resampler:
+        yield place, _stereo(resampler.resample(None))
+
+
+def _stereo(frames: list[av.AudioFrame]) -> Sound:
+    parts = [frame.to_ndarray().reshape(-1, 2) for frame in frames]
+    return np.concatenate([np.empty((0, 2)), *parts], dtype=np.float32)
+
+
+def _undecodable(info: VideoInfo, cause: str | None) -> InputError:
+    return InputError(
+        f"The sound of {info.path} cannot be decoded ({cause}). Copy the file again, convert its sound to AAC or "
+        "FLAC, or set sound = false in the plan."
+    )
