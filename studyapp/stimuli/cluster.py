@@ -1,7 +1,7 @@
 """Doing the work on a Dask cluster whose machines share the study's folder."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,8 +10,9 @@ import av
 from feedback.progress import Progress, Warn
 from studyapp import __version__
 from studyapp.errors import Failure, InputError
-from studyapp.stimuli.jobs import Job, release_frames, run_job
-from studyapp.stimuli.threads import TICK_SECONDS, Runner, in_background
+from studyapp.stimuli.jobs import Job, run_job
+from studyapp.stimuli.source import release_frames
+from studyapp.stimuli.threads import TICK_SECONDS, Further, Runner, in_background
 
 _CONNECT_SECONDS = 10
 _IDLE_TICKS = 25
@@ -21,22 +22,19 @@ _IDLE_TICKS = 25
 def cluster_runner(address: str, progress: Progress, warn: Warn) -> Iterator[Runner]:
     client = in_background(lambda: _connect(address), "connecting to the cluster", progress)
 
-    def run(jobs: Sequence[Job], report: Callable[[int], None]) -> None:
-        # The scheduler gives the job of a worker that died to another.
-        waiting = [
-            client.submit(_run_on_worker, job, _versions(), priority=-number, pure=False)
-            for number, job in enumerate(jobs)
-        ]
+    def run(jobs: Sequence[Job], further: Further) -> None:
+        waiting: dict[Any, Job] = {}
         idle = 0
-        while waiting:
+        while jobs or waiting:
+            for job in jobs:  # the scheduler gives the job of a worker that died to another
+                waiting[client.submit(_run_on_worker, job, _versions(), priority=-job.second, pure=False)] = job
             time.sleep(TICK_SECONDS)
-            done = {future for future in waiting if future.done()}
+            done = [future for future in waiting if future.done()]
             if client.status != "running" or any(future.cancelled() for future in done):
                 raise Failure(f"The scheduler at {address} was lost. Start it and build again: finished work is kept.")
             for future in done:
                 _raise_failure(future, address)
-            waiting = [future for future in waiting if future not in done]
-            report(len(jobs) - len(waiting))
+            jobs = further([waiting.pop(future) for future in done])
             idle = 0 if done else idle + 1
             if idle == _IDLE_TICKS and not client.nthreads():
                 warn(f"The cluster has no workers, and the build waits for one. Start it with: dask worker {address}")

@@ -7,17 +7,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from statistics import fmean
 
 from feedback.progress import Progress, no_progress
 from feedback.wording import plural, size_text
-from sessions.plan import load_plan
+from sessions.plan import Video, load_plan
 from studyapp.media.info import VideoInfo
 from studyapp.stimuli.bitrates import usual_kbps
+from studyapp.stimuli.conditions import expected
 from studyapp.stimuli.conversion import converted, converted_length
 from studyapp.stimuli.h264 import LOSSLESS, Encoding, new_encoder, set_constant_bitrate, set_quickest
-from studyapp.stimuli.manifest import BuildRecord, load_record
-from studyapp.stimuli.pieces import stretches
+from studyapp.stimuli.manifest import BuildRecord, Reference, load_record
+from studyapp.stimuli.pieces import piece_path, stretches
 from studyapp.stimuli.recipes import Recipe, outdated, read_rated, read_recipes, refuse_replanned
+from studyapp.stimuli.renditions import Second, seconds_of
 from studyapp.stimuli.staging import find_reference
 from studyapp.stimuli.threads import default_jobs, in_background
 
@@ -26,6 +29,9 @@ _SCORING_SECONDS_A_PIXEL = 3.5e-9
 _JOINING_SECONDS_A_PIXEL = 12e-9
 _STATISTICS_BYTES_A_PIXEL = 0.007
 _MEAN_OVER_USUAL_KBPS = 2.0
+_NAMED_SCORING_SECONDS_A_PIXEL = 6e-9
+_STALL_BYTES_A_PIXEL = 0.3  # in each second
+_SOUND_KBPS = 800
 
 
 @dataclass(frozen=True)
@@ -58,9 +64,9 @@ def estimate(
     folder: Path, jobs: int | None = None, progress: Progress = no_progress, session: str | None = None
 ) -> Estimate:
     """It refuses whatever the build would refuse at its start, and builds nothing."""
-    plan = load_plan(folder)
+    plan, record = load_plan(folder), load_record(folder)
     return in_background(
-        lambda: estimate_recipes(folder, read_recipes(folder, plan, session), load_record(folder), jobs),
+        lambda: estimate_recipes(folder, read_recipes(folder, plan, session, record), record, jobs),
         "Reading the clips",
         progress,
     )
@@ -77,26 +83,66 @@ def estimate_recipes(folder: Path, recipes: Sequence[Recipe], record: BuildRecor
             continue
         format, length = recipe.encoding.format, recipe.settings.seconds
         frames = format.frames_in(length)
-        mean_kbps = sum(recipe.bitrates) / recipe.rungs or _MEAN_OVER_USUAL_KBPS * usual_kbps(format)
         found = find_reference(folder, recipe, record)
-        rungs = recipe.rungs - (_finished_rungs(folder, recipe, found[1].sha256) if found else 0)
-        if rungs or not found:
+        reference = found and found[1]
+        rungs, named = (
+            _missing_rungs(folder, recipe, to_build, reference),
+            _missing_seconds(folder, recipe, to_build, reference),
+        )
+        if rungs or named or not found:
             clip = max(recipe.clips, key=lambda clip: clip.seconds)
             frame_seconds, lossless_bytes = _trial(clip, recipe.encoding)
             seconds += rungs * frames * (frame_seconds + _SCORING_SECONDS_A_PIXEL * format.pixels) / jobs
+            for rendition, _ in named:
+                encoding = frame_seconds * math.prod(rendition.size or format.size) / format.pixels
+                seconds += float(format.fps) * (encoding + _NAMED_SCORING_SECONDS_A_PIXEL * format.pixels) / jobs
             if not found:
                 seconds += frames * format.pixels * _JOINING_SECONDS_A_PIXEL
-                disk += frames * (lossless_bytes + format.pixels * _STATISTICS_BYTES_A_PIXEL)
-        disk += (rungs + len(to_build)) * length * mean_kbps * 125
-        videos, encodes = videos + len(to_build), encodes + math.ceil(rungs)
+                disk += frames * (lossless_bytes * (1 + recipe.sound) + format.pixels * _STATISTICS_BYTES_A_PIXEL)
+        if found and recipe.sound and not found[1].silent_sha256:
+            disk += found[0].stat().st_size
+        disk += 125 * (rungs * length * _drawn_kbps(recipe) + sum(rendition.kbps for rendition, _ in named))
+        disk += sum(_video_bytes(recipe, video) for video in to_build)
+        videos, encodes = videos + len(to_build), encodes + math.ceil(rungs) + len({one for one, _ in named})
         warnings += recipe.warnings
     return Estimate(videos, encodes, jobs, seconds, round(disk), shutil.disk_usage(folder).free, tuple(warnings))
 
 
-def _finished_rungs(folder: Path, recipe: Recipe, reference_sha256: str) -> float:
-    pieces = recipe.pieces_folder(folder, reference_sha256)
+def _missing_rungs(folder: Path, recipe: Recipe, videos: Sequence[Video], reference: Reference | None) -> float:
+    """Of `bitrates`, listed or chosen."""
+    if not any(video.name in recipe.targets for video in videos):
+        return 0
+    if not reference:
+        return recipe.rungs
+    pieces = recipe.pieces_folder(folder, reference)
     count = sum(len(list(pieces.glob(f"{kbps}kbps/[0-9]*.npz"))) for kbps in recipe.bitrates or ["*"])
-    return min(recipe.rungs, count / len(stretches(recipe.encoding.format, recipe.settings.seconds)))
+    return max(0, recipe.rungs - count / len(stretches(recipe.encoding.format, recipe.settings.seconds)))
+
+
+def _missing_seconds(folder: Path, recipe: Recipe, videos: Sequence[Video], reference: Reference | None) -> set[Second]:
+    """Of named rungs. A trace is taken to ask for what it would at the nominal bitrates."""
+    wanted = seconds_of(expected(recipe.conditions[video.name]) for video in videos if video.name in recipe.conditions)
+    if any(video.name in recipe.targets for video in videos):
+        wanted |= {(rendition, second) for rendition in recipe.named for second in range(recipe.settings.seconds)}
+    if not reference:
+        return wanted
+    pieces = recipe.pieces_folder(folder, reference)
+    return {(one, second) for one, second in wanted if not piece_path(pieces, one, range(second, second + 1)).is_file()}
+
+
+def _drawn_kbps(recipe: Recipe) -> float:
+    known = recipe.bitrates or [rendition.kbps for rendition in recipe.named]
+    return fmean(known) if known else _MEAN_OVER_USUAL_KBPS * usual_kbps(recipe.encoding.format)
+
+
+def _video_bytes(recipe: Recipe, video: Video) -> float:
+    format, length = recipe.encoding.format, recipe.settings.seconds
+    kilobits, stalls = length * _drawn_kbps(recipe), recipe.stalls.get(video.name, ())
+    if video.name in recipe.conditions:
+        playout = expected(recipe.conditions[video.name])
+        kilobits, stalls = sum(rendition.kbps for rendition in playout.renditions), playout.stalls
+    stalled = sum(math.ceil(stall.frames / format.fps) + 1 for stall in stalls)  # one turn stays in the cache
+    return 125 * (kilobits + recipe.sound * length * _SOUND_KBPS) + stalled * format.pixels * _STALL_BYTES_A_PIXEL
 
 
 @lru_cache(maxsize=16)

@@ -2,6 +2,7 @@
 
 import errno
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from av.video.codeccontext import VideoCodecContext
 from av.video.frame import PictureType
 
 from studyapp.media.info import Matrix
+from studyapp.stimuli.playout import frames_in
 from studyapp.system.files import replacing
 
 # Primaries, transfer and matrix, by the code points of ITU-T H.273.
@@ -30,6 +32,8 @@ _LEVELS = {
 _CLOSED_SECONDS = "scenecut=0:open-gop=0:cpu-independent=1"
 LOSSLESS = 0
 """The quantiser that loses nothing."""
+_STILL = 12  # a quantiser whose loss cannot be seen
+_SEI = 6
 _THREADS = 4  # the bytes depend on the number, and a rebuilt reference must keep its hash
 
 
@@ -46,9 +50,12 @@ class Format:
     def pixels(self) -> int:
         return self.width * self.height
 
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.width, self.height
+
     def frames_in(self, seconds: int) -> int:
-        """How many frames the first `seconds` seconds hold."""
-        return math.ceil(seconds * self.fps)
+        return frames_in(seconds, self.fps)
 
     def opens_second(self, frame: int) -> bool:
         return frame == self.frames_in(math.floor(frame / self.fps))
@@ -67,6 +74,8 @@ class Encoding:
     format: Format
     preset: str
     level: str
+    pixel_shape: Fraction = Fraction(1)
+    """Tells other players the picture's shape, where a rung's is not the one that is shown."""
 
     @property
     def most_kbps(self) -> int:
@@ -110,6 +119,19 @@ def set_constant_bitrate(encoder: VideoCodecContext, encoding: Encoding, kbps: i
     rate = f"bitrate={kbps}:vbv-maxrate={kbps}:vbv-bufsize={math.ceil(kbps / 2)}"
     options = {"preset": encoding.preset, "level": encoding.level}
     _set(encoder, encoding.format, 1, options, f"{_CLOSED_SECONDS}:stitchable=1:{rate}")
+    encoder.sample_aspect_ratio = encoding.pixel_shape
+
+
+def set_still(encoder: VideoCodecContext, format: Format) -> None:
+    """Without B-frames, so that it can break off at any frame, and at one quantiser, so that nothing flickers."""
+    options = {"preset": "superfast", "qp": str(_STILL), "level": level_for(format, 0)}
+    _set(encoder, format, 1, options, f"{_CLOSED_SECONDS}:bframes=0:ipratio=1:weightp=0")
+
+
+def without_banner(packet: bytes) -> bytes:
+    """x264 opens a stream with its settings, in 6 kbit. In every second of a low rung, that would count."""
+    units = re.split(b"\0?\0\0\1", packet)[1:]
+    return b"".join(b"\0\0\0\1" + unit for unit in units if unit[0] & 0x1F != _SEI)
 
 
 def _set(encoder: VideoCodecContext, format: Format, threads: int, options: dict[str, str], x264: str) -> None:

@@ -1,125 +1,105 @@
-"""The unit of work, here or on a cluster: encode one piece of one rung, decode it, and score it."""
+"""The units of work, here or on a cluster, and those of them that encode a rung."""
 
 import threading
-import weakref
-import zipfile
-from collections.abc import Iterator
-from contextlib import closing, suppress
-from dataclasses import dataclass, field
-from itertools import islice
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Protocol
 
 import av
 import numpy as np
+from av.video.codeccontext import VideoCodecContext
+from av.video.reformatter import Interpolation, VideoReformatter
 
-from analysis.metrics.strred import Statistics, statistics, strred, stsq
-from feedback.progress import Cancelled
+from analysis.metrics.strred import statistics, strred, stsq
 from studyapp.errors import Failure
-from studyapp.media.decode import frames, planes
-from studyapp.media.pixels import Plane
-from studyapp.stimuli.h264 import new_encoder, set_constant_bitrate
+from studyapp.media.decode import planes
+from studyapp.stimuli.h264 import new_encoder, set_constant_bitrate, without_banner
 from studyapp.stimuli.pieces import Ladder, Piece, save_piece
-from studyapp.system.files import replacing
+from studyapp.stimuli.playout import Rendition
+from studyapp.stimuli.source import decoded_source, heed, pair_statistics, second_source, stretch_statistics
+
+_SAME_ON_EVERY_MACHINE = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.BITEXACT
+
+
+class Job(Protocol):
+    """It leaves its result in the ladder's folder. Running one twice does no harm."""
+
+    @property
+    def ladder(self) -> Ladder: ...
+
+    @property
+    def second(self) -> int:
+        """Where in the reference it begins. Jobs run in that order, so that they can share its frames."""
+
+    def run(self, stop: threading.Event) -> None: ...
+
+
+def run_job(job: Job, stop: threading.Event | None = None) -> None:
+    if not job.ladder.reference.path.is_file():
+        raise Failure(f"A worker cannot see {job.ladder.reference.path}. Give every machine the study at that path.")
+    job.run(stop or threading.Event())
 
 
 @dataclass(frozen=True)
-class Job:
+class StretchJob:
+    """Encode a stretch at one of `bitrates`, decode it, and score its seconds."""
+
     ladder: Ladder
     stretch: range
     kbps: int
 
+    @property
+    def second(self) -> int:
+        return self.stretch.start
 
-@dataclass
-class _Source:
-    """A stretch of the reference, decoded once for all the rungs that this process makes of it."""
+    def run(self, stop: threading.Event) -> None:
+        frames_in = self.ladder.encoding.format.frames_in
+        source = decoded_source(self.ladder, range(frames_in(self.stretch.start), frames_in(self.stretch.stop)), stop)
+        references = stretch_statistics(self.ladder, self.stretch, source, stop)
+        encoder = new_encoder()
+        set_constant_bitrate(encoder, self.ladder.encoding, self.kbps)
+        piece = encoded(encoder, source.frames, stop)
+        del encoder
+        shown, scores = (planes(frame)[0] for frame in piece.decoded()), []
+        for second, reference in zip(self.stretch, references, strict=True):
+            heed(stop)
+            scores.append(stsq(strred(reference, statistics(islice(shown, len(self.ladder.frames_of(second)))))))
+        path = self.ladder.piece_path(Rendition(self.kbps), self.second)
+        save_piece(path, Piece(piece.parameter_sets, piece.packets, piece.frames, np.array(scores)))
 
-    frames: list[av.VideoFrame] = field(default_factory=list)
-    statistics: list[Statistics] = field(default_factory=list)
-    lock: threading.Lock = field(default_factory=threading.Lock)
+
+@dataclass(frozen=True)
+class SecondJob:
+    """Encode one second of a named rung, by itself, so that it is the same whichever others are needed."""
+
+    ladder: Ladder
+    second: int
+    rendition: Rendition
+    shifts: tuple[int, ...]
+    """The reference's statistics that scoring will need are taken now, while its frames are at hand."""
+
+    def run(self, stop: threading.Event) -> None:
+        source = second_source(self.ladder, self.second, stop)
+        if source.measuring.acquire(blocking=False):  # and kept: one job does it for all
+            for shift in self.shifts:
+                pair_statistics(self.ladder, self.second, shift, stop)
+        encoding, scaler, encoder = self.ladder.encoding_of(self.rendition), VideoReformatter(), new_encoder()
+        set_constant_bitrate(encoder, encoding, self.rendition.kbps)
+        width, height = encoding.format.width, encoding.format.height
+        scaled = (
+            scaler.reformat(frame, width, height, interpolation=_SAME_ON_EVERY_MACHINE, threads=1)
+            for frame in source.frames[: len(self.ladder.frames_of(self.second))]
+        )
+        piece = encoded(encoder, scaled, stop)
+        piece.packets[0] = without_banner(piece.packets[0])
+        save_piece(self.ladder.piece_path(self.rendition, self.second), piece)
 
 
-_lock = threading.Lock()
-_in_use: weakref.WeakValueDictionary[tuple[Ladder, range], _Source] = weakref.WeakValueDictionary()
-_latest: list[_Source] = []  # keeps one alive between two jobs
-
-
-def run_job(job: Job, stop: threading.Event | None = None) -> None:
-    """Jobs are given out stretch by stretch. Running one twice does no harm."""
-    stop = stop or threading.Event()
-    if not job.ladder.reference.path.is_file():
-        raise Failure(f"A worker cannot see {job.ladder.reference.path}. Give every machine the study at that path.")
-    source = _source(job, stop)
-    encoder = new_encoder()
-    set_constant_bitrate(encoder, job.ladder.encoding, job.kbps)
-    packets: list[av.Packet[Any]] = []
-    for frame in [*source.frames, None]:
-        _heed(stop)
+def encoded(encoder: VideoCodecContext, frames: Iterable[av.VideoFrame], stop: threading.Event) -> Piece:
+    """A piece without scores."""
+    packets = []
+    for frame in chain(frames, [None]):
+        heed(stop)
         packets += encoder.encode(frame)
-    parameter_sets = encoder.extradata or b""
-    del encoder
-    shown = _decoded(parameter_sets, packets, stop)
-    scores = [
-        stsq(strred(reference, statistics(islice(shown, count))))
-        for reference, count in zip(source.statistics, _frame_counts(job), strict=True)
-    ]
-    piece = Piece(parameter_sets, [bytes(p) for p in packets], [p.pts or 0 for p in packets], np.array(scores))
-    save_piece(job.ladder.piece_path(job.kbps, job.stretch), piece)
-
-
-def release_frames() -> None:
-    with _lock:
-        _latest.clear()
-
-
-def _source(job: Job, stop: threading.Event) -> _Source:
-    with _lock:
-        source = _in_use.setdefault((job.ladder, job.stretch), _Source())
-        _latest[:] = [source]
-    with source.lock:
-        if not source.statistics:
-            source.frames = list(_reference_frames(job, stop))
-            source.statistics = _reference_statistics(job, source.frames, stop)
-    return source
-
-
-def _reference_frames(job: Job, stop: threading.Event) -> Iterator[av.VideoFrame]:
-    format = job.ladder.encoding.format
-    first, end = format.frames_in(job.stretch.start), format.frames_in(job.stretch.stop)
-    with closing(frames(job.ladder.reference, first, end)) as decoded:
-        for number, frame in enumerate(decoded, first):
-            _heed(stop)
-            yield format.stamp(frame, number)
-
-
-def _reference_statistics(job: Job, decoded: list[av.VideoFrame], stop: threading.Event) -> list[Statistics]:
-    path = job.ladder.folder / "statistics" / f"{job.stretch.start + 1}-{job.stretch.stop}.npz"
-    unreadable = (FileNotFoundError, EOFError, ValueError, zipfile.BadZipFile)
-    with suppress(*unreadable), path.open("rb") as file, np.load(file) as stored:
-        return list(stored.values())
-    lumas = (planes(frame)[0] for frame in decoded)
-    found = []
-    for count in _frame_counts(job):
-        _heed(stop)
-        found.append(statistics(islice(lumas, count)))
-    with suppress(OSError), replacing(path) as partial:  # another worker may be saving the same
-        np.savez(partial, *found)
-    return found
-
-
-def _decoded(parameter_sets: bytes, packets: "list[av.Packet[Any]]", stop: threading.Event) -> Iterator[Plane]:
-    decoder = av.CodecContext.create("h264", "r")
-    decoder.extradata, decoder.thread_count = parameter_sets, 1
-    for packet in [*packets, None]:
-        _heed(stop)
-        for frame in decoder.decode(packet):
-            yield planes(frame)[0]
-
-
-def _frame_counts(job: Job) -> list[int]:
-    frames_in = job.ladder.encoding.format.frames_in
-    return [frames_in(second + 1) - frames_in(second) for second in job.stretch]
-
-
-def _heed(stop: threading.Event) -> None:
-    if stop.is_set():
-        raise Cancelled
+    return Piece(encoder.extradata or b"", [bytes(p) for p in packets], [p.pts or 0 for p in packets], np.empty(0))

@@ -1,15 +1,21 @@
-"""A rung is kept in pieces of a few seconds, each holding its packets and their scores in one file."""
+"""A rung is kept in pieces, each in one file: a few seconds for one of `bitrates`, and one second for a named rung."""
 
 import zipfile
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 
+import av
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.series import Floats
+from studyapp.errors import Failure
 from studyapp.media.info import VideoInfo
-from studyapp.stimuli.h264 import Encoding, Format
+from studyapp.stimuli.h264 import Encoding, Format, level_for
+from studyapp.stimuli.playout import Rendition
 from studyapp.system.files import replacing
 
 STRETCH_BYTES = 300_000_000
@@ -24,6 +30,18 @@ class Piece:
     frames: list[int]
     """The frame of the reference that each packet shows."""
     stsq: Floats
+    """Of each second, if the piece was scored as it was made."""
+
+    def part(self, start: int, stop: int) -> "Piece":
+        return Piece(self.parameter_sets, self.packets[start:stop], self.frames[start:stop], np.empty(0))
+
+    def decoded(self, packets: int | None = None) -> Iterator[av.VideoFrame]:
+        """All its frames, or those of the first `packets`."""
+        decoder = av.CodecContext.create("h264", "r")
+        decoder.extradata, decoder.thread_count = self.parameter_sets, 1
+        for data in self.packets[:packets]:
+            yield from decoder.decode(av.Packet(data))
+        yield from decoder.decode(None)
 
 
 def stretches(format: Format, seconds: int) -> list[range]:
@@ -42,12 +60,54 @@ class Ladder:
     seconds: int
     folder: Path
 
-    @property
+    @cached_property
     def stretches(self) -> list[range]:
         return stretches(self.encoding.format, self.seconds)
 
-    def piece_path(self, kbps: int, stretch: range) -> Path:
-        return self.folder / f"{kbps}kbps" / f"{stretch.start + 1}-{stretch.stop}.npz"
+    def frames_of(self, second: int) -> range:
+        return range(self.encoding.format.frames_in(second), self.encoding.format.frames_in(second + 1))
+
+    def second_of(self, frame: int) -> int:
+        fps = self.encoding.format.fps
+        return frame * fps.denominator // fps.numerator
+
+    def encoding_of(self, rendition: Rendition) -> Encoding:
+        if rendition.size is None:
+            return self.encoding
+        shown, (width, height) = self.encoding.format, rendition.size
+        shape = Fraction(shown.width * height, shown.height * width)
+        # 426x240 is meant to be 16:9.
+        shape = Fraction(1) if abs(shape - 1) < 0.01 else shape.limit_denominator(1000)
+        level = level_for(shown, rendition.kbps)
+        return Encoding(replace(shown, width=width, height=height), self.encoding.preset, level, shape)
+
+    def piece_path(self, rendition: Rendition, second: int) -> Path:
+        """Of the piece that holds `second`."""
+        return piece_path(self.folder, rendition, self._stretch(rendition, second))
+
+    def load(self, rendition: Rendition, second: int, read: Callable[[Path], Piece | None] | None = None) -> Piece:
+        """One second, which has been encoded."""
+        piece, wanted = (read or load_piece)(self.piece_path(rendition, second)), self.frames_of(second)
+        first = self.frames_of(self._stretch(rendition, second).start).start
+        part = piece and piece.part(wanted.start - first, wanted.stop - first)
+        if not part or sorted(part.frames) != list(wanted):
+            raise self.damaged()
+        return part
+
+    def damaged(self) -> Failure:
+        return Failure(f"The rungs in {self.folder} cannot be joined. Delete that folder and build again.")
+
+    def unshared(self) -> Failure:
+        return Failure(f"Encoded seconds are missing from {self.folder}. Is it shared by all workers?")
+
+    def _stretch(self, rendition: Rendition, second: int) -> range:
+        if rendition.size:
+            return range(second, second + 1)
+        return next(stretch for stretch in self.stretches if second in stretch)
+
+
+def piece_path(folder: Path, rendition: Rendition, stretch: range) -> Path:
+    return folder / str(rendition) / f"{stretch.start + 1}-{stretch.stop}.npz"
 
 
 def save_piece(path: Path, piece: Piece) -> None:

@@ -2,13 +2,15 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 import av
 
 from analysis.metrics import sizes
+from feedback.progress import Warn
 from sessions.hashes import CACHE_NAME, file_sha256
+from sessions.order import seed_for
 from sessions.plan import PLAN_NAME, Plan, Session, Video
 from sessions.settings import Build
 from sessions.store import RECORD_NAME, Store
@@ -16,10 +18,12 @@ from sessions.trials import rated_videos
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.media.probe import probe
+from studyapp.stimuli.conditions import Streaming, placed, read_condition, read_rungs, refuse_long_stalls, training_tour
 from studyapp.stimuli.conversion import common_matrix, conversion_warnings
 from studyapp.stimuli.h264 import Encoding, Format, level_for
-from studyapp.stimuli.manifest import BuildRecord
-from studyapp.stimuli.targets import session_targets
+from studyapp.stimuli.manifest import BuildRecord, BuiltVideo, Reference
+from studyapp.stimuli.playout import Playout, Rendition, Stall
+from studyapp.stimuli.targets import draw_stalls, session_targets
 
 WORK = f"{CACHE_NAME}/build"
 
@@ -33,15 +37,23 @@ class Recipe:
     clips: tuple[VideoInfo, ...]
     encoding: Encoding
     bitrates: tuple[int, ...]
-    """Empty if they are to be chosen."""
+    """Of the drawn videos. Empty if they are to be chosen, or if `named` stands in."""
+    named: tuple[Rendition, ...]
+    """The plan's rungs, if the drawn videos are made of them."""
+    names: Mapping[Rendition, str]
     videos: tuple[Video, ...]
     targets: Mapping[str, list[float]]
+    stalls: Mapping[str, tuple[Stall, ...]]
+    """With `targets`, for the drawn videos. The others but the reference have `conditions`."""
+    conditions: Mapping[str, Playout | Streaming]
+    sound: bool
     reference_digest: str
     warnings: tuple[str, ...]
 
     @property
     def rungs(self) -> int:
-        return len(self.bitrates) or self.settings.rungs
+        """How many rungs of `bitrates`, listed or chosen, the drawn videos need."""
+        return 0 if self.named or not self.targets else len(self.bitrates) or self.settings.rungs
 
     @property
     def reference(self) -> Video:
@@ -49,23 +61,36 @@ class Recipe:
 
     @property
     def ladder_digest(self) -> str:
-        bitrates = self.bitrates or [self.settings.rungs, *map(float, self.settings.level_range)]
-        return _digest(self.reference_digest, self.encoding.preset, bitrates)
+        chosen = [self.settings.rungs, *map(float, self.settings.level_range)]
+        named = [str(rendition) for rendition in self.named]
+        return _digest(self.reference_digest, self.encoding.preset, self.bitrates or named or chosen)
 
     def digest(self, video: Video) -> str:
-        if video.role == "reference":
-            return self.reference_digest
-        return _digest(self.ladder_digest, self.targets[video.name])
+        """Stalls and sound count only where there are any, so that a video of the first release keeps its digest."""
+        condition, stalls = self.conditions.get(video.name), self.stalls.get(video.name, ())
+        if isinstance(condition, Playout):
+            digest = _digest(self.reference_digest, self.encoding.preset, [*map(str, condition.renditions)])
+            stalls = condition.stalls
+        elif condition:
+            network = (astuple(condition.trace), astuple(condition.player), condition.policy, self.settings.spinner)
+            digest = _digest(self.reference_digest, self.encoding.preset, [*map(str, condition.renditions)], network)
+        elif video.role == "reference":
+            digest = self.reference_digest
+        else:
+            digest = _digest(self.ladder_digest, self.targets[video.name])
+        if stalls:
+            digest = _digest(digest, [*map(tuple, stalls)], self.settings.spinner)
+        return _digest(digest, "sound") if self.sound else digest
 
     def work_folder(self, folder: Path) -> Path:
         return folder.absolute() / WORK / self.reference_digest
 
-    def pieces_folder(self, folder: Path, reference_sha256: str) -> Path:
+    def pieces_folder(self, folder: Path, reference: Reference) -> Path:
         encoder = (self.encoding.preset, self.encoding.level, av.__version__)
-        return self.work_folder(folder) / _digest(reference_sha256, *encoder)
+        return self.work_folder(folder) / _digest(reference.silent_sha256 or reference.sha256, *encoder)
 
 
-def read_recipes(folder: Path, plan: Plan, only: str | None) -> list[Recipe]:
+def read_recipes(folder: Path, plan: Plan, only: str | None, record: BuildRecord) -> list[Recipe]:
     """Every clip and table is read here, so that a mistake in the last session is not found hours later."""
     sessions = [session for session in plan.sessions if session.clips]
     chosen = [session for session in sessions if only is None or session == plan.session(only)]
@@ -83,7 +108,8 @@ def read_recipes(folder: Path, plan: Plan, only: str | None) -> list[Recipe]:
     for clip in (clip for session in sessions for clip in session.clips):
         if (folder / clip).resolve() in written:
             raise InputError(f"{folder / clip} is a clip, and the build would write over it. Move it elsewhere.")
-    return [_recipe(folder, plan, session) for session in chosen]
+    rated = {name: record.videos[name] for name in read_rated(folder) if name in record.videos}
+    return [_recipe(folder, plan, session, rated) for session in chosen]
 
 
 def outdated(folder: Path, recipe: Recipe, record: BuildRecord) -> list[Video]:
@@ -116,28 +142,65 @@ def rated_error(folder: Path, video: Video) -> InputError:
     )
 
 
-def _recipe(folder: Path, plan: Plan, session: Session) -> Recipe:
-    settings = plan.build
+def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, BuiltVideo]) -> Recipe:
+    settings, rungs, videos = plan.build, read_rungs(folder, plan), plan.videos(session)
+    warnings: list[str] = []
+    conditions = _conditions(folder, plan, session, rated, warnings.append)
     clips = tuple(probe(folder / clip, plan.raw_format(clip)) for clip in session.clips)
     format = Format(*settings.size, settings.fps, common_matrix(clips))
     bitrates = tuple(sorted(set(session.bitrates or settings.bitrates)))
-    warnings = conversion_warnings(clips, format, settings.seconds)
+    warnings += conversion_warnings(clips, format, settings.seconds)
+    if plan.sound:
+        silent = dict.fromkeys(clip.path.name for clip in clips if not clip.has_sound)
+        warnings += [f"{name} has no sound, so its part is silent." for name in silent]
     sources = [
         (file_sha256(folder, file), clip.raw and (clip.raw.size, str(clip.raw.fps), clip.raw.pixel_format))
         for file, clip in zip(session.clips, clips, strict=True)
     ]
-    targets = session_targets(folder, plan, session, warnings.append)
+    drawn = [video.name for video in videos if video.role != "reference" and video.name not in conditions]
+    targets = session_targets(folder, plan, session, drawn, warnings.append)
+    stalls = {name: draw_stalls(settings, seed_for(plan.seed, "stalls", name)) for name in drawn}
+    with placed(folder, ("build", "stalls_per_minute")):
+        longest = max((sum(stall.frames for stall in own) for own in stalls.values()), default=0)
+        refuse_long_stalls(float(longest / settings.fps), "Lower stalls_per_minute or stall_seconds")
+    if settings.stalls_per_minute and not drawn:
+        warnings.append("stalls_per_minute is for drawn videos, and there are none. Give tests under [build] for some.")
     return Recipe(
         session=session.name,
         settings=settings,
         clips=clips,
         encoding=Encoding(format, settings.preset, level_for(format, max(bitrates, default=0))),
         bitrates=bitrates,
-        videos=tuple(plan.videos(session)),
+        named=tuple(sorted(set(rungs.values()))) if drawn and not bitrates else (),
+        names={rendition: name for name, rendition in reversed(rungs.items())},
+        videos=tuple(videos),
         targets=targets,
+        stalls=stalls,
+        conditions=conditions,
+        sound=plan.sound,
         reference_digest=_digest(sources, settings.size, str(settings.fps), settings.seconds),
-        warnings=tuple(f"Session {session.name}: {warning}" for warning in warnings),
+        warnings=tuple(f"Session {session.name}: {warning}" for warning in dict.fromkeys(warnings)),
     )
+
+
+def _conditions(
+    folder: Path, plan: Plan, session: Session, rated: Mapping[str, BuiltVideo], warn: Warn
+) -> dict[str, Playout | Streaming]:
+    """By video. The training video has one too, unless it is drawn like the tests."""
+    training = f"{session.name}-training"
+    found = {
+        training if one.is_training else f"{session.name}-{one.name}": read_condition(folder, plan, one, warn)
+        for one in plan.conditions_of(session)
+    }
+    if training in found:
+        return found
+    if built := rated.get(training):
+        # Nobody asked for this video to change, so it must not stand in the way of another condition.
+        kept = not built.target and len(built.kbps) == plan.build.seconds
+        return found | ({training: built.playout} if kept else {})
+    if plan.drawn_tests(session) or session.targets:
+        return found
+    return found | {training: training_tour(found.values(), plan.build)}
 
 
 def _digest(*parts: object) -> str:

@@ -1,42 +1,62 @@
-"""Joining seconds of different rungs into one MP4 file, packet for packet."""
+"""Joining seconds of different rungs, and stalls, into one MP4 file, packet for packet."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 from pathlib import Path
 
 import av
 
-from studyapp.errors import Failure
+from studyapp.media.sound import Sound
 from studyapp.stimuli.h264 import set_constant_bitrate, writing_mp4
-from studyapp.stimuli.pieces import Ladder, load_piece
+from studyapp.stimuli.pieces import Ladder, Piece, load_piece
+from studyapp.stimuli.playout import Playout, Run
+from studyapp.stimuli.soundtrack import SoundWriter
+from studyapp.stimuli.stalls import StallJob
 
 _REORDERING = 2  # the most frames by which x264 shows a picture before its place in the order of decoding
+_PIECES_AT_HAND = 12
 
 
-def splice(path: Path, ladder: Ladder, bitrates: Sequence[int], report: Callable[[int], None]) -> None:
-    """`bitrates` names the rung for each second. `report` is told how many frames are written."""
+def splice(
+    path: Path, ladder: Ladder, playout: Playout, spinner: bool, track: Sound | None, report: Callable[[float], None]
+) -> None:
+    """`report` is told what share is written."""
     format = ladder.encoding.format
+    total = format.frames_in(ladder.seconds) + sum(stall.frames for stall in playout.stalls)
+    # Where the parameter sets change, each keyframe carries its own, which MP4 calls avc3.
+    in_band = bool(playout.stalls) or any(rendition.size for rendition in playout.renditions)
     with writing_mp4(path) as container:
         # This encoder only writes the header. The rate is fixed, so that the file depends on its seconds alone.
         stream = container.add_stream("libx264", rate=format.fps)
         set_constant_bitrate(stream.codec_context, ladder.encoding, 1000)
+        if in_band:
+            stream.codec_context.codec_tag = "avc3"
+        sound = None if track is None else SoundWriter(container, track, format, playout.stalls)
         container.start_encoding()
-        for number, (data, frame) in enumerate(_packets(ladder, bitrates, stream.codec_context.extradata)):
-            report(number)
-            packet = av.Packet(data)
-            packet.stream, packet.time_base = stream, 1 / format.fps
-            packet.pts, packet.dts, packet.duration = frame, number - _REORDERING, 1
-            packet.is_keyframe = format.opens_second(frame)
-            container.mux(packet)
+        written = 0
+        for gop in _gops(ladder, playout, spinner):
+            if not in_band and gop.parameter_sets != stream.codec_context.extradata:
+                raise ladder.damaged()
+            report(written / total)
+            for index, (data, frame) in enumerate(zip(gop.packets, gop.frames, strict=True)):
+                packet = av.Packet(gop.parameter_sets + data if in_band and not index else data)
+                packet.stream, packet.time_base = stream, 1 / format.fps
+                packet.pts, packet.dts = written + frame - gop.frames[0], written + index - _REORDERING
+                packet.duration, packet.is_keyframe = 1, not index
+                container.mux(packet)
+            written += len(gop.packets)
+            if sound:
+                sound.keep_up(written)
+        if sound:
+            sound.finish()
 
 
-def _packets(ladder: Ladder, bitrates: Sequence[int], parameter_sets: bytes | None) -> Iterator[tuple[bytes, int]]:
-    frames_in = ladder.encoding.format.frames_in
-    for stretch in ladder.stretches:
-        pieces = {kbps: load_piece(ladder.piece_path(kbps, stretch)) for kbps in {bitrates[s] for s in stretch}}
-        for second in stretch:
-            piece = pieces[bitrates[second]]
-            wanted = range(frames_in(second), frames_in(second + 1))
-            part = slice(wanted.start - frames_in(stretch.start), wanted.stop - frames_in(stretch.start))
-            if not piece or piece.parameter_sets != parameter_sets or sorted(piece.frames[part]) != list(wanted):
-                raise Failure(f"The rungs in {ladder.folder} cannot be joined. Delete that folder and build again.")
-            yield from zip(piece.packets[part], piece.frames[part], strict=True)
+def _gops(ladder: Ladder, playout: Playout, spinner: bool) -> Iterator[Piece]:
+    read = lru_cache(_PIECES_AT_HAND)(load_piece)
+    for event in playout.events():
+        if isinstance(event, Run):
+            yield from (ladder.load(event.rendition, second, read) for second in event.seconds)
+        elif turn := load_piece(StallJob.of(ladder, playout, event, spinner).path):
+            yield from (turn.part(0, left) for left in range(event.frames, 0, -len(turn.packets)))
+        else:
+            raise ladder.damaged()

@@ -27,11 +27,15 @@ def note_reference(folder: Path, recipe: Recipe, reference: Reference) -> None:
 
 
 def find_reference(folder: Path, recipe: Recipe, record: BuildRecord) -> tuple[Path, Reference] | None:
-    """The reference of this recipe, if it is whole: among the stimuli, or staged by a build that was stopped."""
+    """The reference of this recipe, if it is whole: among the stimuli, or staged by a build that was stopped.
+
+    It may still lack its sound.
+    """
     known = [record.sessions[recipe.session].reference] if recipe.session in record.sessions else []
     with suppress(FileNotFoundError, ValidationError):
         known.append(Reference.model_validate_json((recipe.work_folder(folder) / _REFERENCE_NOTE).read_bytes()))
-    for path in (folder.absolute() / recipe.reference.file, staged_path(folder, recipe, recipe.reference)):
+    known = [reference for reference in known if recipe.sound or not reference.silent_sha256]
+    for path in (staged_path(folder, recipe, recipe.reference), folder.absolute() / recipe.reference.file):
         for reference in known:
             if reference.recipe == recipe.reference_digest and _sha256(folder, path) == reference.sha256:
                 return path, reference

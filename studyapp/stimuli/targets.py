@@ -1,7 +1,8 @@
-"""The quality that each second of each video should have: drawn at random, or read from the plan's table."""
+"""The drawn videos: the quality that each second should have, at random or from the plan's table, and their stalls."""
 
 import math
 import random
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import NormalDist
 
@@ -10,13 +11,17 @@ from sessions.order import seed_for
 from sessions.plan import PLAN_NAME, Plan, Session
 from sessions.settings import Build
 from studyapp.errors import InputError
+from studyapp.stimuli.playout import Stall, whole_stalls
 from studyapp.tables.reader import read_table
 
 
-def session_targets(folder: Path, plan: Plan, session: Session, warn: Warn) -> dict[str, list[float]]:
+def session_targets(
+    folder: Path, plan: Plan, session: Session, names: Sequence[str], warn: Warn
+) -> dict[str, list[float]]:
     """By video. Each has its own seed, so that adding a video or a session leaves the others as they are."""
-    names = [video.name for video in plan.videos(session) if video.role != "reference"]
-    given = _read_targets(folder / session.targets, plan, session, warn) if session.targets else {}
+    if session.targets and not names:
+        raise InputError(f"{PLAN_NAME}: session {session.name!r} has targets but no video to follow them. Give tests.")
+    given = _read_targets(folder / session.targets, plan, session, names, warn) if session.targets else {}
     return {name: given.get(name) or draw_targets(plan.build, seed_for(plan.seed, "targets", name)) for name in names}
 
 
@@ -36,9 +41,17 @@ def draw_targets(settings: Build, seed: int) -> list[float]:
     return targets[: settings.seconds]
 
 
-def _read_targets(path: Path, plan: Plan, session: Session, warn: Warn) -> dict[str, list[float]]:
+def draw_stalls(settings: Build, seed: int) -> tuple[Stall, ...]:
+    """As many as the rate gives, rounded up or down by chance, between any two seconds and of any length in range."""
+    uniform = random.Random(seed).random
+    count = math.floor(settings.stalls_per_minute * settings.seconds / 60 + uniform())
+    places = sorted(range(1, settings.seconds), key=lambda _: uniform())[:count]
+    shortest, longest = (max(length, float(1 / settings.fps)) for length in settings.stall_seconds)
+    return whole_stalls([(place, shortest + uniform() * (longest - shortest)) for place in places], settings.fps)
+
+
+def _read_targets(path: Path, plan: Plan, session: Session, own: Sequence[str], warn: Warn) -> dict[str, list[float]]:
     table = read_table(path, ["second", "target"])
-    own = [video.name for video in plan.videos(session) if video.role != "reference"]
     names = {form.casefold(): name for name in own for form in (name, name.removeprefix(f"{session.name}-"))}
     others = {video.name.casefold() for other in plan.sessions for video in plan.videos(other)}
     videos = table.text("video") if "video" in table.columns else ["test1"] * len(table)

@@ -1,8 +1,10 @@
 """Doing the work on this computer, while the caller's thread stays free to report progress and to cancel."""
 
+import heapq
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from itertools import count
 from typing import TypeVar
 
 import psutil
@@ -10,15 +12,18 @@ from threadpoolctl import threadpool_limits
 
 from feedback.progress import Progress
 from sessions.settings import Build
-from studyapp.stimuli.jobs import Job, release_frames, run_job
+from studyapp.stimuli.jobs import Job, run_job
 from studyapp.stimuli.pieces import STRETCH_BYTES
+from studyapp.stimuli.source import release_frames
 from studyapp.system.cores import usable_cores
 
 TICK_SECONDS = 0.2
 _ENCODER_BYTES_A_PIXEL = 200
 
-Runner = Callable[[Sequence[Job], Callable[[int], None]], None]
-"""Runs jobs in about their order, and tells the callback every tick how many are done."""
+Further = Callable[[Sequence[Job]], Sequence[Job]]
+"""Is told at least every tick which jobs have just finished, and gives those that follow from them."""
+Runner = Callable[[Sequence[Job], Further], None]
+"""Runs jobs by their second, and within a second in about their order."""
 
 Result = TypeVar("Result")
 
@@ -32,16 +37,22 @@ def default_jobs(settings: Build) -> int:
 def thread_runner(threads: int) -> Runner:
     """x264, the decoder and the metric all release the GIL, and threads can share the decoded reference."""
 
-    def run(jobs: Sequence[Job], report: Callable[[int], None]) -> None:
-        stop, pool = threading.Event(), ThreadPoolExecutor(threads)
+    def run(jobs: Sequence[Job], further: Further) -> None:
+        stop, pool, arrivals = threading.Event(), ThreadPoolExecutor(threads), count()
+        queue: list[tuple[int, int, Job]] = []
+        running: dict[Future[None], Job] = {}
         with threadpool_limits(1):
             try:
-                waiting = {pool.submit(run_job, job, stop) for job in jobs}
-                while waiting:
-                    done, waiting = wait(waiting, TICK_SECONDS, FIRST_EXCEPTION)
+                while jobs or queue or running:
+                    for job in jobs:
+                        heapq.heappush(queue, (job.second, next(arrivals), job))
+                    while queue and len(running) <= threads:  # one in reserve, so that no thread waits for this one
+                        job = heapq.heappop(queue)[-1]
+                        running[pool.submit(run_job, job, stop)] = job
+                    done = wait(running, TICK_SECONDS, FIRST_COMPLETED).done
                     for future in done:
                         future.result()
-                    report(len(jobs) - len(waiting))
+                    jobs = further([running.pop(future) for future in done])
             finally:
                 stop.set()
                 pool.shutdown(cancel_futures=True)

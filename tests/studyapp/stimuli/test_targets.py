@@ -16,7 +16,8 @@ def targets(folder, table=None, warnings=None, **plan):
         (folder / "targets.csv").write_text(table)
         plan["session"] = 'clips = ["clip.y4m"]\ntargets = "targets.csv"'
     loaded = load_plan(write_plan(folder, **plan))
-    return session_targets(folder, loaded, loaded.sessions[0], ([] if warnings is None else warnings).append)
+    names = [video.name for video in loaded.videos("one") if video.role != "reference"]
+    return session_targets(folder, loaded, loaded.sessions[0], names, ([] if warnings is None else warnings).append)
 
 
 def test_lengths_are_equally_likely_and_levels_are_truncated_not_clipped():

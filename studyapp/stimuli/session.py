@@ -1,0 +1,168 @@
+"""Building the videos of one session, from its reference to their place among the stimuli."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from analysis.metrics.strred import stsq
+from feedback.progress import Progress, Warn
+from sessions.hashes import file_sha256
+from sessions.plan import Video
+from studyapp.media.probe import probe
+from studyapp.media.sound import read_sound
+from studyapp.stimuli import staging
+from studyapp.stimuli.bitrates import choose_bitrates
+from studyapp.stimuli.conditions import Streaming
+from studyapp.stimuli.descriptions import describe_videos
+from studyapp.stimuli.manifest import (
+    BuildRecord,
+    BuiltRung,
+    BuiltSession,
+    BuiltVideo,
+    Reference,
+    plot_file,
+    save_record,
+)
+from studyapp.stimuli.network import Playback
+from studyapp.stimuli.pieces import Ladder
+from studyapp.stimuli.playout import Playout, Rendition
+from studyapp.stimuli.recipes import Recipe
+from studyapp.stimuli.reference import write_reference
+from studyapp.stimuli.renditions import Renditions, Second, seconds_of
+from studyapp.stimuli.rungs import Rungs
+from studyapp.stimuli.soundtrack import RATE, add_sound, joined_sound
+from studyapp.stimuli.splice import splice
+from studyapp.stimuli.threads import Runner, in_background
+
+
+def build_session(
+    folder: Path,
+    recipe: Recipe,
+    videos: Sequence[Video],
+    record: BuildRecord,
+    runner: Runner,
+    progress: Progress,
+    warn: Warn,
+) -> int:
+    """Build `videos`, put them in place and record them. Return how many seconds had to be encoded."""
+    settings, names = recipe.settings, [video.name for video in videos]
+    path, reference = _reference(folder, recipe, record, progress, warn)
+    info = in_background(lambda: probe(path), "checking the reference", progress)
+    ladder = Ladder(info, recipe.encoding, settings.seconds, recipe.pieces_folder(folder, reference))
+    rungs, renditions = Rungs(ladder, recipe.rungs, runner, progress), Renditions(ladder, runner, progress)
+    session = _earlier_scores(recipe, record, reference)
+    if recipe.rungs and any(name in recipe.targets for name in names):
+        bitrates = recipe.bitrates or choose_bitrates(
+            rungs.measure, recipe.rungs, settings.level_range, ladder.encoding
+        )
+        session.rungs = {kbps: scores.tolist() for kbps, scores in rungs.measure(bitrates).items()}
+        renditions.stsq |= {(Rendition(k), n): x for k, own in session.rungs.items() for n, x in enumerate(own)}
+    playouts, playbacks = _playouts(recipe, names, [*map(Rendition, session.rungs)], renditions, warn)
+    scores = renditions.score(seconds_of(playouts.values()), playouts, settings.spinner)
+    track = in_background(lambda: read_sound(info, RATE), "reading the sound", progress)
+    built: dict[Video, BuiltVideo] = {}
+
+    def written(share: float) -> None:
+        progress("writing the videos", len(built) + share, len(videos))
+
+    for video in videos:
+        entry = partial(BuiltVideo, session=recipe.session, role=video.role, file=video.file)
+        entry = partial(entry, recipe=recipe.digest(video), shown=settings.size, fps=settings.fps)
+        if video.role == "reference":
+            built[video] = entry(sha256=reference.sha256, stsq=[stsq(0.0)] * settings.seconds)
+            continue
+        playout, staged = playouts[video.name], staging.staged_path(folder, recipe, video)
+        splice(staged, ladder, playout, settings.spinner, track, written)
+        built[video] = entry(
+            sha256=file_sha256(folder, staged),
+            target=recipe.targets.get(video.name, []),
+            kbps=[rendition.kbps for rendition in playout.renditions],
+            sizes=[rendition.size for rendition in playout.renditions if rendition.size],
+            stalls=list(playout.stalls),
+            stsq=scores[video.name],
+            buffer=np.round(playbacks[video.name].buffer, 3).tolist() if video.name in playbacks else [],
+        )
+    staging.publish(folder, recipe, {video: made.sha256 for video, made in built.items()}, record)
+    record.videos |= {video.name: made for video, made in built.items()}
+    session.named_rungs = _named_rungs(recipe, record, session, renditions.stsq)
+    record.sessions[recipe.session] = session
+    # Before the record, so that a kill cannot leave them describing the old videos.
+    (folder / plot_file(recipe.session)).unlink(missing_ok=True)
+    in_background(partial(describe_videos, folder, recipe, record, names), "describing the videos", progress)
+    save_record(folder, record)
+    return rungs.encoded_seconds + renditions.encoded_seconds
+
+
+def _reference(
+    folder: Path, recipe: Recipe, record: BuildRecord, progress: Progress, warn: Warn
+) -> tuple[Path, Reference]:
+    format, seconds = recipe.encoding.format, recipe.settings.seconds
+    staged = staging.staged_path(folder, recipe, recipe.reference)
+    found = in_background(lambda: staging.find_reference(folder, recipe, record), "checking the reference", progress)
+    track = None
+    if recipe.sound and not (found and found[1].silent_sha256):  # first, as it is quick and may be refused
+        track = joined_sound(
+            recipe.clips, format, seconds, progress, lambda text: warn(f"Session {recipe.session}: {text}")
+        )
+    if not found:
+        si, ti = write_reference(staged, recipe.clips, format, seconds, progress)
+        sha256 = in_background(lambda: file_sha256(folder, staged), "checking the reference", progress)
+        found = staged, Reference(recipe=recipe.reference_digest, sha256=sha256, si=si, ti=ti)
+        staging.note_reference(folder, recipe, found[1])
+    if track is not None:
+        add_sound(found[0], staged, track, format, progress, format.frames_in(seconds))
+        sha256 = in_background(lambda: file_sha256(folder, staged), "checking the reference", progress)
+        found = staged, found[1].model_copy(update={"sha256": sha256, "silent_sha256": found[1].sha256})
+        staging.note_reference(folder, recipe, found[1])
+    return found
+
+
+def _playouts(
+    recipe: Recipe, names: Sequence[str], of_bitrates: Sequence[Rendition], renditions: Renditions, warn: Warn
+) -> tuple[dict[str, Playout], dict[str, Playback]]:
+    """What the named videos show, with all of that encoded, and how the players of their traces fared."""
+    settings = recipe.settings
+    conditions = {name: recipe.conditions[name] for name in names if name in recipe.conditions}
+    playouts = {name: one for name, one in conditions.items() if isinstance(one, Playout)}
+    traces = {name: one for name, one in conditions.items() if isinstance(one, Streaming)}
+    drawn = [name for name in names if name in recipe.targets]
+    whole = {(rendition, second) for rendition in recipe.named for second in range(settings.seconds) if drawn}
+    stalls = [stall for own in [*(one.stalls for one in playouts.values()), *recipe.stalls.values()] for stall in own]
+    shifted = bool(traces) or any(stall.frames % settings.fps for stall in stalls)
+    playbacks = renditions.encode(whole | seconds_of(playouts.values()), traces, shifted)
+    for name, playback in playbacks.items():
+        playouts[name] = traces[name].playout(playback)
+        if (over := playback.fetched_by - traces[name].trace.seconds) > 1e-6:
+            warn(f"{name} needed {over:.2g} s more than its trace has, so the trace began again. Lengthen it.")
+    if drawn:
+        renditions.score(whole, {}, settings.spinner)
+        ladder = recipe.named or of_bitrates
+        scores = np.array([[renditions.stsq[rung, second] for second in range(settings.seconds)] for rung in ladder])
+        for name in drawn:
+            nearest = np.abs(scores - recipe.targets[name]).argmin(axis=0)
+            playouts[name] = Playout(tuple(ladder[rung] for rung in nearest), recipe.stalls[name])
+    return playouts, playbacks
+
+
+def _earlier_scores(recipe: Recipe, record: BuildRecord, reference: Reference) -> BuiltSession:
+    """Those that still hold. The videos that are not built again rest on them."""
+    session = BuiltSession(reference=reference, rungs={}, preset=recipe.encoding.preset)
+    earlier = record.sessions.get(recipe.session)
+    if earlier and earlier.reference.recipe == reference.recipe and earlier.preset in (None, session.preset):
+        session.rungs, session.named_rungs = earlier.rungs if recipe.rungs else {}, earlier.named_rungs
+    return session
+
+
+def _named_rungs(
+    recipe: Recipe, record: BuildRecord, session: BuiltSession, scored: Mapping[Second, float]
+) -> list[BuiltRung]:
+    """The scores of all that the session's videos use, or could have."""
+    used = seconds_of(record.videos[name].playout for name in recipe.conditions)
+    used |= {(rendition, second) for rendition in recipe.named for second in range(recipe.settings.seconds)}
+    known = {(r, second - 1): x for r in session.renditions for second, x in session.scores(r).items()} | dict(scored)
+    found: dict[Rendition, dict[int, float]] = {}
+    for rendition, second in sorted(used & known.keys()):
+        found.setdefault(rendition, {})[second + 1] = known[rendition, second]
+    return [BuiltRung(kbps=kbps, size=size, stsq=scores) for (kbps, size), scores in found.items() if size]

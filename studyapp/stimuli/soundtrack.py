@@ -1,0 +1,154 @@
+"""The sound of built videos: the clips' own, at one rate and loudness, in step with the pictures and silent in a stall.
+
+It is stored without loss, so every video of a session has the very same, and no encoder delays it.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import cycle
+from pathlib import Path
+
+import av
+import numpy as np
+from av.container import OutputContainer
+
+from feedback.progress import Progress, Warn
+from studyapp.media.container import opened
+from studyapp.media.info import VideoInfo
+from studyapp.media.sound import Sound, read_sound
+from studyapp.stimuli.conversion import converted_length
+from studyapp.stimuli.h264 import Format, writing_mp4
+from studyapp.stimuli.playout import Stall
+
+RATE = 48_000
+LOUDNESS = -23.0  # LUFS, as in EBU R 128
+_HIGHEST_PEAK = -1.0  # dB below full scale
+_SILENCE = -70.0  # LUFS
+_FADE = RATE // 100
+# The K-weighting of ITU-R BS.1770 at 48 kHz: a shelf for the head, then a high-pass filter.
+_K_WEIGHTING = (
+    (1.53512485958697, -2.69169618940638, 1.19839281085285, 1.0, -1.69065929318241, 0.73248077421585),
+    (1.0, -2.0, 1.0, 1.0, -1.99004745483398, 0.99007225036621),
+)
+
+
+def joined_sound(clips: Sequence[VideoInfo], format: Format, seconds: int, progress: Progress, warn: Warn) -> Sound:
+    """The clips' sound, each laid where its pictures lie in the reference."""
+    count = format.frames_in(seconds)
+    track = np.zeros((_sample(count, format), 2), np.float32)
+    levelled: dict[VideoInfo, Sound] = {}
+    first = 0
+    for clip in cycle(clips):
+        if first >= count:
+            break
+        progress("joining the sound", first, count)
+        end = min(count, first + converted_length(clip, format))
+        if clip not in levelled:
+            levelled[clip] = _levelled(clip, format, end - first, warn)
+        place = track[_sample(first, format) : _sample(end, format)]
+        place[: len(levelled[clip])] = levelled[clip][: len(place)]
+        _fade(place)
+        first = end
+    return track
+
+
+def loudness(sound: Sound) -> float:
+    """Integrated, in LUFS, by ITU-R BS.1770: over blocks of 400 ms, without the silent and the much quieter ones."""
+    from scipy.signal import sosfilt  # slow to load, and a silent build needs none
+
+    step, state, energies = RATE // 10, np.zeros((2, 2, 2)), []
+    for start in range(0, len(sound) - step + 1, step):
+        weighted, state = sosfilt(_K_WEIGHTING, sound[start : start + step], axis=0, zi=state)
+        energies.append(np.square(weighted).sum() / step)
+    blocks = np.convolve(energies or [0.0], np.full(4, 1 / min(4, len(energies) or 1)), "valid")
+    blocks = blocks[blocks > 10 ** ((_SILENCE + 0.691) / 10)]
+    return -0.691 + 10 * math.log10(blocks[blocks > blocks.mean() / 10].mean()) if len(blocks) else -math.inf
+
+
+class SoundWriter:
+    """Adds the track to a file whose pictures are written meanwhile, so that the two are interleaved."""
+
+    def __init__(self, container: OutputContainer, track: Sound, format: Format, stalls: Sequence[Stall] = ()) -> None:
+        self._container, self._format, self._written = container, format, 0
+        self._stream = container.add_stream("flac", RATE, layout="stereo", format="s16")
+        self._chunks = (part[n : n + RATE] for part in _parts(track, format, stalls) for n in range(0, len(part), RATE))
+
+    def keep_up(self, frames: int) -> None:
+        """With so many pictures."""
+        while self._written < _sample(frames, self._format) and (chunk := next(self._chunks, None)) is not None:
+            self._write(chunk)
+
+    def finish(self) -> None:
+        for chunk in self._chunks:
+            self._write(chunk)
+        self._container.mux(self._stream.encode(None))
+
+    def _write(self, chunk: Sound) -> None:
+        samples = np.rint(chunk * 2**15).astype(np.int16).reshape(1, -1)
+        frame = av.AudioFrame.from_ndarray(samples, "s16", "stereo")
+        frame.sample_rate, frame.pts, frame.time_base = RATE, self._written, Fraction(1, RATE)
+        self._container.mux(self._stream.encode(frame))
+        self._written += len(chunk)
+
+
+def add_sound(source: Path, path: Path, track: Sound, format: Format, progress: Progress, frames: int) -> None:
+    """Copy the pictures of `source` into `path`, which may be the same file, with `track` as their sound."""
+    with writing_mp4(path) as container, opened(source, None) as (pictures, stored):
+        stream = container.add_stream_from_template(stored)
+        sound = SoundWriter(container, track, format)
+        for number, packet in enumerate(packet for packet in pictures.demux(stored) if packet.size):
+            progress("adding the sound", number, frames)
+            packet.stream = stream
+            container.mux(packet)
+            sound.keep_up(number)
+        sound.finish()
+
+
+def _levelled(clip: VideoInfo, format: Format, frames: int, warn: Warn) -> Sound:
+    """For the clip's first `frames` frames in the reference."""
+    # A clip that is taken frame for frame at a slightly other rate changes its speed, and its sound must follow.
+    speed = format.fps / clip.fps
+    if converted_length(clip, format) != clip.frames or abs(speed - 1) > 0.01:
+        speed = Fraction(1)
+    sound = read_sound(clip, round(RATE / speed), float(frames / format.fps * speed))
+    if sound is None:
+        return np.zeros((0, 2), np.float32)
+    if (measured := loudness(sound)) == -math.inf:
+        warn(f"the sound of {clip.path.name} is silence.")
+        return np.zeros((0, 2), np.float32)
+    headroom = _HIGHEST_PEAK - 20 * math.log10(max(sound.max(), -sound.min()))
+    if (short := LOUDNESS - measured - headroom) > 1:
+        warn(f"the sound of {clip.path.name} stays {short:.0f} dB under the common loudness, or its peaks would clip.")
+    sound *= 10 ** (round(min(LOUDNESS - measured, headroom), 2) / 20)
+    return sound
+
+
+def _parts(track: Sound, format: Format, stalls: Sequence[Stall]) -> Iterator[Sound]:
+    """Sound and silence in turn. Each part is placed by its frame, so that rounding never adds up."""
+    if not stalls:
+        yield track
+        return
+    start, stalled, written = 0, 0, 0
+    for stall in stalls:
+        frame = format.frames_in(stall.second)
+        part = _fade(track[start : _sample(frame, format)].copy())
+        start, stalled = start + len(part), stalled + stall.frames
+        resumes = _sample(frame + stalled, format)
+        yield part
+        yield np.broadcast_to(np.float32(0), (resumes - written - len(part), 2))
+        written = resumes
+    yield _fade(track[start:].copy())
+
+
+def _fade(sound: Sound) -> Sound:
+    """In and out, in place, so that a cut does not click."""
+    if length := min(_FADE, len(sound) // 2):
+        ramp = np.sin(np.linspace(0, np.pi / 2, length))[:, None] ** 2
+        sound[:length] *= ramp
+        sound[-length:] *= ramp[::-1]
+    return sound
+
+
+def _sample(frame: int, format: Format) -> int:
+    return round(frame * RATE / format.fps)
