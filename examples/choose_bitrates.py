@@ -3,10 +3,11 @@
     python examples/choose_bitrates.py STUDY/stimuli/rungs.csv [--bandwidth TRACE.csv] [--model MODEL.json]
 
 `studyapp build` and `studyapp demo` write rungs.csv: the bitrate and STSQ of every second at every rung.
-TRACE.csv has a column `kbps`, with a row for each second. Without it, the bandwidth rises and falls by itself.
+TRACE.csv is a trace as in a plan: `second` and `kbps`. Without it, the bandwidth rises and falls by itself.
 
-Two players stream the same video. One takes the best rung that it can afford. The other tries each rung on a copy
-of the online predictor, and so saves bits where they would not be noticed, for the seconds in which they would.
+Two policies drive the builder's simulated player. One takes the best rung that it can afford. The other tries each
+rung on a copy of the online predictor, and so saves bits where they would not be noticed, for the seconds in which
+they would.
 """
 
 import argparse
@@ -19,9 +20,11 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 from studyapp.api import Model, OnlinePredictor, default_model, load_model
+from studyapp.stimuli.network import Player, Situation, Trace, simulate
+from studyapp.stimuli.throughput import read_trace
 
 HORIZON = 8  # seconds that a player plans for
-FIRST_BUFFER = 4.0  # seconds of video at hand when playing starts
+PLAYER = Player(segment_seconds=1, buffer_seconds=20, startup_seconds=4)
 RESERVE = 3.0  # seconds of buffer that a plan must leave
 ECHO = 4  # seconds for which a plan's last rung is held, as viewers respond late
 
@@ -58,38 +61,38 @@ def by_tvsq(viewer: OnlinePredictor, ladders: Sequence[Ladder], budget: float) -
     return max(cautious, key=outlook, default=min(ladders[0]))
 
 
-def stream(ladders: Sequence[Ladder], bandwidth: Sequence[float], model: Model, policy: Policy) -> str:
-    """Fetch second n at bandwidth[n], knowing only the bandwidth of the seconds before."""
-    viewer, buffer, stalled, rates, tvsq = OnlinePredictor(model), FIRST_BUFFER, 0.0, [], []
-    for second in range(len(ladders)):
-        coming = ladders[second : second + HORIZON]
-        budget = bandwidth[max(second - 1, 0) % len(bandwidth)] * (len(coming) + buffer - RESERVE)
-        rung = policy(viewer, coming, budget)
-        buffer -= rung.kbps / bandwidth[second % len(bandwidth)]
-        stalled, buffer = stalled + max(-buffer, 0.0), max(buffer, 0.0) + 1.0
+def stream(ladders: Sequence[Ladder], bandwidth: Trace, model: Model, policy: Policy) -> str:
+    """The player knows only how fast the second before came. Its loading at the start is not counted as a stall."""
+    viewer, rates, tvsq = OnlinePredictor(model), [], []
+
+    def choose(now: Situation) -> int:
+        coming = ladders[now.seconds.start :][:HORIZON]
+        buffer = now.buffer if now.seconds.start >= PLAYER.startup_seconds else PLAYER.startup_seconds
+        throughput = now.throughputs[-1] if now.throughputs else bandwidth.kbps[0]
+        rung = policy(viewer, coming, throughput * (len(coming) + buffer - RESERVE))
         rates.append(rung.kbps)
         tvsq.append(viewer.step(rung.stsq))
+        return now.bitrates.index(rung.kbps)
+
+    bitrates = sorted({rung.kbps for ladder in ladders for rung in ladder})
+    stalled = sum(length for _, length in simulate(bandwidth, PLAYER, choose, bitrates, len(ladders)).stalls[1:])
     return f"{fmean(tvsq):9.2f}  {min(tvsq):11.2f}  {fmean(rates):9.0f}  {stalled:9.1f}"
-
-
-def read_rows(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def read_ladders(path: Path) -> list[Ladder]:
     """The rungs of each second of the table's first session."""
-    rows, ladders = read_rows(path), defaultdict(list)
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        rows, ladders = list(csv.DictReader(file)), defaultdict(list)
     for row in rows:
         if row["session"] == rows[0]["session"]:
             ladders[int(row["second"])].append(Rung(float(row["kbps"]), float(row["stsq"])))
     return [ladders[second] for second in sorted(ladders)]
 
 
-def changing_bandwidth(ladders: Sequence[Ladder]) -> list[float]:
+def changing_bandwidth(ladders: Sequence[Ladder]) -> Trace:
     """From half to twice the ladder's middle bitrate and back, every 20 s."""
     middle = median(rung.kbps for ladder in ladders for rung in ladder)
-    return [middle * 2 ** math.sin(2 * math.pi * second / 20) for second in range(len(ladders))]
+    return Trace.each_second([middle * 2 ** math.sin(2 * math.pi * second / 20) for second in range(20)])
 
 
 def main() -> None:
@@ -101,13 +104,13 @@ def main() -> None:
     try:
         model = load_model(args.model) if args.model else default_model()
         ladders = read_ladders(args.rungs)
-        trace = [float(row["kbps"]) for row in read_rows(args.bandwidth)] if args.bandwidth else None
+        trace = read_trace(args.bandwidth) if args.bandwidth else None
     except KeyError as column:
         parser.error(f"the table has no column {column}")
     except (OSError, TypeError, ValueError) as error:
         parser.error(str(error))
-    if not ladders or model.inputs != ("stsq",) or (trace is not None and min(trace, default=0) <= 0):
-        parser.error("this needs at least one rung, a model on stsq alone, and bandwidths above 0")
+    if not ladders or model.inputs != ("stsq",):
+        parser.error("this needs at least one rung, and a model on stsq alone")
     bandwidth = trace or changing_bandwidth(ladders)
     if model.fitted_on.simulated:
         print("The model was fitted on simulated ratings.")

@@ -15,6 +15,7 @@ from sessions.plan import _TABLES, _keys, parse_plan
 from studyapp.cli.main import app
 from studyapp.demo import study as demo
 from tests.support.commands import studyapp
+from tests.support.demos import with_small_pictures
 from tests.support.records import make_study, rate, sql
 from tests.support.videos import write_video
 
@@ -47,9 +48,8 @@ def pages_with(find):
 def lab(tmp_path_factory):
     """The files that the examples name. `study` is the demo with smaller pictures."""
     folder = tmp_path_factory.mktemp("lab")
-    plan = re.sub(r"size = .*", 'size = "128x72"\nfps = 10', demo.PLAN)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(demo, "PLAN", re.sub(r"bitrates = .*", "bitrates = [6, 12, 25, 60]", plan))
+        patch.setattr(demo, "PLAN", with_small_pictures(demo.PLAN))
         demo.prepare_demo(folder / "study")
     studyapp("export", folder / "study", "ratings", "-o", folder / "ratings.csv")
     studyapp("preprocess", folder / "study", "-o", folder / "tvsq.csv")

@@ -8,9 +8,10 @@ import numpy as np
 from analysis.series import Floats
 from sessions.ratings import Rating, add_ratings
 from sessions.store import Store
-from studyapp.stimuli.manifest import BuildRecord, load_record
+from studyapp.stimuli.manifest import BuildRecord, BuiltVideo, load_record
 
 SUBJECTS = 16
+_STALLED = -0.95  # the opinion of a stall, where the worst picture is -1
 
 
 def add_panel(folder: Path) -> None:
@@ -24,9 +25,16 @@ def _ratings(record: BuildRecord) -> Iterator[Rating]:
         random = np.random.default_rng(number)
         gain, bias, quickness = random.uniform(0.8, 1.3), random.normal(0, 5), random.uniform(0.3, 0.6)
         for name, video in record.videos.items():
-            opinion = 50 + bias + gain * 40 * np.tanh((np.array(video.stsq) - 50) / 25)
+            opinion = 50 + bias + gain * 40 * _liking(video)
             scores = _slider(opinion.tolist(), quickness, random)
             yield Rating(f"simulated{number:02}", video.session, name, video.role, scores, simulated=True)
+
+
+def _liking(video: BuiltVideo) -> Floats:
+    """From -1 to 1, for each of the viewer's seconds."""
+    stall = np.array([second.stall for second in video.seconds])
+    picture = np.nan_to_num(np.tanh((np.array(video.stsq, float) - 50) / 25))
+    return np.asarray((1 - stall) * picture + stall * _STALLED)
 
 
 def _slider(opinions: Sequence[float], quickness: float, random: np.random.Generator) -> Floats:

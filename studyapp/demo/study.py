@@ -1,5 +1,6 @@
 """Making the demo's study, in a folder that is its own."""
 
+import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -33,12 +34,25 @@ seed = 7
 [build]
 seconds = 24
 size = "512x288"
-tests = 3
+tests = 2
 segment_seconds = [3, 6]
 level_sd = 16
 level_range = [32, 64]
 bitrates = [50, 90, 180, 450, 1400]
 preset = "veryfast"
+
+[[rung]]
+name = "full"
+kbps = 450
+
+[[rung]]
+name = "small"
+size = "256x144"
+kbps = 70
+
+[[condition]]
+name = "stall"
+events = [["full", 9], ["stall", 3], ["small", 7], ["full", 8]]
 
 [[session]]
 name = "lake"
@@ -48,6 +62,7 @@ clips = ["clips/lake.mp4"]
 name = "canyon"
 clips = ["clips/canyon.mp4"]
 """
+_EARLIER_PLANS = ("e248e2a95b2506b3",)  # how their SHA-256 begins. A demo that was begun with one carries on with it.
 
 
 def default_folder() -> Path:
@@ -58,7 +73,7 @@ def prepare_demo(folder: Path, progress: Progress = no_progress) -> None:
     """Leave a built study with its simulated panel in `folder`. It is quick if they are there, and resumes if not."""
     with _own_plan(folder) as plan:
         for session in plan.sessions:
-            _build(folder, plan, session, progress)
+            _build(folder, plan, session, progress, plot=True)
         if not any(subject.simulated for subject in list_subjects(Store(folder))):
             _refuse_adopted(folder)
             add_panel(folder)
@@ -74,7 +89,7 @@ def prepare_turn(folder: Path, progress: Progress = no_progress) -> str:
         while not (session := next_session(plan, list_trials(store, subject))):
             number += 1
             subject = f"you{number}"
-        _build(folder, plan, session, progress)
+        _build(folder, plan, session, progress, plot=False)  # which can wait until they have rated
     return subject
 
 
@@ -105,15 +120,16 @@ def _claim(folder: Path) -> None:
 
 def _refuse_adopted(folder: Path) -> None:
     """Someone may have grown their own study out of the demo. Nothing is built or simulated in that."""
-    if plan_text(folder) != PLAN:
+    text = plan_text(folder)
+    if text != PLAN and not hashlib.sha256(text.encode()).hexdigest().startswith(_EARLIER_PLANS):
         raise InputError(
             f"{folder} began as the demo, but its plan has changed. Name a new folder, or delete this one."
         )
 
 
-def _build(folder: Path, plan: Plan, session: Session, progress: Progress) -> None:
+def _build(folder: Path, plan: Plan, session: Session, progress: Progress, *, plot: bool) -> None:
     built = load_record(folder).sessions
-    files = [MANIFEST, plot_file(session.name), *(video.file for video in plan.videos(session))]
+    files = [MANIFEST, *[plot_file(session.name)] * plot, *(video.file for video in plan.videos(session))]
     if session.name in built and all((folder / file).is_file() for file in files):
         return
     _refuse_adopted(folder)
@@ -125,4 +141,4 @@ def _build(folder: Path, plan: Plan, session: Session, progress: Progress) -> No
     if not (clip := folder / session.clips[0]).exists():
         format = Format(*plan.build.size, plan.build.fps, "bt709")
         write_footage(clip, SCENES[session.name], format, plan.build.seconds, progress)
-    build_study(folder, progress, session=session.name)
+    build_study(folder, progress, session=session.name, plot=plot)

@@ -9,6 +9,7 @@ from typing import Annotated
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, ValidationError
 
 from feedback.progress import Warn
+from feedback.wording import plural
 from sessions.encoding import UnknownEncoding, decode_text
 from sessions.settings import MAX_EVENTS, Build, Size
 from studyapp.errors import InputError
@@ -24,7 +25,7 @@ _Seconds = Annotated[float, Field(ge=0, le=1e10)]
 
 
 class _Part(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
+    model_config = ConfigDict(allow_inf_nan=False)
 
 
 class _Segment(_Part):
@@ -34,7 +35,8 @@ class _Segment(_Part):
     resolution: Size = Field(validation_alias=AliasChoices("resolution", "res"))
     bitrate: Annotated[float, Field(gt=0, le=800_000)]
     fps: float | None = None
-    representation: str | None = None
+    representation: str | float | None = None
+    """We write a rung's name. Other tools write numbers, which say nothing of our rungs."""
 
 
 class _Video(_Part):
@@ -141,7 +143,7 @@ def _rendition(segment: _Segment, settings: Build, rungs: Mapping[str, Rendition
     width, height = settings.size if _too_large(segment, settings) else segment.resolution
     size = (width // 2 * 2, height // 2 * 2)
     fitting = {name: rung for name, rung in rungs.items() if rung.size == size}
-    if segment.representation in fitting:
+    if isinstance(segment.representation, str) and segment.representation in fitting:
         return fitting[segment.representation]
     near = [rung for rung in fitting.values() if distance(rung) <= math.log(_NEAR_BITRATE)]
     return min(near, key=distance, default=Rendition(max(1, round(segment.bitrate)), size))
@@ -160,9 +162,11 @@ def _changes(
         changes.append(f"{', '.join(codecs)} is encoded as H.264")
     if any(segment.fps and abs(segment.fps / settings.fps - 1) > 0.002 for segment in segments):
         changes.append(f"every segment gets the plan's {float(settings.fps):.5g} fps, in place of its own")
-    strangers = sum(_rendition(segment, settings, rungs) not in rungs.values() for segment in segments)
-    if rungs and strangers:
-        changes.append(f"{strangers} of its segments match no [[rung]], and get their own size and bitrate")
+    taken = [(one, _rendition(one, settings, rungs)) for one in segments if one.representation not in rungs]
+    if near := sum(rung in rungs.values() and abs(rung.kbps - one.bitrate) > 1 for one, rung in taken):
+        changes.append(f"a [[rung]] of nearly the same bitrate stands in for {plural(near, 'segment')}")
+    if rungs and (strangers := sum(rung not in rungs.values() for _, rung in taken)):
+        changes.append(f"no [[rung]] is near {plural(strangers, 'segment')}, so the file's size and bitrate are used")
     return changes
 
 

@@ -20,6 +20,7 @@ from studyapp.media.probe import probe
 from studyapp.stimuli.h264 import Format
 from tests.studyapp.stimuli.studies import stamps
 from tests.support.commands import COMMAND, studyapp
+from tests.support.demos import with_small_pictures
 from tests.support.records import rate
 from tests.support.screen import private_screen, wait_for
 
@@ -28,9 +29,8 @@ REAL_PLAN = study.PLAN
 
 @pytest.fixture(scope="module", autouse=True)
 def small_pictures():
-    plan = REAL_PLAN.replace('"512x288"', '"128x72"\nfps = 10').replace("[50, 90, 180, 450, 1400]", "[6, 12, 25, 60]")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(study, "PLAN", plan)
+        patch.setattr(study, "PLAN", with_small_pictures(REAL_PLAN))
         yield
 
 
