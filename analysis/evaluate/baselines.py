@@ -1,13 +1,18 @@
-"""The baselines: TVSQ as the maximum, minimum, median or mean of an input over the last seconds."""
+"""The baselines: TVSQ as the maximum, minimum, median or mean of an input over the last seconds, or smoothed."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from analysis.errors import DataError
-from analysis.fit.options import DEFAULT_SKIP
+from analysis.fit.options import DEFAULT_SKIP, FitOptions
+from analysis.fit.training_set import criterion
+from analysis.model.filtering import respond
 from analysis.model.input_scales import choose_scale, hold_last
+from analysis.model.stalls import STALL, stall_shares, wholly_stalled
 from analysis.series import Floats, Series
 
 _REDUCTIONS: dict[str, Callable[..., Floats]] = {
@@ -18,6 +23,17 @@ _REDUCTIONS: dict[str, Callable[..., Floats]] = {
 }
 POOLS = tuple(_REDUCTIONS)
 WINDOW = 12
+WINDOWS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30)
+TIME_CONSTANTS = (0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 12, 20)
+
+
+@dataclass(frozen=True, eq=False)
+class Tuned:
+    """A baseline whose length was chosen, for each fold, on the other folds."""
+
+    predictions: list[Floats]
+    seconds: list[float]
+    """The window or the time constant, in each fold."""
 
 
 def pool(values: Floats, kind: str, window: int = WINDOW) -> Floats:
@@ -53,6 +69,83 @@ def pooled_predictions(series: Sequence[Series], name: str, kind: str, skip: int
     pooled = [pool(direction * x, kind) for x in scaled]
     slope, intercept = _line(pooled, series, skip)
     return [slope * x + intercept for x in pooled]
+
+
+def pooled_input(options: FitOptions) -> str:
+    """The input that the baselines are made of: the first, and `stall` only if there is no other."""
+    return next((name for name in options.inputs if name != STALL), STALL)
+
+
+def smooth(values: Floats, seconds: float) -> Floats:
+    """A first-order smoother with that time constant, from the first value."""
+    kept = np.exp(-1 / seconds)
+    smoothed: Floats = values[0] + respond(np.array([1 - kept, 0.0]), np.array([kept]), values - values[0])
+    return smoothed
+
+
+def tuned_baselines(series: Sequence[Series], options: FitOptions, folds: Sequence[str]) -> dict[str, Tuned]:
+    """The mean over the best `window`, and the best first-order `smoother`, by what the model's fit minimises.
+
+    Beside the stall model they are given `stall` too. The line that maps them to TVSQ, where one is needed, is also
+    fitted without the fold. With only one fold, all is fitted to it.
+    """
+    name = pooled_input(options)
+    names = dict.fromkeys([name, STALL] if options.model == "stall" else [name])
+    mapped = len(names) > 1 or needs_mapping(series, name)
+    columns = [_filled(series, one, mapped, options.model == "stall") for one in names]
+    lengths = [len(one.tvsq) for one in series]
+    video, fold = (
+        np.repeat(np.arange(len(series)), lengths),
+        np.repeat(np.unique(folds, return_inverse=True)[1], lengths),
+    )
+    y = np.concatenate([np.where(np.arange(len(one.tvsq)) < options.skip, np.nan, one.tvsq) for one in series])
+    ci = np.concatenate([np.full(len(one.tvsq), np.nan) if one.ci is None else one.ci for one in series])
+    by_outage = criterion(series, options.skip) == "outage"
+
+    def attempt(x: Floats, train: NDArray[np.bool_]) -> tuple[float, Floats]:
+        predicted = np.linalg.lstsq(x[:, train] @ x[:, train].T, x[:, train] @ y[train])[0] @ x if mapped else x[0]
+        error = (predicted - y)[train]
+        counts = np.bincount(video[train])
+        sums = np.bincount(video[train], np.abs(error) > 2 * ci[train] if by_outage else error**2)
+        means = sums[counts > 0] / counts[counts > 0]
+        return float(np.sum(means if by_outage else np.sqrt(means))), predicted
+
+    def tune(settings: Sequence[float], transform: Callable[[Floats, float], Floats]) -> Tuned:
+        designs = [
+            np.array(
+                [*(np.concatenate([transform(x, setting) for x in column]) for column in columns), np.ones(len(y))]
+            )
+            for setting in settings
+        ]
+        predicted, chosen = np.full(len(y), np.nan), []
+        for held in range(fold.max() + 1):
+            train = np.isfinite(y) & ((fold != held) | (fold.max() == 0))
+            attempts = [attempt(x, train) for x in designs]
+            best = int(np.argmin([error for error, _ in attempts]))
+            predicted[fold == held] = attempts[best][1][fold == held]
+            chosen.append(settings[best])
+        return Tuned(np.split(predicted, np.cumsum(lengths)[:-1]), chosen)
+
+    return {"window": tune(WINDOWS, _running_mean), "smoother": tune(TIME_CONSTANTS, smooth)}
+
+
+def _running_mean(values: Floats, window: float) -> Floats:
+    sums = np.convolve(values, np.ones(int(window)))[: len(values)]
+    return sums / np.minimum(np.arange(1, len(values) + 1), window)
+
+
+def _filled(series: Sequence[Series], name: str, scaled: bool, for_stalls: bool) -> list[Floats]:
+    """Each video's input without gaps: the last value holds, and the median stands in before the first."""
+    if for_stalls and name == STALL:
+        return [stall_shares(one.inputs[STALL]) for one in series]
+    columns = [one.inputs[name] for one in series]
+    if for_stalls:
+        frozen = [wholly_stalled(one.inputs[STALL]) for one in series]
+        columns = [np.where(stalled, np.nan, x) for x, stalled in zip(columns, frozen, strict=True)]
+    values = _known(columns)
+    scale, typical = choose_scale(name, values), float(np.median(values))
+    held = [np.nan_to_num(hold_last(x), nan=typical) for x in columns]
+    return [scale.apply(x) for x in held] if scaled else held
 
 
 def _known(columns: Sequence[Floats]) -> Floats:

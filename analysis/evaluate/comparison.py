@@ -1,16 +1,21 @@
 """Every analysis of the model on one set of videos: its accuracy, its rivals, its order and its behaviour."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
 
 from analysis.errors import DataError
 from analysis.evaluate.accuracy import Scores, evaluate, mean_scores
-from analysis.evaluate.baselines import POOLS, pooled_predictions
-from analysis.evaluate.cross_validation import cross_validate, fold_names
+from analysis.evaluate.baselines import POOLS, Tuned, pooled_input, pooled_predictions, tuned_baselines
+from analysis.evaluate.cross_validation import fold_jobs, fold_names, fold_predictions, try_fit
 from analysis.fit.estimation import OrderTrial, fit, scan_orders
-from analysis.fit.options import DEFAULT_ORDER, FitOptions, available_inputs
+from analysis.fit.options import DEFAULT_ORDER, FitOptions, available_inputs, settled
+from analysis.jobs import Job, Runner, in_turn
 from analysis.model.hammerstein_wiener import Model
+from analysis.model.input_scales import known_metric
 from analysis.model.properties import System, describe
+from analysis.model.stalls import STALL
 from analysis.series import Floats, Series
 from feedback.progress import Progress, no_progress
 
@@ -44,10 +49,12 @@ class Comparison:
 
     base: Variant
     inputs: Sequence[Variant]
-    """One for each input alone, in the order of the data."""
+    """One for each known metric and named input alone, in the order of the data. The stall model keeps `stall`."""
     inputs_left_out: Sequence[str]
     other_output: Variant
     other_optimiser: Variant
+    paper_model: Variant | None
+    """Beside the stall model: the paper's, with `stall` as one more input."""
     folds: int
 
 
@@ -55,58 +62,79 @@ class Comparison:
 class Assessment:
     series: Sequence[Series]
     main: Variant
+    folds: int | None
+    """The most that `main` was held out in, or None for one group at a time."""
     orders: Sequence[OrderTrial]
     baselines: dict[str, Scored]
     """By the kind of pooling, of the first input."""
+    tuned: dict[str, tuple[Tuned, Scored]]
+    """The best `window` and the best `smoother`."""
     comparison: Comparison
     system: System
 
 
-def assess(series: Sequence[Series], options: FitOptions, progress: Progress = no_progress) -> Assessment:
+def assess(
+    series: Sequence[Series],
+    options: FitOptions,
+    progress: Progress = no_progress,
+    folds: int | None = None,
+    run: Runner = in_turn,
+) -> Assessment:
     """Raises DataError only if no model at all can be fitted."""
-    orders = scan_orders(series, options, progress)
+    options = settled(options, series)
+    orders = scan_orders(series, options, progress, run)
     wanted = min(orders, key=lambda trial: trial.description_length).order if options.order == "auto" else options.order
     model = next((trial.model for trial in orders if trial.order == wanted), None) or fit(series, options, progress)
-    main = _variant(series, options, model, progress)
+    main = _variant(series, options, model, folds, run(fold_jobs(series, options, folds), "Cross-validating", progress))
+    pooled = pooled_input(options)
     baselines = {
-        kind: _score(series, pooled_predictions(series, options.inputs[0], kind, options.skip), options.skip)
-        for kind in POOLS
+        kind: _score(series, pooled_predictions(series, pooled, kind, options.skip), options.skip) for kind in POOLS
     }
-    return Assessment(series, main, orders, baselines, _compare(series, main, progress), describe(model, series))
+    tuned = {
+        kind: (found, _score(series, found.predictions, options.skip))
+        for kind, found in tuned_baselines(series, options, fold_names(series, folds)).items()
+    }
+    comparison = _compare(series, main, folds, progress, run)
+    return Assessment(series, main, folds, orders, baselines, tuned, comparison, describe(model, series))
 
 
-def _compare(series: Sequence[Series], main: Variant, progress: Progress) -> Comparison:
+def _compare(series: Sequence[Series], main: Variant, asked: int | None, progress: Progress, run: Runner) -> Comparison:
     # An order chosen on all the videos would leak into the held-out scores, and choosing it anew each time is slow.
     base = replace(main.options, order=DEFAULT_ORDER) if main.options.order == "auto" else main.options
-    folds = list(dict.fromkeys(fold_names(series)))
-    known = {main.options: main}
-    if len(folds) > MAX_COMPARISON_FOLDS:
-        merged = {name: str(number % MAX_COMPARISON_FOLDS + 1) for number, name in enumerate(folds)}
-        series = [replace(one, group=merged[name]) for one, name in zip(series, fold_names(series), strict=True)]
-        known = {}
-    everywhere = [name for name in available_inputs(series) if all(name in available_inputs([one]) for one in series)]
-    alone = [replace(base, inputs=(name,)) for name in everywhere[:MAX_COMPARED_INPUTS]]
+    main_folds = len(set(fold_names(series, asked)))
+    folds = min(main_folds, MAX_COMPARISON_FOLDS)
+    known = {main.options: main} if folds == main_folds else {}
+    stalls = (STALL,) if base.model == "stall" else ()
+    candidates = [n for n in available_inputs(series) if (known_metric(n) or n in base.inputs) and n not in stalls]
+    everywhere = [name for name in candidates if all(name in available_inputs([one]) for one in series)]
+    alone = {name: replace(base, inputs=(name, *stalls)) for name in everywhere[:MAX_COMPARED_INPUTS]}
     output = replace(base, linear_output=not base.linear_output)
     optimiser = replace(base, optimiser="bfgs" if base.optimiser == "paper" else "paper")
-    to_fit = [options for options in dict.fromkeys([base, *alone, output, optimiser]) if options not in known]
-    for number, options in enumerate(to_fit):
-        try:
-            model = fit(series, options, _part(progress, 4 * number, 1, 4 * len(to_fit)))
-        except DataError:
-            if options.inputs == base.inputs:
-                raise
-            continue  # this input has too few values
-        known[options] = _variant(series, options, model, _part(progress, 4 * number + 1, 3, 4 * len(to_fit)))
-    inputs = [known[options] for options in alone if options in known]
-    left_out = _without(available_inputs(series), (variant.options.inputs[0] for variant in inputs))
-    count = min(len(folds), MAX_COMPARISON_FOLDS)
-    return Comparison(known[base], inputs, left_out, known[output], known[optimiser], count)
+    paper = replace(base, model="paper")
+    to_fit = [one for one in dict.fromkeys([optimiser, base, *alone.values(), output, paper]) if one not in known]
+    jobs: dict[FitOptions, list[Job[Model | DataError]]] = {
+        one: [*[partial(try_fit, series, one)] * (one != main.options), *fold_jobs(series, one, folds)]
+        for one in to_fit
+    }
+    results = iter(run([job for own in jobs.values() for job in own], "Comparing models", progress))
+    for options, own in jobs.items():
+        model, *held_out = [main.model] * (options == main.options) + list(islice(results, len(own)))
+        if not isinstance(model, DataError):
+            known[options] = _variant(series, options, model, folds, held_out)
+        elif options in (base, output, optimiser):  # any other may lack values where these do not
+            raise model
+    inputs = [known[options] for options in alone.values() if options in known]
+    left_out = [name for name in candidates if alone.get(name) not in known]
+    rival = known.get(paper) if stalls else None
+    return Comparison(known[base], inputs, left_out, known[output], known[optimiser], rival, folds)
 
 
-def _variant(series: Sequence[Series], options: FitOptions, model: Model, progress: Progress) -> Variant:
+def _variant(
+    series: Sequence[Series], options: FitOptions, model: Model, folds: int | None, others: Sequence[Model | DataError]
+) -> Variant:
     fitted = _score(series, [model.predict(one.inputs) for one in series], options.skip)
     try:
-        held_out = cross_validate(series, options, progress)
+        held_out = fold_predictions(series, folds, others)
     except DataError as error:
         return Variant(options, model, fitted, None, str(error))
     return Variant(options, model, fitted, _score(series, held_out, options.skip))
@@ -115,12 +143,3 @@ def _variant(series: Sequence[Series], options: FitOptions, model: Model, progre
 def _score(series: Sequence[Series], predictions: Sequence[Floats], skip: int) -> Scored:
     videos = [evaluate([one], [predicted], skip).mean for one, predicted in zip(series, predictions, strict=True)]
     return Scored(predictions, videos, mean_scores(videos))
-
-
-def _part(progress: Progress, start: float, size: float, whole: float) -> Progress:
-    return lambda stage, done, total: progress("Comparing models", start + size * done / total, whole)
-
-
-def _without(names: Iterable[str], unwanted: Iterable[str]) -> list[str]:
-    dropped = set(unwanted)
-    return [name for name in names if name not in dropped]

@@ -1,13 +1,16 @@
 """Scoring a model, on the videos it was fitted to and on videos it has not seen."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from analysis.errors import DataError
 from analysis.fit.estimation import fit
-from analysis.fit.options import FitOptions
+from analysis.fit.options import FitOptions, settled
+from analysis.jobs import Job, Runner, in_turn
+from analysis.model.hammerstein_wiener import Model
 from analysis.series import Floats, Series
 from feedback.progress import Progress, no_progress
 
@@ -19,32 +22,56 @@ def held_out_unit(series: Sequence[Series]) -> Literal["group", "video"] | None:
     return "video" if len({one.video for one in series}) > 1 else None
 
 
-def fold_names(series: Sequence[Series]) -> list[str]:
-    """For each video, the name of what is held out with it."""
-    return _joined_groups(series) if held_out_unit(series) == "group" else [one.video for one in series]
+def fold_names(series: Sequence[Series], folds: int | None = None) -> list[str]:
+    """For each video, the name of what is held out with it. Over `folds` groups are dealt into that many, in turn."""
+    names = _joined_groups(series) if held_out_unit(series) == "group" else [one.video for one in series]
+    distinct = list(dict.fromkeys(names))
+    if folds is None or len(distinct) <= folds:
+        return names
+    dealt = {name: f"fold {number % folds + 1}" for number, name in enumerate(distinct)}
+    return [dealt[name] for name in names]
 
 
 def cross_validate(
-    series: Sequence[Series], options: FitOptions | None = None, progress: Progress = no_progress
+    series: Sequence[Series],
+    options: FitOptions | None = None,
+    progress: Progress = no_progress,
+    folds: int | None = None,
+    run: Runner = in_turn,
 ) -> list[Floats]:
     """Predict each video, in the order given, by a model that was fitted and tuned without its group."""
-    unit = held_out_unit(series)
-    if unit is None:
+    jobs = fold_jobs(series, settled(options or FitOptions(), series), folds)
+    return fold_predictions(series, folds, run(jobs, "Cross-validating", progress))
+
+
+def fold_jobs(series: Sequence[Series], options: FitOptions, folds: int | None) -> list[Job[Model | DataError]]:
+    """A fit without each fold, if anything can be held out."""
+    labels = fold_names(series, folds) if held_out_unit(series) else []
+    return [
+        partial(try_fit, [one for one, label in zip(series, labels, strict=True) if label != fold], options)
+        for fold in dict.fromkeys(labels)
+    ]
+
+
+def fold_predictions(series: Sequence[Series], folds: int | None, models: Sequence[Model | DataError]) -> list[Floats]:
+    """Each video's prediction, from the results of `fold_jobs`."""
+    if not models:
         raise DataError("Cross-validation needs at least two videos: one to fit and one to hold out.")
-    labels = fold_names(series)
-    folds = list(dict.fromkeys(labels))
-    predictions: dict[int, Floats] = {}
-    for number, fold in enumerate(folds):
+    labels, fitted = fold_names(series, folds), {}
+    for fold, model in zip(dict.fromkeys(labels), models, strict=True):
+        if isinstance(model, DataError):
+            which = f"{held_out_unit(series)} {fold!r}" if labels == fold_names(series) else fold
+            raise DataError(f"With {which} held out: {model}") from model
+        fitted[fold] = model
+    return [fitted[label].predict(one.inputs) for one, label in zip(series, labels, strict=True)]
 
-        def report(stage: str, done: float, total: float, number: int = number) -> None:
-            progress("Cross-validating", number + done / total, len(folds))
 
-        try:
-            model = fit([one for one, label in zip(series, labels, strict=True) if label != fold], options, report)
-        except DataError as error:
-            raise DataError(f"With {unit} {fold!r} held out: {error}") from error
-        predictions |= {n: model.predict(series[n].inputs) for n, label in enumerate(labels) if label == fold}
-    return [predictions[n] for n in range(len(series))]
+def try_fit(series: Sequence[Series], options: FitOptions, progress: Progress) -> Model | DataError:
+    """One fit of many, which may lack data where the others do not."""
+    try:
+        return fit(series, options, progress)
+    except DataError as error:
+        return error
 
 
 def _joined_groups(series: Sequence[Series]) -> list[str]:

@@ -1,6 +1,6 @@
 """What a fit minimises, with its gradient from one pass backwards through the filter.
 
-θ holds the model in the standard units of `analysis.training`, without the parameters that others make redundant:
+θ holds the model in the standard units of `training_set`, without the parameters that others make redundant:
 
     u = Σ weight · tanh(slope · x + shift)        q = level + height · tanh(BEND · v + bias) / BEND
 """
@@ -23,7 +23,9 @@ Loss = Callable[[Floats], tuple[float, Floats]]
 BEND = 0.25
 POINTS_PER_SD = 10.0
 """ν is per point of the paper's scale, on which TVSQ has about this standard deviation."""
-_EXACT = 1e-6  # a squared error that is as good as none
+EXACT = 1e-6
+"""A squared error that is as good as none."""
+_FIRST_POLE = 0.6
 
 
 class Parts(NamedTuple):
@@ -38,6 +40,8 @@ class Parts(NamedTuple):
     """level, height and bias. A linear output, level + height · v, ignores the bias."""
     start: Floats
     """Before the video, u had always been start[0] · (u in its first second) + start[1]."""
+    stalls: Floats
+    """Empty, but for the stall model."""
 
 
 def squared_error(error: Floats) -> tuple[float, Floats]:
@@ -47,7 +51,7 @@ def squared_error(error: Floats) -> tuple[float, Floats]:
 def log_error(error: Floats) -> tuple[float, Floats]:
     """ln(RMSE). Against it, a fixed ridge gives way as the data gets cleaner."""
     value, by_error = squared_error(error)
-    return 0.5 * math.log(value + _EXACT), 0.5 * by_error / (value + _EXACT)
+    return 0.5 * math.log(value + EXACT), 0.5 * by_error / (value + EXACT)
 
 
 def smoothed_outage(ci: Floats, nu: float) -> Loss:
@@ -87,13 +91,36 @@ class Objective:
         return 2 * self.order + 1 + 3 * len(self._x) + 5
 
     def parts(self, theta: Floats) -> Parts:
-        r = self.order
-        slope, shift, weight = theta[2 * r + 1 : -5].reshape(3, -1)
-        return Parts(theta[: r + 1], theta[r + 1 : 2 * r + 1], slope, shift, weight, theta[-5:-2], theta[-2:])
+        r, end = self.order, 2 * self.order + 1 + 3 * len(self._x)
+        slope, shift, weight = theta[2 * r + 1 : end].reshape(3, len(self._x))
+        output, start, stalls = theta[end : end + 3], theta[end + 3 : end + 5], theta[end + 5 :]
+        return Parts(theta[: r + 1], theta[r + 1 : 2 * r + 1], slope, shift, weight, output, start, stalls)
+
+    def error(self, error: Floats) -> tuple[float, Floats]:
+        """The size of the errors, as a loss."""
+        return log_error(error)
+
+    def prior(self, radius: float) -> tuple[Floats, Floats]:
+        """Where `StableSearch` starts, in its coordinates, and how hard a ridge pulls each one back there.
+
+        That is a first-order filter between nearly straight curves. The pull is harder on the later taps, and less as
+        the data grows.
+        """
+        origin, stiffness = np.zeros(self.size), np.full(self.size, 10.0)
+        at, stiff = self.parts(origin), self.parts(stiffness)
+        at.b[:2] = 0.5
+        at.f[0] = math.atanh(_FIRST_POLE / radius)
+        at.slope[:] = 0.4
+        at.weight[:] = 2.5 / max(len(at.weight), 1)
+        at.output[1] = at.start[0] = 1.0
+        lags = np.arange(self.order + 1.0)
+        stiff.b[:] = 2.0 + 1.25 * lags**2
+        stiff.f[:] = 1.5 + 50.0 * lags[:-1]
+        return origin, stiffness / self.seconds
 
     def __call__(self, theta: Floats, loss: Loss) -> tuple[float, Floats]:
         """The loss at θ, whose filter must be stable, and its gradient."""
-        b, f, slope, shift, weight, (level, height, bias), (carry, rest) = self.parts(theta)
+        b, f, slope, shift, weight, (level, height, bias), (carry, rest), _ = self.parts(theta)
         r, leak = self.order, 1.0 - f.sum()
         gain = b.sum() / leak
 
@@ -128,22 +155,30 @@ class Objective:
 
     def model(self, theta: Floats) -> Model:
         """θ in the paper's symbols and the data's own units, signed so that a higher u or v is a higher TVSQ."""
-        b, f, slope, shift, weight, output, start = self.parts(theta)
-        level, height, bias = output.tolist()
+        parts = self.parts(theta)
+        b, (level, height, bias) = parts.b, parts.output.tolist()
         if height < 0:
             b, height, bias = -b, -height, -bias
         # With a gain of 1, v is on the scale of u, and the impulse response is each second's share of the verdict.
+        gain = self._gain(b, parts.f)
+        before = (float(parts.start[0]), gain * float(parts.start[1]))
+        taps = tuple((b / gain).tolist()), tuple(parts.f.tolist())
+        return Model(self._stages(parts, gain), *taps, self._gamma(level, height, bias), start=before)
+
+    @staticmethod
+    def _gain(b: Floats, f: Floats) -> float:
         gain = float(b.sum() / (1.0 - f.sum()))
-        gain = gain if abs(gain) > 1e-6 else 1.0
+        return gain if abs(gain) > 1e-6 else 1.0
+
+    def _stages(self, parts: Parts, gain: float) -> tuple[InputStage, ...]:
         stages = []
-        for source, p1, p2, p4 in zip(
-            self.data.inputs, (2 * slope).tolist(), (2 * shift).tolist(), (2 * gain * weight).tolist(), strict=True
-        ):
+        curves = (2 * parts.slope).tolist(), (2 * parts.shift).tolist(), (2 * gain * parts.weight).tolist()
+        for source, p1, p2, p4 in zip(self.data.inputs, *curves, strict=True):
             p1 /= source.units.spread
             scale = source.scale if p1 else Scale()
             stages.append(InputStage(source.name, scale, (p1, p2 - p1 * source.units.centre, -p4 / 2, p4)))
+        return tuple(stages)
+
+    def _gamma(self, level: float, height: float, bias: float) -> tuple[float, ...]:
         level, height = self.data.units.centre + level * self.data.units.spread, height * self.data.units.spread
-        curve = (2 * BEND, 2 * bias, level - height / BEND, 2 * height / BEND)
-        gamma = (height, level) if self.linear_output else curve
-        before = (float(start[0]), gain * float(start[1]))
-        return Model(tuple(stages), tuple((b / gain).tolist()), tuple(f.tolist()), gamma, start=before)
+        return (height, level) if self.linear_output else (2 * BEND, 2 * bias, level - height / BEND, 2 * height / BEND)

@@ -27,10 +27,11 @@ class Freedom:
 
 PLAIN, FLEXIBLE = Freedom(20.0, fits_start=False), Freedom(300.0, fits_start=True)
 """Left free, a root drifts to the unit circle for little gain. So freedom has to be earned."""
+WITH_STALLS = Freedom(20.0, fits_start=True)
+"""The stall stages have the long memory."""
 _WORTH_FLEXIBLE = 0.85  # the share of the plain fit's squared error that the flexible one must get below
 _OUTAGE_WEIGHT = 2.0  # against ln(RMSE): a point of outage is worth 2% of RMSE
 _FIRST_ITERATIONS, _ITERATIONS_PER_NU = 200, 15
-_FIRST_POLE = 0.6
 
 _PAPER_ARMIJO, _PAPER_SHRINK, _PAPER_TOLERANCE = 0.1, 0.7, 1e-5
 _PAPER_RADIUS = 0.9999  # "below 1", with room for rounding
@@ -39,16 +40,24 @@ _PAPER_MOST_STEPS = 5000
 
 def bfgs(objective: Objective, tick: Tick) -> Floats:
     """Least squares, then the smoothed outage rate for each ν."""
+    if objective.data.stall is None:
+        search, schedule = _least_squares(objective, tick), NU_SCHEDULE
+    else:
+        search, schedule = StableSearch(objective, WITH_STALLS), NU_SCHEDULE[::3]
+        search.minimise(objective.error, _FIRST_ITERATIONS, partial(tick, 0.0))
+    if objective.data.ci is not None:
+        for step, nu in enumerate(schedule):
+            loss = _anchored(smoothed_outage(objective.data.ci, nu), objective.error)
+            search.minimise(loss, _ITERATIONS_PER_NU, partial(tick, 0.5 + 0.5 * step / len(schedule)))
+    return search.theta()
+
+
+def _least_squares(objective: Objective, tick: Tick) -> "StableSearch":
     plain, flexible = StableSearch(objective, PLAIN), StableSearch(objective, FLEXIBLE)
     plain.minimise(log_error, _FIRST_ITERATIONS, partial(tick, 0.0))
     flexible.minimise(log_error, _FIRST_ITERATIONS, partial(tick, 0.25))
     plain_error, flexible_error = (objective(search.theta(), squared_error)[0] for search in (plain, flexible))
-    search = flexible if flexible_error < _WORTH_FLEXIBLE * plain_error else plain
-    if objective.data.ci is not None:
-        for step, nu in enumerate(NU_SCHEDULE):
-            loss = _anchored(smoothed_outage(objective.data.ci, nu))
-            search.minimise(loss, _ITERATIONS_PER_NU, partial(tick, 0.5 + 0.5 * step / len(NU_SCHEDULE)))
-    return search.theta()
+    return flexible if flexible_error < _WORTH_FLEXIBLE * plain_error else plain
 
 
 def paper(objective: Objective, tick: Tick) -> Floats:
@@ -60,7 +69,8 @@ def paper(objective: Objective, tick: Tick) -> Floats:
         value, gradient = objective(theta, loss)
         for _ in range(_PAPER_MOST_STEPS):
             tick(stage / len(losses))
-            objective.parts(gradient).start[:] = 0.0  # the paper's model has no such parameters
+            if objective.data.stall is None:
+                objective.parts(gradient).start[:] = 0.0  # the paper's model has no such parameters
             while True:
                 trial = theta - omega * gradient
                 if root_radius(objective.parts(trial).f) < _PAPER_RADIUS:
@@ -78,23 +88,12 @@ class StableSearch:
     """BFGS in coordinates φ in which every filter is stable, with its τ below a bound.
 
     φ is laid out as θ is. In place of f it holds artanh of the reflection coefficients, and in place of b the taps
-    that sum to the filter's gain. A ridge pulls φ towards its origin, a first-order filter between nearly straight
-    curves: harder on the later taps, and less as the data grows.
+    that sum to the filter's gain. A ridge pulls φ towards the objective's prior.
     """
 
     def __init__(self, objective: Objective, freedom: Freedom) -> None:
         self._objective, self._freedom, self._radius = objective, freedom, math.exp(-3.0 / freedom.tau)
-        self._origin, self._stiffness = np.zeros(objective.size), np.full(objective.size, 10.0)
-        origin, stiffness = objective.parts(self._origin), objective.parts(self._stiffness)
-        origin.b[:2] = 0.5
-        origin.f[0] = math.atanh(_FIRST_POLE / self._radius)
-        origin.slope[:] = 0.4
-        origin.weight[:] = 2.5 / len(origin.weight)
-        origin.output[1] = origin.start[0] = 1.0
-        lags = np.arange(objective.order + 1.0)
-        stiffness.b[:] = 2.0 + 1.25 * lags**2
-        stiffness.f[:] = 1.5 + 50.0 * lags[:-1]
-        self._stiffness /= objective.seconds
+        self._origin, self._stiffness = objective.prior(self._radius)
         self.phi = self._origin.copy()
         self._inverse_hessian = np.eye(objective.size)
 
@@ -134,11 +133,11 @@ class StableSearch:
         return theta, jacobian * (1.0 - k**2)
 
 
-def _anchored(outage: Loss) -> Loss:
+def _anchored(outage: Loss, anchor: Loss) -> Loss:
     """Alone, the outage rate at a high ν chases the few seconds at the band's edge, and predicts new videos worse."""
 
     def loss(error: Floats) -> tuple[float, Floats]:
-        (rate, by_rate), (size, by_size) = outage(error), log_error(error)
+        (rate, by_rate), (size, by_size) = outage(error), anchor(error)
         return _OUTAGE_WEIGHT * rate + size, _OUTAGE_WEIGHT * by_rate + by_size
 
     return loss

@@ -1,7 +1,7 @@
 """The choices that a fit takes, and the defaults that depend on the data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -9,9 +9,11 @@ import numpy as np
 from analysis.errors import DataError
 from analysis.model.hammerstein_wiener import MAX_INPUTS, MAX_ORDER
 from analysis.model.input_scales import KNOWN_METRICS, known_metric
+from analysis.model.stalls import STALL, are_shares
 from analysis.series import Series
 
 Optimiser = Literal["bfgs", "paper"]
+Kind = Literal["auto", "paper", "stall"]
 Order = int | Literal["auto"]
 
 DEFAULT_ORDER = 12
@@ -23,12 +25,14 @@ _FEWEST_SCORED = 4
 class FitOptions:
     inputs: tuple[str, ...] = ("stsq",)
     order: Order = DEFAULT_ORDER
-    """r, the seconds of u and v that the filter looks back on; `auto` takes the least description length."""
+    """r, how many earlier values of u and v the filter weighs; `auto` takes the least description length."""
     skip: int = DEFAULT_SKIP
     """The seconds at the start of each video that are neither fitted nor scored."""
     optimiser: Optimiser = "bfgs"
     """`paper` is gradient descent with backtracking."""
     linear_output: bool = False
+    model: Kind = "auto"
+    """`auto` is the stall model if `stall` is an input and some second has one, and otherwise the paper's."""
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.inputs) <= MAX_INPUTS or len(set(self.inputs)) != len(self.inputs):
@@ -39,6 +43,23 @@ class FitOptions:
             raise DataError(f"The seconds to skip cannot be {self.skip}. Give 0 or more.")
         if self.optimiser not in get_args(Optimiser):
             raise DataError(f"There is no optimiser {self.optimiser!r}. Choose bfgs or paper.")
+        if self.model not in get_args(Kind):
+            raise DataError(f"There is no model {self.model!r}. Choose auto, paper or stall.")
+
+
+def has_stalls(series: Sequence[Series]) -> bool:
+    """Whether some second has a stall. A column of that name that is no share of a second does not count."""
+    stalls = np.concatenate([[], *(one.inputs[STALL] for one in series if STALL in one.inputs)])
+    return bool((stalls > 0).any()) and are_shares(stalls)
+
+
+def settled(options: FitOptions, series: Sequence[Series]) -> FitOptions:
+    """`options`, with the model that `auto` stands for on this data."""
+    if options.model == "stall" and STALL not in options.inputs:
+        raise DataError("The stall model needs the input stall. Add it to --input, or choose --model paper.")
+    if options.model != "auto":
+        return options
+    return replace(options, model="stall" if STALL in options.inputs and has_stalls(series) else "paper")
 
 
 def available_inputs(series: Sequence[Series]) -> list[str]:
@@ -47,8 +68,15 @@ def available_inputs(series: Sequence[Series]) -> list[str]:
 
 
 def default_inputs(series: Sequence[Series]) -> tuple[str, ...]:
-    """`stsq`; failing that the best of the known metrics at hand, or the only input."""
+    """`stsq`; failing that the best of the known metrics at hand, or the only input. And `stall`, if there are any."""
     names = available_inputs(series)
+    if not has_stalls(series):
+        return _default_quality([name for name in names if name != STALL] or names)
+    others = [name for name in names if name != STALL]
+    return (*_default_quality(others), STALL) if any(map(known_metric, others)) or len(others) == 1 else (STALL,)
+
+
+def _default_quality(names: Sequence[str]) -> tuple[str, ...]:
     for metric in KNOWN_METRICS.values():
         for name in names:
             if known_metric(name) is metric:

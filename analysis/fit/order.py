@@ -15,6 +15,7 @@ from analysis.series import Floats, Series
 
 _ORDERS = (1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 20)
 _SECONDS_PER_TAP = 10
+_STALL_SDS = 3.0  # a stall, in standard units
 _STRETCH = 1000  # seconds compared with each other at once: the cost grows with its square
 
 
@@ -33,7 +34,9 @@ def lipschitz_quotient(series: Sequence[Series], options: FitOptions, order: int
     """
     data = training_set(series, options)
     quotients = []
-    for x, y in zip(data.x, data.y, strict=True):
+    for number, (x, y) in enumerate(zip(data.x, data.y, strict=True)):
+        if data.stall:
+            x = np.vstack([np.nan_to_num(x), _STALL_SDS * data.stall[number]])
         if len(y) <= order:
             continue
         past = sliding_window_view(y, order + 1)

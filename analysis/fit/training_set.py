@@ -8,14 +8,16 @@ import numpy as np
 
 from analysis.correlation import pearson
 from analysis.errors import DataError
-from analysis.fit.options import FitOptions, available_inputs
+from analysis.fit.options import FitOptions, available_inputs, settled
 from analysis.model.input_scales import Scale, choose_scale, hold_last, known_metric
+from analysis.model.stalls import STALL, stall_shares, wholly_stalled
 from analysis.series import Floats, Series
 
 Criterion = Literal["outage", "least squares"]
 
 FEWEST_SECONDS = 5
 _LARGEST_VALUE = 1e15
+_STALLS_RAISE = 0.1  # the correlation with stalls beyond which a higher score is taken to be a worse one
 _TRUST_IN_DIRECTION = 0.3  # the correlation that it takes to overrule a known metric's direction
 
 
@@ -41,11 +43,14 @@ class TrainingSet:
     units: Units
     """Of TVSQ."""
     x: list[Floats]
-    """For each video, shape (inputs, T)."""
+    """For each video, shape (inputs, T). For the stall model, NaN until an input has had a value."""
     y: list[Floats]
     """For each video, shape (T,): NaN in a second that is not fitted."""
     ci: Floats | None
     """One value for each fitted second, or None if the fit is by least squares."""
+    groups: int
+    stall: list[Floats] | None = None
+    """For the stall model, each video's shares. `stall` is then not among `inputs` and `x`."""
 
 
 def criterion(series: Sequence[Series], skip: int) -> Criterion:
@@ -55,12 +60,20 @@ def criterion(series: Sequence[Series], skip: int) -> Criterion:
 
 
 def training_set(series: Sequence[Series], options: FitOptions) -> TrainingSet:
-    raw, targets, intervals = [], [], []
+    for_stalls = settled(options, series).model == "stall"
+    names = [name for name in options.inputs if not (for_stalls and name == STALL)]
+    raw, targets, intervals, stalls = [], [], [], []
     for one in series:
-        columns = _held_inputs(one, options.inputs)
-        usable = np.isfinite(columns).all(axis=0)
-        y = np.where((np.arange(len(one.tvsq)) >= options.skip) & np.isfinite(one.tvsq), one.tvsq, np.nan)[usable]
+        _check_inputs(one, options.inputs)
+        stall = stall_shares(np.asarray(one.inputs[STALL], float)) if for_stalls else np.zeros(len(one.tvsq))
+        held = [hold_last(np.where(wholly_stalled(stall), np.nan, one.inputs[name])) for name in names]
+        columns = np.array(held, np.float64).reshape(len(names), len(stall))
+        predictable = np.isfinite(columns).all(axis=0) | wholly_stalled(stall)
+        usable = predictable | for_stalls  # that model runs from the first second
+        scored = (np.arange(len(one.tvsq)) >= options.skip) & np.isfinite(one.tvsq) & predictable
+        y = np.where(scored, one.tvsq, np.nan)[usable]
         if np.isfinite(y).any():
+            stalls.append(stall)
             raw.append(columns[:, usable])
             targets.append(y)
             intervals.append(_ci(one)[usable][np.isfinite(y)])
@@ -70,19 +83,25 @@ def training_set(series: Sequence[Series], options: FitOptions) -> TrainingSet:
             f"each video, and a fit needs {FEWEST_SECONDS}. Add videos, or skip fewer seconds with --skip."
         )
     all_x, all_y = np.concatenate(raw, axis=1), np.concatenate(targets)
-    if max(np.abs(all_x).max(), np.nanmax(np.abs(all_y))) > _LARGEST_VALUE:
+    if (np.abs(all_x) > _LARGEST_VALUE).any() or (np.abs(all_y) > _LARGEST_VALUE).any():
         raise DataError(f"A value is beyond ±{_LARGEST_VALUE:g}. Leave a missing value empty, or rescale the column.")
     fitted = all_y[np.isfinite(all_y)]
     units = Units(float(fitted.mean()), float(fitted.std()) if _varies(fitted) else _hair(fitted))
-    inputs = [_standardise(name, values, all_y) for name, values in zip(options.inputs, all_x, strict=True)]
-    ci = np.concatenate(intervals) / units.spread
+    if for_stalls and pearson(np.concatenate(stalls)[np.isfinite(all_y)], fitted) > _STALLS_RAISE:
+        units, all_y = Units(units.centre, -units.spread), -all_y  # the scores are of impairment
+    inputs = [
+        _standardise(name, x[np.isfinite(x)], all_y[np.isfinite(x)]) for name, x in zip(names, all_x, strict=True)
+    ]
+    ci = np.concatenate(intervals) / abs(units.spread)
     by_outage = criterion(series, options.skip) == "outage" and np.any(ci > 0)
     return TrainingSet(
         inputs,
         units,
-        x=[np.array([_standard(*pair) for pair in zip(inputs, columns, strict=True)]) for columns in raw],
+        x=[np.array([_standard(*pair) for pair in zip(inputs, x, strict=True)]).reshape(x.shape) for x in raw],
         y=[(y - units.centre) / units.spread for y in targets],
         ci=np.where(ci > 0, ci, np.median(ci[ci > 0])) if by_outage else None,
+        groups=len({one.group for one in series}),
+        stall=stalls if for_stalls else None,
     )
 
 
@@ -90,7 +109,7 @@ def _ci(series: Series) -> Floats:
     return np.full(len(series.tvsq), np.nan) if series.ci is None else series.ci
 
 
-def _held_inputs(series: Series, names: Sequence[str]) -> Floats:
+def _check_inputs(series: Series, names: Sequence[str]) -> None:
     for name in names:
         if name not in series.inputs:
             others = ", ".join(available_inputs([series])) or "none"
@@ -99,7 +118,6 @@ def _held_inputs(series: Series, names: Sequence[str]) -> Floats:
         raise DataError(
             f"In video {series.video!r}, TVSQ, ci and the inputs differ in length. Give one value a second."
         )
-    return np.array([hold_last(np.asarray(series.inputs[name], dtype=np.float64)) for name in names])
 
 
 def _varies(values: Floats) -> bool:
@@ -112,6 +130,8 @@ def _hair(values: Floats) -> float:
 
 
 def _standardise(name: str, values: Floats, tvsq: Floats) -> TrainingInput:
+    if not len(values):
+        raise DataError(f"{name} has no value in a second that played. Fit to other inputs, or add its values.")
     scale = choose_scale(name, values)
     scaled = scale.apply(values)
     if not _varies(scaled):

@@ -1,4 +1,7 @@
-"""The Hammerstein-Wiener model: a sigmoid for each input, one linear filter, and an output function."""
+"""The Hammerstein-Wiener model: a sigmoid for each input, one linear filter, and an output function.
+
+The stall model is the same, with the stages of `stalls` ahead of the filter.
+"""
 
 import math
 from collections.abc import Mapping
@@ -9,6 +12,7 @@ import numpy as np
 from analysis.errors import DataError
 from analysis.model.filtering import gain, respond, root_radius
 from analysis.model.input_scales import Scale, hold_last
+from analysis.model.stalls import STALL, StallStage, stall_shares, wholly_stalled
 from analysis.series import Floats
 
 MAX_ORDER = 60
@@ -47,6 +51,8 @@ class Model:
     """γ₁ … γ₄ of the output sigmoid, or the slope and intercept of a linear output."""
     start: tuple[float, float] = field(default=(1.0, 0.0), kw_only=True)
     """Before the video, u had always been start[0] · u[1] + start[1]: by default, what it is in the first second."""
+    stalls: StallStage | None = field(default=None, kw_only=True)
+    """With these stages, `stall` acts through them, and adds nothing to u."""
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.f) <= MAX_ORDER or len(self.b) != len(self.f) + 1:
@@ -61,12 +67,24 @@ class Model:
             raise DataError(f"Every parameter must be a number within ±{_LARGEST_PARAMETER:g}.")
         if any(stage.scale.kind != "linear" and stage.scale.offset <= 0 for stage in self.stages):
             raise DataError("The offset of a log scale must be above 0.")
+        if self.stalls and not any(stage.name == STALL and not any(stage.beta) for stage in self.stages):
+            raise DataError("A stall model needs the input stall, with a beta of zeros.")
         if self.root_radius >= 1.0 - 1e-6 or sum(self.f) >= 1.0:  # a root on the circle may be computed just inside
             raise DataError(f"The filter is unstable: its root radius is {self.root_radius:.4g}, and must be below 1.")
 
     @property
     def inputs(self) -> tuple[str, ...]:
         return tuple(stage.name for stage in self.stages)
+
+    @property
+    def kind(self) -> str:
+        """`paper` or `stall`."""
+        return "stall" if self.stalls else "paper"
+
+    @property
+    def quality_stages(self) -> tuple[InputStage, ...]:
+        """Those that add to u."""
+        return tuple(stage for stage in self.stages if not (self.stalls and stage.name == STALL))
 
     @property
     def order(self) -> int:
@@ -90,19 +108,20 @@ class Model:
         """v / u under a constant input."""
         return gain(np.array(self.b), np.array(self.f))
 
-    def drive(self, inputs: Mapping[str, Floats]) -> Floats:
-        """u, shape (T,). A missing value repeats the one before; u is NaN until every input has had a value."""
-        if missing := [name for name in self.inputs if name not in inputs]:
-            raise DataError(
-                f"The model needs {', '.join(missing)}, but was given {', '.join(inputs) or 'no input'}. "
-                "Add what is missing, or fit a model to the inputs that you have."
-            )
-        columns = [np.asarray(inputs[name], dtype=np.float64) for name in self.inputs]
-        if any(column.ndim != 1 or column.shape != columns[0].shape for column in columns):
-            raise DataError("Each input must be one value a second, and all must be of the same length.")
-        shares = [stage.apply(hold_last(column)) for stage, column in zip(self.stages, columns, strict=True)]
-        u: Floats = np.sum(shares, axis=0)
-        return u
+    def drive(self, inputs: Mapping[str, Floats]) -> tuple[Floats, float]:
+        """The filter's input, shape (T,), and the value on which it had settled before the video.
+
+        A missing value repeats the one before. The result is NaN until every input has had a value, except in the
+        stall model, where an input's share of u is 0 until then.
+        """
+        columns = self._columns(inputs)
+        if not self.stalls:
+            u = np.sum([stage.apply(hold_last(columns[stage.name])) for stage in self.stages], axis=0)
+            return u, self.drive_before(next(iter(u[np.isfinite(u)]), math.nan))
+        stall = stall_shares(columns[STALL])
+        u = np.nansum(self._held_shares(columns), axis=0)
+        before = self.drive_before(float(next(iter(u), 0.0)))
+        return self.stalls.apply(u, stall, before), before
 
     def drive_before(self, first: float) -> float:
         """The u on which the filter has settled when the video begins, given the u of its first second."""
@@ -114,10 +133,29 @@ class Model:
 
     def predict(self, inputs: Mapping[str, Floats]) -> Floats:
         """TVSQ, shape (T,), from the inputs alone."""
-        u = self.drive(inputs)
+        u, before = self.drive(inputs)
         v = np.full(len(u), np.nan)
         known = np.isfinite(u)
         if known.any():
-            before = self.drive_before(u[known][0])
             v[known] = self.gain * before + respond(np.array(self.b), np.array(self.f), u[known] - before)
+        if self.stalls:  # loading needs no quality, but a second that played does
+            columns = self._columns(inputs)
+            v[np.isnan(self._held_shares(columns)).any(axis=0) & ~wholly_stalled(columns[STALL])] = np.nan
         return self.output(v)
+
+    def _columns(self, inputs: Mapping[str, Floats]) -> dict[str, Floats]:
+        if missing := [name for name in self.inputs if name not in inputs]:
+            raise DataError(
+                f"The model needs {', '.join(missing)}, but was given {', '.join(inputs) or 'no input'}. "
+                "Add what is missing, or fit a model to the inputs that you have."
+            )
+        columns = {name: np.asarray(inputs[name], dtype=np.float64) for name in self.inputs}
+        if any(column.ndim != 1 or column.shape != columns[self.inputs[0]].shape for column in columns.values()):
+            raise DataError("Each input must be one value a second, and all must be of the same length.")
+        return columns
+
+    def _held_shares(self, columns: Mapping[str, Floats]) -> Floats:
+        """Shape (inputs, T). Whatever a table gives as the quality of a wholly stalled second, the last one holds."""
+        frozen = wholly_stalled(columns[STALL])
+        held = [s.apply(hold_last(np.where(frozen, np.nan, columns[s.name]))) for s in self.quality_stages]
+        return np.array(held).reshape(len(held), len(frozen))

@@ -51,7 +51,7 @@ class InitialState:
 
 def describe(model: Model, series: Sequence[Series]) -> System:
     h = impulse_response(model)
-    spans = {name: _usual_span(name, series) for name in model.inputs}
+    spans = {name: _usual_span(name, series) for name in (stage.name for stage in model.quality_stages)}
     return System(
         root_radius=model.root_radius,
         tau=model.tau,
@@ -94,7 +94,7 @@ def is_concave(model: Model, name: str, low: float, high: float) -> bool:
 
 
 def initial_state_effect(model: Model, series: Series) -> InitialState:
-    steady, u, r = model.predict(series.inputs), model.drive(series.inputs), model.order
+    steady, u, r = model.predict(series.inputs), model.drive(series.inputs)[0], model.order
     measured_v = _invert_output(model, np.where(np.isfinite(series.tvsq), series.tvsq, steady))
     zero, measured = _run_from(model, u, np.zeros(len(u))), _run_from(model, u, measured_v)
     gap = np.nan_to_num(np.abs(zero - measured))
@@ -120,7 +120,12 @@ def _stage_range(stage: InputStage) -> list[float]:
 def _filter_range(model: Model) -> Floats:
     """The least and greatest v: the worst input is low where h is positive and high where it is negative."""
     during = np.sum([_stage_range(stage) for stage in model.stages], axis=0).tolist()
-    u = np.sort([*during, *map(model.drive_before, during)])[[0, -1]]
+    reached = [*during, *map(model.drive_before, during)]
+    if stalls := model.stalls:  # each of its stages takes a weighted mean of these
+        low, high = min(during[0], 0.0), max(during[1], 0.0)
+        reached += [low + min(stalls.goodwill, 0.0) * (high - low), high, model.drive_before(0.0)]
+        reached += [min(level, low) for level in (stalls.level, stalls.floor)]
+    u = np.sort(reached)[[0, -1]]
     h = impulse_response(model)
     v: Floats = h[h > 0].sum() * u + h[h < 0].sum() * u[::-1]
     return v

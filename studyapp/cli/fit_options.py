@@ -16,15 +16,30 @@ class OptimiserName(StrEnum):
     PAPER = "paper"
 
 
+class ModelName(StrEnum):
+    AUTO = "auto"
+    PAPER = "paper"
+    STALL = "stall"
+
+
 Inputs = Annotated[
-    list[str] | None, typer.Option("--input", metavar="NAME,...", help="The metrics to predict from.  [default: stsq]")
+    list[str] | None,
+    typer.Option(
+        "--input", metavar="NAME,...", help="The metrics to predict from.  [default: stsq, and stall if there are any]"
+    ),
 ]
-FilterOrder = Annotated[str, typer.Option(metavar="N|auto", help="The seconds that the filter looks back on.")]
+FilterOrder = Annotated[
+    str, typer.Option(metavar="N|auto", help="How many earlier values of its input and output the filter weighs.")
+]
 Skip = Annotated[
     int | None, typer.Option(metavar="N", help="Opening seconds that are not fitted or scored.  [default: 12]")
 ]
 Optimiser = Annotated[OptimiserName, typer.Option(help="`paper` is the paper's gradient descent.")]
 LinearOutput = Annotated[bool, typer.Option("--linear-output", help="End in a straight line, not a sigmoid.")]
+Model = Annotated[ModelName, typer.Option(help="`auto` is `stall` if stall is an input and some second has one.")]
+Folds = Annotated[
+    int | None, typer.Option(metavar="N", help="Hold out in at most N folds of whole groups.  [default: a group each]")
+]
 Credit = Annotated[str, typer.Option(metavar="TEXT", help="Whose data it is; kept with the results.")]
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from studyapp.cli import fit_options
-from studyapp.cli.fit_options import OptimiserName, parse_order
+from studyapp.cli.fit_options import ModelName, OptimiserName, parse_order
 from studyapp.cli.terminal import JsonFlag, print_json, print_table, progress_bar, tell, warn
 
 commands = typer.Typer()
@@ -23,6 +23,8 @@ def fit(
     inputs: fit_options.Inputs = None,
     order: fit_options.FilterOrder = "12",
     cv: Annotated[bool, typer.Option("--cv", help="Also score each group by a model fitted without it.")] = False,
+    folds: fit_options.Folds = None,
+    model: fit_options.Model = ModelName.AUTO,
     skip: fit_options.Skip = None,
     optimiser: fit_options.Optimiser = OptimiserName.BFGS,
     linear_output: fit_options.LinearOutput = False,
@@ -36,7 +38,15 @@ def fit(
     from studyapp.tables.output import refuse_overwrite
 
     request = FitRequest(
-        split_names(inputs or ()), parse_order(order), skip, optimiser.value, linear_output, cv, credit
+        split_names(inputs or ()),
+        parse_order(order),
+        skip,
+        optimiser.value,
+        linear_output,
+        cv,
+        credit,
+        model.value,
+        folds,
     )
     refuse_overwrite(output, [source])
     with progress_bar() as progress:

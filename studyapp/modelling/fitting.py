@@ -1,34 +1,40 @@
 """From a study or a table to a fitted and scored model."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 import numpy as np
 
 from analysis.errors import DataError
 from analysis.evaluate.accuracy import Evaluation, evaluate
-from analysis.evaluate.cross_validation import cross_validate, held_out_unit
+from analysis.evaluate.cross_validation import cross_validate, fold_names, held_out_unit
 from analysis.fit.estimation import criterion, fit
 from analysis.fit.options import (
     DEFAULT_ORDER,
     DEFAULT_SKIP,
     FitOptions,
+    Kind,
     Optimiser,
     Order,
     available_inputs,
     default_inputs,
     default_skip,
+    has_stalls,
+    settled,
 )
 from analysis.model.hammerstein_wiener import Model
+from analysis.model.stall_effect import StallEffect, stall_effect
+from analysis.model.stalls import STALL, are_shares, wholly_stalled
 from analysis.ordering import natural_order
-from analysis.series import Series
+from analysis.series import Floats, Series
 from feedback.progress import Progress, Warn, no_progress, no_warning
 from feedback.wording import listed, plural
 from studyapp import __version__
 from studyapp.datasets.dataset import Dataset, load_dataset
 from studyapp.errors import InputError
 from studyapp.modelling.modelfile import MAX_CREDIT, FittedModel, FittedOn
+from studyapp.system.workers import Workers
 from studyapp.tables.input_names import input_name
 
 _SECONDS_PER_PARAMETER = 5
@@ -47,10 +53,15 @@ class FitRequest:
     linear_output: bool = False
     cross_validate: bool = False
     credit: str = ""
+    model: Kind = "auto"
+    folds: int | None = None
+    """The most folds to hold out in. None is one for each group."""
 
     def __post_init__(self) -> None:
         # A slip in an option is refused now, and not after minutes of scoring videos.
-        FitOptions(self.inputs or FitOptions.inputs, self.order, self.skip or 0, self.optimiser)
+        FitOptions(self.inputs or FitOptions.inputs, self.order, self.skip or 0, self.optimiser, model=self.model)
+        if self.folds is not None and not (isinstance(self.folds, int | np.integer) and self.folds >= 2):
+            raise InputError(f"The folds cannot be {self.folds!r}. Give a whole number, 2 or more.")
         if len(self.credit) > MAX_CREDIT:
             raise InputError(f"The credit is over {MAX_CREDIT:,} characters long. Shorten it.")
 
@@ -64,6 +75,11 @@ class FitResult:
     """Of each video by a model that was fitted without it, if that was asked for."""
     held_out_by: str | None = None
     """`group`, or `video` where there is only one group."""
+    folds: int | None = None
+    """How many fits the held-out figures took."""
+    folds_shared: bool = False
+    """Whether several groups were held out together."""
+    stall_effect: StallEffect | None = None
 
 
 def split_names(given: str | Sequence[str]) -> tuple[str, ...]:
@@ -87,70 +103,93 @@ def fit_source(
 def fit_dataset(
     dataset: Dataset, request: FitRequest, progress: Progress = no_progress, warn: Warn = no_warning
 ) -> FitResult:
-    options = choose_options(
-        dataset, request.inputs, request.order, request.skip, request.optimiser, request.linear_output, warn
-    )
+    options = choose_options(dataset, request, warn)
     series = usable_series(dataset, options, warn)
-    model = with_provenance(fit(series, options, progress), dataset, series, options, request.credit)
-    _warn_of_weakness(model, series, warn)
-    fitted = evaluate(series, [model.predict(one.inputs) for one in series], options.skip)
-    if not request.cross_validate:
-        return FitResult(model, fitted)
-    try:
-        held_out = evaluate(series, cross_validate(series, options, progress), options.skip)
-    except DataError as error:
-        warn(f"There are no held-out figures. {error}")
-        return FitResult(model, fitted)
+    with Workers() as run:
+        model = with_provenance(fit(series, options, progress, run), dataset, series, options, request.credit)
+        _warn_of_weakness(model, series, warn)
+        fitted = evaluate(series, [model.predict(one.inputs) for one in series], options.skip)
+        result = FitResult(model, fitted, stall_effect=stall_effect(model, series) if model.stalls else None)
+        if not request.cross_validate and request.folds is None:
+            return result
+        try:
+            held_out = evaluate(series, cross_validate(series, options, progress, request.folds, run), options.skip)
+        except DataError as error:
+            warn(f"There are no held-out figures. {error}")
+            return result
     if (unit := held_out_unit(series)) == "video":
         warn("There is only one group, so one video was held out at a time. New content may be predicted less well.")
-    return FitResult(model, fitted, held_out, unit)
+    if shared := shared_folds(series, request.folds):
+        warn(shared)
+    folds = len(set(fold_names(series, request.folds)))
+    return replace(result, held_out=held_out, held_out_by=unit, folds=folds, folds_shared=bool(shared))
 
 
-def choose_options(
-    dataset: Dataset,
-    inputs: Sequence[str] = (),
-    order: Order = DEFAULT_ORDER,
-    skip: int | None = None,
-    optimiser: Optimiser = "bfgs",
-    linear_output: bool = False,
-    warn: Warn = no_warning,
-) -> FitOptions:
-    """Settle the inputs and the seconds to skip, and say so where they are not the usual ones."""
+def choose_options(dataset: Dataset, request: FitRequest, warn: Warn = no_warning) -> FitOptions:
+    """Settle the inputs, the model and the seconds to skip, and say so where they are not the usual ones."""
     available = available_inputs(dataset.series)
     if not available and dataset.traces:
         remedy = _NAME_INPUTS if dataset.plan else _ADD_INPUTS
         raise DataError(f"These ratings come with no input to predict from. {remedy}")
-    names = tuple(name if name in available else input_name(name) for name in inputs)
+    names = tuple(name if name in available else input_name(name) for name in request.inputs)
     if not names:
         names = default_inputs(dataset.series)
-        if names != FitOptions.inputs:
-            warn(f"There is no stsq, so the input is {names[0]}. Choose others with --input.")
+        if "stsq" not in names:
+            warn(f"There is no stsq, so the input is {' with '.join(names)}. Choose others with --input.")
+    if request.model == "stall" and STALL not in names:
+        names = (*names, STALL)
     if unknown := [name for name in names if name not in available]:
         remedy = f"Choose from {', '.join(available)}" if available else "Add a column with its value in each second"
         raise DataError(f"There is no input {listed([repr(name) for name in unknown])}. {remedy}.")
-    if skip is None:
+    if (skip := request.skip) is None:
         skip = default_skip(dataset.series)
         if skip != DEFAULT_SKIP:
             warn(f"The videos are short, so {skip} s of each are skipped, not {DEFAULT_SKIP}. Change it with --skip.")
-    return FitOptions(names, order, skip, optimiser, linear_output)
+    if STALL not in names and has_stalls(dataset.series):
+        warn("These videos have stalls, of which the model is told nothing. Add stall to --input.")
+    elif request.model == "auto" and not all(are_shares(one.inputs.get(STALL, np.zeros(1))) for one in dataset.series):
+        warn("stall is not a share of each second, from 0 to 1, so the stall model is not used.")
+    options = FitOptions(names, request.order, skip, request.optimiser, request.linear_output, request.model)
+    return settled(options, dataset.series)
 
 
 def usable_series(dataset: Dataset, options: FitOptions, warn: Warn = no_warning) -> list[Series]:
     """The videos that have every input and a second to score. The others are named to `warn`."""
-    complete = [one for one in dataset.series if set(options.inputs) <= set(available_inputs([one]))]
+    series = _with_stall(dataset.series) if STALL in options.inputs else dataset.series
+    complete = [one for one in series if set(options.inputs) <= set(available_inputs([one]))]
     usable = [one for one in complete if np.isfinite(one.tvsq[options.skip :]).any()]
     if not complete:
         raise DataError(f"No video has all of {', '.join(options.inputs)}. Fit to fewer inputs, or add their values.")
     if not usable:
         raise DataError(f"No video has TVSQ after second {options.skip}. Skip fewer seconds, with --skip.")
-    if lacking := _not_among(dataset.series, complete):
+    if lacking := _not_among(series, complete):
         warn(f"Left out of the fit for lack of {' or '.join(options.inputs)}: {listed(lacking)}.")
     if short := _not_among(complete, usable):
         warn(f"Left out of the fit for having no TVSQ after second {options.skip}: {listed(short)}.")
-    for name in options.inputs:
-        if gaps := sum(int(np.sum(~np.isfinite(one.inputs[name]))) for one in usable):
-            warn(f"{name} is missing in {plural(gaps, 'second')}. The value before stands in, where there is one.")
+    warn_of_gaps([one.inputs for one in usable], options.inputs, options.model == "stall", warn)
     return usable
+
+
+def warn_of_gaps(videos: Sequence[Mapping[str, Floats]], names: Sequence[str], for_stalls: bool, warn: Warn) -> None:
+    """A wholly stalled second has no metrics, and that is no gap."""
+    for name in names:
+        gaps = sum(
+            int(np.sum(~np.isfinite(one[name]) & ~wholly_stalled(one.get(STALL, np.zeros(1))))) for one in videos
+        )
+        if gaps and for_stalls and name == STALL:
+            warn(f"stall is missing in {plural(gaps, 'second')}, which are taken to have none.")
+        elif gaps:
+            warn(f"{name} is missing in {plural(gaps, 'second')}. The value before stands in, where there is one.")
+
+
+def shared_folds(series: Sequence[Series], folds: int | None) -> str:
+    """A sentence, if several groups are held out together."""
+    units, count = len(set(fold_names(series))), len(set(fold_names(series, folds)))
+    if count == units:
+        return ""
+    return (
+        f"The {units} {held_out_unit(series)}s share {count} folds: several are held out together, and none is split."
+    )
 
 
 def with_provenance(
@@ -172,7 +211,15 @@ def with_provenance(
         studyapp=__version__,
         credit=_storable(credit),
     )
-    return FittedModel(model.stages, model.b, model.f, model.gamma, fitted_on, start=model.start)
+    return FittedModel(model.stages, model.b, model.f, model.gamma, fitted_on, start=model.start, stalls=model.stalls)
+
+
+def _with_stall(series: Sequence[Series]) -> list[Series]:
+    """Beside videos that have stalls, one that says nothing of them has none."""
+    return [
+        one if STALL in available_inputs([one]) else replace(one, inputs={**one.inputs, STALL: np.zeros(len(one.tvsq))})
+        for one in series
+    ]
 
 
 def _not_among(series: Sequence[Series], kept: Sequence[Series]) -> list[str]:
@@ -198,7 +245,8 @@ def _warn_of_weakness(model: FittedModel, series: Sequence[Series], warn: Warn) 
     for name, (low, high) in origin.input_ranges.items():
         if low == high:
             warn(f"{name} is always {low:g}, so the model learns nothing from it.")
-    parameters = len(model.b) + len(model.f) + 4 * len(model.stages) + len(model.gamma)
+    parameters = len(model.b) + len(model.f) + 4 * len(model.quality_stages) + len(model.gamma)
+    parameters += len(fields(model.stalls)) if model.stalls else 0
     if origin.seconds < _SECONDS_PER_PARAMETER * parameters:
         warn(
             f"{origin.seconds} seconds are few for {parameters} parameters, so the fitted figures flatter the model. "

@@ -1,7 +1,7 @@
 """The model file: versioned JSON that says what the model was fitted on, and its export for MATLAB."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -13,15 +13,18 @@ from analysis.fit.options import Optimiser
 from analysis.fit.training_set import Criterion
 from analysis.model.hammerstein_wiener import InputStage, Model
 from analysis.model.input_scales import Scale, ScaleKind
+from analysis.model.stalls import StallStage
 from assets import asset
 from studyapp.errors import InputError
 from studyapp.system.files import replacing
 
 FORMAT = "studyapp-model"
-VERSION = 1
+VERSION = 2
+"""Only a stall model is written as 2, so that the first release still reads the others."""
 MAX_BYTES = 1_000_000
 MAX_CREDIT = 10_000
 DEFAULT_MODEL = asset("default-model.json")
+DEFAULT_MODELS = {"paper": DEFAULT_MODEL, "stall": asset("default-stall-model.json")}
 
 _REMEDY = "Restore it from a copy, or make it again with `studyapp fit`."
 
@@ -73,6 +76,7 @@ class _File(_Strict):
     start: tuple[float, float]
     output: Literal["sigmoid", "linear"]
     gamma: tuple[float, ...]
+    stalls: dict[str, float] | None = None
     fitted_on: FittedOn
 
 
@@ -80,7 +84,7 @@ def save_model(model: FittedModel, path: Path) -> None:
     """Write JSON, or a MATLAB file if `path` ends in `.mat`."""
     file = _File(
         format=FORMAT,
-        version=VERSION,
+        version=2 if model.stalls else 1,
         inputs=[_Input(name=s.name, scale=s.scale.kind, offset=s.scale.offset, beta=s.beta) for s in model.stages],
         order=model.order,
         b=model.b,
@@ -88,13 +92,15 @@ def save_model(model: FittedModel, path: Path) -> None:
         start=model.start,
         output="linear" if model.linear_output else "sigmoid",
         gamma=model.gamma,
+        stalls=asdict(model.stalls) if model.stalls else None,
         fitted_on=model.fitted_on,
     )
     with replacing(path) as partial:
         if path.suffix.lower() == ".mat":
             _write_mat(file, partial)
         else:
-            partial.write_text(json.dumps(file.model_dump(), indent=2) + "\n", encoding="utf-8", newline="\n")
+            text = json.dumps(file.model_dump(exclude_none=True), indent=2)
+            partial.write_text(text + "\n", encoding="utf-8", newline="\n")
 
 
 def load_model(path: Path) -> FittedModel:
@@ -106,8 +112,13 @@ def load_model(path: Path) -> FittedModel:
         where = ".".join(map(str, fault["loc"]))[:100]
         raise InputError(f"{path} is damaged, at {where!r}: {fault['msg']}. {_REMEDY}") from None
     stages = tuple(InputStage(one.name, Scale(one.scale, one.offset), one.beta) for one in file.inputs)
+    if (file.version > 1 or file.stalls is not None) and set(file.stalls or ()) != {
+        one.name for one in fields(StallStage)
+    }:
+        raise InputError(f"{path} is damaged, at 'stalls': a parameter is missing or unknown. {_REMEDY}")
     try:
-        model = FittedModel(stages, file.b, file.f, file.gamma, file.fitted_on, start=file.start)
+        stalls = StallStage(**file.stalls) if file.stalls else None
+        model = FittedModel(stages, file.b, file.f, file.gamma, file.fitted_on, start=file.start, stalls=stalls)
     except DataError as error:
         raise InputError(f"{path} cannot be used. {error} {_REMEDY}") from None
     if (file.order, file.output == "linear") != (model.order, model.linear_output):
@@ -115,9 +126,11 @@ def load_model(path: Path) -> FittedModel:
     return model
 
 
-def default_model() -> FittedModel:
-    """The model on `stsq` that was fitted on the LIVE QoE Database for HTTP-based Video Streaming."""
-    return load_model(DEFAULT_MODEL)
+def default_model(name: str = "paper") -> FittedModel:
+    """`paper`, on `stsq`, from LIVE's HTTP database; or `stall`, on `stsq` and `stall`, from LIVE-NFLX-II."""
+    if name not in DEFAULT_MODELS:
+        raise InputError(f"There is no default model {name!r}. Choose {' or '.join(DEFAULT_MODELS)}.")
+    return load_model(DEFAULT_MODELS[name])
 
 
 def _read(path: Path) -> str:
@@ -165,4 +178,4 @@ def _write_mat(file: _File, path: Path) -> None:
         "fitted_on": origin | {"input_ranges": np.array(ranges)},
     }
     with path.open("wb") as stream:
-        savemat(stream, variables)
+        savemat(stream, variables | ({"stalls": file.stalls} if file.stalls else {}))

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from analysis.evaluate.accuracy import Evaluation, Scores
 from feedback.wording import plural
 from studyapp.modelling.fitting import FitResult
+from studyapp.modelling.stall_words import stall_sentences
 
 HEADER = ("", "outage %", "PLCC", "SROCC", "RMSE")
 
@@ -19,28 +20,34 @@ def describe(result: FitResult) -> str:
         f"{plural(origin.groups, 'group')}, from second {origin.skip + 1} on.\n"
         f"Input {', '.join(model.inputs)}; order {model.order}{' (auto)' * origin.auto_order}; "
         f"{'linear' if model.linear_output else 'sigmoid'} output; τ = {model.tau:.1f} s."
-    )
+    ) + (f"\nThe stall model was used. {' '.join(stall_sentences(result.stall_effect))}" if result.stall_effect else "")
 
 
 def rows(result: FitResult) -> list[list[str]]:
     """The means over videos. Each video's own figures are in `as_dict`."""
     found = [["fitted", *_cells(result.fitted.mean)]]
     if result.held_out:
-        found.append([f"each {result.held_out_by} held out", *_cells(result.held_out.mean)])
+        found.append(
+            [f"each {'fold' if result.folds_shared else result.held_out_by} held out", *_cells(result.held_out.mean)]
+        )
     return found
 
 
 def as_dict(result: FitResult) -> dict[str, object]:
     model = result.model
     return {
+        "model": model.kind,
         "inputs": model.inputs,
         "order": model.order,
         "output": "linear" if model.linear_output else "sigmoid",
         "root_radius": model.root_radius,
         "tau_s": model.tau,
+        "stall_effect": asdict(result.stall_effect) if result.stall_effect else None,
         "fitted_on": model.fitted_on.model_dump(),
         "fitted": _evaluation(result.fitted),
-        "held_out": {"by": result.held_out_by, **_evaluation(result.held_out)} if result.held_out else None,
+        "held_out": {"by": result.held_out_by, "folds": result.folds, **_evaluation(result.held_out)}
+        if result.held_out
+        else None,
     }
 
 

@@ -57,9 +57,7 @@ def find(source: Path, request: FitRequest, seed: int, progress: Progress, warn:
     options = assessment = None
     why_no_model = ""
     try:
-        options = choose_options(
-            dataset, request.inputs, request.order, request.skip, request.optimiser, request.linear_output, note
-        )
+        options = choose_options(dataset, request, note)
         assessment = assess(usable_series(dataset, options, note), options, progress)
     except DataError as error:
         if request.inputs and options is None:  # a misspelt input is a slip, not a lack of data

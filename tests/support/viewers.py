@@ -26,3 +26,23 @@ def known_series(lengths=(80,) * 6, noise=0.0, seed=0, pole=0.6, start=None):
 
 def worst_error(model, series, skip=12):
     return max(np.abs(model.predict(one.inputs) - one.tvsq)[skip:].max() for one in series)
+
+
+def stalled_series(count=9, seconds=50, noise=0.5, seed=0):
+    """Simulated viewers who drop at once in a stall, recover slowly and bear a grudge. Some videos load first."""
+    random, series = np.random.default_rng(seed), []
+    for n in range(count):
+        stsq = np.repeat(random.uniform(35, 75, seconds), 7)[:seconds]
+        stall = np.zeros(seconds)
+        stall[: 2 * (n % 3 == 0)] = 1
+        for start in random.choice(np.arange(8, seconds - 8, 9), 2, replace=False):
+            length = random.integers(1, 6)
+            stall[start : start + length + 1] = [1] * length + [0.4]
+        rating, grudge, tvsq = 50.0, 0.0, []
+        for quality, stalled in zip(stsq, stall, strict=True):
+            tvsq.append(rating)
+            grudge = 0.95 * grudge + 1.5 * stalled
+            rating += 0.6 * (18 - rating) if stalled > 0.5 else 0.25 * (quality - grudge - rating)
+        inputs = {"stsq": np.where(stall == 1, np.nan, stsq), "stall": stall}
+        series.append(Series(f"v{n}", f"g{n % 3}", tvsq + random.normal(0, noise, seconds), np.ones(seconds), inputs))
+    return series

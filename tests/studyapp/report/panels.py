@@ -21,7 +21,7 @@ def made_series(groups=2, videos=2, seconds=40, ci=1.0):
         stsq, felt = stimulus(number, seconds)
         random = np.random.default_rng(100 + number)
         interval = None if ci is None else np.full(seconds, ci)
-        inputs = {"stsq": stsq, "noise": random.normal(size=seconds)}
+        inputs = {"stsq": stsq, "psnr": random.normal(size=seconds)}
         series.append(
             Series(f"v{number}", f"g{number // videos}", felt + random.normal(size=seconds), interval, inputs)
         )
