@@ -57,3 +57,33 @@ def pieces(folder):
 
 def rate_video(folder, video):
     rate(Store(folder), "s01", video, range(40), fps=10, sha256=file_sha256(folder, f"stimuli/{video}.mp4"))
+
+
+LADDER = """
+[[rung]]
+name = "low"
+size = "48x32"
+kbps = 10
+[[rung]]
+name = "high"
+kbps = 60
+[[rung]]
+name = "spare"
+kbps = 200
+"""
+DIP = 'events = [["stall", 0.5], ["high", 2], ["stall", 1.2], ["low", 1], ["high", 1]]'
+
+
+def write_streaming_plan(folder, conditions=None, top="", ladder=LADDER, session='clips = ["clip.y4m"]', **settings):
+    """`conditions` has the lines of each, by name."""
+    tables = "".join(f'[[condition]]\nname = "{name}"\n{own}\n' for name, own in (conditions or {"dip": DIP}).items())
+    return write_plan(folder, top + ladder + tables, session, **{"tests": None, "bitrates": None} | settings)
+
+
+def write_trace(path, kbps):
+    path.parent.mkdir(exist_ok=True)
+    path.write_text("second,kbps\n" + "".join(f"{second},{rate}\n" for second, rate in enumerate(kbps, 1)))
+
+
+def rewritten(folder, before):
+    return {path.name for path, stamp in stamps(folder, "stimuli/*.mp4").items() if before.get(path) != stamp}

@@ -11,7 +11,7 @@ import pytest
 from studyapp.errors import Failure
 from studyapp.stimuli import cluster
 from studyapp.stimuli.build import build_study
-from tests.studyapp.stimuli.studies import contents, pieces, write_plan
+from tests.studyapp.stimuli.studies import contents, pieces, write_plan, write_streaming_plan, write_trace
 from tests.support.commands import studyapp
 from tests.support.screen import wait_for
 
@@ -45,7 +45,12 @@ def scheduler(start, tmp_path):
 
 def test_a_cluster_that_loses_a_worker_builds_the_same_bytes(start, scheduler, tmp_path):
     _, address = scheduler
-    there, here = (write_plan(tmp_path / name, seconds=40, bitrates=None, rungs=6) for name in ("there", "here"))
+    there, here = tmp_path / "there", tmp_path / "here"
+    conditions = {"dip": 'events = [["high", 39], ["stall", 0.5], ["low", 1]]', "train": 'trace = "t.csv"'}
+    conditions["train"] += '\nsegment_seconds = 10\nplayer = "throughput"'
+    for folder in (there, here):
+        write_trace(folder / "t.csv", [8] * 99)
+        write_streaming_plan(folder, conditions, seconds=40, tests=2, bitrates=[6, 9, 14, 20, 35, 60])
     options = ["--nthreads", 1, "--no-nanny", "--local-directory", tmp_path]
     first, at_the_kill = start("worker", address, *options), []
 

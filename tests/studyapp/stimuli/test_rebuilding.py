@@ -9,7 +9,7 @@ from sessions.locks import exclusive, run_lock
 from sessions.ratings import Rating, add_ratings
 from sessions.store import Store
 from studyapp.stimuli.build import build_study
-from tests.studyapp.stimuli.studies import contents, manifest, pieces, rate_video, stamps, write_plan
+from tests.studyapp.stimuli.studies import contents, manifest, pieces, rate_video, rewritten, stamps, write_plan
 from tests.support.commands import COMMAND, studyapp, studyapp_process
 from tests.support.screen import wait_for
 from tests.support.videos import write_video
@@ -26,10 +26,6 @@ def original(tmp_path_factory):
 def study(original, tmp_path):
     """A built study that has been moved."""
     return shutil.copytree(original, tmp_path / "study")
-
-
-def rewritten(folder, before):
-    return {path.name for path, stamp in stamps(folder, "stimuli/*.mp4").items() if before.get(path) != stamp}
 
 
 def test_a_finished_build_touches_nothing_even_without_its_cache(study):
