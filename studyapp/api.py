@@ -99,26 +99,30 @@ def save_model(model: FittedModel, path: _Path) -> None:
 
 def score(
     reference: _Path,
-    distorted: _Path,
+    distorted: _Path | None = None,
     *,
     metrics: _Names = "strred",
     jobs: int | None = None,
     size: str | None = None,
     fps: str | None = None,
-    pixel_format: str = "yuv420p",
+    pixel_format: str | None = None,
+    frame_for_frame: bool = False,
     progress: Progress = no_progress,
 ) -> dict[str, Floats]:
-    """Each metric's value in every whole second. `size` ("1280x720"), `fps` and `pixel_format` describe raw video."""
-    from studyapp.media.probe import probe
-    from studyapp.scoring.raw import raw_format
-    from studyapp.scoring.score import score_videos
+    """Each metric's value in every whole second. `size` ("1280x720"), `fps` and `pixel_format` describe raw video.
+
+    A test that stalls has `stall` too. One video alone, with `metrics="stall"`, is searched for frozen stretches.
+    """
+    from studyapp.media.raw import Stated
+    from studyapp.scoring.metrics import columns_for
+    from studyapp.scoring.request import ScoreRequest, score_files
 
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs cannot be {jobs}. Give 1 or more, or None for every core.")
-    first, second = (
-        probe(path, raw_format(path, size, fps, pixel_format)) for path in map(Path, (reference, distorted))
-    )
-    return score_videos(first, second, split_names(metrics), jobs, progress, _warn)
+    first, test = (None, Path(reference)) if distorted is None else (Path(reference), Path(distorted))
+    columns, stated = columns_for(split_names(metrics)), Stated(size, fps, pixel_format)
+    request = ScoreRequest(first, test, columns, stated, jobs=jobs, realign=not frame_for_frame)
+    return score_files(request, progress, _warn)
 
 
 def analyze(

@@ -17,11 +17,11 @@ commands = typer.Typer()
 
 @commands.command()
 def score(
-    reference: Annotated[Path, typer.Argument(metavar="REF", help="The reference video.")],
-    distorted: Annotated[Path, typer.Argument(metavar="DIST", help="The video to score against it.")],
+    first: Annotated[Path, typer.Argument(metavar="REF", help="The reference; or alone, a video with stalls.")],
+    second: Annotated[Path | None, typer.Argument(metavar="[DIST]", help="The video to score against it.")] = None,
     metric: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAMES", help="With commas: strred (the default), psnr, ssim, msssim, vmaf, or all."),
+        typer.Option(metavar="NAMES", help="With commas: strred (the default), psnr, ssim, msssim, vmaf, all, stall."),
     ] = None,
     jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Cores to use. The default is all.")] = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", metavar="CSV", help="The table to write.")] = None,
@@ -29,31 +29,39 @@ def score(
     distorted_size: Annotated[
         str | None, typer.Option(metavar="WxH", help="The size of a raw DIST, if it is not --size.")
     ] = None,
-    fps: Annotated[str | None, typer.Option(metavar="RATE", help="The rate of raw video: 25, 30000/1001.")] = None,
-    pixel_format: Annotated[str, typer.Option(metavar="NAME", help="The layout of raw video.")] = "yuv420p",
+    fps: Annotated[
+        str | None, typer.Option(metavar="RATE", help="The rate of video that states none: 25, 30000/1001.")
+    ] = None,
+    pixel_format: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The layout of raw video: as its name says, or yuv420p.")
+    ] = None,
+    distorted_pixel_format: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The layout of a raw DIST, if it is not --pixel-format.")
+    ] = None,
+    frame_for_frame: Annotated[
+        bool, typer.Option("--frame-for-frame", help="Do not look for stalls, lost frames or a delay.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Score a video against its reference, second by second."""
+    """Score a video against its reference, second by second, and find its stalls."""
     with _quick_imports():
-        from studyapp.media.probe import probe
+        from studyapp.media.raw import Stated
         from studyapp.scoring.measures import load_compiler
         from studyapp.scoring.metrics import columns_for
-        from studyapp.scoring.raw import raw_format
-        from studyapp.scoring.score import score_videos
+        from studyapp.scoring.request import ScoreRequest, score_files, unused_options
         from studyapp.tables.output import refuse_overwrite
         from studyapp.tables.writer import write_table
 
         columns = columns_for(name for names in metric or ["strred"] for name in names.split(",") if name.strip())
         load_compiler(columns)
-    refuse_overwrite(output, [reference, distorted])
-    raw = (
-        raw_format(reference, size, fps, pixel_format),
-        raw_format(distorted, distorted_size or size, fps, pixel_format),
-    )
-    if (size or distorted_size or fps) and not any(raw):
-        raise InputError(f"{reference} and {distorted} give their own size and rate. Those options are for .yuv files.")
+    reference, distorted = (first, second) if second else (None, first)
+    refuse_overwrite(output, [first, distorted])
+    both, of_test = Stated(size, fps, pixel_format), Stated(distorted_size, None, distorted_pixel_format)
+    request = ScoreRequest(reference, distorted, columns, both, of_test, jobs, realign=not frame_for_frame)
+    if unused_options(request):
+        raise InputError(f"{distorted} gives its own size and rate. Those options are for .yuv files and bare streams.")
     with progress_bar() as progress:
-        scores = score_videos(probe(reference, raw[0]), probe(distorted, raw[1]), columns, jobs, progress, warn)
+        scores = score_files(request, progress, warn)
     header = ["second", *scores]
     rows = [[second, *row] for second, row in enumerate(zip(*scores.values(), strict=True), 1)]
     if output or not as_json:

@@ -1,7 +1,9 @@
 """Opening a video file, and only that: never a web address, nor a playlist that names other files."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
 
 BARE_STREAMS = ("h264", "hevc", "m4v", "mpegvideo", "obu", "vvc")
 _CONTAINERS = ("asf", "avi", "flv", "ivf", "matroska", "mov", "mpeg", "mpegts", "mxf", "nut", "ogg", "yuv4mpegpipe")
+_STILLS = ("mjpeg", "png", "bmp", "gif", "webp")
+_UNKNOWN_SECONDS = 1e9
 # Before version 19, which has no such option, PyAV fails on a title that is not UTF-8.
 _ANY_TITLES: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 
@@ -49,10 +53,31 @@ def opened(path: Path, raw: "RawFormat | None") -> Iterator[tuple[InputContainer
             "Copy it again, or convert it to MP4, MKV or Y4M."
         ) from None
     with container:
-        streams = [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
-        if not streams or streams[0].codec_context is None:
+        stream = _longest(container)
+        if stream is None or stream.codec_context is None:
             raise InputError(f"{path} holds no video that can be decoded. Name a video, or convert it to H.264.")
         try:
-            yield container, streams[0]
+            yield container, stream
         except av.FFmpegError as error:
             raise damaged(path, f"it cannot be decoded ({error.strerror})") from None
+
+
+def tick_of(stream: av.VideoStream) -> Fraction:
+    """The seconds in one unit of its timestamps. From version 19, PyAV has a rational type of its own."""
+    return Fraction(stream.time_base.numerator, stream.time_base.denominator) if stream.time_base else Fraction(1)
+
+
+def _longest(container: InputContainer) -> av.VideoStream | None:
+    """Cover art is often a video stream of one frame. Of streams that are about as long, the first is meant."""
+    streams = [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
+    lengths = [_stated_seconds(stream) for stream in streams]
+    return next((s for s, length in zip(streams, lengths, strict=True) if length >= 0.9 * max(lengths)), None)
+
+
+def _stated_seconds(stream: av.VideoStream) -> float:
+    tag = next((text for key, text in stream.metadata.items() if key.upper().startswith("DURATION")), "")
+    if clock := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", tag):  # Matroska's way
+        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])
+    if stream.duration:
+        return float(stream.duration * tick_of(stream))
+    return 0.0 if stream.codec_context is None or stream.codec_context.name in _STILLS else _UNKNOWN_SECONDS

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from sessions.settings import RawFormat
+    from studyapp.media.retiming import Retiming
+    from studyapp.media.segments import Header
 
 Matrix = Literal["bt601", "bt709", "bt2020"]
 
@@ -44,6 +46,31 @@ class VideoInfo:
     first_pts: int | None
     """None if the file's timestamps are of no use for seeking."""
     raw: "RawFormat | None"
+    retiming: "Retiming | None" = None
+    """None if the stored frames are evenly spaced."""
+    headers: "tuple[Header, ...]" = ()
+    changes_size: bool = False
+    rate_guessed: bool = False
+    """Whether the file states no rate, and nothing has given it one."""
+    combed: bool = False
+    """Whether it is flagged as interlaced, and its fields really are of different moments."""
+    hdr: str | None = None
+    notes: tuple[str, ...] = ()
+    """What is done to it or assumed of it. Each follows the video's name in a sentence."""
+
+    @property
+    def adjustments(self) -> list[str]:
+        """All that the user must be told of it, in the form of `notes`."""
+        said = list(self.notes)
+        if self.rate_guessed:
+            said.append(f"states no frame rate, so {rate_text(self.fps)} is assumed")
+        if self.changes_size:
+            said.append("changes size midway, and each frame is scaled to {}x{}".format(*self.stored_size))
+        return said
+
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{self.path} {adjustment}." for adjustment in self.adjustments]
 
     @property
     def seconds(self) -> float:
@@ -59,3 +86,7 @@ class VideoInfo:
     @property
     def frame_bytes(self) -> int:
         return sum(rows * columns for rows, columns in self.plane_shapes)
+
+
+def rate_text(fps: Fraction) -> str:
+    return f"{float(fps):.5g} fps"

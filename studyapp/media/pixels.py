@@ -27,7 +27,7 @@ def planes(frame: av.VideoFrame) -> Planes:
 def conformed(frame: av.VideoFrame, info: VideoInfo) -> av.VideoFrame:
     """`frame` in the layout and at the size that `info` gives. Most need no work."""
     same_layout = frame.format.name.replace("yuvj", "yuv") == info.layout
-    if same_layout and not info.quarter_turns and frame.width == info.width:
+    if same_layout and not info.quarter_turns and (frame.width, frame.height) == (info.width, info.height):
         return frame
     result = av.VideoFrame(info.width, info.height, info.layout)
     stored = upright_planes(frame, info, 3)
@@ -55,6 +55,14 @@ def resized(plane: Plane, size: tuple[int, ...]) -> Plane:
     grey = av.VideoFrame.from_ndarray(np.ascontiguousarray(plane), "gray")
     scaler = _scaler(threading.get_ident(), plane.shape, size)
     return _samples(scaler.reformat(grey, size[0], size[1], interpolation="BICUBIC", threads=1).planes[0], 8)
+
+
+def in_range(luma: Plane, *, full: bool) -> Plane:
+    """Limited-range luma in full range, or the other way round."""
+    levels = np.arange(256)
+    converted = (levels - 16) * 255 / 219 if full else 16 + levels * 219 / 255
+    table: Plane = converted.round().clip(0, 255).astype(np.uint8)
+    return table.take(luma)
 
 
 def to_rgb(yuv: Planes, info: VideoInfo, size: tuple[int, int]) -> Plane:

@@ -1,6 +1,7 @@
 """Describing a video, and refusing one that could not be shown or scored faithfully."""
 
 import struct
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from pathlib import Path
@@ -8,11 +9,14 @@ from typing import TYPE_CHECKING
 
 import av
 
+from feedback.wording import plural
 from studyapp.errors import InputError
-from studyapp.media.container import damaged, opened
-from studyapp.media.info import Matrix
+from studyapp.media.combing import has_combing
+from studyapp.media.container import BARE_STREAMS, damaged, opened
+from studyapp.media.info import Matrix, rate_text
 from studyapp.media.info import VideoInfo as VideoInfo
-from studyapp.media.timeline import read_timeline
+from studyapp.media.raw import completed, is_raw
+from studyapp.media.timeline import Timeline, read_timeline
 
 if TYPE_CHECKING:
     from sessions.settings import RawFormat
@@ -26,40 +30,47 @@ _UNSAID = (0, 2, 3)
 _HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
 _LIMITED, _FULL = 1, 2
 
+COMBED = "is interlaced, and its two fields are taken as one frame, so motion has combing. Deinterlace it to avoid that"
+_FLAGGED = "is flagged as interlaced but shows no combing, and is taken as progressive"
 
-def probe(path: Path, raw: "RawFormat | None" = None) -> VideoInfo:
-    """Read through `path` without decoding it all. `raw` is needed for a `.yuv` file, and ignored for others."""
+
+def probe(path: Path, raw: "RawFormat | None" = None, *, to_show: bool = True) -> VideoInfo:
+    """Read through `path` without decoding it all. `raw` is for a `.yuv` file, and ignored for others.
+
+    HDR is refused unless the video is only to be scored.
+    """
     if not path.is_file():
         cause = "is a folder" if path.is_dir() else "is missing"
         raise InputError(f"{path} {cause}. Name a video file on this computer, or put the file back.")
     stat = path.stat()
     if not stat.st_size:
         raise InputError(f"{path} is empty. Copy or encode it again.")
-    if path.suffix.lower() != ".yuv":
-        return _remembered(path, (stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
-    if raw is None:
-        raise InputError(
-            f"{path} is raw video, which does not say its size or rate. Give them: in study.toml as "
-            'size = "1280x720" and fps = 30 under [raw], or to `score` as options.'
-        )
-    try:
-        av.VideoFormat(raw.pixel_format)
-    except ValueError:
-        raise InputError(f"{path}: {raw.pixel_format!r} is not a pixel format. Use one such as yuv420p.") from None
-    return _describe(path, raw)
+    if is_raw(path):
+        raw, notes = completed(path, raw)
+        return replace(_describe(path, raw), notes=tuple(notes))
+    info = _remembered(path, (stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
+    if info.hdr and to_show:
+        raise InputError(f"{path} is HDR ({info.hdr}), which cannot be shown. Convert it to SDR.")
+    return info
 
 
-def refuse_mismatch(reference: VideoInfo, test: VideoInfo) -> None:
-    if reference.fps != test.fps:
-        raise InputError(
-            f"{test.path} has {float(test.fps):.5g} frames a second, but its reference {reference.path} has "
-            f"{float(reference.fps):.5g}. Encode them at the same rate."
-        )
-    if reference.frames != test.frames:
-        raise InputError(
-            f"{test.path} has {test.frames} frames, but its reference {reference.path} has {reference.frames}. "
-            "Cut them to the same length."
-        )
+def beside(reference: VideoInfo, test: VideoInfo, *, scaled: bool = False) -> VideoInfo:
+    """`test`, with what it leaves unsaid taken from its reference. If `scaled`, it is given the reference's size."""
+    if test.rate_guessed and not reference.rate_guessed:
+        test = at_rate(test, reference.fps, "its reference's")
+    if test.colour_guessed and test.matrix != reference.matrix:
+        note = f"has no colour tag, and takes its reference's BT.{reference.matrix[2:]}"
+        test = replace(test, matrix=reference.matrix, colour_guessed=False, notes=(*test.notes, note))
+    if scaled or test.changes_size:
+        test = replace(test, width=reference.width, height=reference.height, stored_size=reference.stored_size)
+        test = replace(test, changes_size=not scaled)
+    return test
+
+
+def at_rate(video: VideoInfo, fps: Fraction, source: str) -> VideoInfo:
+    """For a video that states no rate."""
+    note = f"states no frame rate, and takes {source} {rate_text(fps)}"
+    return replace(video, fps=fps, rate_guessed=False, notes=(*video.notes, note))
 
 
 @lru_cache(maxsize=512)
@@ -80,7 +91,10 @@ def _describe(path: Path, raw: "RawFormat | None") -> VideoInfo:
         first = next(container.decode(stream), None)
         if first is None:
             raise damaged(path, "it has no frame that can be decoded")
-        _refuse_unshowable(path, first, stream.codec_context.color_trc)
+        if first.colorspace not in (*_MATRICES, *_UNSAID):
+            raise InputError(f"{path} has a rare colour matrix (number {first.colorspace}). Convert it to BT.709.")
+        hdr = _HDR_TRANSFERS.get(stream.codec_context.color_trc)
+        rate_guessed = container.format.name in BARE_STREAMS and not stream.codec_context.framerate
         shape = stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio or Fraction(1)
         codec, has_sound = stream.codec_context.codec.canonical_name, bool(container.streams.audio)
     with opened(path, raw) as (container, stream):
@@ -88,21 +102,25 @@ def _describe(path: Path, raw: "RawFormat | None") -> VideoInfo:
     if not 1 <= timeline.fps <= MAX_FPS:
         raise InputError(f"{path} has {float(timeline.fps):.5g} frames a second. Convert it to 1 to {MAX_FPS}.")
     turns = _quarter_turns(path, first)
-    width, height = max(1, round(first.width * shape)), first.height
+    sizes = timeline.sizes | {(first.width, first.height)}
+    stored = max(sizes, key=lambda size: (size[0] * size[1], size))
+    width, height = max(1, round(first.width * shape * stored[1] / first.height)), stored[1]
+    if len(sizes) > 1 and abs(width / stored[0] - 1) < 0.01:  # small rungs only come near the shape
+        width = stored[0]
     if turns % 2:
         width, height = height, width
     _refuse_large(path, width, height)
     rgb = first.format.is_rgb or first.format.has_palette
     tagged = None if rgb else _MATRICES.get(first.colorspace)
     grey = not rgb and len(first.format.components) < 3
-    return VideoInfo(
+    info = VideoInfo(
         path=path,
         width=width,
         height=height,
-        stored_size=(first.height, first.width) if turns % 2 else (first.width, first.height),
+        stored_size=(stored[1], stored[0]) if turns % 2 else stored,
         fps=timeline.fps,
         frames=timeline.frames,
-        matrix=tagged or ("bt709" if first.width >= 1280 or first.height > 576 else "bt601"),
+        matrix=tagged or ("bt709" if stored[0] >= 1280 or stored[1] > 576 else "bt601"),
         full_range=not rgb and (first.color_range == _FULL or (grey and first.color_range != _LIMITED)),
         colour_guessed=not (tagged or rgb or grey),
         has_sound=has_sound,
@@ -111,21 +129,31 @@ def _describe(path: Path, raw: "RawFormat | None") -> VideoInfo:
         quarter_turns=turns,
         first_pts=timeline.first_pts,
         raw=raw,
+        retiming=timeline.retiming,
+        headers=timeline.headers,
+        changes_size=len(sizes) > 1,
+        rate_guessed=rate_guessed,
+        hdr=hdr,
+        notes=tuple(_retiming_notes(timeline)),
     )
+    if not first.interlaced_frame:
+        return info
+    combed = has_combing(info)
+    return replace(info, combed=combed, notes=(*info.notes, COMBED if combed else _FLAGGED))
+
+
+def _retiming_notes(timeline: Timeline) -> list[str]:
+    if timeline.retiming is None:
+        return []
+    repeated, lost = plural(timeline.retiming.repeated, "frame"), timeline.retiming.lost
+    return [
+        f"has uneven timestamps, and is laid on a steady {rate_text(timeline.fps)}: {repeated} repeated, {lost} lost"
+    ]
 
 
 def _refuse_large(path: Path, width: int, height: int) -> None:
     if max(width, height) > MAX_SIDE:
         raise InputError(f"{path} is {width}x{height}, and the limit is {MAX_SIDE} pixels a side. Scale it down.")
-
-
-def _refuse_unshowable(path: Path, frame: av.VideoFrame, transfer: int) -> None:
-    if frame.interlaced_frame:
-        raise InputError(f"{path} is interlaced. Deinterlace it, as every frame is shown whole.")
-    if transfer in _HDR_TRANSFERS:
-        raise InputError(f"{path} is HDR ({_HDR_TRANSFERS[transfer]}), which cannot be shown. Convert it to SDR.")
-    if frame.colorspace not in (*_MATRICES, *_UNSAID):
-        raise InputError(f"{path} has a rare colour matrix (number {frame.colorspace}). Convert it to BT.709.")
 
 
 def _quarter_turns(path: Path, frame: av.VideoFrame) -> int:

@@ -8,9 +8,8 @@ from av.container import InputContainer
 from numpy.typing import NDArray
 
 from studyapp.errors import InputError
-from studyapp.media.container import opened
+from studyapp.media.container import opened, tick_of
 from studyapp.media.info import VideoInfo
-from studyapp.media.timeline import tick_of
 
 Sound = NDArray[np.float32]
 """Shape (samples, 2): left and right, from -1 to 1."""

@@ -1,6 +1,7 @@
 """Counting a video's frames and finding its rate from the packets, since headers leave both out or get them wrong."""
 
-from dataclasses import dataclass
+import struct
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
@@ -9,12 +10,14 @@ import numpy as np
 from av.container import InputContainer
 
 from studyapp.errors import InputError
-from studyapp.media.container import BARE_STREAMS, damaged
+from studyapp.media.container import BARE_STREAMS, damaged, tick_of
+from studyapp.media.packets import Packets, refuse_long, scan
+from studyapp.media.retiming import Retiming, retimed, steady_rate
+from studyapp.media.segments import Header, later_headers
 
-MAX_FRAMES = 1_000_000
-_KEYFRAMES_TRIED = 12
 _JITTER = 0.4
 """How far, in frame periods, a timestamp may be from its place at a constant rate."""
+_UNKNOWN_LENGTH = 0xFFFFFFFF
 
 
 @dataclass(frozen=True)
@@ -22,42 +25,55 @@ class Timeline:
     frames: int
     fps: Fraction
     first_pts: int | None
+    retiming: Retiming | None = None
+    headers: tuple[Header, ...] = ()
+    sizes: set[tuple[int, int]] = field(default_factory=set)
 
 
 def read_timeline(path: Path, container: InputContainer, stream: av.VideoStream, first: av.VideoFrame) -> Timeline:
     """`container` is freshly opened, and `first` is the video's first frame."""
-    if container.format.name in ("rawvideo", "yuv4mpegpipe"):
+    kind = container.format.name
+    if kind in ("rawvideo", "yuv4mpegpipe"):
         return Timeline(_count_uncompressed(path, container, stream), _stated_rates(path, stream)[0], 0)
-    stamps, packets, end = _scan(path, container, stream, first)
-    rates = _stated_rates(path, stream)
-    known = [stamp for stamp in stamps if stamp is not None]
-    if first.pts is None or len(known) < len(stamps) or container.format.name in ("avi", *BARE_STREAMS):
-        timeline = Timeline(len(stamps), rates[0], None)
+    headers = later_headers(path, container, stream)
+    packets = scan(path, container, stream, headers)
+    if headers and packets.count == stream.frames:
+        raise InputError(f"{path} is several whole MP4 files, end to end. Join them with FFmpeg's concat instead.")
+    rates, tick = _stated_rates(path, stream), tick_of(stream)
+    stamps = None if kind in BARE_STREAMS else _shown_stamps(packets, first.pts, kind, 1 / (rates[0] * tick))
+    frames = len(stamps) if stamps else sum(map(len, packets.runs))
+    fps, retiming = _constant_rate(stamps, tick, rates) if stamps else rates[0], None
+    if fps is None:
+        assert stamps
+        refuse_long(path, float(stamps[-1] * tick))
+        fps = steady_rate(np.array(stamps) * float(tick), rates)
+        refuse_long(path, float(stamps[-1] * tick * fps))
+        retiming = retimed(stamps, tick, fps)
+        frames = len(retiming.shown)
+    _refuse_truncated(path, container, stream, packets, frames / fps)
+    seekable = stamps and kind != "avi" and len(packets.runs) == 1 and packets.keyframes_stand_alone and not headers
+    return Timeline(frames, fps, first.pts if seekable else None, retiming, headers, packets.sizes)
+
+
+def _shown_stamps(packets: Packets, first_pts: int | None, kind: str, period: Fraction) -> list[int] | None:
+    """In order and from 0, with each run after the one before. None if the file's timestamps say nothing."""
+    runs = [sorted(stamp for stamp in run if stamp is not None) for run in packets.runs]
+    if sum(map(len, runs)) < sum(map(len, packets.runs)) or not runs[0]:
+        return None
+    if kind == "avi":
+        # An AVI cannot start its picture after its sound, so empty frames follow the first one instead.
+        if len(runs[0]) > 2 and period < runs[0][1] - runs[0][0] <= 4 * period:
+            runs[0][0] = runs[0][1] - round(period)
+    elif first_pts is None:
+        return None
     else:
         # A recording that starts between keyframes has packets before the first frame that can be decoded.
-        shown = sorted(stamp - first.pts for stamp in known if stamp >= first.pts) or [0]
-        _refuse_truncated(path, container, stream, packets, len(shown) / rates[0], end)
-        return Timeline(len(shown), _constant_rate(path, shown, tick_of(stream), rates), first.pts)
-    _refuse_truncated(path, container, stream, packets, timeline.frames / timeline.fps, end)
-    return timeline
-
-
-def tick_of(stream: av.VideoStream) -> Fraction:
-    """The seconds in one unit of its timestamps. From version 19, PyAV has a rational type of its own."""
-    return Fraction(stream.time_base.numerator, stream.time_base.denominator) if stream.time_base else Fraction(1)
-
-
-def refuse_long(path: Path, frames: int) -> None:
-    if frames > MAX_FRAMES:
-        raise InputError(f"{path} has over {MAX_FRAMES:,} frames, which is the limit. Cut it into shorter videos.")
-
-
-def refuse_resized(path: Path, frame: av.VideoFrame, size: tuple[int, int]) -> None:
-    if (frame.width, frame.height) != size:
-        raise InputError(
-            f"{path} changes size midway, from {size[0]}x{size[1]} to {frame.width}x{frame.height}. "
-            "Scale it to one size and encode it losslessly."
-        )
+        runs[0] = [stamp for stamp in runs[0] if stamp >= first_pts] or [first_pts]
+    stamps: list[int] = []
+    for run in filter(None, runs):
+        start = stamps[-1] + round(period) if stamps else 0
+        stamps += [start + stamp - run[0] for stamp in run]
+    return stamps if len(set(stamps)) > len(stamps) / 2 else None
 
 
 def _count_uncompressed(path: Path, container: InputContainer, stream: av.VideoStream) -> int:
@@ -82,50 +98,33 @@ def _count_uncompressed(path: Path, container: InputContainer, stream: av.VideoS
     return frames
 
 
-def _scan(
-    path: Path, container: InputContainer, stream: av.VideoStream, first: av.VideoFrame
-) -> tuple[list[int | None], int, float]:
-    """The timestamps of the frames to show, the number of video packets, and when the last stream ends."""
-    stamps: list[int | None] = []
-    packets, start, end, tried, tried_at = 0, 0.0, 0.0, 0, 0
-    stride = path.stat().st_size // _KEYFRAMES_TRIED
-    for packet in container.demux():
-        if not packet.size:
-            continue
-        if packet.pts is not None and packet.time_base:
-            start = min(start, float(packet.pts * packet.time_base))  # sound may begin before 0, and that counts
-            end = max(end, float((packet.pts + (packet.duration or 0)) * packet.time_base))
-        if packet.stream_index != stream.index:
-            continue
-        if packet.is_corrupt:
-            raise damaged(path, f"frame {packets} is incomplete")
-        packets += 1
-        refuse_long(path, packets)
-        if not packet.is_discard:
-            stamps.append(packet.pts)
-        # A new size starts at a keyframe. Decoding them all would take too long, so `decode` checks the rest.
-        if packet.is_keyframe and packets > 1 and (tried < _KEYFRAMES_TRIED or (packet.pos or 0) - tried_at > stride):
-            tried, tried_at = tried + 1, packet.pos or 0
-            for frame in [*stream.decode(packet), *stream.decode(None)]:
-                refuse_resized(path, frame, (first.width, first.height))
-            stream.codec_context.flush_buffers()
-    return stamps, packets, end - start
-
-
 def _refuse_truncated(
-    path: Path, container: InputContainer, stream: av.VideoStream, packets: int, seconds: Fraction, end: float
+    path: Path, container: InputContainer, stream: av.VideoStream, packets: Packets, seconds: Fraction
 ) -> None:
     kind = container.format.name.split(",")[0]
-    if packets < stream.frames:
-        # A trimmed MP4 lists frames that it never shows, so its length must fall short too.
+    if packets.count < stream.frames:
+        # A trimmed MP4 lists frames that it never shows, and an AVI empty ones, so something else must fall short too.
         stated = (stream.duration or 0) * tick_of(stream)
-        if kind == "avi" or (kind == "mov" and seconds * (1 + Fraction(1, 2 * packets or 1)) < stated):
-            raise damaged(path, f"it has {packets} of its {stream.frames} frames")
+        too_brief = seconds * (1 + Fraction(1, 2 * packets.count or 1)) < stated
+        if (kind == "mov" and too_brief) or (kind == "avi" and _riff_is_cut(path)):
+            raise damaged(path, f"it has {packets.count} of its {stream.frames} frames")
     stated_end = (container.duration or 0) / av.time_base
-    if kind == "matroska" and end < stated_end - max(0.1, 1.5 * seconds / max(packets, 1)):
-        raise damaged(path, f"it ends after {end:.1f} of its {stated_end:.1f} seconds")
+    if kind == "matroska" and packets.seconds < stated_end - max(0.1, 1.5 * seconds / max(packets.count, 1)):
+        raise damaged(path, f"it ends after {packets.seconds:.1f} of its {stated_end:.1f} seconds")
     if kind == "mpegts" and all(path.stat().st_size % size for size in (188, 192, 204)):
         raise damaged(path, "it ends within a packet")
+
+
+def _riff_is_cut(path: Path) -> bool:
+    """Whether an AVI is shorter than its chunks say. One that was written to a pipe does not say."""
+    end = 0
+    with path.open("rb") as file:
+        while (head := file.read(8)).startswith(b"RIFF") and len(head) == 8:
+            (length,) = struct.unpack("<I", head[4:])
+            if length == _UNKNOWN_LENGTH:
+                return False
+            end = file.seek(end + 8 + length + length % 2)
+    return end > path.stat().st_size + 1
 
 
 def _stated_rates(path: Path, stream: av.VideoStream) -> list[Fraction]:
@@ -142,7 +141,7 @@ def _exact(rate: Fraction) -> Fraction:
     return next((usual for usual in nearby if abs(usual - rate) < rate / 20_000), rate)
 
 
-def _constant_rate(path: Path, stamps: list[int], tick: Fraction, rates: list[Fraction]) -> Fraction:
+def _constant_rate(stamps: list[int], tick: Fraction, rates: list[Fraction]) -> Fraction | None:
     times = np.array(stamps) * float(tick)
 
     def error(rate: Fraction) -> float:
@@ -150,11 +149,4 @@ def _constant_rate(path: Path, stamps: list[int], tick: Fraction, rates: list[Fr
 
     if stamps[-1]:
         rates = [*rates, _exact(((len(stamps) - 1) / (stamps[-1] * tick)).limit_denominator(1001))]
-    for rate in rates:
-        if error(rate) <= _JITTER:
-            return rate
-    gaps = np.diff(times) * 1000
-    raise InputError(
-        f"{path} has a variable frame rate, or has lost frames: they are {gaps.min():.0f} to {gaps.max():.0f} ms "
-        "apart. Convert it to a constant rate."
-    )
+    return next((rate for rate in rates if error(rate) <= _JITTER), None)

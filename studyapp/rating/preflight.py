@@ -6,7 +6,7 @@ from pathlib import Path
 from sessions.plan import PLAN_NAME, Plan, Session
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
-from studyapp.media.probe import probe, refuse_mismatch
+from studyapp.media.probe import beside, probe
 from studyapp.player.layout import Size
 from studyapp.player.pacing import Cadence
 from studyapp.player.refresh import Refresh
@@ -36,7 +36,7 @@ def probe_session(folder: Path, plan: Plan, session: Session) -> dict[str, Video
     found = {video.name: probe(folder / video.file, plan.raw_format(video.file)) for video in videos}
     for reference in (video for video in videos if video.role == "reference"):
         for test in (video for video in videos if video.role == "test"):
-            refuse_mismatch(found[reference.name], found[test.name])
+            found[test.name] = beside(found[reference.name], found[test.name], scaled=bool(session.clips))
     return found
 
 

@@ -52,6 +52,7 @@ class TrialSaver:
             monitor=apparatus.monitor,
             scale=trial.layout.scale,
             control=apparatus.plan.control,
+            adjustments=" ".join(f"It {note}." for note in video.adjustments) or None,
         )
         began = time.monotonic()
         start = partial(Recorder, self.store, self.subject, self.session, slot, showing, self.plan_text)

@@ -10,16 +10,16 @@ from studyapp.scoring import vmaf
 
 
 def columns_for(metrics: Iterable[str]) -> list[str]:
-    """The columns that `metrics` bring, in their fixed order. `MS-SSIM` is `msssim`, and `all` is every one."""
+    """The columns that `metrics` bring, in their fixed order. `MS-SSIM` is `msssim`, and `all` is all but `stall`."""
     wanted: set[str] = set()
     for metric in metrics:
         name = re.sub(r"[\s_-]", "", metric).lower()
-        if name not in (*METRICS, "all"):
-            raise InputError(f"{metric!r} is not a metric. Choose from {', '.join(METRICS)}, or all.")
+        if name not in (*METRICS, "stall", "all"):
+            raise InputError(f"{metric!r} is not a metric. Choose from {', '.join(METRICS)}, stall, or all.")
         wanted.update(METRICS if name == "all" else ("strred", "stsq") if name in ("strred", "stsq") else [name])
     if not wanted:
-        raise InputError(f"No metric is named. Choose from {', '.join(METRICS)}, or all.")
-    return [column for column in METRICS if column in wanted]
+        raise InputError(f"No metric is named. Choose from {', '.join(METRICS)}, stall, or all.")
+    return [column for column in (*METRICS, "stall") if column in wanted]
 
 
 def obstacle(column: str, video: VideoInfo) -> str | None:

@@ -1,28 +1,32 @@
-"""Quality per second. Frames stream through, two at a time, so memory does not grow with length."""
+"""Quality per second. Frames stream through, two at a time, and only their thumbnails are kept."""
 
 import math
-import threading
-from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections import deque
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
-from itertools import accumulate, islice, pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
-from analysis.metrics import Luma
 from analysis.series import Floats
-from feedback.progress import Cancelled, Progress, Warn, no_progress, no_warning
-from studyapp.errors import Failure, InputError
-from studyapp.media.decode import luma
-from studyapp.media.probe import VideoInfo, refuse_mismatch
+from feedback.progress import Progress, Warn, no_progress, no_warning
+from studyapp.errors import Failure
+from studyapp.media.info import VideoInfo
+from studyapp.media.probe import at_rate, beside
+from studyapp.media.survey import read_through
+from studyapp.media.thumbnails import Thumbnails, empty_thumbnails
 from studyapp.scoring import vmaf
+from studyapp.scoring.alignment import Alignment, align, frame_for_frame, second_starts, share_by_second
+from studyapp.scoring.freezes import frozen
 from studyapp.scoring.measures import measure, pool_second
 from studyapp.scoring.metrics import columns_for, obstacle
+from studyapp.scoring.pairs import Pair, Pairs, with_true_range
+from studyapp.scoring.threads import side_by_side
 from studyapp.system.cores import usable_cores
 
-Pair = tuple[Luma, Luma]
-"""A frame of the reference, and the same frame of the distorted video."""
+Scores = dict[str, Floats]
 
 
 def score_videos(
@@ -32,45 +36,77 @@ def score_videos(
     jobs: int | None = None,
     progress: Progress = no_progress,
     warn: Warn = no_warning,
-) -> dict[str, Floats]:
-    """Each column that `metrics` bring, with a value for every whole second.
+    *,
+    realign: bool = True,
+) -> Scores:
+    """Each column that `metrics` bring, with a value for every whole second of the viewer's.
 
-    A column that cannot be computed for these videos is NaN, and `warn` is told why.
+    A column that cannot be computed for these videos is NaN, and `warn` is told why. A test that stalls has `stall`
+    as well, and one that stalls or is out of step has `media_second`.
     """
     columns = columns_for(metrics)
-    refuse_mismatch(reference, distorted)
-    lengths = _frames_in_seconds(reference)
     if columns == ["vmaf"] and not vmaf.available():
         raise Failure(f"VMAF cannot be computed: {vmaf.MISSING}. Install one that has it, or choose another metric.")
-    _warn_of_differences(reference, distorted, warn)
-    possible = _possible(columns, reference, warn)
+    reference, test = _made_comparable(reference, distorted, warn)
+    alignment = frame_for_frame(reference, test)
+    alignment.seconds(min(reference, test, key=lambda video: video.seconds))  # refuses before any work
+    measured = _possible([column for column in columns if column != "stall"], reference, warn)
     jobs = min(jobs or usable_cores(), usable_cores())
-    scores = {column: np.full(len(lengths), np.nan) for column in columns}
+    score = partial(_scores, reference, test, measured, jobs, progress)
 
-    if own := possible - {"vmaf"}:
-        report = partial(progress, f"Scoring {distorted.path.name}")
-        for second, found in enumerate(_in_parts(reference, distorted, lengths, own, jobs, report)):
-            for column, value in found.items():
-                scores[column][second] = value
-    if "vmaf" in possible:  # in a pass of its own, as libvmaf runs its own threads
-        frames = range(min(sum(lengths) + 1, reference.frames))
-        report = partial(progress, f"VMAF of {distorted.path.name}")
-        with closing(_pairs(reference, distorted, frames, lambda done: report(done, len(frames)))) as pairs:
-            scores["vmaf"][:] = list(vmaf.per_second(pairs, lengths, jobs))
+    found = None
+    if not realign:
+        found = score(alignment, None)
+    elif measured and reference.frames == test.frames and np.array_equal(alignment.test_frames, range(test.frames)):
+        # Such a pair is nearly always in step, so it is scored at once and checked afterwards.
+        thumbnails = empty_thumbnails(reference.frames), empty_thumbnails(test.frames)
+        found = score(alignment, thumbnails)
+        alignment = align(reference, test, *thumbnails, progress)
+    else:
+        alignment = align(reference, test, *_thumbnails(reference, test, jobs, progress), progress)
+    for note in alignment.notes:
+        warn(f"{test.path} {note}.")
+    if found is None or not alignment.is_frame_for_frame:
+        found = score(alignment, None)
+
+    starts = alignment.seconds(test)
+    scores = {column: found.get(column, np.full(len(starts) - 1, np.nan)) for column in columns}
+    if "stall" in columns or alignment.stalled[: starts[-1]].any():
+        scores["stall"] = share_by_second(alignment.stalled, starts)
+    if not alignment.is_frame_for_frame:
+        scores["media_second"] = alignment.media_seconds(starts)
     return scores
 
 
-def _frames_in_seconds(video: VideoInfo) -> list[int]:
-    """How many frames each whole second has. Frame n is in second floor(n / fps) + 1, in exact fractions."""
-    starts = [math.ceil(second * video.fps) for second in range(video.frames // video.fps + 1)]
-    if len(starts) < 2:
-        raise InputError(
-            f"{video.path} lasts {video.seconds:.2f} s, and only whole seconds are scored. Use a longer video."
-        )
-    return [stop - start for start, stop in pairwise(starts)]
+def stalls_alone(video: VideoInfo, jobs: int | None, progress: Progress, warn: Warn) -> Scores:
+    """`stall`, for a video that has no reference."""
+    starts = second_starts(video, video.frames, video.fps)
+    for warning in video.warnings:
+        warn(warning)
+    warn(f"{video.path} has no reference, so any frozen stretch counts as a stall. A still scene can look like one.")
+    thumbnails = read_through(video, progress, jobs or 0).thumbnails
+    return {"stall": share_by_second(frozen(thumbnails, float(video.fps)), starts)}
 
 
-def _warn_of_differences(reference: VideoInfo, distorted: VideoInfo, warn: Warn) -> None:
+def _made_comparable(reference: VideoInfo, distorted: VideoInfo, warn: Warn) -> tuple[VideoInfo, VideoInfo]:
+    if reference.rate_guessed and not distorted.rate_guessed:
+        reference = at_rate(reference, distorted.fps, "the test's")
+    test = with_true_range(reference, beside(reference, replace(distorted, colour_guessed=False)))  # luma has no matrix
+    for video in (reference, test):
+        for warning in video.warnings:
+            warn(warning)
+        if video.hdr:
+            warn(f"{video.path} is HDR ({video.hdr}). Its levels are scored as stored, by metrics made for SDR.")
+    _warn_of_size(reference, test, warn)
+    theirs, its = ("full" if video.full_range else "limited" for video in (reference, distorted))
+    if test.full_range != reference.full_range:
+        warn(f"{test.path} is in {its} range, and is converted to its reference's {theirs} range.")
+    elif its != theirs:
+        warn(f"{test.path} is tagged as {its} range, but has its reference's levels, and is compared as stored.")
+    return reference, replace(test, stored_size=reference.stored_size)
+
+
+def _warn_of_size(reference: VideoInfo, distorted: VideoInfo, warn: Warn) -> None:
     if distorted.stored_size != reference.stored_size:
         (width, height), (wanted_width, wanted_height) = distorted.stored_size, reference.stored_size
         message = f"{distorted.path} is scaled from {width}x{height} to the reference's {wanted_width}x{wanted_height}."
@@ -79,11 +115,6 @@ def _warn_of_differences(reference: VideoInfo, distorted: VideoInfo, warn: Warn)
         if not math.isclose(distorted.width / distorted.height, reference.width / reference.height, rel_tol=0.02):
             message += " That changes its shape: check that it is not cropped or padded."
         warn(message)
-    if distorted.full_range != reference.full_range:
-        warn(
-            f"Only one of {reference.path} and {distorted.path} is in full range. Luma is compared as stored, "
-            "so a difference in range counts as distortion."
-        )
 
 
 def _possible(columns: Sequence[str], reference: VideoInfo, warn: Warn) -> set[str]:
@@ -94,60 +125,65 @@ def _possible(columns: Sequence[str], reference: VideoInfo, warn: Warn) -> set[s
     return {column for column in columns if not obstacles[column]}
 
 
-def _in_parts(
+def _thumbnails(reference: VideoInfo, test: VideoInfo, jobs: int, progress: Progress) -> tuple[Thumbnails, Thumbnails]:
+    def read(video: VideoInfo, count: Callable[[int], None]) -> Thumbnails:
+        return read_through(video, lambda _, done, __: count(int(done)), max(1, jobs // 2)).thumbnails
+
+    def report(done: int) -> None:
+        progress(f"Reading {test.path.name}", done, reference.frames + test.frames)
+
+    if jobs == 1:
+        return read(reference, report), read(test, lambda done: report(reference.frames + done))
+    originals, copies = side_by_side([partial(read, reference), partial(read, test)], report)
+    return originals, copies
+
+
+def _scores(
     reference: VideoInfo,
-    distorted: VideoInfo,
-    lengths: Sequence[int],
+    test: VideoInfo,
     columns: Collection[str],
     jobs: int,
-    report: Callable[[float, float], None],
+    progress: Progress,
+    alignment: Alignment,
+    thumbnails: tuple[Thumbnails, Thumbnails] | None,
+) -> Scores:
+    scored = alignment.advanced
+    pairs = Pairs(reference, test, alignment.reference_frames[scored], alignment.test_frames[scored], thumbnails)
+    starts: list[int] = np.append(0, scored.cumsum())[alignment.seconds(test)].tolist()
+    lengths = np.diff(starts)
+    scores = {column: np.full(len(lengths), np.nan) for column in columns}
+    if own := set(columns) - {"vmaf"}:
+        report = partial(progress, f"Scoring {test.path.name}")
+        for second, found in enumerate(_in_parts(pairs, starts, own, jobs, report)):
+            for column, value in found.items():
+                scores[column][second] = value
+    if "vmaf" in columns:  # in a pass of its own, as libvmaf runs its own threads
+        report = partial(progress, f"VMAF of {test.path.name}")
+        with closing(pairs.read(0, len(pairs), lambda done: report(done, len(pairs)))) as frames:
+            scores["vmaf"][lengths > 0] = list(vmaf.per_second(frames, lengths[lengths > 0].tolist(), jobs))
+            deque(frames, maxlen=0)
+    return scores
+
+
+def _in_parts(
+    pairs: Pairs, starts: Sequence[int], columns: Collection[str], jobs: int, report: Callable[[float, float], None]
 ) -> list[dict[str, float]]:
-    """Each job decodes and scores its own run of seconds, so no frame passes between cores. The caller is the first."""
-    jobs = min(jobs, len(lengths))
-    cuts = [math.ceil(len(lengths) * part / jobs) for part in range(jobs + 1)]
-    starts, done, abandoned = [0, *accumulate(lengths)], [0] * jobs, threading.Event()
+    """Each job decodes and scores its own run of seconds, so no frame passes between cores."""
+    seconds = len(starts) - 1
+    cuts = sorted({0, seconds, *np.searchsorted(starts, np.arange(1, jobs) * starts[-1] / jobs).tolist()})
+    total = len(pairs) if pairs.thumbnails else starts[-1]  # the frames after the last whole second are checked too
 
-    def work(part: int) -> list[dict[str, float]]:
-        def count(frames: int) -> None:
-            done[part] = frames
-            if abandoned.is_set():
-                raise Cancelled
-            if part == 0:
-                watch()
+    def work(first: int, last: int, count: Callable[[int], None]) -> list[dict[str, float]]:
+        with closing(pairs.read(starts[first], total if last == seconds else starts[last], count)) as frames:
+            found = [_second(frames, starts[second + 1] - starts[second], columns) for second in range(first, last)]
+            deque(frames, maxlen=0)
+        return found
 
-        first, last = cuts[part : part + 2]
-        with closing(_pairs(reference, distorted, range(starts[first], starts[last]), count)) as pairs:
-            return [_second(pairs, length, columns) for length in lengths[first:last]]
-
-    def watch() -> None:
-        for other in others:
-            if other.done():
-                other.result()  # raises what stopped it
-        report(sum(done), starts[-1])
-
-    with ThreadPoolExecutor(jobs, "score") as pool:
-        try:
-            others = [pool.submit(work, part) for part in range(1, jobs)]
-            seconds = work(0)
-            while wait(others, timeout=0.2).not_done:
-                watch()
-            watch()
-            return seconds + [second for other in others for second in other.result()]
-        finally:
-            abandoned.set()
-
-
-def _pairs(
-    reference: VideoInfo, distorted: VideoInfo, frames: range, count: Callable[[int], None]
-) -> Generator[Pair, None, None]:
-    read = partial(luma, start=frames.start, stop=frames.stop, size=reference.stored_size, threads=1)
-    with closing(read(reference)) as originals, closing(read(distorted)) as copies:
-        for done, pair in enumerate(zip(originals, copies, strict=True), 1):
-            count(done)
-            yield pair
+    parts = side_by_side([partial(work, *run) for run in pairwise(cuts)], lambda done: report(done, total))
+    return [second for part in parts for second in part]
 
 
 def _second(pairs: Iterator[Pair], length: int, columns: Collection[str]) -> dict[str, float]:
     """Frames go two at a time, as ST-RRED takes them. An odd one comes alone."""
     frames = islice(pairs, length)
-    return pool_second([measure(list(islice(frames, 2)), columns) for _ in range(0, length, 2)])
+    return pool_second([measure(list(islice(frames, 2)), columns) for _ in range(0, length, 2)]) if length else {}

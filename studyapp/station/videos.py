@@ -1,16 +1,19 @@
 """Checking a study's videos, which needs no screen."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from feedback.progress import Progress
 from feedback.wording import plural
 from sessions.hashes import file_sha256
-from sessions.plan import Plan, Session
+from sessions.plan import Plan, Session, Video
 from sessions.store import Store
 from sessions.trials import refuse_changed
 from studyapp.media.info import VideoInfo
 from studyapp.media.probe import probe
+from studyapp.media.survey import survey
 from studyapp.rating.preflight import first_session, probe_session
+from studyapp.scoring.alignment import HAS_STALLS, align
 from studyapp.station.report import Report
 
 
@@ -34,14 +37,39 @@ def check_videos(report: Report, store: Store, plan: Plan, progress: Progress) -
                 refuse_changed(store, [(video.name, file_sha256(store.folder, video.file))])
         with report.trying("videos"):
             found = probe_session(store.folder, plan, session)
-            sessions[session.name] = list(found.values())
             _describe(report, plan, session, found)
+            if _decode_all(report, store.folder, plan.videos(session), found, progress):
+                sessions[session.name] = list(found.values())
     return sessions
 
 
 def names(videos: Iterable[VideoInfo]) -> str:
     files = list(dict.fromkeys(video.path.name for video in videos))
     return ", ".join(files[:4]) + (f" and {len(files) - 4} more" if files[4:] else "")
+
+
+def _decode_all(
+    report: Report, folder: Path, videos: Sequence[Video], found: dict[str, VideoInfo], progress: Progress
+) -> bool:
+    """Whether every video is whole. Tests that were made elsewhere are also laid against their reference."""
+    whole, reference = True, None
+    for video in sorted(videos, key=lambda video: video.role != "reference"):
+        info, thumbnails = found[video.name], None
+        with report.trying("videos"):
+            thumbnails = survey(folder, video.file, info, progress).thumbnails
+        whole &= thumbnails is not None
+        for warning in info.warnings:
+            report.warning("videos", warning, "This is recorded with each trial.")
+        if thumbnails is not None and video.role == "reference":
+            reference = info, thumbnails
+        elif thumbnails is not None and video.role == "test" and reference:
+            alignment = align(reference[0], info, reference[1], thumbnails, progress)
+            for note in alignment.notes:
+                if note.startswith(HAS_STALLS):
+                    report.ok("videos", f"{info.path.name} {note}.")
+                else:
+                    report.warning("videos", f"{info.path} {note}.", "It is shown as it is. Check that this is meant.")
+    return whole
 
 
 def _describe(report: Report, plan: Plan, session: Session, found: dict[str, VideoInfo]) -> None:

@@ -1,16 +1,17 @@
 """Bringing clips to the size, rate and colours of the reference, and saying what that changes."""
 
 import math
-from collections.abc import Generator, Sequence
-from contextlib import closing
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, suppress
 from fractions import Fraction
-from itertools import cycle
+from itertools import chain, cycle, islice
 
 import av
 from av.filter import Graph
 
 from studyapp.media.decode import frames
 from studyapp.media.info import Matrix, VideoInfo
+from studyapp.media.probe import COMBED
 from studyapp.stimuli.h264 import Format
 
 _SAME_RATE = Fraction(1, 500)  # 29.97 against 30 is played frame for frame: nobody sees 0.1%, but a repeat shows
@@ -40,7 +41,7 @@ def converted(clip: VideoInfo, format: Format, start: int, stop: int) -> Generat
     step = _step(clip, format)
     number, graph = start, None
     first = math.floor(start * step)
-    with closing(frames(clip, first, math.floor((stop - 1) * step) + 1)) as source:
+    with closing((_deinterlaced if clip.combed else frames)(clip, first, math.floor((stop - 1) * step) + 1)) as source:
         for position, frame in enumerate(source, first):
             # Untagged, so that the scaler goes by what `probe` found or guessed.
             frame.colorspace, frame.color_range, frame.color_primaries, frame.color_trc = 2, 0, 2, 2
@@ -57,8 +58,10 @@ def conversion_warnings(clips: Sequence[VideoInfo], format: Format, seconds: int
     for clip in clips:
         if filled >= wanted:
             warnings.append(f"{clip.path.name} is not used, as the clips before it fill the {seconds} s.")
-        elif changes := _changes(clip, format):
-            warnings.append(f"{clip.path.name} is {'; '.join(changes)}.")
+        else:
+            warnings += [f"{clip.path.name} {note}." for note in clip.adjustments if note != COMBED]
+            if changes := _changes(clip, format):
+                warnings.append(f"{clip.path.name} is {'; '.join(changes)}.")
         filled += converted_length(clip, format)
     if filled < wanted:
         warnings.append(f"the clips last {float(filled / format.fps):.4g} s, and are looped to fill {seconds} s.")
@@ -67,7 +70,7 @@ def conversion_warnings(clips: Sequence[VideoInfo], format: Format, seconds: int
 
 def _changes(clip: VideoInfo, format: Format) -> list[str]:
     width, height = _fitted_size(clip, format)
-    changes = []
+    changes = ["deinterlaced"] if clip.combed else []
     if width > clip.width + 1 or height > clip.height + 1:
         changes.append(f"enlarged from {clip.width}x{clip.height} to {width}x{height}")
     if (width, height) != (format.width, format.height):
@@ -83,6 +86,27 @@ def _changes(clip: VideoInfo, format: Format) -> list[str]:
     if clip.full_range:
         changes.append("converted from full to limited range")
     return changes
+
+
+def _deinterlaced(clip: VideoInfo, start: int, stop: int) -> Generator[av.VideoFrame, None, None]:
+    """The filter looks a frame each way, so those go in too, and a frame is the same wherever a piece begins."""
+    before = min(start, 1)
+
+    def filtered(source: Iterator[av.VideoFrame]) -> Iterator[av.VideoFrame]:
+        graph = Graph()
+        for number, frame in enumerate(chain(source, [None])):
+            if frame and not number:
+                buffer = graph.add_buffer(None, frame.width, frame.height, frame.format, time_base=1 / clip.fps)
+                graph.link_nodes(buffer, graph.add("bwdif", "mode=send_frame"), graph.add("buffersink")).configure()
+            if frame:
+                frame.pts = number
+            graph.vpush(frame)
+            with suppress(BlockingIOError, EOFError):
+                while True:
+                    yield graph.vpull()
+
+    with closing(frames(clip, start - before, stop + 1)) as source:
+        yield from islice(filtered(source), before, before + stop - start)
 
 
 def _step(clip: VideoInfo, format: Format) -> Fraction:

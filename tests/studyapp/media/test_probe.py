@@ -5,8 +5,8 @@ import pytest
 
 from sessions.settings import RawFormat
 from studyapp.errors import InputError
-from studyapp.media import decode, timeline
-from studyapp.media.probe import probe, refuse_mismatch
+from studyapp.media import decode, packets
+from studyapp.media.probe import probe
 from tests.support.videos import number_of, numbered, write_video
 
 
@@ -59,9 +59,6 @@ def test_raw_video_needs_the_right_format(tmp_path):
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"stamps": [*range(15), *range(15, 60, 3)]}, "variable frame rate"),
-        ({"stamps": [*range(15), *range(16, 31)]}, "variable frame rate"),
-        ({"options": {"x264-params": "interlaced=1"}}, "interlaced"),
         ({"options": {"x264-params": "transfer=smpte2084"}}, "HDR"),
         ({"options": {"x264-params": "transfer=arib-std-b67"}}, "HDR"),
         ({"options": {"x264-params": "colormatrix=YCgCo"}}, "colour matrix"),
@@ -73,25 +70,10 @@ def test_what_cannot_be_shown_faithfully_is_refused_by_name(tmp_path, settings, 
     assert cause in refusal(write_video(tmp_path / "a.mp4", **settings))
 
 
-def test_a_change_of_size_is_refused_by_name(tmp_path):
-    parts = [write_video(tmp_path / "a.h264"), write_video(tmp_path / "b.h264", size=(32, 32))]
-    (tmp_path / "joined.h264").write_bytes(b"".join(part.read_bytes() for part in parts))
-    assert "from 64x48 to 32x32" in refusal(tmp_path / "joined.h264")
-
-
 def test_too_many_frames_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(timeline, "MAX_FRAMES", 29)
+    monkeypatch.setattr(packets, "MAX_FRAMES", 29)
     assert "over 29 frames" in refusal(write_video(tmp_path / "a.mp4"))
     assert "over 29 frames" in refusal(write_video(tmp_path / "a.y4m"))
-
-
-def test_a_reference_must_match_in_length_and_rate(tmp_path):
-    reference = probe(write_video(tmp_path / "reference.mp4"))
-    refuse_mismatch(reference, probe(write_video(tmp_path / "small.mkv", size=(32, 24))))
-    with pytest.raises(InputError, match=r"short\.mp4 has 29 frames"):
-        refuse_mismatch(reference, probe(write_video(tmp_path / "short.mp4", 29)))
-    with pytest.raises(InputError, match=r"slow\.mp4 has 25 frames a second"):
-        refuse_mismatch(reference, probe(write_video(tmp_path / "slow.mp4", fps=25)))
 
 
 def test_a_replaced_file_is_probed_again(tmp_path):

@@ -15,6 +15,7 @@ from analysis.metrics.strred import statistics, strred, stsq
 from feedback.progress import Cancelled
 from studyapp.media.decode import luma
 from studyapp.media.probe import probe
+from studyapp.media.thumbnails import empty_thumbnails
 from studyapp.scoring import score as scoring
 from studyapp.scoring import vmaf
 from studyapp.scoring.score import score_videos
@@ -124,12 +125,6 @@ def test_black_or_frozen_frames_give_finite_metrics(pair, level):
     same = scores((dead, dead), EVERY)
     assert np.isfinite(list(same.values())).all()
     assert [same[name][0] for name in OWN] == [0, 100, 1, 1]
-
-
-@pytest.mark.parametrize(("frames", "fps", "cause"), [(13, 6, "13 frames"), (12, 12, "12 frames a second")])
-def test_another_length_or_rate_is_refused(pair, tmp_path, frames, fps, cause):
-    other = write_video(tmp_path / "other.y4m", frames, fps=fps)
-    assert f"other.y4m has {cause}" in studyapp("score", pair()[0], other, status=2).stderr
 
 
 def test_a_smaller_test_is_scaled_up(tmp_path):
@@ -263,7 +258,7 @@ def test_cancelling_stops_at_once_and_leaves_no_thread(pair, metric):
     assert set(threading.enumerate()) <= before
 
 
-def test_memory_does_not_grow_with_length(pair):
+def test_memory_grows_only_by_the_thumbnails(pair):
     def peak(frames):
         videos = [probe(path) for path in pair(frames, (128, 96), 10)]
         tracemalloc.start()
@@ -274,4 +269,4 @@ def test_memory_does_not_grow_with_length(pair):
             tracemalloc.stop()
 
     peak(10)  # loads the kernels
-    assert peak(300) < 1.25 * peak(30)
+    assert peak(900) - peak(300) < 1.25 * 2 * empty_thumbnails(600).nbytes
