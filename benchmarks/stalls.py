@@ -20,7 +20,7 @@ from benchmarks.metrics import CLIPS
 from feedback.progress import no_progress
 from studyapp.media.decode import luma
 from studyapp.media.probe import probe
-from studyapp.media.survey import read_through
+from studyapp.media.survey import thumbnails_of
 from studyapp.scoring.alignment import align
 from studyapp.scoring.freezes import frozen
 from studyapp.scoring.matching import runs
@@ -143,10 +143,10 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         for content, frames in footage().items():
             reference = probe(encode(frames, Path(name) / f"{content}.mp4", 0))
-            originals = read_through(reference, no_progress).thumbnails
+            originals = thumbnails_of(reference, no_progress)
             for kind, what, path, truth in cases(Path(name), content, frames, args.peers):
                 test = probe(path)
-                copies = read_through(replace(test, stored_size=reference.stored_size), no_progress).thumbnails
+                copies = thumbnails_of(replace(test, stored_size=reference.stored_size), no_progress)
                 alignment = align(reference, test, originals, copies)
                 results = {"with a reference": runs(alignment.stalled)}
                 if not content.startswith(("still", "fade")):

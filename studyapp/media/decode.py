@@ -20,11 +20,11 @@ _LONGEST_REORDERING = 16
 
 
 def frames(
-    info: VideoInfo, start: int = 0, stop: int | None = None, threads: int = 0
+    info: VideoInfo, start: int = 0, stop: int | None = None, threads: int = 1
 ) -> Generator[av.VideoFrame, None, None]:
     """Frames as they are shown, with `info.plane_shapes`. Take their colours from `info`, not from their tags.
 
-    With `threads` at 0 the decoder uses every core.
+    With `threads` at 0 the decoder uses every core. It then misses some damage, so that is for a surveyed video.
     """
     with closing(stored_frames(info, start, stop, threads)) as stored:
         for frame in stored:

@@ -4,6 +4,7 @@ import hashlib
 import platform
 import time
 import zipfile
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,13 +16,14 @@ import numpy as np
 from feedback.progress import Progress, no_progress
 from sessions.hashes import CACHE_NAME, file_sha256
 from studyapp.errors import InputError
-from studyapp.media.decode import stored_frames
+from studyapp.media.decode import luma, stored_frames
 from studyapp.media.info import VideoInfo
 from studyapp.media.pixels import conformed, resized, upright_planes
 from studyapp.media.thumbnails import COLUMNS, ROWS, Thumbnails, empty_thumbnails, thumbnail
 from studyapp.system.files import replacing
 
 _STRETCH_SECONDS = 2
+_AMPLE_SPEED = 4
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Survey:
     thumbnails: Thumbnails
     speed: float
     """Times real time, in the slowest stretch, for frames as they are shown."""
+    threads: int = 1
+    """That the decoder had for that speed. 0 is one for each core."""
 
 
 def survey(folder: Path, file: str, video: VideoInfo, progress: Progress = no_progress) -> Survey:
@@ -37,12 +41,12 @@ def survey(folder: Path, file: str, video: VideoInfo, progress: Progress = no_pr
         return known
     path = _memo(folder, file, video)
     try:
-        found = read_through(video, progress, as_shown=True)
+        found = _timed(video, progress)
     except InputError as error:
         if "damaged" in str(error):  # not a drive that was away, or a missing permission
             _save(path, damage=np.array(str(error).removeprefix(str(video.path))))
         raise
-    _save(path, thumbnails=found.thumbnails, speed=np.array(found.speed))
+    _save(path, thumbnails=found.thumbnails, speed=found.speed, threads=found.threads)
     return found
 
 
@@ -51,7 +55,7 @@ def remembered(folder: Path, file: str, video: VideoInfo) -> Survey | None:
     try:
         with np.load(_memo(folder, file, video)) as memo:
             damage = str(memo["damage"]) if "damage" in memo else None
-            found = None if damage else Survey(memo["thumbnails"], float(memo["speed"]))
+            found = None if damage else Survey(memo["thumbnails"], float(memo["speed"]), int(memo["threads"]))
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return None
     if found is None:
@@ -59,21 +63,41 @@ def remembered(folder: Path, file: str, video: VideoInfo) -> Survey | None:
     return found if found.thumbnails.shape == (video.frames, ROWS * COLUMNS) else None
 
 
-def read_through(video: VideoInfo, progress: Progress, threads: int = 0, *, as_shown: bool = False) -> Survey:
-    """Unless `as_shown`, the speed leaves out any scaling for the screen."""
-    thumbnails, spent = empty_thumbnails(video.frames), np.zeros(video.frames + 1)
-    with closing(stored_frames(video, 0, None, threads)) as frames:
-        began = time.perf_counter()
+def thumbnails_of(video: VideoInfo, progress: Progress) -> Thumbnails:
+    thumbnails = empty_thumbnails(video.frames)
+    with closing(luma(video)) as frames:
         for number, frame in enumerate(frames):
-            if as_shown:
-                conformed(frame, video)
-            spent[number + 1] = time.perf_counter() - began if number else 0  # opening the file is done beforehand
-            thumbnails[number] = thumbnail(resized(upright_planes(frame, video, 1)[0], video.stored_size))
+            thumbnails[number] = thumbnail(frame)
             progress(f"Decoding {video.path.name}", number + 1, video.frames)
+    return thumbnails
+
+
+def _timed(video: VideoInfo, progress: Progress) -> Survey:
+    """On one thread, as only then does the decoder report all damage. If that is slow, all cores are tried as well."""
+    thumbnails, spent = empty_thumbnails(video.frames), np.zeros(video.frames + 1)
+    for number, (frame, seconds) in enumerate(_with_times(video, 0, video.frames, 1)):
+        thumbnails[number] = thumbnail(resized(upright_planes(frame, video, 1)[0], video.stored_size))
+        spent[number + 1] = spent[number] + seconds
+        progress(f"Decoding {video.path.name}", number + 1, video.frames)
+    count = min(video.frames, round(_STRETCH_SECONDS * video.fps))
+    stretches = spent[count:] - spent[:-count]
+    slowest, length = int(stretches.argmax()), float(count / video.fps)
+    speed = length / max(float(stretches[slowest]), 1e-6)
+    if speed < _AMPLE_SPEED:
+        together = length / sum(seconds for _, seconds in _with_times(video, slowest, slowest + count, 0))
+        if together > speed:
+            return Survey(thumbnails, together, threads=0)
+    return Survey(thumbnails, speed)
+
+
+def _with_times(video: VideoInfo, start: int, stop: int, threads: int) -> Iterator[tuple[av.VideoFrame, float]]:
+    """Each stored frame, and how long it took to have it ready for the screen. Opening the file does not count."""
+    with closing(stored_frames(video, start, stop, threads)) as frames:
+        began = None
+        for frame in frames:
+            conformed(frame, video)
+            yield frame, time.perf_counter() - began if began else 1e-9
             began = time.perf_counter()
-    stretch, elapsed = min(video.frames, round(_STRETCH_SECONDS * video.fps)), np.cumsum(spent)
-    slowest = max(float((elapsed[stretch:] - elapsed[:-stretch]).max()), 1e-6)
-    return Survey(thumbnails, float(stretch / video.fps) / slowest)
 
 
 def _memo(folder: Path, file: str, video: VideoInfo) -> Path:

@@ -33,7 +33,7 @@ def score_files(request: ScoreRequest, progress: Progress, warn: Warn) -> Scores
         given.insert(0, (request.reference, request.both))
     videos = _probed(given)
     if len(videos) == 1:
-        return stalls_alone(videos[0], request.jobs, progress, warn)
+        return stalls_alone(videos[0], progress, warn)
     scores = score_videos(videos[0], videos[1], request.columns, request.jobs, progress, warn, realign=request.realign)
     return {name: values for name, values in scores.items() if name != "media_second"}
 

@@ -15,7 +15,7 @@ from feedback.progress import Progress, Warn, no_progress, no_warning
 from studyapp.errors import Failure
 from studyapp.media.info import VideoInfo
 from studyapp.media.probe import at_rate, beside
-from studyapp.media.survey import read_through
+from studyapp.media.survey import thumbnails_of
 from studyapp.media.thumbnails import Thumbnails, empty_thumbnails
 from studyapp.scoring import vmaf
 from studyapp.scoring.alignment import Alignment, align, frame_for_frame, second_starts, share_by_second
@@ -78,13 +78,13 @@ def score_videos(
     return scores
 
 
-def stalls_alone(video: VideoInfo, jobs: int | None, progress: Progress, warn: Warn) -> Scores:
+def stalls_alone(video: VideoInfo, progress: Progress, warn: Warn) -> Scores:
     """`stall`, for a video that has no reference."""
     starts = second_starts(video, video.frames, video.fps)
     for warning in video.warnings:
         warn(warning)
     warn(f"{video.path} has no reference, so any frozen stretch counts as a stall. A still scene can look like one.")
-    thumbnails = read_through(video, progress, jobs or 0).thumbnails
+    thumbnails = thumbnails_of(video, progress)
     return {"stall": share_by_second(frozen(thumbnails, float(video.fps)), starts)}
 
 
@@ -127,7 +127,7 @@ def _possible(columns: Sequence[str], reference: VideoInfo, warn: Warn) -> set[s
 
 def _thumbnails(reference: VideoInfo, test: VideoInfo, jobs: int, progress: Progress) -> tuple[Thumbnails, Thumbnails]:
     def read(video: VideoInfo, count: Callable[[int], None]) -> Thumbnails:
-        return read_through(video, lambda _, done, __: count(int(done)), max(1, jobs // 2)).thumbnails
+        return thumbnails_of(video, lambda _, done, __: count(int(done)))
 
     def report(done: int) -> None:
         progress(f"Reading {test.path.name}", done, reference.frames + test.frames)

@@ -56,7 +56,7 @@ def _scores(
     if missing := [column for column in dict.fromkeys([*columns, "stall"]) if column not in known]:
         copy = probe(folder / test, plan.raw_format(test), to_show=False)
         if reference is None:
-            known |= stalls_alone(copy, None, progress, warnings.append)
+            known |= stalls_alone(copy, progress, warnings.append)
         else:
             original = probe(folder / reference, plan.raw_format(reference), to_show=False)
             for column in missing:

@@ -82,6 +82,16 @@ def write_video(
     return path
 
 
+def damage(path):
+    """Overwrite half of one frame of an MP4."""
+    with av.open(path) as video:
+        packet = list(video.demux())[14]
+    data = bytearray(path.read_bytes())
+    data[packet.pos + packet.size // 2 : packet.pos + packet.size] = b"\x55" * (packet.size - packet.size // 2)
+    path.write_bytes(data)
+    return path
+
+
 def _frame(picture, pixel_format, matrix, full_range):
     layout = av.VideoFormat(pixel_format)
     if layout.is_rgb:

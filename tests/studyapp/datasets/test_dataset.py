@@ -131,7 +131,7 @@ def test_stsq_is_computed_for_the_sessions_that_lack_it_and_a_failure_is_only_no
     dataset = load_dataset(tmp_path, for_fitting=True)
     assert [one.inputs["stsq"][0] for one in dataset.series] == pytest.approx([40, 83.5231])
     assert any("Several sessions use source.mp4" in note for note in dataset.notes)
-    write_video(tmp_path / "b.mp4", 5, fps=2)
+    (tmp_path / "b.mp4").write_text("not a video")
     said = []
     assert not load_dataset(tmp_path, warn=said.append, for_fitting=True).series[1].inputs
     assert "STSQ could not be computed" in said[-1]

@@ -4,7 +4,6 @@ import csv
 import io
 from fractions import Fraction
 
-import av
 import numpy as np
 import pytest
 
@@ -16,7 +15,7 @@ from studyapp.media.raw import Stated, stated_by_name
 from studyapp.stimuli.conversion import converted
 from studyapp.stimuli.h264 import Format
 from tests.support.commands import studyapp
-from tests.support.videos import bars, moving, number_of, numbered, write_video
+from tests.support.videos import bars, damage, moving, number_of, numbered, write_video
 
 B_FRAMES = {"crf": "10", "bf": "3", "g": "10", "x264-params": "b-adapt=0:scenecut=0"}
 
@@ -111,15 +110,6 @@ def test_whole_mp4_files_end_to_end_are_refused(tmp_path):
     path.write_bytes(path.read_bytes() * 2)
     with pytest.raises(InputError, match="several whole MP4 files"):
         probe(path)
-
-
-def damage(path):
-    with av.open(path) as video:
-        packet = list(video.demux())[14]
-    data = bytearray(path.read_bytes())
-    data[packet.pos + packet.size // 2 : packet.pos + packet.size] = b"\x55" * (packet.size - packet.size // 2)
-    path.write_bytes(data)
-    return path
 
 
 def test_a_corrupt_frame_is_never_scored(tmp_path):

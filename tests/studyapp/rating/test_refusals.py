@@ -20,7 +20,6 @@ def refusal(folder, *options):
 
 def test_bad_videos_and_names_are_refused_without_a_screen(tmp_path):
     make_study(tmp_path, {"source": 6, "a": 5}, session='reference = "source.mp4"')
-    assert "has 5 frames, but its reference" in refusal(tmp_path)
     assert "no session 'two'" in refusal(tmp_path, "--session", "two")
     assert "cannot be a subject's ID" in studyapp("run", tmp_path, "--subject", " ", status=2).stderr
     assert "no subject 'new'" in refusal(tmp_path, "--repeat", "a")

@@ -5,7 +5,7 @@ from sessions.store import Store
 from tests.support.commands import studyapp_process
 from tests.support.screen import private_screen
 from tests.support.subject import make_study, trials
-from tests.support.videos import write_video
+from tests.support.videos import bars, damage, write_video
 
 
 def said(report, topic, level):
@@ -59,3 +59,18 @@ def test_without_a_display_the_videos_are_still_checked(tmp_path, monkeypatch):
     report = json.loads(studyapp_process("check", tmp_path, "--json", status=1).stdout)
     assert "1 video, 0 min 1 s" in said(report, "videos", "ok")
     assert "no display" in said(report, "display", "problem")
+
+
+def test_damage_and_other_content_are_found_before_a_subject_comes(tmp_path, monkeypatch):
+    make_study(tmp_path, {"source": 1, "a": 1, "b": 1, "c": 1}, session='reference = "source.mp4"')
+    for name in ("source", "a"):
+        write_video(tmp_path / f"{name}.mp4", size=(128, 96), options={"crf": "15"})
+    damage(tmp_path / "a.mp4")
+    write_video(tmp_path / "b.mp4", size=(128, 96), draw=bars)
+    write_video(tmp_path / "c.mp4", size=(128, 96), stamps=[*range(15), *range(30, 45)])
+    monkeypatch.delenv("QT_QPA_PLATFORM")
+    report = json.loads(studyapp_process("check", tmp_path, "--json", status=2).stdout)
+    assert "a.mp4 is damaged near" in said(report, "videos", "problem")
+    assert "b.mp4 does not look like its reference" in said(report, "videos", "warning")
+    assert "15 frames repeated" in said(report, "videos", "warning")
+    assert "c.mp4 stalls for 0.50 s at 0.50 s" in said(report, "videos", "ok")
