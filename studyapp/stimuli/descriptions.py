@@ -8,8 +8,7 @@ import tomlkit
 
 from sessions.plan import PLAN_NAME
 from sessions.settings import STALL
-from studyapp.media.container import opened
-from studyapp.media.timeline import tick_of
+from studyapp.media.container import opened, tick_of
 from studyapp.stimuli.h264 import Format
 from studyapp.stimuli.manifest import BuildRecord, events_file, p1203_file
 from studyapp.stimuli.p1203 import write_p1203
