@@ -43,7 +43,7 @@ preset = "veryfast"
 
 [[rung]]
 name = "full"
-kbps = 450
+kbps = 600
 
 [[rung]]
 name = "small"

@@ -22,7 +22,18 @@ def onsets(sound, rate):
 
 
 def write_with_sound(
-    path, mono, rate, frames, fps=10, size=(96, 64), codec="aac", layout="mono", picture_at=0, sound_at=0, lost=()
+    path,
+    mono,
+    rate,
+    frames,
+    fps=10,
+    size=(96, 64),
+    codec="aac",
+    layout="mono",
+    picture_at=0,
+    sound_at=0,
+    lost=(),
+    draw=moving,
 ):
     """`picture_at` and `sound_at` are the first timestamps in seconds. The packets numbered in `lost` are left out."""
     with av.open(f"file:{path}", "w") as file:
@@ -30,7 +41,7 @@ def write_with_sound(
         video.width, video.height, video.thread_count = *size, 1
         track = file.add_stream(codec, rate, layout=layout)
         for number in range(frames):
-            frame = av.VideoFrame.from_ndarray(moving(number, size), "gray").reformat(format="yuv420p")
+            frame = av.VideoFrame.from_ndarray(draw(number, size), "gray").reformat(format="yuv420p")
             frame.pts, frame.time_base = number + round(picture_at * fps), 1 / Fraction(fps)
             file.mux(video.encode(frame))
         file.mux(video.encode())
