@@ -32,6 +32,8 @@ class Series:
     tvsq: Floats
     """Shape (T,): time-varying subjective quality."""
     ci: Floats | None = None
-    """Shape (T,): the half-width of the 95% interval of `tvsq`, or None where it is unknown."""
+    """Shape (T,): the half-width of the paper's nominal 95% interval of `tvsq`, or None where it is unknown."""
     inputs: Mapping[str, Floats] = field(default_factory=dict)
     """Each of shape (T,), by the metric's name, such as `stsq`."""
+    uncertainty: Floats | None = field(default=None, kw_only=True)
+    """Shape (T,): the half-width of an interval that does cover 95%. It takes each subject's scores."""

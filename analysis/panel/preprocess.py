@@ -1,19 +1,25 @@
 """From subjects' scores to TVSQ: the hidden reference, z-scores, outliers, and the mean with its interval."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.errors import DataError
 from analysis.ordering import natural_order
+from analysis.panel.design import paper_cautions, partial_traces
+from analysis.panel.intervals import Z_95, t_95, trimming_cost
+from analysis.panel.sittings import POINTS_PER_Z, Scaled, Sitting, jointly
 from analysis.series import Floats, Series, Trace
 from feedback.wording import listed, plural
 
+Normalisation = Literal["paper", "joint", "none"]
+"""z-scores for each subject and session; each subject's bias and scale, estimated with the TVSQ; or the plain mean."""
+
 OUTLIER_SDS = 2.0
-Z_95 = 1.96
 MAX_SESSION_CELLS = 20_000_000
 """The most subjects × seconds of video in one session."""
 
@@ -31,8 +37,12 @@ class Panel:
     scores: Floats
     """On the rated scale, as `100 − (reference − score)` where the session has a hidden reference."""
     z: Floats
-    """The final z-scores, those of the outliers included."""
+    """The final z-scores, those of the outliers included. Whatever the normalisation, TVSQ is (z + 4) × 100 / 8."""
     outliers: NDArray[np.bool_]
+    weights: Floats
+    """Shape (subjects,): each one's say in the mean. They are equal unless the normalisation is `joint`."""
+    level_error: float
+    """The standard error in z that `joint` adds to every second, through its estimates of the subjects."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +63,11 @@ class Preprocessed:
     """The subject, session and video where a subject who is kept has no score at all."""
     unrated: tuple[tuple[str, str], ...]
     """The session and video where no subject who is kept has a score, so that there is no TVSQ."""
+    normalisation: Normalisation = "paper"
+    cautions: tuple[str, ...] = ()
+    """Where the design of the study makes this TVSQ doubtful, in sentences."""
+    partial: tuple[str, ...] = ()
+    """Which traces cover only a part of their video, in sentences."""
 
     @property
     def subjects(self) -> set[str]:
@@ -89,15 +104,20 @@ class Preprocessed:
             notes.append(f"No usable score, and so an empty tvsq: {plural(empty, 'second')}.")
         if lone := sum(int(((np.isfinite(p.z) & ~p.outliers).sum(axis=0) == 1).sum()) for p in self.panels):
             notes.append(f"Only one subject, and so an empty ci: {plural(lone, 'second')}.")
-        return notes
+        return [*notes, *self.partial, *self.cautions]
 
 
-def preprocess(traces: Sequence[Trace], media_times: Mapping[tuple[str, str], Floats] | None = None) -> Preprocessed:
+def preprocess(
+    traces: Sequence[Trace],
+    media_times: Mapping[tuple[str, str], Floats] | None = None,
+    normalise: Normalisation = "paper",
+) -> Preprocessed:
     """The TVSQ of every test video, in natural order of session and name. Training traces are ignored.
 
     `media_times` has, by session and video, the seconds of content that had played by the end of each second. It is
     needed only for videos that are out of step with their hidden reference, as after a stall.
     """
+    check_normalisation(normalise)
     sessions = defaultdict(list)
     for trace in traces:
         if trace.role not in ("training", "reference", "test"):
@@ -106,27 +126,49 @@ def preprocess(traces: Sequence[Trace], media_times: Mapping[tuple[str, str], Fl
             raise DataError(f"The scores of {trace.subject!r} on {trace.video!r} must be one number or NaN a second.")
         if trace.role != "training":
             sessions[trace.session].append(trace)
-    panels, left_out, missed, unrated = [], [], [], []
+    sittings, reasons = [], {}
     for session in sorted(sessions, key=natural_order):
-        videos, reasons = _session_panels(session, sessions[session], media_times or {})
-        left_out += [LeftOut(subject, session, reasons[subject]) for subject in sorted(reasons, key=natural_order)]
-        kept = sorted({trace.subject for trace in sessions[session]} - set(reasons), key=natural_order)
-        for panel in videos:
+        if found := _sitting(session, sessions[session], media_times or {}, normalise):
+            sittings.append(found[0])
+            reasons[session] = found[1]
+    if normalise == "paper":
+        normalised, cautions = (
+            [_paper(sitting, reasons[sitting.session]) for sitting in sittings],
+            paper_cautions(sittings),
+        )
+    elif normalise == "joint":
+        normalised, cautions = jointly(sittings)
+    else:
+        normalised, cautions = [Scaled.plainly(one.scores / POINTS_PER_Z - 4) for one in sittings], []
+    panels, left_out, missed, unrated = [], [], [], []
+    for sitting, scaled in zip(sittings, normalised, strict=True):
+        session, why = sitting.session, reasons[sitting.session]
+        left_out += [LeftOut(subject, session, why[subject]) for subject in sorted(why, key=natural_order)]
+        for panel in _panels(sitting, scaled):
             if raters := set(panel.subjects):
                 panels.append(panel)
-                missed += [(subject, session, panel.video) for subject in kept if subject not in raters]
+                missed += [(s, session, panel.video) for s in sitting.subjects if s not in raters and s not in why]
             else:
                 unrated.append((session, panel.video))
     if not panels:
-        why = listed([f"{out.subject} {out.reason}" for out in left_out]) or "no test video has been rated"
-        raise DataError(f"There are no ratings to make a TVSQ from: {why}. It takes one subject's varying scores.")
-    return Preprocessed(tuple(map(_series, panels)), tuple(panels), tuple(left_out), tuple(missed), tuple(unrated))
+        cause = listed([f"{out.subject} {out.reason}" for out in left_out]) or "no test video has been rated"
+        remedy = "It takes one subject's varying scores" + ", or --normalise none" * (normalise != "none")
+        raise DataError(f"There are no ratings to make a TVSQ from: {cause}. {remedy}.")
+    series = tuple(_series(panel, trimmed=normalise == "paper") for panel in panels)
+    partial = partial_traces([trace for own in sessions.values() for trace in own])
+    lists = tuple(panels), tuple(left_out), tuple(missed), tuple(unrated)
+    return Preprocessed(series, *lists, normalise, tuple(cautions), tuple(partial))
 
 
-def _session_panels(
-    session: str, traces: Sequence[Trace], media_times: Mapping[tuple[str, str], Floats]
-) -> tuple[list[Panel], dict[str, str]]:
-    """A panel for each test video, and why each subject who is left out is so."""
+def check_normalisation(name: str) -> None:
+    if name not in get_args(Normalisation):
+        raise DataError(f"There is no normalisation {name!r}. Choose paper, joint or none.")
+
+
+def _sitting(
+    session: str, traces: Sequence[Trace], media_times: Mapping[tuple[str, str], Floats], normalise: Normalisation
+) -> tuple[Sitting, dict[str, str]] | None:
+    """The session's scores, if it has a test video, and why each subject who is left out is so."""
     subjects = sorted({trace.subject for trace in traces}, key=natural_order)
     videos = _score_matrices(session, subjects, traces)
     references = sorted({trace.video for trace in traces if trace.role == "reference"})
@@ -137,38 +179,46 @@ def _session_panels(
         )
     reference = videos.pop(references[0]) if references else None
     if not videos:
-        return [], {}
+        return None
     reasons: dict[str, str] = {}
-
-    def leave_out(scores: Floats, reason: str) -> None:
-        """Those whose row of `scores` is empty, unless there is an earlier reason."""
-        for row in np.flatnonzero(np.isnan(scores).all(axis=1)):
-            reasons.setdefault(subjects[row], reason)
-
-    raw = np.hstack(list(videos.values()))
-    leave_out(raw, "has no score for any test video")
-    c = raw
+    c = raw = rated = np.hstack(list(videos.values()))
+    _leave_out(reasons, subjects, raw, "has no score for any test video")
     if reference is not None:
-        leave_out(reference, f"has no rating of the hidden reference, {references[0]}")
+        _leave_out(reasons, subjects, reference, f"has no rating of the hidden reference, {references[0]}")
         offsets = [_in_step(reference, media_times.get((session, v)), scores.shape[1]) for v, scores in videos.items()]
-        c = 100 - (np.hstack(offsets) - raw)
-        rated = np.hstack([raw, reference])
-        leave_out(_z_scores(rated, rated), "never moved the slider")
+        c, rated = 100 - (np.hstack(offsets) - raw), np.hstack([raw, reference])
+    if normalise != "none":
+        _leave_out(reasons, subjects, _z_scores(rated, rated), "never moved the slider")
+    if normalise == "paper":
+        _leave_out(reasons, subjects, _z_scores(c, c), "has scores that do not vary against the reference")
+    c[[subject in reasons for subject in subjects]] = np.nan
+    ends = np.cumsum([scores.shape[1] for scores in videos.values()]).tolist()
+    spans = {video: slice(end - videos[video].shape[1], end) for video, end in zip(videos, ends, strict=True)}
+    return Sitting(session, subjects, c, spans, reference is not None), reasons
+
+
+def _leave_out(reasons: dict[str, str], subjects: Sequence[str], scores: Floats, reason: str) -> None:
+    """Those whose row of `scores` is empty, unless there is an earlier reason."""
+    for row in np.flatnonzero(np.isnan(scores).all(axis=1)).tolist():
+        reasons.setdefault(subjects[row], reason)
+
+
+def _paper(sitting: Sitting, reasons: dict[str, str]) -> Scaled:
+    c = sitting.scores
     z = _z_scores(c, c)
-    flat = "never moved the slider" if reference is None else "has scores that do not vary against the reference"
-    leave_out(z, flat)
     mu, eta, _ = _moments(z, axis=0)
     outliers = np.abs(z - mu) > OUTLIER_SDS * eta + _ROUNDING
     z = _z_scores(c, np.where(outliers, np.nan, c))
-    leave_out(z, "moved the slider only in seconds that are outliers")
+    _leave_out(reasons, sitting.subjects, z, "moved the slider only in seconds that are outliers")
+    return replace(Scaled.plainly(z), outliers=outliers)
 
-    panels, start = [], 0
-    for video, scores in videos.items():
-        span = slice(start, start := start + scores.shape[1])
-        rows = np.flatnonzero(np.isfinite(z[:, span]).any(axis=1))
-        raters = tuple(subjects[row] for row in rows)
-        panels.append(Panel(session, video, raters, c[rows, span], z[rows, span], outliers[rows, span]))
-    return panels, reasons
+
+def _panels(sitting: Sitting, scaled: Scaled) -> Iterator[Panel]:
+    for video, span in sitting.spans.items():
+        rows = np.flatnonzero(np.isfinite(scaled.z[:, span]).any(axis=1))
+        raters = tuple(sitting.subjects[row] for row in rows.tolist())
+        arrays = sitting.scores[rows, span], scaled.z[rows, span], scaled.outliers[rows, span], scaled.weights[rows]
+        yield Panel(sitting.session, video, raters, *arrays, scaled.level_errors.get(video, 0.0))
 
 
 def _score_matrices(session: str, subjects: Sequence[str], traces: Sequence[Trace]) -> dict[str, Floats]:
@@ -224,7 +274,20 @@ def _z_scores(c: Floats, kept: Floats) -> Floats:
     return (c - mean) / np.where(sd > _ROUNDING * np.abs(mean), sd, np.nan)
 
 
-def _series(panel: Panel) -> Series:
-    mean, sd, n = _moments(np.where(panel.outliers, np.nan, panel.z), axis=0)
-    ci = Z_95 * np.where(sd < _ROUNDING, 0, sd) / np.sqrt(np.maximum(n, 1)) * 100 / 8
-    return Series(panel.video, panel.session, (mean[0] + 4) / 8 * 100, None if np.isnan(ci).all() else ci[0])
+def _series(panel: Panel, trimmed: bool) -> Series:
+    mean, error, _ = _mean_and_error(np.where(panel.outliers, np.nan, panel.z), panel.weights)
+    tvsq, ci = (mean + 4) * POINTS_PER_Z, Z_95 * error * POINTS_PER_Z
+    if np.isnan(ci).all():
+        return Series(panel.video, panel.session, tvsq)
+    _, error, n = _mean_and_error(panel.z, panel.weights)  # dropping outliers hides some of the spread
+    uncertainty = t_95(n) * (trimming_cost(n) if trimmed else 1.0) * np.hypot(error, panel.level_error) * POINTS_PER_Z
+    return Series(panel.video, panel.session, tvsq, ci, uncertainty=uncertainty)
+
+
+def _mean_and_error(z: Floats, weights: Floats) -> tuple[Floats, Floats, NDArray[np.int64]]:
+    """Each second's weighted mean, its standard error, and the number of scores."""
+    say, n = np.isfinite(z) * weights[:, None], np.isfinite(z).sum(axis=0)
+    total = np.where(n > 0, say.sum(axis=0), np.nan)
+    mean = np.nansum(say * z, axis=0) / total
+    error = np.sqrt(np.nansum(say * (z - mean) ** 2, axis=0) / np.where(n > 1, n - 1, np.nan) / total)
+    return mean, np.where(error < _ROUNDING, 0, error), n

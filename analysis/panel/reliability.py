@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from analysis.correlation import correlation
 from analysis.model.input_scales import KNOWN_METRICS
-from analysis.panel.preprocess import Z_95, Panel
+from analysis.panel.intervals import Z_95
+from analysis.panel.preprocess import Panel
 from analysis.series import Floats, Series, Trace
 from feedback.progress import Progress, no_progress
 
@@ -49,7 +50,7 @@ class Reliability:
     whole_panel: float
     """`split_half` stepped up to the whole panel by the Spearman-Brown formula."""
     ci_by_subjects: dict[int, float]
-    """The mean half-width of the 95% interval, on the TVSQ scale, for random panels of each size from 2."""
+    """The mean half-width of the nominal 95% interval, on the TVSQ scale, for random panels of each size from 2."""
 
 
 def gather_votes(panels: Sequence[Panel], traces: Sequence[Trace], series: Sequence[Series], skip: int) -> list[Votes]:

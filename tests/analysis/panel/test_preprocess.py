@@ -86,13 +86,14 @@ def test_missing_scores_and_videos_are_left_out_and_counted():
     np.testing.assert_allclose(a.ci, [0, NAN, 0, NAN])
     assert (b.tvsq.tolist(), b.ci) == ([50], None)
     assert (result.samples, result.missing_scores, result.unrated) == (6, 3, (("one", "c"),))
-    assert result.notes == [
+    assert result.notes[:-1] == [
         "Missing, and left out of the sums: 1 whole trace (s1 on b).",
         "Missing, and left out of the sums: 3 per-second scores.",
         "No usable score, and so no TVSQ: c in session one.",
         "No usable score, and so an empty tvsq: 1 second.",
         "Only one subject, and so an empty ci: 2 seconds.",
     ]
+    assert "subjects rated different videos or seconds" in result.notes[-1]
 
 
 def test_a_still_slider_and_a_missing_reference_leave_a_subject_out_of_that_session_only():
