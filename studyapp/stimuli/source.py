@@ -43,7 +43,8 @@ def decoded_source(ladder: Ladder, numbers: range, stop: threading.Event) -> Sou
     with source.decoding:
         if not source.frames:
             found = []
-            with closing(frames(ladder.reference, numbers.start, numbers.stop)) as decoded:
+            # On every core, as other jobs wait for it. Its hash has shown that it is whole.
+            with closing(frames(ladder.reference, numbers.start, numbers.stop, threads=0)) as decoded:
                 for number, frame in zip(numbers, decoded, strict=True):
                     heed(stop)
                     found.append(format.stamp(frame, number))
