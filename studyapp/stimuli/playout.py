@@ -95,5 +95,7 @@ def viewer_seconds(seconds: int, stalls: Sequence[Stall], fps: Fraction) -> list
         shares = Counter(own for own in shown if own is not None)
         frames = range(played, played := played + shares.total())
         main = max(shares, key=lambda own: (shares[own], own), default=None)
-        found.append(ViewerSecond(frames, 1 - len(frames) / len(shown), float(played / fps), main))
+        # At 29.97 fps the last frame reaches into the next second.
+        beyond = frames_in(second + 1, fps) / fps - (second + 1) if shown[-1] is not None else 0
+        found.append(ViewerSecond(frames, 1 - len(frames) / len(shown), float(played / fps - beyond), main))
     return found

@@ -12,7 +12,8 @@ import pytest
 from sessions import migrations
 from sessions.plan import load_plan
 from sessions.store import Store
-from studyapp.stimuli.manifest import load_record
+from studyapp.stimuli.manifest import MANIFEST, RUNGS, load_record, write_tables
+from studyapp.stimuli.recipes import read_recipes
 from tests.support.commands import studyapp
 from tests.support.records import sql
 
@@ -62,3 +63,17 @@ def test_the_ratings_and_the_model_give_the_same_numbers(study):
     assert_same_table(studyapp("preprocess", study).stdout, study / "tvsq.csv")
     predicted = studyapp("predict", study / "tvsq.csv", "--model", study / "model.json")
     assert_same_table(predicted.stdout, study / "predicted.csv")
+
+
+def test_a_streaming_build_is_still_what_its_plan_asks_for(tmp_path):
+    """Were a digest to change, a rated study could no longer be built."""
+    stored = Path(__file__).parent / "streaming"
+    study = shutil.copytree(stored, tmp_path / "study")
+    record = load_record(study)
+    (recipe,) = read_recipes(study, load_plan(study), None, record)
+    assert {video.name: recipe.digest(video) for video in recipe.videos} == {
+        name: video.recipe for name, video in record.videos.items()
+    }
+    write_tables(study, record, record.videos)
+    for name in (MANIFEST, RUNGS):
+        assert_same_table((study / name).read_text(encoding="utf-8"), stored / name)

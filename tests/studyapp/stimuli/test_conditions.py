@@ -44,6 +44,7 @@ def test_the_viewers_clock_runs_on_through_a_stall():
     assert [second.stall for second in seconds] == pytest.approx([1, 0.3, 0.4, 0])
     assert [second.media_second for second in seconds] == [0, 0.7, 1.3, 2.3]
     assert [second.main_second for second in seconds] == [None, 0, 1, 1]
+    assert [second.media_second for second in viewer_seconds(3, [], Fraction(30000, 1001))] == [1, 2, 3]
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,8 @@ import pytest
 from analysis.metrics.strred import statistics, strred, stsq
 from feedback.progress import Cancelled
 from studyapp.media.pixels import planes, resized
+from studyapp.media.probe import probe
+from studyapp.scoring.score import score_videos
 from studyapp.stimuli import plot
 from studyapp.stimuli.build import build_study
 from studyapp.stimuli.estimate import estimate
@@ -99,6 +101,14 @@ def test_the_manifest_is_true_at_any_rate_and_with_stalls_of_one_frame(tmp_path,
     conditions = {"x": f"events = {json.dumps([*events, ['stall', 1.3]])}"}
     build(write_streaming_plan(tmp_path, conditions, fps=f'"{fps}"', preset=f'"{preset}"'))
     assert_manifest_is_true(tmp_path, fps)
+
+
+def test_score_finds_in_real_footage_what_the_manifest_says(shared, tmp_path):
+    clips = f"clips = {json.dumps([str(shared / 'data/clips/carphone.mp4')])}"
+    build(write_streaming_plan(tmp_path, session=clips, fps=29.97))
+    scores = score_videos(*(probe(tmp_path / f"stimuli/one-{name}.mp4") for name in ("reference", "dip")))
+    for column in ("stsq", "stall", "media_second"):
+        assert scores[column] == pytest.approx(manifest(tmp_path, column)["one-dip"], abs=1e-6)
 
 
 @pytest.mark.parametrize("ladder", ["", LADDER], ids=["bitrates", "rungs"])
