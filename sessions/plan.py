@@ -4,6 +4,7 @@ import difflib
 import posixpath
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -106,7 +107,7 @@ class Plan(Settings):
         if session.conditions is None:
             return list(self.conditions)
         named = {condition.name.casefold(): condition for condition in self.conditions}
-        return [named[name.casefold()] for name in session.conditions]
+        return [named[name] for name in dict.fromkeys(map(str.casefold, session.conditions))]
 
     def drawn_tests(self, session: Session) -> int:
         """How many of a built session's tests follow drawn targets."""
@@ -120,7 +121,8 @@ class Plan(Settings):
         return self.raw.files.get(file) or self.raw.files.get(PurePosixPath(file).name) or self.raw
 
     @model_validator(mode="after")
-    def _check_conditions(self) -> Self:
+    def _check_sessions(self) -> Self:
+        _refuse_twins((session.name for session in self.sessions), "two sessions are named {!r}. Rename one")
         known = [condition.name for condition in self.conditions]
         for table, names in (("rung", [rung.name for rung in self.rungs]), ("condition", known)):
             for index, name in enumerate(names):
@@ -137,11 +139,16 @@ class Plan(Settings):
             if session.clips and all(video.role != "test" for video in self.videos(session)):
                 cause = f"session {session.name!r} would have no test video. Raise tests, or give it a condition"
                 raise _Mistake(("build", "tests"), cause)
+        built = Counter(video.name.casefold() for one in self.sessions if one.clips for video in self.videos(one))
+        for session in self.sessions:
+            for condition in self.conditions_of(session):
+                if built[(name := f"{session.name}-{condition.name}").casefold()] > 1:
+                    cause = f"two videos would be named {name!r}. Rename this condition"
+                    raise _Mistake(("condition", self.conditions.index(condition), "name"), cause)
         return self
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
-        _refuse_twins((session.name for session in self.sessions), "two sessions are named {!r}. Rename one")
         _refuse_twins((question.name for question in self.questions), "two questions are named {!r}. Rename one")
         files: dict[str, str] = {}
         for session in self.sessions:

@@ -197,8 +197,8 @@ class Condition(Settings):
     p1203: File | None = None
     player: Annotated[Literal["buffer", "throughput"], AnyCase] = "buffer"
     segment_seconds: Annotated[int, Field(ge=1, le=60)] = 2
-    buffer_seconds: Annotated[float, Field(ge=1, le=3600)] = 20
-    startup_seconds: Annotated[float, Field(gt=0, le=3600)] = 2
+    buffer_seconds: Annotated[float, Field(ge=1, le=3600)] = 20.0
+    startup_seconds: Annotated[float, Field(gt=0, le=3600)] = 2.0
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -206,6 +206,8 @@ class Condition(Settings):
             raise ValueError(
                 'videos are named after their condition. Name it without < > : " / \\ | ? * or a first dot'
             )
+        if len(self.name.encode()) > 100:
+            raise ValueError("videos are named after their condition, and this name is too long for that. Shorten it")
         if self.name.casefold() == "reference":
             raise ValueError("'reference' is the name of the hidden reference. Give the condition another")
         if [bool(self.events), bool(self.trace), bool(self.p1203)].count(True) != 1:

@@ -94,3 +94,13 @@ def test_any_instructions_come_back_as_they_were_typed(words):
     text = set_values(OWN, (), {"instructions": words})
     assert parse_plan(set_role(text, "two", "d.mp4", "test")).instructions == words
     assert set_values(text, (), {"instructions": None}) == OWN
+
+
+def test_rungs_and_conditions_can_be_added_changed_and_removed():
+    text = add_table('name = "x"\n', "rung", {"name": "low", "size": None, "kbps": 300})
+    text = add_table(text, "condition", {"name": "dip", "events": [["low", 9], ["stall", 1.5], ["low", 9]]})
+    text = set_values(text, ("condition", 0), {"events": [["stall", 2], ["low", 9]]})
+    assert parse_plan(text).conditions[0].events == (("stall", 2), ("low", 9))
+    text = set_values(text, ("condition", 0), {"events": None, "trace": "t.csv"})
+    plan = parse_plan(remove_table(text, "rung", 0))
+    assert (plan.rungs, plan.conditions[0].trace) == ((), "t.csv")

@@ -164,6 +164,7 @@ def test_conditions_take_the_place_of_drawn_tests(more, tests):
         ("2.5", "nan", "line 9: .*event 1 .*above 0"),
         ('["low", 300]', '["low", 1],' * 2000, "line 9: .*limit is 2,000"),
         ('"train"', '"Dip"', "line 11: two conditions"),
+        ('"train"\ntrace = "train.csv"', '"test1"\ntrace = "t"\n[build]\ntests = 1', "line 11: two videos .*'k-test1'"),
         ('"train"', '"a/b"', "line 10: .*Name it without"),
         ('"train"', '"reference"', "line 10: .*hidden reference"),
         ('trace = "train.csv"', "", "line 10: .*exactly one of"),

@@ -198,9 +198,10 @@ def test_other_players_show_every_frame(study, tmp_path):
 def test_a_changed_condition_redoes_only_its_video(study):
     before = stamps(study)
     assert estimate(study).videos == build_study(study).encoded_seconds == 0
-    renamed = {"dip": DIP.replace("low", "least"), "train": CONDITIONS["train"]}
+    renamed = {"dip": DIP.replace("low", "least"), "train": CONDITIONS["train"] + "\nbuffer_seconds = 20"}
     build(write_streaming_plan(study, renamed, ladder=LADDER.replace("low", "least")))
     assert not rewritten(study, before)
+    assert estimate(write_streaming_plan(study, CONDITIONS)).videos == 0
     assert build(write_streaming_plan(study, CONDITIONS | {"dip": DIP.replace("1.2", "2.1")})).encoded_seconds == 0
     assert rewritten(study, before) == {"one-dip.mp4"}
     write_trace(study / "t.csv", [40] * 20)
