@@ -19,7 +19,8 @@ from studyapp.stimuli.pieces import Ladder, Piece, save_piece
 from studyapp.stimuli.playout import Rendition
 from studyapp.stimuli.source import decoded_source, heed, pair_statistics, second_source, stretch_statistics
 
-_SAME_ON_EVERY_MACHINE = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.BITEXACT
+# Bicubic, with SWS_ACCURATE_RND and SWS_BITEXACT, which have no names in PyAV 17.
+_SAME_ON_EVERY_MACHINE = int(Interpolation.BICUBIC) | 0x40000 | 0x80000
 
 
 class Job(Protocol):
