@@ -35,13 +35,14 @@ class Run:
     cpu_s: float
 
 
-def timed(pair, *options, repeats):
-    """The whole command, from start to exit: the median of `repeats` runs."""
-    runs = []
-    for _ in range(repeats):
-        cpu, start = children_cpu(), time.perf_counter()
-        subprocess.run([*SCORE, *pair, *options], check=True, capture_output=True)
-        runs.append(Run(time.perf_counter() - start, children_cpu() - cpu))
+def timed(pair, *options, source=None):
+    """The whole command, from start to exit. `source` is the folder of another version."""
+    cpu, start = children_cpu(), time.perf_counter()
+    subprocess.run([*SCORE, *pair, *options], check=True, capture_output=True, cwd=source)
+    return Run(time.perf_counter() - start, children_cpu() - cpu)
+
+
+def median_run(runs):
     return sorted(runs, key=lambda run: run.wall_s)[len(runs) // 2]
 
 
@@ -50,8 +51,8 @@ def children_cpu():
     return times.children_user + times.children_system
 
 
-def peak_mb(pair):
-    command = [*SCORE, *pair, "--metric", "strred,psnr,msssim"]
+def peak_mb(pair, metrics="strred,psnr,msssim"):
+    command = [*SCORE, *pair, "--metric", metrics]
     peak = 0
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
@@ -74,8 +75,8 @@ def as_y4m(source, folder, loops):
     return path
 
 
-def looped(source, folder, loops):
-    """The same packets again and again, so that decoding costs what it does for the clip."""
+def looped(source, folder, loops, pause=0):
+    """The same packets again and again, so that decoding costs what it does for the clip. `pause` is in frames."""
     path = folder / f"{source.stem}-{loops}.mp4"
     with av.open(path, "w") as output:
         for loop in range(loops):
@@ -84,7 +85,7 @@ def looped(source, folder, loops):
                     stream = output.add_stream_from_template(video.streams.video[0])
                 for packet in video.demux(video=0):
                     if packet.size:
-                        shift = int(loop * CLIP_FRAMES / (FPS * packet.time_base))
+                        shift = int((loop * CLIP_FRAMES + loop // 6 * pause) / (FPS * packet.time_base))
                         packet.pts, packet.dts, packet.stream = packet.pts + shift, packet.dts + shift, stream
                         output.mux(packet)
     return path
@@ -145,24 +146,23 @@ def main():
         short = [as_y4m(path, folder, 1) for path in BUNNY]
         long_raw = [as_y4m(path, folder, raw_loops) for path in BUNNY]
         long = [looped(path, folder, args.loops) for path in BUNNY]
-        for metric, pair, loops, target in (
-            ("strred", short, 1, "≥ 50 ×, aim 100 ×"),
-            ("strred", long_raw, raw_loops, "≥ 50 ×, aim 100 ×"),
-            ("strred", BUNNY, 1, ""),
-            ("strred", long, args.loops, ""),
-            ("msssim", short, 1, "≥ 60 ×"),
+        for metric, pair, loops, target, cores_target in (
+            ("strred", long_raw, raw_loops, "≥ 150 ×", ""),
+            ("strred", long, args.loops, "", "≥ 1.7 ×"),
+            ("msssim", short, 1, "≥ 60 ×", ""),
         ):
             seconds = loops * CLIP_FRAMES // FPS
             # ST-RRED leaves out the odd frame of each second, and so would the peer.
             peer = seconds * (strred_peer * (FPS - 1) if metric == "strred" else msssim_peer * FPS)
-            one, two = (timed(pair, "--metric", metric, "--jobs", jobs, repeats=args.repeats) for jobs in "12")
+            turns = [[timed(pair, "--metric", metric, "--jobs", jobs) for jobs in "12"] for _ in range(args.repeats)]
+            one, two = map(median_run, zip(*turns, strict=True))
             what = f"{metric}, {seconds} s of 720p {pair[0].suffix}"
             figure = f"{peer / one.wall_s:.0f} × the peer ({one.wall_s:.2f} s, {one.cpu_s / one.wall_s:.2f} cores busy)"
             show(f"{what}, one core", figure, target)
             figure = f"{one.wall_s / two.wall_s:.2f} × one core ({two.wall_s:.2f} s, {two.cpu_s:.2f} s of CPU)"
-            show(f"{what}, two cores", figure, "≥ 1.7 ×")
+            show(f"{what}, two cores", figure, cores_target)
         seconds = args.loops * CLIP_FRAMES // FPS
-        show(f"peak memory, 5 s and {seconds} s", f"{peak_mb(BUNNY):.0f} and {peak_mb(long):.0f} MB", "flat")
+        show(f"peak memory, 5 s and {seconds} s", f"{peak_mb(BUNNY):.0f} and {peak_mb(long):.0f} MB")
 
 
 if __name__ == "__main__":

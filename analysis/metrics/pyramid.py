@@ -5,11 +5,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.metrics import Luma
 from analysis.metrics.compiled import kernel
 from analysis.series import Floats
 
 Singles = NDArray[np.float32]
-Level = NDArray[np.int16] | Singles
+Level = Luma | Singles
 Taps = tuple[tuple[tuple[np.float32, ...], ...], ...]
 """For the even and the odd columns: four taps of each row. Loops over a tuple unroll, and it stays in registers."""
 
@@ -57,18 +58,24 @@ def _by_parity(quarter: Floats) -> Taps:
     return tuple(tuple(tuple(row) for row in taps[:, parity::2]) for parity in range(2))
 
 
+_VECTOR = 64
+_KEPT = 13
+"""The rows that the longest filter spans."""
 _STAGES = tuple(_by_parity(quarter) for quarter in (_in_series(LO0, LO), LO, LO))
 
 
-def band(picture: NDArray[np.int16]) -> Floats:
-    """The first band of the fourth level, an eighth of the size of `picture` each way, rounded up."""
-    level: Level = picture
+def band(picture: Luma, minus: Luma | None = None) -> Floats:
+    """The first band of the fourth level of `picture`, or of a difference. It is an eighth of the size, rounded up."""
+    level: Level = np.ascontiguousarray(picture)
     for taps in _STAGES:
         (rows, columns), radius = level.shape, len(taps[0]) - 1
         half = np.empty(((rows + 1) // 2, (columns + 1) // 2), np.float32)
-        even, odd, mixed = np.zeros((3, 8, half.shape[1] + radius), np.float32)
-        _halve(level, taps, _mirrored(rows, radius), _mirrored(columns, radius), even, odd, mixed, half)
-        level = half
+        # A whole number of vectors to a row, or the few samples left over would take as long as all the rest.
+        padded = -(-(half.shape[1] + radius) // _VECTOR) * _VECTOR
+        recent, mixed = np.zeros((2, 2 * _KEPT, padded), np.float32), np.zeros((8, padded), np.float32)
+        other = None if minus is None else np.ascontiguousarray(minus)
+        _halve(level, other, taps, _mirrored(rows, radius), _mirrored(columns, radius), recent, mixed, half)
+        level, minus = half, None
     rows, columns = half.shape
     result = np.zeros((rows, columns))
     _band_pass(half, BAND, _mirrored(rows, 3), _mirrored(columns, 3), np.empty(columns + 6), result)
@@ -84,38 +91,47 @@ def _mirrored(length: int, radius: int) -> NDArray[np.uint32]:
 @kernel
 def _halve(
     picture: Level,
+    minus: Luma | None,
     taps: Taps,
     rows: NDArray[np.uint32],
     columns: NDArray[np.uint32],
-    even: Singles,
-    odd: Singles,
+    recent: Singles,
     mixed: Singles,
     half: Singles,
 ) -> None:
     """Filter, computing only the even rows and columns. Symmetry saves three multiplications in four.
 
-    For one row of `half`, `even[k]` and `odd[k]` hold the sum of the rows k above and k below, column by column, and
-    `mixed[j]` those weighted by column j of the taps. What remains is to add up `mixed`, j to the left and right.
+    `recent` holds the last rows, parted into even and odd columns, twice over so that they are always in a run. For one
+    row of `half`, `mixed[j]` is those rows weighted by column j of the taps. What remains is to add up `mixed`, j to
+    the left and right.
     """
     radius = len(taps[0]) - 1
-    margin, width = radius // 2, picture.shape[1]
-    narrow = picture.dtype.type  # or numba adds whole numbers in 64 bits, a quarter as many at a time
+    margin, width, span, read = radius // 2, picture.shape[1], 2 * radius + 1, 0
     for y in range(half.shape[0]):
-        for k in range(radius + 1):
-            above, below = rows[2 * y + radius - k], rows[2 * y + radius + k]
+        while read < 2 * y + span:
+            row, even, odd = rows[read], recent[0, read % span], recent[1, read % span]
             for x in range(width // 2):
-                even[k, margin + x] = narrow(picture[above, 2 * x] + picture[below, 2 * x])
-                odd[k, margin + x] = narrow(picture[above, 2 * x + 1] + picture[below, 2 * x + 1])
-            for edge in range(2 * radius + 1):
+                left, right = np.float32(picture[row, 2 * x]), np.float32(picture[row, 2 * x + 1])
+                if minus is not None:
+                    left, right = left - np.float32(minus[row, 2 * x]), right - np.float32(minus[row, 2 * x + 1])
+                even[margin + x], odd[margin + x] = left, right
+            for edge in range(span):
                 place = edge if edge < radius else width + edge - 1
-                folded = odd if place % 2 else even
-                folded[k, place // 2] = picture[above, columns[place]] + picture[below, columns[place]]
+                sample = np.float32(picture[row, columns[place]])
+                if minus is not None:
+                    sample -= np.float32(minus[row, columns[place]])
+                recent[place % 2, read % span, place // 2] = sample
+            for parity in range(2):
+                source, copy = recent[parity, read % span], recent[parity, read % span + span]
+                for x in range(len(copy)):
+                    copy[x] = source[x]
+            read += 1
         for parity in range(2):
-            folded, weights = odd if parity else even, taps[parity]
+            window, weights = recent[parity, read % span :], taps[parity]
             for x in range(mixed.shape[1]):
                 a = b = c = d = np.float32(0)
                 for k in range(radius + 1):
-                    value, (wa, wb, wc, wd) = folded[k, x], weights[k]
+                    value, (wa, wb, wc, wd) = window[radius - k, x] + window[radius + k, x], weights[k]
                     a, b, c, d = a + wa * value, b + wb * value, c + wc * value, d + wd * value
                 mixed[parity, x], mixed[parity + 2, x], mixed[parity + 4, x] = a, b, c
                 if radius > 4:

@@ -26,12 +26,11 @@ def statistics(frames: Iterable[Luma]) -> Statistics:
     for index, frame in enumerate(frames):
         if index % 2 == 0:
             sizes.refuse_small(frame.shape, sizes.STRRED, "ST-RRED")
-            picture = frame.astype(np.int16, order="C")
+            picture = np.ascontiguousarray(frame)
             continue
         h, weight = _entropies(band(picture))
         # The pyramid is linear, and subtracting whole numbers first keeps the faintest motion clear of rounding.
-        picture -= frame
-        h_diff, weight_diff = _entropies(band(picture))
+        h_diff, weight_diff = _entropies(band(picture, frame))
         pairs.append(np.array([h * weight, h_diff * weight * weight_diff], np.float32))
     if not pairs:
         raise DataError("ST-RRED needs two frames or more in each second. Use a video of at least 2 frames a second.")
