@@ -161,6 +161,14 @@ def main():
             show(f"{what}, one core", figure, target)
             figure = f"{one.wall_s / two.wall_s:.2f} × one core ({two.wall_s:.2f} s, {two.cpu_s:.2f} s of CPU)"
             show(f"{what}, two cores", figure, cores_target)
+        turns = [[timed(pair, "--jobs", "1") for pair in (short, long_raw)] for _ in range(2 * args.repeats)]
+        brief, whole = (median_run(runs).wall_s for runs in zip(*turns, strict=True))
+        frame = (whole - brief) / ((raw_loops * CLIP_FRAMES // FPS - CLIP_FRAMES // FPS) * (FPS - 1))
+        show(
+            "strred, each further frame of .y4m",
+            f"{strred_peer / frame:.0f} × the peer ({frame * 1000:.2f} ms)",
+            "≥ 150 ×",
+        )
         seconds = args.loops * CLIP_FRAMES // FPS
         show(f"peak memory, 5 s and {seconds} s", f"{peak_mb(BUNNY):.0f} and {peak_mb(long):.0f} MB")
 

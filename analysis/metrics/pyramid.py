@@ -1,6 +1,7 @@
 """The one band of the steerable pyramid that ST-RRED looks at."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,8 +60,6 @@ def _by_parity(quarter: Floats) -> Taps:
 
 
 _VECTOR = 64
-_KEPT = 13
-"""The rows that the longest filter spans."""
 _STAGES = tuple(_by_parity(quarter) for quarter in (_in_series(LO0, LO), LO, LO))
 
 
@@ -72,7 +71,9 @@ def band(picture: Luma, minus: Luma | None = None) -> Floats:
         half = np.empty(((rows + 1) // 2, (columns + 1) // 2), np.float32)
         # A whole number of vectors to a row, or the few samples left over would take as long as all the rest.
         padded = -(-(half.shape[1] + radius) // _VECTOR) * _VECTOR
-        recent, mixed = np.zeros((2, 2 * _KEPT, padded), np.float32), np.zeros((8, padded), np.float32)
+        # Whole numbers take half the room, so that the rows stay in the processor's nearest cache.
+        recent = np.zeros((2, 4 * radius + 2, padded), np.int16 if level.dtype == np.uint8 else np.float32)
+        mixed = np.zeros((8, padded), np.float32)
         other = None if minus is None else np.ascontiguousarray(minus)
         _halve(level, other, taps, _mirrored(rows, radius), _mirrored(columns, radius), recent, mixed, half)
         level, minus = half, None
@@ -95,7 +96,7 @@ def _halve(
     taps: Taps,
     rows: NDArray[np.uint32],
     columns: NDArray[np.uint32],
-    recent: Singles,
+    recent: NDArray[Any],
     mixed: Singles,
     half: Singles,
 ) -> None:
@@ -107,19 +108,20 @@ def _halve(
     """
     radius = len(taps[0]) - 1
     margin, width, span, read = radius // 2, picture.shape[1], 2 * radius + 1, 0
+    narrow = recent.dtype.type  # or numba adds whole numbers in 64 bits, a quarter as many at a time
     for y in range(half.shape[0]):
         while read < 2 * y + span:
             row, even, odd = rows[read], recent[0, read % span], recent[1, read % span]
             for x in range(width // 2):
-                left, right = np.float32(picture[row, 2 * x]), np.float32(picture[row, 2 * x + 1])
+                left, right = narrow(picture[row, 2 * x]), narrow(picture[row, 2 * x + 1])
                 if minus is not None:
-                    left, right = left - np.float32(minus[row, 2 * x]), right - np.float32(minus[row, 2 * x + 1])
+                    left, right = left - narrow(minus[row, 2 * x]), right - narrow(minus[row, 2 * x + 1])
                 even[margin + x], odd[margin + x] = left, right
             for edge in range(span):
                 place = edge if edge < radius else width + edge - 1
-                sample = np.float32(picture[row, columns[place]])
+                sample = narrow(picture[row, columns[place]])
                 if minus is not None:
-                    sample -= np.float32(minus[row, columns[place]])
+                    sample -= narrow(minus[row, columns[place]])
                 recent[place % 2, read % span, place // 2] = sample
             for parity in range(2):
                 source, copy = recent[parity, read % span], recent[parity, read % span + span]
@@ -131,7 +133,8 @@ def _halve(
             for x in range(mixed.shape[1]):
                 a = b = c = d = np.float32(0)
                 for k in range(radius + 1):
-                    value, (wa, wb, wc, wd) = window[radius - k, x] + window[radius + k, x], weights[k]
+                    value = np.float32(narrow(window[radius - k, x] + window[radius + k, x]))
+                    wa, wb, wc, wd = weights[k]
                     a, b, c, d = a + wa * value, b + wb * value, c + wc * value, d + wd * value
                 mixed[parity, x], mixed[parity + 2, x], mixed[parity + 4, x] = a, b, c
                 if radius > 4:

@@ -82,13 +82,20 @@ def _patch_covariance(subband: Floats, rows: int, columns: int, means: Floats, c
         for y in range(rows):
             for x in range(columns):
                 total += subband[y + i // 3, x + i % 3]
-        means[i] = mean = total / (rows * columns)
-        for j in range(i + 1):
-            total, other = 0.0, means[j]
+        means[i] = total / (rows * columns)
+    for i in range(9):
+        for down in range(i // 3 + 1):  # a row of the patch at a time, which shares the loads and the loop's ends
+            a = b = c = 0.0
+            mean, left, middle, right = means[i], means[3 * down], means[3 * down + 1], means[3 * down + 2]
             for y in range(rows):
                 for x in range(columns):
-                    total += (subband[y + i // 3, x + i % 3] - mean) * (subband[y + j // 3, x + j % 3] - other)
-            covariance[i, j] = total / (rows * columns)
+                    value = subband[y + i // 3, x + i % 3] - mean
+                    a += value * (subband[y + down, x] - left)
+                    b += value * (subband[y + down, x + 1] - middle)
+                    c += value * (subband[y + down, x + 2] - right)
+            covariance[i, 3 * down] = a / (rows * columns)
+            covariance[i, 3 * down + 1] = b / (rows * columns)
+            covariance[i, 3 * down + 2] = c / (rows * columns)
 
 
 @summing_kernel

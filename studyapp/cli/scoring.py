@@ -49,6 +49,7 @@ def score(
         from studyapp.scoring.measures import load_compiler
         from studyapp.scoring.metrics import columns_for
         from studyapp.scoring.request import ScoreRequest, score_files, unused_options
+        from studyapp.system.allocator import keep_freed_memory
         from studyapp.tables.output import refuse_overwrite
         from studyapp.tables.writer import write_table
 
@@ -60,6 +61,7 @@ def score(
     request = ScoreRequest(reference, distorted, columns, both, of_test, jobs, realign=not frame_for_frame)
     if unused_options(request):
         raise InputError(f"{distorted} gives its own size and rate. Those options are for .yuv files and bare streams.")
+    keep_freed_memory()
     with progress_bar() as progress:
         scores = score_files(request, progress, warn)
     header = ["second", *scores]
