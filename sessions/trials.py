@@ -112,6 +112,12 @@ def read_samples(store: Store, trial: int) -> list[Sample]:
     return [Sample(frame, score, shown_s, bool(late)) for frame, score, shown_s, late in rows]
 
 
+def plan_texts(store: Store) -> dict[str, str]:
+    """Each plan that a trial ran under, by its `plan_sha256`."""
+    with store.reading() as connection:
+        return {row.plan_sha256: row.text for row in connection.execute(select(schema.plans))}
+
+
 def next_attempt(connection: Connection, subject: str, session: str, video: str) -> int:
     columns = schema.trials.c
     same = (columns.subject == subject, columns.session == session, columns.video == video)

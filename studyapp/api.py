@@ -5,16 +5,18 @@ as a `StudyWarning`. Video, plotting and the database are loaded only by the fun
 """
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from analysis.evaluate.accuracy import Evaluation, Scores, evaluate
-from analysis.fit.options import DEFAULT_ORDER, Optimiser, Order
+from analysis.fit.options import DEFAULT_ORDER, Kind, Optimiser, Order
 from analysis.model.hammerstein_wiener import Model
 from analysis.model.online import OnlinePredictor
+from analysis.panel.preprocess import Normalisation
 from analysis.series import Floats, Series
 from feedback.progress import Progress, no_progress
 from studyapp.datasets.dataset import Dataset
@@ -23,7 +25,8 @@ from studyapp.errors import InputError
 from studyapp.modelling import modelfile
 from studyapp.modelling.fitting import FitRequest, FitResult, fit_dataset, fit_source, split_names
 from studyapp.modelling.modelfile import FittedModel, default_model
-from studyapp.modelling.predicting import predict_table
+from studyapp.modelling.predicting import predict_source
+from studyapp.tables.reading import Reading
 
 __all__ = [
     "Dataset",
@@ -47,6 +50,7 @@ __all__ = [
 ]
 
 _Path = str | PathLike[str]
+_Paths = _Path | Sequence[_Path]
 _Names = str | Sequence[str]
 
 
@@ -54,13 +58,23 @@ class StudyWarning(UserWarning):
     """Something was left out or assumed, and the work went on."""
 
 
-def preprocess(source: _Path, *, inputs: _Names = (), progress: Progress = no_progress) -> Dataset:
-    """The TVSQ of a study's folder or a ratings table. `inputs` that a study lacks are computed from its videos."""
-    return preprocess_source(Path(source), split_names(inputs), progress, _warn)
+def preprocess(
+    source: _Paths,
+    *,
+    inputs: _Names = (),
+    normalise: Normalisation | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    group: str | None = None,
+    progress: Progress = no_progress,
+) -> Dataset:
+    """The TVSQ of a study's folder or of files. `inputs` that a study lacks are computed from its videos."""
+    reading = Reading(columns or {}, encoding, group)
+    return preprocess_source(_paths(source), split_names(inputs), progress, _warn, normalise, reading)
 
 
 def fit(
-    data: _Path | Dataset | Sequence[Series],
+    data: _Paths | Dataset | Sequence[Series],
     *,
     inputs: _Names = (),
     order: Order = DEFAULT_ORDER,
@@ -69,19 +83,38 @@ def fit(
     optimiser: Optimiser = "bfgs",
     linear_output: bool = False,
     credit: str = "",
+    model: Kind = "auto",
+    folds: int | None = None,
+    normalise: Normalisation | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    group: str | None = None,
     progress: Progress = no_progress,
 ) -> FitResult:
-    """Fit and score a model, from a study, a table, what `preprocess` returned or your own arrays."""
-    request = FitRequest(split_names(inputs), order, skip, optimiser, linear_output, cv, credit)
-    if isinstance(data, str | PathLike):
-        return fit_source(Path(data), request, progress, _warn)
-    dataset = data if isinstance(data, Dataset) else Dataset("arrays", tuple(map(_as_arrays, data)))
-    return fit_dataset(dataset, request, progress, _warn)
+    """Fit and score a model, from a study, files, what `preprocess` returned or your own arrays."""
+    reading = Reading(columns or {}, encoding, group)
+    request = FitRequest(
+        split_names(inputs), order, skip, optimiser, linear_output, cv, credit, model, folds, normalise, reading
+    )
+    if not isinstance(data, Dataset):
+        given = [data] if isinstance(data, str | PathLike) else list(data)
+        if paths := [one for one in given if isinstance(one, str | PathLike)]:
+            return fit_source(_paths(paths), request, progress, _warn)
+        data = Dataset("arrays", tuple(_as_arrays(cast(Series, one)) for one in given))
+    if normalise or reading != Reading():
+        raise InputError("normalise, columns, encoding and group are for files. Give them to `preprocess`.")
+    return fit_dataset(data, request, progress, _warn)
 
 
-def predict(table: _Path, model: FittedModel | None = None) -> dict[str, Floats]:
-    """Each video's TVSQ, by `model` or the default one. For arrays, call `model.predict`."""
-    return predict_table(Path(table), model or default_model(), _warn)
+def predict(
+    table: _Paths,
+    model: FittedModel | None = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+) -> dict[str, Floats]:
+    """Each video's TVSQ, by `model` or the default one that suits the table. For arrays, call `model.predict`."""
+    return predict_source(_paths(table), model, _warn, Reading(columns or {}, encoding))[0]
 
 
 def load_model(path: _Path) -> FittedModel:
@@ -126,7 +159,7 @@ def score(
 
 
 def analyze(
-    source: _Path,
+    source: _Paths,
     folder: _Path,
     *,
     inputs: _Names = (),
@@ -136,13 +169,27 @@ def analyze(
     linear_output: bool = False,
     credit: str = "",
     seed: int = 1,
+    model: Kind = "auto",
+    folds: int | None = None,
+    normalise: Normalisation | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    group: str | None = None,
+    wanted_ci: float | None = None,
     progress: Progress = no_progress,
 ) -> Path:
     """Write the whole report into `folder`, and return the path of its page."""
     from studyapp.report.analyze import analyze
 
-    request = FitRequest(split_names(inputs), order, skip, optimiser, linear_output, credit=credit)
-    return analyze(Path(source), Path(folder), request, seed, progress, _warn).page
+    reading = Reading(columns or {}, encoding, group)
+    request = FitRequest(
+        split_names(inputs), order, skip, optimiser, linear_output, False, credit, model, folds, normalise, reading
+    )
+    return analyze(_paths(source), Path(folder), request, seed, progress, _warn, wanted_ci).page
+
+
+def _paths(given: _Paths) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | PathLike) else list(map(Path, given))
 
 
 def _warn(message: str) -> None:

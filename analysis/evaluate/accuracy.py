@@ -68,7 +68,7 @@ def _score(series: Series, predicted: Floats, skip: int) -> Scores:
     return Scores(
         outage=100 * int(outages(series, predicted, skip).sum()) / judged if judged else math.nan,
         plcc=plcc,
-        srocc=math.nan if math.isnan(plcc) else pearson(_ranks(x), _ranks(y)),
+        srocc=math.nan if math.isnan(plcc) else pearson(ranks(x), ranks(y)),
         rmse=float(np.sqrt(np.mean((x - y) ** 2))) if len(x) else math.nan,
         seconds=len(x),
     )
@@ -83,11 +83,11 @@ def _intervals(series: Series) -> Floats:
     return series.ci if series.ci is not None and np.any(series.ci > 0) else np.full(len(series.tvsq), np.nan)
 
 
-def _ranks(values: Floats) -> Floats:
+def ranks(values: Floats) -> Floats:
     """Ties share their mean rank. (Importing `scipy.stats` for this would cost `fit` a second.)"""
     _, index, counts = np.unique(values, return_inverse=True, return_counts=True)
-    ranks: Floats = (np.cumsum(counts) - (counts - 1) / 2)[index]
-    return ranks
+    shared: Floats = (np.cumsum(counts) - (counts - 1) / 2)[index]
+    return shared
 
 
 def _mean(values: Iterable[float]) -> float:

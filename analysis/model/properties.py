@@ -75,6 +75,10 @@ def output_range(model: Model) -> tuple[float, float]:
     return low, high
 
 
+def from_0_to_100(name: str) -> bool:
+    return any(known_metric(name) is KNOWN_METRICS[metric] for metric in ("stsq", "vmaf"))
+
+
 def input_curve(model: Model, name: str, low: float, high: float) -> tuple[Floats, Floats]:
     """Values of one input from `low` to `high`, and its share of u at each."""
     x = np.linspace(low, high, _CURVE_POINTS)
@@ -111,7 +115,7 @@ def _usual_span(name: str, series: Sequence[Series]) -> tuple[float, float]:
 
 
 def _stage_range(stage: InputStage) -> list[float]:
-    if any(known_metric(stage.name) is KNOWN_METRICS[name] for name in ("stsq", "vmaf")):
+    if from_0_to_100(stage.name):
         return sorted(stage.apply(np.array([0.0, 100.0])).tolist())
     largest = np.finfo(np.float64).max / 2
     return sorted(stage.apply(np.array([-largest, largest])).tolist())

@@ -21,12 +21,15 @@ def paper_cautions(sittings: Sequence[Sitting]) -> list[str]:
     return [*filter(None, map(_session_caution, rated)), *_sessions_apart(rated)]
 
 
-def partial_traces(traces: Sequence[Trace]) -> list[str]:
-    """A sentence on the traces that stop before the others of their video, and one on those that start late."""
-    rated = [(trace, known + 1) for trace in traces if (known := np.flatnonzero(np.isfinite(trace.scores))).size]
+def partial_traces(traces: Sequence[Trace], beside: Sequence[Trace] = ()) -> list[str]:
+    """A sentence on the `traces` that stop before any other of their video, and one on those that start late."""
+    rated, others = (
+        [(trace, known + 1) for trace in some if (known := np.flatnonzero(np.isfinite(trace.scores))).size]
+        for some in (traces, beside)
+    )
     first: dict[tuple[str, str], int] = {}
     last: dict[tuple[str, str], int] = {}
-    for trace, seconds in rated:
+    for trace, seconds in rated + others:
         video = trace.session, trace.video
         first[video], last[video] = min(first.get(video, seconds[0]), seconds[0]), max(last.get(video, 0), seconds[-1])
     early = [

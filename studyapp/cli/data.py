@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from studyapp.cli import fit_options
 from studyapp.cli.terminal import JsonFlag, print_json, progress_bar, tell, warn
 
 commands = typer.Typer()
@@ -20,7 +21,10 @@ Output = Annotated[
 @commands.command()
 def export(
     folder: Folder,
-    kind: Annotated[str, typer.Argument(metavar="KIND", help="samples, ratings, trials, subjects or sureal.")],
+    kind: Annotated[
+        str,
+        typer.Argument(metavar="KIND", help="samples, ratings, trials, subjects, overall, sureal or sureal-overall."),
+    ],
     output: Output = None,
     rate: Annotated[float | None, typer.Option(metavar="HZ", help="Ratings a second, if not 1. BT.500 uses 2.")] = None,
 ) -> None:
@@ -46,13 +50,16 @@ def import_files(
     new_subject: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="An ID that resembles a known one, but is a new person's.")
     ] = None,
+    columns: fit_options.Columns = None,
+    encoding: fit_options.Encoding = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Add ratings from other tools to a study."""
     from studyapp.exchange.importing import import_ratings
 
+    reading = fit_options.reading(columns, encoding)
     with progress_bar() as progress:
-        imported = import_ratings(folder, files, subject, session, new_subject or (), progress, warn)
+        imported = import_ratings(folder, files, subject, session, new_subject or (), progress, warn, reading)
     if as_json:
         print_json(asdict(imported))
     else:
@@ -61,21 +68,29 @@ def import_files(
 
 @commands.command()
 def preprocess(
-    source: Annotated[Path, typer.Argument(metavar="DIR|RATINGS", help="A study's folder, or a ratings table.")],
+    source: Annotated[
+        list[Path], typer.Argument(metavar="DIR|FILE...", help="A study; or tables or .mat files, or a folder of them.")
+    ],
     output: Output = None,
     inputs: Annotated[
         str, typer.Option("--input", metavar="NAMES", help="Metrics to compute from a study's videos, as in stsq,ssim.")
     ] = "",
+    normalise: fit_options.Normalise = None,
+    columns: fit_options.Columns = None,
+    encoding: fit_options.Encoding = None,
+    group: fit_options.Group = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the counts as JSON. The table then needs -o.")] = False,
 ) -> None:
     """Turn subjects' ratings into TVSQ, with its 95% interval."""
     from studyapp.datasets.preprocessing import account, describe, preprocess_source
+    from studyapp.tables.files import files_of
     from studyapp.tables.output import refuse_overwrite
     from studyapp.tables.series import write_series
 
-    refuse_overwrite(output, [source])
+    refuse_overwrite(output, [*source, *files_of(source)])
+    names, reading = [name for name in inputs.split(",") if name.strip()], fit_options.reading(columns, encoding, group)
     with progress_bar() as progress:
-        dataset = preprocess_source(source, [name for name in inputs.split(",") if name.strip()], progress, warn)
+        dataset = preprocess_source(source, names, progress, warn, fit_options.normalisation(normalise), reading)
     if output or not as_json:
         write_series(output, dataset.series, simulated=dataset.simulated)
     if as_json:

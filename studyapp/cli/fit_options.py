@@ -1,4 +1,4 @@
-"""The options that `fit` and `analyze` share."""
+"""The options that the commands on ratings and TVSQ share."""
 
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +9,8 @@ from studyapp.errors import InputError
 
 if TYPE_CHECKING:
     from analysis.fit.options import Order
+    from analysis.panel.preprocess import Normalisation
+    from studyapp.tables.reading import Reading
 
 
 class OptimiserName(StrEnum):
@@ -22,6 +24,27 @@ class ModelName(StrEnum):
     STALL = "stall"
 
 
+class NormaliseName(StrEnum):
+    PAPER = "paper"
+    JOINT = "joint"
+    NONE = "none"
+
+
+Normalise = Annotated[
+    NormaliseName | None,
+    typer.Option("--normalise", "--normalize", help="`joint` lets subjects rate different videos.  [default: paper]"),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column", metavar="OURS=THEIRS", help="What a file calls a column, as in score=Value. May be repeated."
+    ),
+]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of CSV files that are not Unicode, as in cp932.")]
+Group = Annotated[
+    str | None,
+    typer.Option(metavar="REGEX", help="The part of a video's name that names its content, as in '^[a-z]+'."),
+]
 Inputs = Annotated[
     list[str] | None,
     typer.Option(
@@ -41,6 +64,16 @@ Folds = Annotated[
     int | None, typer.Option(metavar="N", help="Hold out in at most N folds of whole groups.  [default: a group each]")
 ]
 Credit = Annotated[str, typer.Option(metavar="TEXT", help="Whose data it is; kept with the results.")]
+
+
+def normalisation(name: NormaliseName | None) -> "Normalisation | None":
+    return name.value if name else None
+
+
+def reading(columns: list[str] | None, encoding: str | None, group: str | None = None) -> "Reading":
+    from studyapp.tables.reading import Reading, parse_columns
+
+    return Reading(parse_columns(columns or ()), encoding, group)
 
 
 def parse_order(text: str) -> "Order":

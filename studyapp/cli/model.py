@@ -15,7 +15,7 @@ commands = typer.Typer()
 @commands.command()
 def fit(
     source: Annotated[
-        Path, typer.Argument(metavar="DIR|TVSQ", help="A study, a TVSQ table or one of LIVE's .mat files.")
+        list[Path], typer.Argument(metavar="DIR|FILE...", help="A study; or tables or .mat files, or a folder of them.")
     ],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="MODEL.json", help="Save the model; .mat for MATLAB.")
@@ -29,26 +29,33 @@ def fit(
     optimiser: fit_options.Optimiser = OptimiserName.BFGS,
     linear_output: fit_options.LinearOutput = False,
     credit: fit_options.Credit = "",
+    normalise: fit_options.Normalise = None,
+    columns: fit_options.Columns = None,
+    encoding: fit_options.Encoding = None,
+    group: fit_options.Group = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a Hammerstein-Wiener model of time-varying quality."""
     from studyapp.modelling import summary
     from studyapp.modelling.fitting import FitRequest, fit_source, split_names
     from studyapp.modelling.modelfile import save_model
+    from studyapp.tables.files import files_of
     from studyapp.tables.output import refuse_overwrite
 
     request = FitRequest(
-        split_names(inputs or ()),
-        parse_order(order),
-        skip,
-        optimiser.value,
-        linear_output,
-        cv,
-        credit,
-        model.value,
-        folds,
+        inputs=split_names(inputs or ()),
+        order=parse_order(order),
+        skip=skip,
+        optimiser=optimiser.value,
+        linear_output=linear_output,
+        cross_validate=cv,
+        credit=credit,
+        model=model.value,
+        folds=folds,
+        normalise=fit_options.normalisation(normalise),
+        reading=fit_options.reading(columns, encoding, group),
     )
-    refuse_overwrite(output, [source])
+    refuse_overwrite(output, [*source, *files_of(source)])
     with progress_bar() as progress:
         result = fit_source(source, request, progress, warn)
     if output:
@@ -64,22 +71,35 @@ def fit(
 @commands.command()
 def predict(
     table: Annotated[
-        Path, typer.Argument(metavar="TABLE", help="A TVSQ table, the output of `score`, or LIVE's .mat file.")
+        list[Path],
+        typer.Argument(
+            metavar="FILE...", help="The output of `score`, other tables or .mat files, or a folder of them."
+        ),
     ],
     model: Annotated[
-        Path | None, typer.Option(metavar="MODEL.json", help="From `fit`. Without it, the default model on stsq.")
+        Path | None,
+        typer.Option(
+            metavar="MODEL.json",
+            help="From `fit`; or `paper` or `stall`, the default models. Without it, stalls decide.",
+        ),
     ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="CSV", help="Write here, not to standard output.")
     ] = None,
+    columns: fit_options.Columns = None,
+    encoding: fit_options.Encoding = None,
 ) -> None:
     """Predict time-varying quality from the inputs alone."""
-    from studyapp.modelling.modelfile import DEFAULT_MODEL, load_model
-    from studyapp.modelling.predicting import predict_table, write_predictions
+    from studyapp.modelling.modelfile import DEFAULT_MODELS, load_model
+    from studyapp.modelling.predicting import predict_source, write_predictions
+    from studyapp.tables.files import files_of
     from studyapp.tables.output import refuse_overwrite
 
-    refuse_overwrite(output, [table, model or DEFAULT_MODEL])
-    chosen = load_model(model or DEFAULT_MODEL)
-    write_predictions(output, predict_table(table, chosen, warn))
-    if not model:
-        tell(f"Predicted by the default model. {chosen.fitted_on.credit}")
+    file = model if model is None or model.is_file() else DEFAULT_MODELS.get(str(model), model)
+    refuse_overwrite(output, [*files_of(table), *DEFAULT_MODELS.values(), *filter(None, [file])])
+    reading = fit_options.reading(columns, encoding)
+    with progress_bar() as progress:
+        predictions, used = predict_source(table, load_model(file) if file else None, warn, reading, progress)
+    write_predictions(output, predictions)
+    if file is None or file in DEFAULT_MODELS.values():
+        tell(f"Predicted by the default model{' for stalls' * bool(used.stalls)}. {used.fitted_on.credit}")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from studyapp.cli import fit_options
-from studyapp.cli.fit_options import OptimiserName, parse_order
+from studyapp.cli.fit_options import ModelName, OptimiserName, parse_order
 from studyapp.cli.terminal import JsonFlag, print_json, progress_bar, warn
 
 commands = typer.Typer()
@@ -15,27 +15,45 @@ commands = typer.Typer()
 @commands.command()
 def analyze(
     source: Annotated[
-        Path,
-        typer.Argument(metavar="DIR|TABLE", help="A study, a table of ratings or TVSQ, or one of LIVE's .mat files."),
+        list[Path], typer.Argument(metavar="DIR|FILE...", help="A study; or tables or .mat files, or a folder of them.")
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where the report is written.")],
     inputs: fit_options.Inputs = None,
     order: fit_options.FilterOrder = "12",
+    folds: fit_options.Folds = None,
+    model: fit_options.Model = ModelName.AUTO,
     skip: fit_options.Skip = None,
     optimiser: fit_options.Optimiser = OptimiserName.BFGS,
     linear_output: fit_options.LinearOutput = False,
     credit: fit_options.Credit = "",
     seed: Annotated[int, typer.Option(metavar="N", help="For the bootstrap and the random halves of the panel.")] = 1,
+    normalise: fit_options.Normalise = None,
+    columns: fit_options.Columns = None,
+    encoding: fit_options.Encoding = None,
+    group: fit_options.Group = None,
+    wanted_ci: Annotated[
+        float | None, typer.Option(metavar="WIDTH", help="Say how many subjects an interval of ± WIDTH would take.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Analyse the panel and the model, and write a report."""
     from studyapp.modelling.fitting import FitRequest, split_names
     from studyapp.report.analyze import analyze
 
-    names = split_names(inputs or ())
-    request = FitRequest(names, parse_order(order), skip, optimiser.value, linear_output, credit=credit)
+    request = FitRequest(
+        inputs=split_names(inputs or ()),
+        order=parse_order(order),
+        skip=skip,
+        optimiser=optimiser.value,
+        linear_output=linear_output,
+        credit=credit,
+        model=model.value,
+        folds=folds,
+        normalise=fit_options.normalisation(normalise),
+        reading=fit_options.reading(columns, encoding, group),
+    )
     with progress_bar() as progress:
-        report = analyze(source, output, request, seed, progress, warn)
+        report = analyze(source, output, request, seed, progress, warn, wanted_ci)
     if as_json:
         print_json(report.summary)
     else:

@@ -1,4 +1,4 @@
-"""What the analysis works on, from a study, a ratings table, a TVSQ table or one of LIVE's `.mat` files."""
+"""What the analysis works on, from a study, or from files of ratings or TVSQ."""
 
 import hashlib
 from collections import Counter
@@ -10,15 +10,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from analysis.errors import DataError
-from analysis.panel.preprocess import Preprocessed, preprocess
+from analysis.panel.opinion import Opinions
+from analysis.panel.preprocess import Normalisation, Preprocessed, check_normalisation, preprocess
 from analysis.series import Floats, Series, Trace
 from feedback.progress import Progress, Warn, no_progress, no_warning
 from feedback.wording import listed, plural
+from studyapp.datasets.joining import ByVideo, joined, media_time, regrouped, with_stsq
+from studyapp.datasets.overall import given_opinions, study_opinions
 from studyapp.errors import InputError
+from studyapp.tables.contents import Contents, Inputs
+from studyapp.tables.files import Source, files_of, is_study, paths_of, read_files, source_name
 from studyapp.tables.input_names import input_name
-from studyapp.tables.matlab import is_mat, read_mat
-from studyapp.tables.reader import Table, read_table
-from studyapp.tables.series import table_series
+from studyapp.tables.reading import Reading
 
 if TYPE_CHECKING:
     from sessions.plan import Plan
@@ -46,20 +49,27 @@ class Dataset:
     sha256: str = ""
     """Of the file, or for a study, of its ratings and inputs."""
     plan: "Plan | None" = None
+    overall: Opinions | None = None
+    """The scores that were given after each video. A video of `series` has its group there as its session."""
+    as_written: bool = False
+    """Whether it is one TVSQ table in studyapp's own layout, in which `preprocess` has nothing to change."""
 
 
 def load_dataset(
-    source: Path,
+    source: Source,
     inputs: Sequence[str] = (),
     progress: Progress = no_progress,
     warn: Warn = no_warning,
     *,
     for_fitting: bool = False,
+    normalise: Normalisation | None = None,
+    reading: Reading | None = None,
 ) -> Dataset:
     """Load `source`, and pass each of its notes to `warn`.
 
     `inputs` that a study's tables lack are computed from its videos. Where they cannot be, a note says why.
     `for_fitting` also computes missing STSQ, unless other inputs are asked for or are all that the study has.
+    `normalise` is the paper's unless it is given.
     """
     notes: list[str] = []
 
@@ -68,21 +78,26 @@ def load_dataset(
         warn(message)
 
     wanted = [input_name(name) for name in inputs]
-    if source.is_dir():
-        if not (source / "study.toml").exists():
-            raise InputError(f"{source} has no study.toml, so it is not a study. Name a study's folder, or a table.")
-        dataset = _from_study(source, wanted, progress, note, for_fitting)
+    check_normalisation(normalise or "paper")
+    if not is_study(source):
+        dataset = _from_files(source, wanted, normalise, reading or Reading(), progress, note)
+    elif reading and reading != Reading():
+        raise InputError(f"{source_name(source)} is a study. --column, --encoding and --group are for tables.")
     else:
-        dataset = _from_file(source, wanted, progress, note)
-    if source.is_file():  # a pipe cannot be read twice
-        with source.open("rb") as stream:
-            dataset = replace(dataset, sha256=hashlib.file_digest(stream, "sha256").hexdigest())
+        dataset = _from_study(paths_of(source)[0], wanted, normalise, progress, note, for_fitting)
     return replace(dataset, notes=tuple(notes))
 
 
-def _from_study(folder: Path, wanted: Sequence[str], progress: Progress, note: Warn, for_fitting: bool) -> Dataset:
+def _from_study(
+    folder: Path,
+    wanted: Sequence[str],
+    normalise: Normalisation | None,
+    progress: Progress,
+    note: Warn,
+    for_fitting: bool,
+) -> Dataset:
     from studyapp.datasets.counted import read_counted
-    from studyapp.datasets.study_inputs import find_inputs, joined, media_time
+    from studyapp.datasets.study_inputs import find_inputs
     from studyapp.study import open_study
 
     plan, store = open_study(folder)
@@ -93,7 +108,7 @@ def _from_study(folder: Path, wanted: Sequence[str], progress: Progress, note: W
     on_inputs: list[str] = []
     inputs = find_inputs(folder, plan, record.trials, tests, wanted, progress, on_inputs.append, for_fitting)
     media_times = {video: time for video in tests if (time := media_time(inputs[video])) is not None}
-    dataset = _from_ratings(plan.name, folder, record.ratings, note, media_times)
+    dataset = _from_ratings(plan.name, folder, record.ratings, normalise, note, media_times)
     groups = {one.group for one in dataset.series}
     referenced = {trace.session for trace in dataset.traces if trace.role == "reference"}
     for session in plan.sessions:
@@ -107,43 +122,72 @@ def _from_study(folder: Path, wanted: Sequence[str], progress: Progress, note: W
         note(message)
     series = tuple(joined(one, inputs[one.group, one.video], note) for one in dataset.series)
     sha256 = _content_sha256(dataset.traces, series)
-    return replace(dataset, series=series, trials=record.trials, excluded=record.excluded, sha256=sha256, plan=plan)
+    dataset = replace(dataset, series=series, overall=study_opinions(record, note))
+    return replace(dataset, trials=record.trials, excluded=record.excluded, sha256=sha256, plan=plan)
 
 
-def _from_file(path: Path, wanted: Sequence[str], progress: Progress, note: Warn) -> Dataset:
-    if path.name in ("study.toml", "study.sqlite"):
-        raise InputError(f"{path} is one part of a study. Name its folder: {path.parent}")
-    if is_mat(path):
-        return _from_series(path, read_mat(path), note)
-    table = read_table(path, ["video", "second"], progress)
-    if "tvsq" not in table.columns and ("subject" in table.columns or "score" in table.columns):
-        return _from_ratings_table(path, table, note)
-    dataset = _from_series(path, table_series(table, wanted, note), note)
-    if "simulated" in table.columns and table.flags("simulated").any():
-        note("This TVSQ comes from simulated ratings.")
-        return replace(dataset, simulated=True)
-    return dataset
+def _from_files(
+    source: Source,
+    wanted: Sequence[str],
+    normalise: Normalisation | None,
+    reading: Reading,
+    progress: Progress,
+    note: Warn,
+) -> Dataset:
+    files = files_of(source)
+    found = read_files(files, wanted, reading, progress, note)
+    name = files[0].stem if paths_of(source) == files[:1] else files[0].resolve().parent.name
+    inputs = ByVideo(found.inputs)
+    if found.ratings:
+        if reading.group:
+            raise InputError("--group is for TVSQ. Ratings are grouped by session: preprocess them first.")
+        dataset = _from_ratings_table(name, source, found, inputs, normalise, note)
+    elif not found.series:
+        raise InputError(
+            f"{source_name(source)} has no ratings and no TVSQ by the second. Name those too, or say which column "
+            "holds them, with --column tvsq=HEADER or --column score=HEADER."
+        )
+    else:
+        if normalise not in (None, "none"):
+            note("The data is already averaged over subjects, so --normalise changes nothing.")
+        dataset = _from_series(name, found, note)
+    series = [joined(one, {**(inputs.of(one.group, one.video) or {}), **one.inputs}, note) for one in dataset.series]
+    if "stsq" in wanted:
+        series = [replace(one, inputs=with_stsq(one.inputs)) for one in series]
+    grouped = regrouped(series, reading.group, note) if reading.group else series
+    overall = given_opinions(found, series, grouped, note)
+    as_written = found.as_written and len(files) == 1 and reading == Reading()
+    return replace(dataset, series=tuple(grouped), overall=overall, sha256=_files_sha256(files), as_written=as_written)
 
 
-def _from_series(path: Path, series: Sequence[Series], note: Warn) -> Dataset:
-    if missing := sum(int(np.isnan(one.tvsq).sum()) for one in series):
+def _from_series(name: str, found: Contents, note: Warn) -> Dataset:
+    if missing := sum(int(np.isnan(one.tvsq).sum()) for one in found.series):
         note(f"Missing, and left out of the sums: the tvsq of {plural(missing, 'second')}.")
-    if unrated := [one.video for one in series if np.isnan(one.tvsq).all()]:
+    if unrated := [one.video for one in found.series if np.isnan(one.tvsq).all()]:
         note(f"Left out for having no tvsq: {listed(unrated)}.")
-    return Dataset(path.stem, tuple(one for one in series if not np.isnan(one.tvsq).all()))
+    if found.simulated:
+        note("This TVSQ comes from simulated ratings.")
+    return Dataset(name, tuple(one for one in found.series if not np.isnan(one.tvsq).all()), simulated=found.simulated)
 
 
-def _from_ratings_table(path: Path, table: Table, note: Warn) -> Dataset:
-    from studyapp.tables.ratings import ONLY_SESSION, table_ratings
+def _from_ratings_table(
+    name: str, source: Source, found: Contents, inputs: ByVideo[Inputs], normalise: Normalisation | None, note: Warn
+) -> Dataset:
+    from studyapp.tables.ratings import ONLY_SESSION, one_spelling
 
-    ratings = [replace(r, session=r.session or ONLY_SESSION, role=r.role or "test") for r in table_ratings(table, note)]
-    return _from_ratings(path.stem, path, ratings, note)
+    ratings = [
+        replace(r, session=r.session or ONLY_SESSION, role=r.role or "test") for r in one_spelling(found.ratings)
+    ]
+    videos = dict.fromkeys((rating.session, rating.video) for rating in ratings)
+    media_times = {video: time for video in videos if (time := media_time(inputs.of(*video) or {})) is not None}
+    return _from_ratings(name, source, ratings, normalise, note, media_times)
 
 
 def _from_ratings(
     name: str,
-    source: Path,
+    source: Source,
     ratings: Sequence["Rating"],
+    normalise: Normalisation | None,
     note: Warn,
     media_times: Mapping[tuple[str, str], Floats] | None = None,
 ) -> Dataset:
@@ -152,9 +196,9 @@ def _from_ratings(
         note(f"Left out, as always: {plural(training, 'training trial')}.")
     traces = tuple(Trace(r.subject, r.session, r.video, r.scores, r.role) for r in used)
     try:
-        result = preprocess(traces, media_times)
+        result = preprocess(traces, media_times, normalise or "paper")
     except DataError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(f"{source_name(source)}: {error}") from None
     for message in result.notes:
         note(message)
     lengths = {trace.session: len(trace.scores) for trace in traces if trace.role == "reference"}
@@ -168,6 +212,17 @@ def _from_ratings(
     if simulated:
         note(f"The ratings of {len(simulated)} of {plural(len({r.subject for r in used}), 'subject')} are simulated.")
     return Dataset(name, result.series, traces, result, simulated=bool(simulated), simulated_subjects=simulated)
+
+
+def _files_sha256(files: Sequence[Path]) -> str:
+    """One file's own. Of several, it is that of their names and hashes."""
+    hashes = []
+    for path in files:
+        if not path.is_file():  # a pipe cannot be read twice
+            return ""
+        with path.open("rb") as stream:
+            hashes.append((path.name, hashlib.file_digest(stream, "sha256").hexdigest()))
+    return hashes[0][1] if len(hashes) == 1 else hashlib.sha256(ascii(sorted(hashes)).encode()).hexdigest()
 
 
 def _content_sha256(traces: Sequence[Trace], series: Sequence[Series]) -> str:

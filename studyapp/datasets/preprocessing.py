@@ -2,29 +2,37 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from pathlib import Path
 
+from analysis.panel.preprocess import Normalisation
 from feedback.progress import Progress, Warn
 from feedback.wording import plural
 from studyapp.datasets.dataset import Dataset, load_dataset
 from studyapp.errors import InputError
+from studyapp.tables.files import Source, source_name
 from studyapp.tables.input_names import input_name
-from studyapp.tables.matlab import is_mat
+from studyapp.tables.reading import Reading
 
 
-def preprocess_source(source: Path, inputs: Sequence[str], progress: Progress, warn: Warn) -> Dataset:
-    """The TVSQ of a study or a ratings table, or the one in a `.mat` file. Every one of `inputs` must be found."""
-    dataset = load_dataset(source, inputs, progress, warn)
-    if dataset.preprocessed is None and not is_mat(source):
+def preprocess_source(
+    source: Source,
+    inputs: Sequence[str],
+    progress: Progress,
+    warn: Warn,
+    normalise: Normalisation | None = None,
+    reading: Reading | None = None,
+) -> Dataset:
+    """The TVSQ of a study or of ratings, or that of files in another layout. Every one of `inputs` must be found."""
+    dataset = load_dataset(source, inputs, progress, warn, normalise=normalise, reading=reading)
+    if dataset.as_written:
         raise InputError(
-            f"{source} is a TVSQ table already: give it to `fit` or `analyze`. "
+            f"{source_name(source)} is a TVSQ table already: give it to `fit` or `analyze`. "
             "Ratings have the columns subject, video, second and score."
         )
     for name in map(input_name, inputs):
         if not any(name in series.inputs for series in dataset.series):
             raise InputError(
-                f"{source} has no input {name!r}. Leave out --input, or use a study that has its videos and a "
-                "reference, or an `inputs` table in its plan."
+                f"{source_name(source)} has no input {name!r}. Leave out --input, or use a study that has its "
+                "videos and a reference, or an `inputs` table in its plan."
             )
     return dataset
 
@@ -37,6 +45,7 @@ def account(dataset: Dataset) -> dict[str, object]:
     }
     if result := dataset.preprocessed:
         counts |= {
+            "normalisation": result.normalisation,
             "subjects": len(result.subjects),
             "scores": result.samples,
             "outliers": result.outliers,
@@ -53,7 +62,10 @@ def describe(dataset: Dataset) -> str:
     videos = f"{'Simulated ' * dataset.simulated}TVSQ of {plural(len(dataset.series), 'video')}"
     if (result := dataset.preprocessed) is None:
         return f"{videos}."
-    return (
-        f"{videos} from {plural(len(result.subjects), 'subject')}: {plural(result.samples, 'per-second score')}, "
-        f"of which {result.outliers:,} ({result.outliers / result.samples:.1%}) were dropped as outliers."
-    )
+    how = {
+        "paper": f"of which {result.outliers:,} ({result.outliers / result.samples:.1%}) were dropped as outliers",
+        "joint": "with each subject's bias and scale estimated jointly",
+        "none": "averaged as they were rated",
+    }[result.normalisation]
+    scores = plural(result.samples, "per-second score")
+    return f"{videos} from {plural(len(result.subjects), 'subject')}: {scores}, {how}."

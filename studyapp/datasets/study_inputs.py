@@ -2,13 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from analysis.metrics import METRICS
-from analysis.series import Floats, Series
 from feedback.progress import Progress, Warn, no_warning
 from feedback.wording import listed
 from sessions.hashes import file_sha256
@@ -16,8 +14,9 @@ from sessions.plan import Plan, Session
 from sessions.trials import Trial
 from studyapp.errors import InputError
 from studyapp.stimuli.manifest import MANIFEST, load_record
+from studyapp.tables.contents import Inputs
 from studyapp.tables.reader import read_table
-from studyapp.tables.series import Inputs, table_inputs
+from studyapp.tables.series import table_inputs
 from studyapp.tables.timelines import name_key
 
 _BUILT = ("stsq", "kbps", "stall", "media_second")
@@ -72,13 +71,6 @@ def find_inputs(
         if without := [video for (_, video), key in keys.items() if name not in found[key]]:
             warn(f"There is no {name} for {listed(without)}. It can come from a table that the plan names as `inputs`.")
     return {video: found[key] for video, key in keys.items()}
-
-
-def media_time(inputs: Inputs) -> Floats | None:
-    """The seconds of content that had played by the end of each second, if the inputs say."""
-    if "media_second" in inputs:
-        return inputs["media_second"]
-    return np.cumsum(1 - np.nan_to_num(inputs["stall"])) if "stall" in inputs else None
 
 
 def _with_stall(inputs: Inputs) -> Inputs:
@@ -161,7 +153,7 @@ def _plan_inputs(folder: Path, plan: Plan, wanted: Sequence[str], warn: Warn) ->
         return {}
     if not (folder / plan.inputs).is_file():
         raise InputError(f"{folder / plan.inputs} is missing. Put it back, or correct `inputs` in the plan.")
-    table = table_inputs(read_table(folder / plan.inputs, ["video", "second"]), wanted, warn)
+    table = table_inputs(read_table(folder / plan.inputs, ["video", "second"], warn=warn), wanted, warn)
     sessions = {name_key(session.name) for session in plan.sessions}
     groups = defaultdict(list)
     for group, video in table:
@@ -204,12 +196,3 @@ def _computed(
         warn(f"Session {session.name} could not be searched for stalls. {error}")
         return {}
     return {video: inputs for video, inputs in found.items() if name_key(video) not in changed}
-
-
-def joined(series: Series, inputs: Inputs, warn: Warn) -> Series:
-    inputs = {name: values for name, values in inputs.items() if name != "media_second"}
-    seconds = len(series.tvsq)
-    if lengths := sorted({len(values) for values in inputs.values()} - {seconds}):
-        warn(f"{series.video} has {seconds} s of ratings but {lengths[0]} s of inputs. They are lined up at second 1.")
-    padding = np.full(seconds, np.nan)
-    return replace(series, inputs={name: np.append(values, padding)[:seconds] for name, values in inputs.items()})

@@ -5,11 +5,10 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from feedback.progress import Warn
+from feedback.progress import Warn, no_warning
 from sessions.ratings import Rating
 from studyapp.errors import InputError
 from studyapp.tables.numbers import NotANumber, parse_numbers
-from studyapp.tables.ratings import rebinned, time_step
 from studyapp.tables.reader import Table, column_name
 from studyapp.tables.timelines import one_name, timelines
 
@@ -17,7 +16,7 @@ _MEDIA = "Multimedia File"
 
 
 def is_carma(table: Table) -> bool:
-    return "rating" in table.columns and "subject" not in table.columns
+    return "rating" in table.columns and not {"subject", "score"} & set(table.columns)
 
 
 def carma_rating(table: Table, path: Path, subject: str | None, warn: Warn) -> Rating:
@@ -31,12 +30,11 @@ def carma_rating(table: Table, path: Path, subject: str | None, warn: Warn) -> R
     if (outside := np.abs(scores - 50) > 50.5).any():  # CARMA rounds what it writes
         where = table.where(int(np.argmax(outside)))
         raise InputError(f"{where}: the rating is outside the scale, {low:g} to {high:g}. Correct it or the scale.")
-    step = time_step(table)
-    [(_, rows)] = timelines(table, [one_name(table, video)], step)
+    [timeline] = timelines(table, [one_name(table, video)], no_warning)  # bins are CARMA's way, and need no notice
     if subject is None:
         subject = _subject_in_name(path, video)
         warn(f"{path} is taken to be the subject {subject!r}, from its name.")
-    return Rating(subject, "", video, "", rebinned(scores[rows], step, 1))
+    return Rating(subject, "", video, "", timeline.seconds(scores))
 
 
 def _setting(table: Table, label: str) -> str:

@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
+from dataclasses import astuple, fields, replace
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
+from analysis.panel.opinion import Opinion, Vote, opinions
 from analysis.series import Floats
 from feedback.progress import Progress, Warn, no_progress, no_warning
 from feedback.wording import plural
@@ -16,16 +17,18 @@ from sessions.ratings import Rating, second_means
 from sessions.store import Store
 from sessions.subjects import list_subjects
 from sessions.trials import Trial, list_trials, read_samples
-from studyapp.datasets.counted import read_counted
+from studyapp.datasets.counted import Counted, read_counted
+from studyapp.datasets.overall import study_votes
 from studyapp.errors import InputError
 from studyapp.exchange.sureal import sureal_dataset
 from studyapp.study import open_study
 from studyapp.system.files import replacing
 from studyapp.tables import ratings as ratings_table
+from studyapp.tables.clock import LONGEST_STEP, SHORTEST_STEP
 from studyapp.tables.output import refuse_overwrite
 from studyapp.tables.writer import write_table
 
-KINDS = ("samples", "ratings", "trials", "subjects", "sureal")
+KINDS = ("samples", "ratings", "trials", "subjects", "overall", "sureal", "sureal-overall")
 
 _SAMPLES = ("subject", "session", "video", "role", "frame", "time_s", "score", "shown_s", "late", "complete", "attempt")
 _FIELDS = [field.name for field in fields(Trial) if field.name not in ("trial", "uid", "events")]
@@ -59,7 +62,7 @@ def export(
         raise InputError(f"{kind!r} cannot be exported. Choose one of: {', '.join(KINDS)}.")
     if rate is not None and kind != "ratings":
         raise InputError(f"A rate applies to ratings only. Export {kind} without --rate.")
-    slowest, fastest = 1 / ratings_table.LONGEST_STEP, 1 / ratings_table.SHORTEST_STEP
+    slowest, fastest = 1 / LONGEST_STEP, 1 / SHORTEST_STEP
     if rate is not None and not slowest <= rate <= fastest:
         raise InputError(f"A rate of {rate:g} Hz cannot be exported. Choose one from {slowest:g} to {fastest:g}.")
     plan, store = open_study(folder)
@@ -72,8 +75,10 @@ def export(
         _export_trials(store, path)
     elif kind == "subjects":
         _export_subjects(plan, store, path)
+    elif kind == "overall":
+        _export_overall(store, path, progress, warn)
     else:
-        _export_sureal(plan, store, path, progress, warn)
+        _export_sureal(plan, store, path, kind == "sureal-overall", progress, warn)
 
 
 def _export_samples(store: Store, path: Path | None, progress: Progress, warn: Warn) -> None:
@@ -147,11 +152,35 @@ def _export_subjects(plan: Plan, store: Store, path: Path | None) -> None:
     write_table(path, [*_SUBJECTS, *(f"answer_{name}" for name in questions)], rows)
 
 
-def _export_sureal(plan: Plan, store: Store, path: Path | None, progress: Progress, warn: Warn) -> None:
+def _export_overall(store: Store, path: Path | None, progress: Progress, warn: Warn) -> None:
+    record = read_counted(store, progress, warn)
+    votes = _votes(store, record, warn)
+    found = opinions(votes)
+    for note in found.notes:
+        warn(note)
+    roles = {(rating.session, rating.video): rating.role for rating in record.ratings}
+    marked = bool({rating.subject for rating in record.ratings if rating.simulated} & {vote.subject for vote in votes})
+    header = [*(field.name for field in fields(Opinion)), "role", *["simulated"] * marked]
+    write_table(
+        path, header, ([*astuple(one), roles[one.session, one.video], *[True] * marked] for one in found.videos)
+    )
+
+
+def _votes(store: Store, record: Counted, warn: Warn) -> list[Vote]:
+    if not (votes := study_votes(record, warn)):
+        raise InputError(f"{store.folder} has no overall scores. Subjects are asked for one if the plan says so.")
+    return votes
+
+
+def _export_sureal(plan: Plan, store: Store, path: Path | None, overall: bool, progress: Progress, warn: Warn) -> None:
     if path and path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".py"):
         raise InputError(f"{path}: a SUREAL dataset is JSON, which SUREAL knows by the name. End it with .json.")
     record = read_counted(store, progress, warn)
     ratings = [rating for rating in record.ratings if rating.role != "training" and np.isfinite(rating.scores).any()]
+    if overall:
+        scores = {vote[:3]: np.array([vote.score]) for vote in _votes(store, record, warn)}
+        keyed = (((rating.subject, rating.session, rating.video), rating) for rating in record.ratings)
+        ratings = [replace(rating, scores=scores[key]) for key, rating in keyed if key in scores]
     if not ratings:
         raise InputError(f"{store.folder} has no finished ratings to export. Run a subject, or import ratings, first.")
     if training := sum(rating.role == "training" for rating in record.ratings):

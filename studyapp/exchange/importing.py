@@ -6,11 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.panel.design import partial_traces
+from analysis.series import Trace
 from feedback.progress import Progress, Warn, no_progress, no_warning
 from feedback.wording import listed, plural
 from sessions.hashes import file_sha256
 from sessions.plan import Plan
-from sessions.ratings import Rating, add_ratings
+from sessions.ratings import Rating, add_ratings, read_ratings
 from sessions.store import Store
 from sessions.subjects import id_key, list_subjects
 from sessions.trials import list_trials, refuse_changed
@@ -18,8 +20,9 @@ from studyapp.errors import InputError
 from studyapp.exchange.carma import carma_rating, is_carma
 from studyapp.exchange.placing import Places
 from studyapp.study import open_study
-from studyapp.tables.ratings import near_twins, table_ratings
+from studyapp.tables.ratings import holds_ratings, near_twins, table_contents
 from studyapp.tables.reader import read_table
+from studyapp.tables.reading import Reading
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ def import_ratings(
     new_subjects: Sequence[str] = (),
     progress: Progress = no_progress,
     warn: Warn = no_warning,
+    reading: Reading | None = None,
 ) -> Imported:
     """Store the ratings of all `files`, or of none.
 
@@ -57,7 +61,7 @@ def import_ratings(
     ratings, empty = [], []
     for done, path in enumerate(files):
         progress("Reading the files", done, len(files))
-        for rating in _read(path, subject, progress if len(files) == 1 else no_progress, warn):
+        for rating in _read(path, subject, reading or Reading(), progress if len(files) == 1 else no_progress, warn):
             if np.isnan(rating.scores).all():
                 empty.append(f"{rating.subject} on {rating.video}")
             else:
@@ -68,6 +72,8 @@ def import_ratings(
         warn(f"Left out for having no score: {plural(len(empty), 'trial')} ({listed(empty)}).")
     if missing := sum(int(np.isnan(rating.scores).sum()) for rating in ratings):
         warn(f"Stored as missing: {plural(missing, 'per-second score')}.")
+    for message in partial_traces(_traces(ratings), _traces(_stored_beside(store, ratings))):
+        warn(message)
     if unplanned := places.unplanned(ratings):
         warn(f"The plan does not list {listed(unplanned)}. Their ratings are analysed all the same.")
     newcomers = _newcomers(store, ratings, new_subjects, warn)
@@ -81,15 +87,26 @@ def import_ratings(
     return Imported(added, len(ratings) - added, len(empty), newcomers)
 
 
-def _read(path: Path, subject: str | None, progress: Progress, warn: Warn) -> list[Rating]:
-    table = read_table(path, ["second"], progress)
+def _read(path: Path, subject: str | None, reading: Reading, progress: Progress, warn: Warn) -> list[Rating]:
+    table = read_table(path, ["second"], progress, reading, warn)
     if is_carma(table):
         return [carma_rating(table, path, subject, warn)]
     if "tvsq" in table.columns:
         raise InputError(f"{path} is a TVSQ table, which has no subjects' ratings. Give it to `fit` or `analyze`.")
-    if subject is not None and "subject" in table.columns:
+    if subject is not None and ("subject" in table.columns or ("score" not in table.columns and holds_ratings(table))):
         raise InputError(f"{path} names its own subjects. Import it without --subject.")
-    return table_ratings(table, warn, subject)
+    return table_contents(table, (), warn, path.stem, subject).ratings
+
+
+def _traces(ratings: Sequence[Rating]) -> list[Trace]:
+    return [Trace(rating.subject, rating.session, rating.video, rating.scores) for rating in ratings]
+
+
+def _stored_beside(store: Store, ratings: Sequence[Rating]) -> list[Rating]:
+    """What the study already has of the same videos."""
+    videos = {rating.video for rating in ratings}
+    stored = [(trial, scores) for trial, scores in read_ratings(store) if trial.video in videos]
+    return [Rating(trial.subject, trial.session, trial.video, trial.role, scores) for trial, scores in stored]
 
 
 def _newcomers(store: Store, ratings: Sequence[Rating], confirmed: Sequence[str], warn: Warn) -> tuple[str, ...]:

@@ -1,8 +1,7 @@
 """From a study or a table to a fitted and scored model."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -25,21 +24,25 @@ from analysis.fit.options import (
 )
 from analysis.model.hammerstein_wiener import Model
 from analysis.model.stall_effect import StallEffect, stall_effect
-from analysis.model.stalls import STALL, are_shares, wholly_stalled
+from analysis.model.stalls import STALL, are_shares
 from analysis.ordering import natural_order
-from analysis.series import Floats, Series
+from analysis.panel.preprocess import Normalisation
+from analysis.series import Series
 from feedback.progress import Progress, Warn, no_progress, no_warning
 from feedback.wording import listed, plural
 from studyapp import __version__
 from studyapp.datasets.dataset import Dataset, load_dataset
+from studyapp.datasets.joining import warn_of_gaps
 from studyapp.errors import InputError
 from studyapp.modelling.modelfile import MAX_CREDIT, FittedModel, FittedOn
 from studyapp.system.workers import Workers
+from studyapp.tables.files import Source, source_name
 from studyapp.tables.input_names import input_name
+from studyapp.tables.reading import Reading
 
 _SECONDS_PER_PARAMETER = 5
 _NAME_INPUTS = "In the plan, give each session a `reference`, or name a table of metrics as `inputs`."
-_ADD_INPUTS = "Run `preprocess` on them, add a column such as stsq to its table, and fit that."
+_ADD_INPUTS = "Add a column such as stsq, name a table of metrics beside them, or name another column with --input."
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class FitRequest:
     model: Kind = "auto"
     folds: int | None = None
     """The most folds to hold out in. None is one for each group."""
+    normalise: Normalisation | None = None
+    reading: Reading = field(default_factory=Reading)
 
     def __post_init__(self) -> None:
         # A slip in an option is refused now, and not after minutes of scoring videos.
@@ -88,16 +93,22 @@ def split_names(given: str | Sequence[str]) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(",") if name.strip())
 
 
+def load_for_fitting(source: Source, request: FitRequest, progress: Progress, warn: Warn) -> Dataset:
+    return load_dataset(
+        source, request.inputs, progress, warn, for_fitting=True, normalise=request.normalise, reading=request.reading
+    )
+
+
 def fit_source(
-    source: Path, request: FitRequest | None = None, progress: Progress = no_progress, warn: Warn = no_warning
+    source: Source, request: FitRequest | None = None, progress: Progress = no_progress, warn: Warn = no_warning
 ) -> FitResult:
-    """Fit a study's folder, a ratings table, a TVSQ table or one of LIVE's `.mat` files."""
+    """Fit a study's folder, or files of ratings or TVSQ."""
     request = request or FitRequest()
-    dataset = load_dataset(source, request.inputs, progress, warn, for_fitting=True)
+    dataset = load_for_fitting(source, request, progress, warn)
     try:
         return fit_dataset(dataset, request, progress, warn)
     except DataError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(f"{source_name(source)}: {error}") from None
 
 
 def fit_dataset(
@@ -168,18 +179,6 @@ def usable_series(dataset: Dataset, options: FitOptions, warn: Warn = no_warning
         warn(f"Left out of the fit for having no TVSQ after second {options.skip}: {listed(short)}.")
     warn_of_gaps([one.inputs for one in usable], options.inputs, options.model == "stall", warn)
     return usable
-
-
-def warn_of_gaps(videos: Sequence[Mapping[str, Floats]], names: Sequence[str], for_stalls: bool, warn: Warn) -> None:
-    """A wholly stalled second has no metrics, and that is no gap."""
-    for name in names:
-        gaps = sum(
-            int(np.sum(~np.isfinite(one[name]) & ~wholly_stalled(one.get(STALL, np.zeros(1))))) for one in videos
-        )
-        if gaps and for_stalls and name == STALL:
-            warn(f"stall is missing in {plural(gaps, 'second')}, which are taken to have none.")
-        elif gaps:
-            warn(f"{name} is missing in {plural(gaps, 'second')}. The value before stands in, where there is one.")
 
 
 def shared_folds(series: Sequence[Series], folds: int | None) -> str:

@@ -16,6 +16,7 @@ from studyapp.report import model_plots
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Plot, Section, Table, number
 from studyapp.report.findings import Findings, reported
 from studyapp.report.phrases import FIGURES, HELD_OUT_AND_FITTED, figures, percent
+from studyapp.report.sources_blocks import sources_of_error
 
 VIDEOS_A_FIGURE = 5
 MAX_PLOTTED_VIDEOS = 300
@@ -30,7 +31,8 @@ def accuracy_section(findings: Findings) -> Section:
         )
         return Section("quality", "Measured quality", [lack, *_measured_plots(findings.dataset.series)])
     main, series = assessment.main, assessment.series
-    blocks = [*_overall(findings, assessment), *_groups(assessment), Heading("Each video"), _videos(assessment)]
+    blocks = [*_overall(findings, assessment), *_groups(assessment), Heading("Where the error comes from")]
+    blocks += [*sources_of_error(findings, assessment), Heading("Each video"), _videos(assessment)]
     source = "a model fitted without it" if main.held_out else "the model fitted to it"
     caption = f"Measured TVSQ and its prediction by {source}"
     scored = reported(main)
@@ -59,8 +61,9 @@ def _overall(findings: Findings, assessment: Assessment) -> list[Block]:
     text = (
         "Held-out scores come from models that never saw the video they predict, and are the ones to quote. Fitted "
         "scores come from the one model that was fitted to all the videos. An outage is a second in which the "
-        "prediction misses TVSQ by more than twice its 95% interval. PLCC and SROCC are Pearson’s and Spearman’s "
-        "correlations, and RMSE is the root-mean-square error. Each is computed per video, then averaged."
+        "prediction misses TVSQ by more than twice ci, the half-width of its nominal 95% interval. PLCC and SROCC are "
+        "Pearson’s and Spearman’s correlations, and RMSE is the root-mean-square error. Each is computed per video, "
+        "then averaged."
     )
     blocks: list[Block] = [Paragraph(text)]
     if not main.held_out:
@@ -76,8 +79,8 @@ def _overall(findings: Findings, assessment: Assessment) -> list[Block]:
             rows.append([kind, "mean", *figures(scored.mean)])
             rows += [[kind, f"95% CI, {end}", *(i[n] for i in intervals)] for n, end in enumerate(("low", "high"))]
     caption = (
-        f"Scores over all videos, with percentile intervals from {RESAMPLES:,} bootstrap resamples of the videos. "
-        "The intervals treat videos as independent, and leave out how the fit would vary with other data."
+        f"Scores over all videos, with expanded percentile intervals from {RESAMPLES:,} bootstrap resamples of the "
+        "videos. The intervals treat videos as independent, and leave out how the fit would vary with other data."
     )
     columns = (Column("scores", "Scores"), Column("statistic", "Statistic"), *FIGURES)
     return [*blocks, Table("summary", caption, columns, rows, stressed=range(0, len(rows), 3))]
@@ -96,7 +99,12 @@ def _groups(assessment: Assessment) -> list[Block]:
         for group in dict.fromkeys(names)
     ]
     columns = (Column("group", "Group"), Column("videos", "Videos", 0), *HELD_OUT_AND_FITTED)
-    return [Table("cross-validation", "Cross-validation: each group was held out in turn.", columns, rows)]
+    caption = "Cross-validation: each group was held out in turn."
+    if (folds := fold_names(assessment.series, assessment.folds)) != names:
+        caption = "Cross-validation: the groups that share a fold were held out together."
+        fold_of = dict(zip(names, folds, strict=True))
+        rows, columns = [[*row, fold_of[str(row[0])]] for row in rows], (*columns, Column("fold", "Fold"))
+    return [Table("cross-validation", caption, columns, rows)]
 
 
 def _videos(assessment: Assessment) -> Table:

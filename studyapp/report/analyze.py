@@ -1,5 +1,6 @@
 """`analyze`: from a study or a table to a report."""
 
+import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from studyapp.report.findings import Findings, find
 from studyapp.report.folder import MODEL_NAMES, PAGE_NAME, check_folder, publishing
 from studyapp.report.page import compose, write_document
 from studyapp.report.phrases import FIGURES
+from studyapp.system.workers import Workers
+from studyapp.tables.files import Source, files_of
 
 
 @dataclass(frozen=True)
@@ -25,21 +28,24 @@ class Report:
 
 
 def analyze(
-    source: Path,
+    source: Source,
     output: Path,
     request: FitRequest | None = None,
     seed: int = 1,
     progress: Progress = no_progress,
     warn: Warn = no_warning,
+    wanted_ci: float | None = None,
 ) -> Report:
     """Write the report on `source` into the folder `output`. If it fails, an earlier report there is left whole."""
     if seed < 0:
         raise InputError(f"The seed cannot be {seed}. Give 0 or more.")
-    check_folder(output, source)
-    with publishing(output) as draft:  # first, so that a folder that cannot be written is known at once
-        findings = find(source, request or FitRequest(), seed, progress, warn)
+    if wanted_ci is not None and not 1e-6 <= wanted_ci < math.inf:
+        raise InputError(f"The wanted interval cannot be {wanted_ci:g}. Give its half-width, above 0.")
+    check_folder(output, files_of(source))
+    with publishing(output) as draft, Workers() as run:  # first, so that a folder that cannot be written is known
+        findings = find(source, request or FitRequest(), seed, progress, warn, wanted_ci, run)
         document = compose(findings)
-        write_document(document, draft, progress)
+        write_document(document, draft, progress, run)
         if assessment := findings.assessment:
             main, credit = assessment.main, findings.credit.sentence
             model = with_provenance(main.model, findings.dataset, assessment.series, main.options, credit)
@@ -54,6 +60,8 @@ def _summary(findings: Findings, document: Document, page: Path) -> dict[str, ob
         "page": str(page),
         "headline": document.headline,
         "simulated": findings.dataset.simulated,
+        "model": main.model.kind if main else None,
+        "normalisation": result.normalisation if (result := findings.dataset.preprocessed) else None,
         "inputs": main.model.inputs if main else [],
         "order": main.model.order if main else None,
         "skip": findings.skip,

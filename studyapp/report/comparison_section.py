@@ -3,14 +3,16 @@
 import math
 from functools import partial
 
-from analysis.evaluate.baselines import WINDOW, needs_mapping
+from analysis.evaluate.baselines import WINDOW, needs_mapping, pooled_input
 from analysis.evaluate.comparison import MAX_COMPARED_INPUTS, Assessment, Scored, Variant
 from analysis.evaluate.cross_validation import fold_names
 from feedback.wording import listed
 from studyapp.report import model_plots
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Plot, Section, Table
 from studyapp.report.findings import Findings, reported
-from studyapp.report.phrases import FIGURES, HELD_OUT_AND_FITTED, OPTIMISERS, figures, input_names
+from studyapp.report.phrases import FIGURES, HELD_OUT_AND_FITTED, OPTIMISERS, figures, input_names, span
+
+_PAPER_MODEL = "Paper’s model, given stall"
 
 
 def comparison_section(findings: Findings, assessment: Assessment) -> Section:
@@ -35,7 +37,7 @@ def _introduction(assessment: Assessment) -> list[Block]:
             f" The rivals, and the model that they stand beside, have order {comparison.base.model.order}: an order "
             "chosen on all the videos would leak into their held-out scores."
         )
-    if comparison.folds < len(set(fold_names(assessment.series))):
+    if comparison.folds < len(set(fold_names(assessment.series, assessment.folds))):
         text += (
             f" To save time, whole groups are here dealt into {comparison.folds} folds, so the chosen model’s held-out "
             "scores differ a little from the headline."
@@ -49,11 +51,13 @@ def _overview(findings: Findings, assessment: Assessment) -> Plot:
     rivals = [(f"Input {input_names(one.options)}", one) for one in comparison.inputs if one is not base]
     rivals += [(_output_name(comparison.other_output), comparison.other_output)]
     rivals += [(_optimiser_name(comparison.other_optimiser), comparison.other_optimiser)]
+    rivals += [(_PAPER_MODEL, comparison.paper_model)] if comparison.paper_model else []
     entries: list[tuple[str, Scored | None]] = [
         (name, one.held_out if base.held_out else one.fitted)
         for name, one in [(f"As chosen: {input_names(base.options)}", base), *rivals]
     ]
-    entries += [(f"Pooling: {kind}", scored) for kind, scored in assessment.baselines.items()]
+    entries += [(f"Pooling: {WINDOW} s {kind}", scored) for kind, scored in assessment.baselines.items()]
+    entries += [(f"Best {kind}", scored) for kind, (_, scored) in assessment.tuned.items()]
     rows = [
         (name, value, findings.interval(scored, key), scored is reported(base))
         for name, scored in entries
@@ -67,8 +71,9 @@ def _overview(findings: Findings, assessment: Assessment) -> Plot:
 
 
 def _baselines(assessment: Assessment) -> Table:
-    main, name = assessment.main, assessment.main.options.inputs[0]
+    main, name = assessment.main, pooled_input(assessment.main.options)
     rows: list[list[Cell]] = [[kind, *figures(scored.mean)] for kind, scored in assessment.baselines.items()]
+    rows += [[f"best {kind}", *figures(scored.mean)] for kind, (_, scored) in assessment.tuned.items()]
     rows.append([f"model, {'held out' if main.held_out else 'fitted'}", *figures(reported(main).mean)])
     caption = f"TVSQ predicted by pooling {name} over the last {WINDOW} s, the current one included."
     if needs_mapping(assessment.series, name):
@@ -76,6 +81,12 @@ def _baselines(assessment: Assessment) -> Table:
             " As it is on another scale, it is mapped to TVSQ by a line fitted to all the videos, which favours these"
             " baselines; max is the best second and min the worst."
         )
+    window, smoother = (span(min(found.seconds), max(found.seconds)) for found, _ in assessment.tuned.values())
+    chosen = "chosen without the held-out videos" if main.held_out else "chosen on these videos"
+    caption += (
+        f" The best window is a mean over {window} s, and the best smoother is of first order, with a time constant of "
+        f"{smoother} s. Both were {chosen}{', and both are given stall too' * (main.model.kind == 'stall' != name)}."
+    )
     return Table("baselines", caption, (Column("pooling", "Pooling"), *FIGURES), rows, stressed=[len(rows) - 1])
 
 
@@ -85,7 +96,7 @@ def _inputs(assessment: Assessment) -> list[Block]:
     blocks: list[Block] = []
     if len(variants) > 1:
         rows = [_row(input_names(one.options), one) for one in variants]
-        caption = "The same model on each input that the data has."
+        caption = "The same model on each known metric that the data has, and on each input that was named."
         blocks.append(Table("inputs", caption, (Column("input", "Input"), *HELD_OUT_AND_FITTED), rows, stressed=[0]))
     else:
         blocks.append(Lacking(f"A comparison of inputs needs one besides {input_names(comparison.base.options)}."))
@@ -106,6 +117,7 @@ def _variants(assessment: Assessment) -> Table:
         _row(_output_name(comparison.other_output), comparison.other_output),
         _row(_optimiser_name(comparison.other_optimiser), comparison.other_optimiser),
     ]
+    rows += [_row(_PAPER_MODEL, comparison.paper_model)] if comparison.paper_model else []
     caption = (
         f"The chosen model has a {'linear' if options.linear_output else 'sigmoid'} output and is fitted by "
         f"{OPTIMISERS[options.optimiser]}. The paper is Chen et al. (2014)."

@@ -24,7 +24,10 @@ def data_section(findings: Findings) -> Section:
 
 def _left_out(findings: Findings) -> list[Block]:
     points = list(findings.notes)
-    if result := findings.dataset.preprocessed:
+    result = findings.dataset.preprocessed
+    if result and result.normalisation != "paper":
+        points.append("No score was dropped as an outlier.")
+    elif result:
         points.append(
             f"Dropped as outliers, for lying over 2 SD from the panel’s mean: {result.outliers:,} of "
             f"{plural(result.samples, 'per-second score')} ({result.outliers / result.samples:.1%})."
@@ -108,16 +111,23 @@ def _videos(findings: Findings) -> Table:
         *(Column("video", "Video"), Column("group", "Group"), Column("seconds", "Seconds", 0)),
         *(Column("subjects", "Subjects", 0), Column("mean_tvsq", "Mean TVSQ", 2), Column("min_tvsq", "Lowest", 2)),
         *(Column("max_tvsq", "Highest", 2), Column("mean_ci", "Mean ci", 2)),
+        Column("mean_uncertainty", "Mean uncertainty", 2),
     )
     rows: list[list[Cell]] = []
     for one in findings.dataset.series:
-        ci = math.nan if one.ci is None else _summary(one.ci[findings.skip :])[0]
+        widths = [math.nan if x is None else _summary(x[findings.skip :])[0] for x in (one.ci, one.uncertainty)]
         subjects = counts.get((one.group, one.video))
-        rows.append([one.video, one.group, len(one.tvsq), subjects, *_summary(one.tvsq[findings.skip :]), ci])
+        rows.append([one.video, one.group, len(one.tvsq), subjects, *_summary(one.tvsq[findings.skip :]), *widths])
     caption = (
-        f"Time-varying subjective quality (TVSQ) from second {findings.skip + 1} on, and the half-width of its 95% "
-        "interval (ci). The videos of a group share their source content or their session."
+        f"Time-varying subjective quality (TVSQ) from second {findings.skip + 1} on, and two half-widths. ci is "
+        "the nominal 95% interval by which an outage is defined. "
+    ) + (
+        "It takes 1.96 for Student’s t, and leaves out any outliers, so it covers less than 95%. The uncertainty does "
+        "cover 95%, and is the one to quote. "
+        if result
+        else "It is as given, and the uncertainty is unknown without each subject’s scores. "
     )
+    caption += "The videos of a group share their source content or their session."
     return Table("videos", caption, columns, rows)
 
 
@@ -131,9 +141,8 @@ def _tvsq(findings: Findings) -> Table:
     rows: list[list[Cell]] = []
     for one in findings.dataset.series:
         empty = np.full(len(one.tvsq), np.nan)
-        values = np.column_stack(
-            [one.tvsq, empty if one.ci is None else one.ci, *(one.inputs.get(n, empty) for n in inputs)]
-        )
+        ci, uncertainty = (empty if x is None else x for x in (one.ci, one.uncertainty))
+        values = np.column_stack([one.tvsq, ci, *(one.inputs.get(n, empty) for n in inputs), uncertainty])
         rows += [[one.video, one.group, second, *row] for second, row in enumerate(values.tolist(), 1)]
-    columns = [Column(key, key) for key in ("video", "group", "second", "tvsq", "ci", *inputs)]
+    columns = [Column(key, key) for key in ("video", "group", "second", "tvsq", "ci", *inputs, "uncertainty")]
     return Table("tvsq", "the TVSQ and the inputs of every second.", columns, rows, on_page=False)

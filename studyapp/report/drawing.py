@@ -1,15 +1,15 @@
 """Turns a plot into PDF and PNG files, in one style and with the marks that must travel with it."""
 
 import warnings
-from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 
 import matplotlib.style
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
+from matplotlib.text import Text
 
+from feedback.progress import Progress
 from studyapp.report.document import Plot
+from studyapp.report.fonts import MAIN, families_for
 
 WIDTH = 7.2
 """Inches: the text of a two-column paper."""
@@ -18,7 +18,6 @@ INK, BLUE, PALE, ORANGE, RED, GREY = "#1c2430", "#0b5c9c", "#c9dcee", "#e08a00",
 
 _FOOT = 0.17
 _LONGEST_LABEL = 40
-_OTHER_SCRIPTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Hiragino Sans", "Arial Unicode MS")
 _STYLE = {
     "font.size": 8,
     "text.parse_math": False,  # a $ in a name is a dollar
@@ -39,25 +38,29 @@ _STYLE = {
 }
 
 
-def save_plot(plot: Plot, folder: Path, simulated: bool, credit: str, tick: Callable[[], None]) -> Path:
+def save_plot(plot: Plot, folder: Path, simulated: bool, credit: str, progress: Progress) -> Path:
     """Write the plot's PDF and PNG into `folder`, and return the path of the PNG."""
     folder.mkdir(exist_ok=True)
     foot = _FOOT if simulated or credit else 0.0
-    with matplotlib.style.context(["default", _STYLE, {"font.family": _fonts()}]), warnings.catch_warnings():
+    with matplotlib.style.context(["default", _STYLE, {"font.family": MAIN}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the page still has the name
         figure = Figure(figsize=(WIDTH, plot.height + foot), dpi=DPI)
         share = foot / (plot.height + foot)
         figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
         plot.draw(figure)
-        tick()
+        texts = figure.findobj(Text)
+        if len(families := families_for("".join(text.get_text() for text in texts))) > 1:
+            for text in texts:
+                text.set_fontfamily(families)
+        progress("Drawing", 1, 4)
         if simulated:
             figure.text(0.005, share / 4, "SIMULATED RATINGS", color=RED, size=9)
         figure.text(0.995, share / 4, credit, color="#55606e", size=6, ha="right")
         if engine := figure.get_layout_engine():
             engine.execute(figure)
         figure.set_layout_engine(None)  # or each file would lay it out, and draw it, once more
-        for suffix, metadata in (("pdf", {"CreationDate": None}), ("png", None)):
-            tick()
+        for done, suffix, metadata in ((2, "pdf", {"CreationDate": None}), (3, "png", None)):
+            progress("Drawing", done, 4)
             figure.savefig(folder / f"{plot.name}.{suffix}", metadata=metadata)
     return folder / f"{plot.name}.png"
 
@@ -66,9 +69,3 @@ def label(name: str, longest: int = _LONGEST_LABEL) -> str:
     """A user's name for something, on one line and short enough to leave the plot its room."""
     line = "".join(character if character.isprintable() else " " for character in name)
     return line if len(line) <= longest else f"{line[: longest // 2]}…{line[-((longest - 1) // 2) :]}"
-
-
-@cache
-def _fonts() -> list[str]:
-    installed = {font.name for font in fontManager.ttflist}
-    return ["DejaVu Sans", *(name for name in _OTHER_SCRIPTS if name in installed)]

@@ -1,25 +1,38 @@
 """Everything that a report says, as numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.errors import DataError
 from analysis.evaluate.bootstrap import Interval, mean_interval
 from analysis.evaluate.comparison import Assessment, Scored, Variant, assess
+from analysis.evaluate.cross_validation import fold_names
 from analysis.fit.options import available_inputs, default_skip
+from analysis.jobs import Runner, in_turn
 from analysis.panel.reliability import Reliability, gather_votes, reliability
 from analysis.panel.screening import SubjectHealth, subject_health
 from feedback.progress import Progress, Warn
-from studyapp.datasets.dataset import Dataset, load_dataset
+from studyapp.datasets.dataset import Dataset
 from studyapp.errors import InputError
-from studyapp.modelling.fitting import FitRequest, choose_options, usable_series
+from studyapp.modelling.fitting import FitRequest, choose_options, load_for_fitting, shared_folds, usable_series
 from studyapp.report.credits import Credit, credit_for
+from studyapp.report.plans import read_plans
+from studyapp.tables.files import Source, paths_of, source_name
+
+if TYPE_CHECKING:
+    from sessions.plan import Plan
+
+MOST_GROUPS_ALONE, FOLDS_BEYOND = 40, 10
+"""Unless folds are asked for, more groups than the first share as many as the second."""
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    source_name: str
+    sources: Sequence[Path]
+    request: FitRequest
+    wanted_ci: float | None
     seed: int
     skip: int
     dataset: Dataset
@@ -27,11 +40,18 @@ class Findings:
     """Who and what was left out, and every other warning."""
     setting: Sequence[str]
     """The operator's latest notes on the display and the room, from each station's check."""
+    plans: Mapping[str, "Plan"]
+    """Those that trials ran under, by their hash."""
     credit: Credit
     assessment: Assessment | None
     why_no_model: str
     subjects: Sequence[SubjectHealth]
     sessions: Sequence[Reliability]
+
+    @property
+    def source_name(self) -> str:
+        """Without the folders above it, which are nobody's business."""
+        return source_name([Path(path.resolve().name) for path in self.sources])
 
     def interval(self, scored: Scored, figure: str) -> Interval | None:
         """The bootstrap interval of `outage`, `plcc`, `srocc` or `rmse`."""
@@ -43,34 +63,66 @@ def reported(variant: Variant) -> Scored:
     return variant.held_out or variant.fitted
 
 
-def find(source: Path, request: FitRequest, seed: int, progress: Progress, warn: Warn) -> Findings:
+def find(
+    source: Source,
+    request: FitRequest,
+    seed: int,
+    progress: Progress,
+    warn: Warn,
+    wanted_ci: float | None = None,
+    run: Runner = in_turn,
+) -> Findings:
     notes: list[str] = []
 
     def note(message: str) -> None:
         notes.append(message)
         warn(message)
 
-    dataset = load_dataset(source, request.inputs, progress, note, for_fitting=True)
+    dataset = load_for_fitting(source, request, progress, note)
     if not dataset.series:
-        raise InputError(f"{source} has no TVSQ to analyse. Fill in its tvsq column, or name a table of ratings.")
+        raise InputError(
+            f"{source_name(source)} has no TVSQ to analyse. Fill in its tvsq column, or name a table of ratings."
+        )
     skip = default_skip(dataset.series) if request.skip is None else request.skip
     options = assessment = None
     why_no_model = ""
     try:
         options = choose_options(dataset, request, note)
-        assessment = assess(usable_series(dataset, options, note), options, progress)
+        series = usable_series(dataset, options, note)
+        folds = request.folds or (FOLDS_BEYOND if len(set(fold_names(series))) > MOST_GROUPS_ALONE else None)
+        if shared := shared_folds(series, folds):
+            note(shared + " Change it with --folds." * (request.folds is None))
+        assessment = assess(series, options, progress, folds, run)
     except DataError as error:
-        if request.inputs and options is None:  # a misspelt input is a slip, not a lack of data
-            raise InputError(f"{source}: {error}") from None
+        if (
+            request.inputs or request.model == "stall"
+        ) and options is None:  # a misspelt input is a slip, not a lack of data
+            raise InputError(f"{source_name(source)}: {error}") from None
         why_no_model = _why_no_model(dataset, error)
         warn(f"The report has no model. {why_no_model}")
 
     panels = dataset.preprocessed.panels if dataset.preprocessed else ()
     votes = gather_votes(panels, dataset.traces, dataset.series, skip)
     subjects, sessions = subject_health(votes, progress), reliability(votes, seed, progress)
-    credit = credit_for(dataset.series, request.credit)
-    name, setting = source.resolve().name, _setting(source) if dataset.plan else []
-    return Findings(name, seed, skip, dataset, notes, setting, credit, assessment, why_no_model, subjects, sessions)
+    for message in dataset.overall.notes if dataset.overall else ():
+        warn(message)
+    sources = paths_of(source)
+    return Findings(
+        sources=sources,
+        request=request,
+        wanted_ci=wanted_ci,
+        seed=seed,
+        skip=skip,
+        dataset=dataset,
+        notes=notes,
+        setting=_setting(sources[0]) if dataset.plan else [],
+        plans=read_plans(sources[0]) if dataset.plan else {},
+        credit=credit_for(dataset.series, request.credit, dataset.traces),
+        assessment=assessment,
+        why_no_model=why_no_model,
+        subjects=subjects,
+        sessions=sessions,
+    )
 
 
 def _why_no_model(dataset: Dataset, error: DataError) -> str:
@@ -82,8 +134,8 @@ def _why_no_model(dataset: Dataset, error: DataError) -> str:
             "metrics as “inputs” in the plan."
         )
     return (
-        "Ratings alone give nothing to predict from. Add a column with a metric, such as stsq, to a copy of "
-        "tables/tvsq.csv, and analyse that."
+        "Ratings alone give nothing to predict from. Add a column with a metric, such as stsq, or name a table of "
+        "metrics beside them."
     )
 
 

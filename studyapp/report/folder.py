@@ -4,7 +4,7 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -23,13 +23,15 @@ SUBFOLDERS = ("tables", "figures")
 _OWN_NAME = re.compile(r"index\.html|model\.(json|mat)|tables/[a-z0-9-]+\.csv|figures/[a-z0-9-]+\.(pdf|png)")
 
 
-def check_folder(folder: Path, source: Path) -> None:
+def check_folder(folder: Path, sources: Sequence[Path]) -> None:
     """Refuse, before any long work, a folder in which the report would replace what is not a report's."""
     for path in (folder, *(folder / name for name in SUBFOLDERS)):
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file, where the report needs a folder. Name another folder with -o.")
-    if source.exists() and any((folder / name).is_file() and source.samefile(folder / name) for name in _owned(folder)):
-        raise InputError(f"{source} is part of the report in {folder}, and would be replaced. Name another folder.")
+    earlier = [folder / name for name in _owned(folder) if (folder / name).is_file()]
+    for source in sources:
+        if source.exists() and any(map(source.samefile, earlier)):
+            raise InputError(f"{source} is part of the report in {folder}, and would be replaced. Name another folder.")
     _refuse_foreign(folder, (PAGE_NAME, *MODEL_NAMES))
 
 

@@ -4,21 +4,29 @@ import platform
 import shlex
 import subprocess
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.metadata import version
+from typing import TYPE_CHECKING
 
 from analysis.evaluate.bootstrap import MIN_VIDEOS, RESAMPLES
 from analysis.evaluate.comparison import Assessment
 from analysis.evaluate.cross_validation import fold_names, held_out_unit
+from analysis.fit.options import has_stalls
 from analysis.fit.training_set import criterion
 from feedback.wording import listed, plural
 from studyapp import __version__
+from studyapp.modelling.fitting import shared_folds
 from studyapp.report.credits import METHOD_PAPER
 from studyapp.report.document import Block, Column, Heading, Paragraph, Points, Section, Table
 from studyapp.report.findings import Findings
 from studyapp.report.opening import raters
 from studyapp.report.phrases import OPTIMISERS, lengths, span
+from studyapp.report.plans import changes, plans_of
 
+if TYPE_CHECKING:
+    from sessions.trials import Trial
+
+_ORDERS = {"shuffle": "a shuffled order", "latin": "an order from a Latin square"}
 _CONTROLS = {"mouse": "a mouse", "keys": "the keyboard", "joystick": "a joystick"}
 
 
@@ -56,41 +64,66 @@ def _ratings(findings: Findings) -> list[str]:
         found.append(f"The analyst excluded {plural(len(dataset.excluded), 'further subject')} ({reasons}).")
     if dataset.preprocessed and (left_out := dataset.preprocessed.left_out):
         count = plural(len({out.subject for out in left_out}), "subject")
-        found.append(f"The ratings of {count} could not be z-scored in one session or more, and were left out there.")
+        found.append(f"The ratings of {count} could not be used in one session or more, and were left out there.")
     return found
+
+
+def _played(findings: Findings) -> list["Trial"]:
+    everyone = raters(findings)
+    return [t for t in findings.dataset.trials if t.source == "rated" and t.counts and t.subject in everyone]
 
 
 def _stimuli(findings: Findings) -> list[str]:
     plan, assessment = findings.dataset.plan, findings.assessment
+    used = plans_of(_played(findings), findings.plans) or ([plan] if plan else [])
     found = []
-    if plan and plan.sessions and all(session.clips for session in plan.sessions):
-        width, height = plan.build.size
-        found.append(f"The test videos were spliced from H.264 encodings of their source at {width} × {height}.")
+    if used and all(one.sessions and all(session.clips for session in one.sessions) for one in used):
+        sizes = " or ".join(dict.fromkeys(f"{one.build.size[0]} × {one.build.size[1]}" for one in used))
+        found.append(f"The test videos were spliced from H.264 encodings of their source, and shown at {sizes}.")
+    if stalled := sum(has_stalls([one]) for one in findings.dataset.series):
+        found.append(f"There were stalls in {plural(stalled, 'video')}.")
     if plan and plan.inputs is None and assessment and "stsq" in assessment.main.options.inputs:
         found.append("Short-time quality (stsq) is each second’s ST-RRED against the reference, mapped to 0 to 100.")
     return found
 
 
 def _playback(findings: Findings) -> list[str]:
-    plan, everyone = findings.dataset.plan, raters(findings)
-    trials = [t for t in findings.dataset.trials if t.source == "rated" and t.counts and t.subject in everyone]
-    if not trials or plan is None:
+    trials = _played(findings)
+    if not trials:
         return []
+    used = plans_of(trials, findings.plans)
     controls = sorted({_CONTROLS.get(trial.control, trial.control) for trial in trials if trial.control})
-    rates, refreshes = _range(float(t.fps) for t in trials if t.fps), _range(t.refresh_hz for t in trials)
-    subjects = plural(len({trial.subject for trial in trials}), "subject")
-    order = "a shuffled order" if plan.order == "shuffle" else "an order from a Latin square"
+    low, high = (" or ".join(dict.fromkeys(plan.labels[end] for plan in used)) for end in (0, -1))
+    orders = " or ".join(dict.fromkeys(_ORDERS[plan.order] for plan in used)) or "an order that is not on record"
+    rates, subjects = _range(float(t.fps) for t in trials if t.fps), plural(len({t.subject for t in trials}), "subject")
     return [
         f"In a single-stimulus continuous quality evaluation (SSCQE), {subjects} "
-        f"moved a slider from 0 ({plan.labels[0]}) to 100 ({plan.labels[-1]})"
+        f"moved a slider from {f'0 ({low}) to 100 ({high})' if used else '0 to 100'}"
         f"{' with ' + ' or '.join(controls) if controls else ''}, which was sampled at every frame.",
-        f"The videos played in {order}{f', at {rates} frames a second' if rates else ''}"
-        f"{f', on a display measured at {refreshes} Hz' if refreshes else ''}"
+        f"The videos played in {orders}{f', at {rates} frames a second' if rates else ''}"
+        f"{', with any sound that they have' if used and all(plan.sound for plan in used) else ''}"
         f"{', after a training video that was not analysed' if any(t.role == 'training' for t in trials) else ''}.",
+        *changes(trials, findings.plans),
+        *_display(trials),
         f"Of {plural(sum(t.rated_frames for t in trials), 'frame')} in their finished trials, "
         f"{sum(t.late_frames or 0 for t in trials):,} came late.",
         *(f"The operator described the setting as “{notes.rstrip('.')}”." for notes in findings.setting),
     ]
+
+
+def _display(trials: Sequence["Trial"]) -> Iterator[str]:
+    """The refresh is measured only where frames wait for it."""
+    for measured in (True, False):
+        own = [trial for trial in trials if trial.refresh_hz and (trial.pacing == "vsync") == measured]
+        which = "In all trials" if len(own) == len(trials) else f"In {plural(len(own), 'trial')}"
+        hz = _range(trial.refresh_hz for trial in own)
+        if own and measured:
+            yield f"{which}, frames were locked to the display’s refresh, which was measured at {hz} Hz."
+        elif own:
+            yield (
+                f"{which}, frames were timed by the computer’s clock, without vsync. The display’s {hz} Hz is assumed "
+                "there, and a frame’s time is when it was handed to the display."
+            )
 
 
 def _range(values: Iterable[float | None]) -> str:
@@ -108,15 +141,33 @@ def _preprocessing(findings: Findings) -> list[str]:
     reference = (
         f"taken relative to the same subject’s rating of the hidden reference{where}, then " if referenced else ""
     )
-    interval = (
-        ", and its 95% confidence interval was scaled alike" if any(s.ci is not None for s in result.series) else ""
-    )
-    return [
-        f"Scores, one for each second, were {reference}turned into z-scores for each subject and session.",
-        f"Scores over two standard deviations from the panel’s mean for that second "
-        f"({result.outliers / result.samples:.1%}) were dropped, and the z-scores computed again.",
-        f"Time-varying subjective quality (TVSQ) is the mean z-score, with −4 to 4 mapped to 0 to 100{interval}.",
-    ]
+    steps = {
+        "paper": [
+            f"Scores, one for each second, were {reference}turned into z-scores for each subject and session.",
+            "Scores over two standard deviations from the panel’s mean for that second "
+            f"({result.outliers / result.samples:.1%}) were dropped, and the z-scores computed again.",
+            "Time-varying subjective quality (TVSQ) is the mean z-score, with −4 to 4 mapped to 0 to 100.",
+        ],
+        "joint": [
+            f"Scores, one for each second, were {reference}modelled as a subject’s bias, plus their scale times the "
+            "quality, plus noise, all of which were estimated together by weighted least squares.",
+            "Time-varying subjective quality (TVSQ) is the weighted mean of the corrected scores, standardised over "
+            "all videos, with −4 to 4 mapped to 0 to 100.",
+        ],
+        "none": [
+            f"Scores, one for each second, were {reference}averaged over subjects to give the time-varying subjective "
+            "quality (TVSQ), with no other correction."
+        ],
+    }[result.normalisation]
+    if any(one.ci is not None for one in result.series):
+        outliers = ", from all the scores, outliers included" if result.normalisation == "paper" else ""
+        steps.append(f"Its nominal 95% interval is 1.96 standard errors; its uncertainty takes Student’s t{outliers}.")
+    if findings.dataset.overall and findings.dataset.overall.voters:
+        steps.append(
+            "Overall scores were averaged as rated, and also with subjects’ biases subtracted and weighted by "
+            "consistency (ITU-T P.910)."
+        )
+    return steps
 
 
 def _modelling(assessment: Assessment) -> list[str]:
@@ -130,25 +181,43 @@ def _modelling(assessment: Assessment) -> list[str]:
         aim = "a smoothed outage rate together with the squared error"
     restraint = ", with a ridge penalty and a bound on the root radius" if options.optimiser == "bfgs" else ""
     optimiser = OPTIMISERS[options.optimiser].replace("the paper’s ", "")
+    stages = ", extended by stages for stalls," if main.model.stalls else ""
+    if stages and options.optimiser == "bfgs":
+        aim = aim.replace(
+            "the squared error", "the videos’ typical error, in which most of a video’s offset is ignored,"
+        )
     found = [
-        f"A Hammerstein-Wiener model (Chen et al., 2014) of order {main.model.order}{chosen} with a "
+        f"A Hammerstein-Wiener model (Chen et al., 2014){stages} of order {main.model.order}{chosen} with a "
         f"{'linear' if options.linear_output else 'sigmoid'} output was fitted to {plural(len(series), 'video')} to "
         f"predict TVSQ from {listed(options.inputs)} alone, by minimising {aim} by {optimiser}{restraint}.",
         f"Predictions were scored from second {options.skip + 1} on, per video, and the scores averaged.",
     ]
     if any(one.ci is not None for one in series):
-        found.append("An outage is an error of more than twice the half-width of the 95% confidence interval.")
+        found.append("An outage is an error of more than twice the half-width of the nominal 95% interval.")
     if main.held_out:
         unit = "group of videos" if held_out_unit(series) == "group" else "video"
-        folds = len(set(fold_names(series)))
-        found.append(f"Held-out scores come from leaving out one {unit} at a time ({folds} folds) and fitting anew.")
+        folds = len(set(fold_names(series, assessment.folds)))
+        if shared := shared_folds(series, assessment.folds):
+            found += ["Held-out scores come from leaving out one fold at a time and fitting anew.", shared]
+        else:
+            found.append(
+                f"Held-out scores come from leaving out one {unit} at a time ({folds} folds) and fitting anew."
+            )
     if len(series) >= MIN_VIDEOS:
-        found.append(f"Intervals of the scores are percentiles of {RESAMPLES:,} bootstrap resamples of the videos.")
+        found.append(
+            f"Intervals of the scores are expanded percentiles of {RESAMPLES:,} bootstrap resamples of the videos."
+        )
     return found
 
 
 def _versions(findings: Findings) -> Table:
-    hashed = "the study’s ratings and inputs" if findings.dataset.plan else "the file"
+    hashed = (
+        "the study’s ratings and inputs"
+        if findings.dataset.plan
+        else "the file"
+        if findings.sources[0].is_file() and len(findings.sources) == 1
+        else "the files"
+    )
     rows = [
         ("Command", _command(findings)),
         (f"SHA-256 of {hashed}", findings.dataset.sha256),
@@ -162,10 +231,22 @@ def _versions(findings: Findings) -> Table:
 
 
 def _command(findings: Findings) -> str:
-    words = ["studyapp", "analyze", findings.source_name, "-o", "report"]
+    request = findings.request
+    words = ["studyapp", "analyze", *(path.resolve().name for path in findings.sources), "-o", "report"]
     if findings.assessment:
         options = findings.assessment.main.options
         words += ["--input", ",".join(options.inputs), "--order", str(options.order), "--optimiser", options.optimiser]
-        words += ["--linear-output"] * options.linear_output
+        words += ["--linear-output"] * options.linear_output + ["--model", options.model]
+        words += ["--folds", str(findings.assessment.folds)] if findings.assessment.folds else []
+    for ours, theirs in request.reading.columns.items():
+        words += ["--column", f"{ours}={theirs}"]
+    result = findings.dataset.preprocessed
+    for flag, value in (
+        ("--normalise", result and result.normalisation),
+        ("--encoding", request.reading.encoding),
+        ("--group", request.reading.group),
+        ("--wanted-ci", findings.wanted_ci),
+    ):
+        words += [flag, str(value)] if value else []
     words += ["--skip", str(findings.skip), "--seed", str(findings.seed)]
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

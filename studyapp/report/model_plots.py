@@ -12,6 +12,7 @@ from analysis.evaluate.bootstrap import Interval
 from analysis.fit.estimation import OrderTrial
 from analysis.model.hammerstein_wiener import Model
 from analysis.model.properties import InitialState, System, input_curve, output_curve
+from analysis.model.stalls import STALL
 from analysis.series import Floats, Series
 from studyapp.report.drawing import BLUE, GREY, INK, ORANGE, PALE, RED, label
 from studyapp.report.phrases import significant
@@ -92,6 +93,17 @@ def curves(model: Model, system: System, spans: Mapping[str, tuple[float, float]
     panes[-1].set(title="Output", xlabel="v", ylabel="Predicted TVSQ")
 
 
+def stall_responses(responses: Mapping[int, Floats], lead: int, figure: Figure) -> None:
+    """By the stall's length. Each begins `lead` seconds before it."""
+    axes = figure.subplots()
+    for (length, values), colour in zip(responses.items(), (GREY, "#8fb8dd", BLUE, ORANGE, RED), strict=True):
+        name = f"{length} s" if length else "No stall"
+        axes.plot(np.arange(len(values)) + 1 - lead, values, "-" if length else "--", color=colour, label=name)
+    axes.set(xlabel="Time from the stall’s start (s)", ylabel="Predicted TVSQ")
+    axes.margins(x=0)
+    _legend(figure, [axes])
+
+
 def initial_state(series: Series, effect: InitialState, shown: int, figure: Figure) -> None:
     axes = figure.subplots()
     seconds = np.arange(1, shown + 1)
@@ -107,10 +119,15 @@ def initial_state(series: Series, effect: InitialState, shown: int, figure: Figu
 def _measured(axes: Axes, series: Series) -> Floats:
     seconds = np.arange(1.0, len(series.tvsq) + 1)
     axes.plot(seconds, series.tvsq, color=BLUE, lw=0.8, marker="." if len(seconds) < 30 else "", label="Measured")
-    if series.ci is not None:
-        for times, colour, name in ((1, "#a9c8e4", "95% interval"), (2, "#dfeaf5", "Twice the interval")):
-            low, high = series.tvsq - times * series.ci, series.tvsq + times * series.ci
-            axes.fill_between(seconds, low, high, color=colour, lw=0, zorder=1.5 - times / 10, label=name)
+    inner = (series.ci, "Nominal interval, ci") if series.uncertainty is None else (series.uncertainty, "95% interval")
+    outer = (None if series.ci is None else 2 * series.ci, "Twice ci")
+    for (width, name), colour, depth in ((inner, "#a9c8e4", 1.4), (outer, "#dfeaf5", 1.3)):
+        if width is not None:
+            low, high = series.tvsq - width, series.tvsq + width
+            axes.fill_between(seconds, low, high, color=colour, lw=0, zorder=depth, label=name)
+    if STALL in series.inputs and (stalled := series.inputs[STALL] > 0).any():
+        marks = [(second - 0.5, 1) for second in seconds[stalled]]
+        axes.broken_barh(marks, (0, 0.05), transform=axes.get_xaxis_transform(), color=INK, lw=0, label="Stall")
     return seconds
 
 

@@ -8,23 +8,34 @@ import numpy as np
 
 from analysis.evaluate.comparison import Assessment
 from analysis.fit.training_set import criterion
-from analysis.model.properties import initial_state_effect
+from analysis.model.properties import from_0_to_100, initial_state_effect
+from analysis.model.stall_effect import stall_effect
 from analysis.series import Series
 from studyapp.report import model_plots
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Plot, Section, Table, number
 from studyapp.report.phrases import significant
+from studyapp.report.stall_blocks import stall_blocks
 
 _START_SECONDS = 60
 
 
 def model_section(assessment: Assessment) -> Section:
+    model = assessment.main.model
+    stages = "Each input passes through a sigmoid to give u; a linear filter turns u into v"
+    stalls: list[Block] = []
+    if model.stalls:
+        stages = (
+            "This is the stall model. Each metric passes through a sigmoid to give u, which holds through a stall; the "
+            "stall stages turn u and the stalls into w; a linear filter turns w into v"
+        )
+        stalls = [Heading("Stalls"), *stall_blocks(model, model.stalls, stall_effect(model, assessment.series))]
     text = (
-        "Each input passes through a sigmoid to give u; a linear filter turns u into v; and an output function turns "
-        "v into TVSQ. This section is about the model fitted to all the videos, which is saved beside this page as "
-        "model.json and model.mat. Its coefficients trade against each other, so compare models by their predictions."
+        f"{stages}; and an output function turns v into TVSQ. This section is about the model fitted to all the "
+        "videos, which is saved beside this page as model.json and model.mat. Its coefficients trade against each "
+        "other, so compare models by their predictions."
     )
     blocks = [
-        *(Paragraph(text), _properties(assessment)),
+        *(Paragraph(text), _properties(assessment), *stalls),
         *(Heading("Order"), *_order(assessment)),
         *(Heading("Memory"), *_memory(assessment)),
         *(Heading("Nonlinearities"), *_curves(assessment)),
@@ -41,9 +52,10 @@ def _properties(assessment: Assessment) -> Table:
         *(Column("output_low", "Lowest output", 2), Column("output_high", "Highest output", 2)),
     )
     row = (assessment.main.model.order, system.root_radius, system.tau, system.peak_delay, system.l1_norm)
+    bounded = " and ".join(filter(from_0_to_100, assessment.main.model.inputs))
     caption = (
         "The fitted system. A root radius below 1 makes it stable. The impulse response h sums to 1. However long the "
-        "video, no prediction leaves the output range, given that STSQ and VMAF stay within 0 to 100."
+        f"video, no prediction leaves the output range{f', for {bounded} within 0 to 100' if bounded else ''}."
     )
     return Table("system", caption, columns, [(*row, *system.output_range)])
 
@@ -62,9 +74,10 @@ def _order(assessment: Assessment) -> list[Block]:
             else (f"The model has order {main.model.order}; --order auto would take {best.order}.")
         )
     text = (
-        "The order is how many seconds the filter looks back. The Lipschitz quotient levels off once that covers what "
-        "matters. The description length weighs the fitted error against the number of coefficients, and is least at "
-        f"order {best.order}. {choice}"
+        "The order is how many earlier values of its input, and of its own output, the filter weighs. Through that "
+        "feedback it remembers for longer. The Lipschitz quotient levels off once the order covers what matters. The "
+        "description length weighs the fitted error against the number of coefficients, and is least at order "
+        f"{best.order}. {choice}"
     )
     error = "outage rate, from 0 to 1" if criterion(assessment.series, main.options.skip) == "outage" else "mean square"
     columns = (
@@ -87,6 +100,9 @@ def _memory(assessment: Assessment) -> list[Block]:
     text = f"The prediction depends most on {when}. The slowest mode fades to 5% in τ = {number(system.tau, 1)} s."
     if assessment.main.options.optimiser == "bfgs":
         text += " The fit bounds τ, so it is a property of the model rather than a measurement of viewers’ memory."
+    if assessment.main.model.stalls:
+        text = f"This is the linear filter alone: the longer memory is in the stall stages. {text}"
+        text = text.replace("The prediction depends", "Its output depends")
     h = system.impulse_response[: model_plots.IMPULSE_SECONDS]
     caption = "The filter’s impulse response: the weight of the input d seconds ago. Orange marks the peak."
     columns = (Column("delay_s", "delay_s"), Column("h", "h"))
@@ -104,11 +120,12 @@ def _curves(assessment: Assessment) -> list[Block]:
         f"{significant(high)}."
         for name, (low, high) in system.concave_over.items()
     ]
-    sentences.append("Where a rising curve is concave, the same change matters more when quality is low.")
-    spans = {name: _span(assessment.series, name, system.concave_over[name]) for name in model.inputs}
+    meaning = "Where a rising curve is concave, the same change matters more when quality is low."
+    sentences.append(meaning if sentences else "No metric is an input, so there is only the output function.")
+    spans = {name: _span(assessment.series, name, system.concave_over[name]) for name in system.concave}
     caption = "The input and output functions. The shading is the range over which concavity was tested."
     height = 2.3 * math.ceil((len(spans) + 1) / model_plots.CURVES_ACROSS)
-    rows = [(name, *system.concave_over[name], int(system.concave[name])) for name in model.inputs]
+    rows = [(name, *system.concave_over[name], int(system.concave[name])) for name in system.concave]
     columns = [Column(key, key) for key in ("input", "low", "high", "concave")]
     return [
         Paragraph(" ".join(sentences)),

@@ -4,13 +4,16 @@ import math
 
 import numpy as np
 
+from analysis.evaluate.baselines import WINDOW, pooled_input
 from analysis.evaluate.comparison import Assessment
 from analysis.evaluate.cross_validation import held_out_unit
 from analysis.fit.training_set import criterion
+from analysis.model.stall_effect import stall_effect
 from feedback.wording import listed, plural
+from studyapp.modelling.stall_words import stall_sentences
 from studyapp.report.document import Tile, number
 from studyapp.report.findings import Findings, reported
-from studyapp.report.phrases import input_names, lengths, percent, significant
+from studyapp.report.phrases import input_names, lengths, percent, significant, span
 
 FEW_VIDEOS = 10
 _MUCH_WORSE = 1.5
@@ -75,6 +78,8 @@ def tiles(findings: Findings) -> list[Tile]:
 def remarks(findings: Findings) -> list[str]:
     found = _model_remarks(findings.assessment) if findings.assessment else []
     dataset = findings.dataset
+    if dataset.preprocessed:
+        found = [*dataset.preprocessed.cautions, *found]
     if dataset.excluded:
         found.append(f"The analyst excluded {listed(list(dataset.excluded))}; section 1 gives the reasons.")
     if late := sum(bool(t.late_frames) and t.counts and t.subject not in dataset.excluded for t in dataset.trials):
@@ -94,7 +99,7 @@ def _result(assessment: Assessment) -> str:
         closeness = f"with a root-mean-square error of {significant(mean.rmse)}"
     else:
         closeness = (
-            f"to within twice the panel’s 95% interval in {percent(100 - mean.outage)} of the seconds, "
+            f"to within twice the panel’s nominal 95% interval in {percent(100 - mean.outage)} of the seconds, "
             f"an outage rate of {percent(mean.outage)}"
         )
     following = (
@@ -102,17 +107,26 @@ def _result(assessment: Assessment) -> str:
         if math.isnan(mean.plcc)
         else f"Prediction and ratings correlate at {number(mean.plcc, 3)}."
     )
-    return f"{where}, the model predicted the rated quality from {input_names(main.options)} {closeness}. {following}"
+    model = "stall model" if main.model.stalls else "model"
+    return f"{where}, the {model} predicted the rated quality from {input_names(main.options)} {closeness}. {following}"
 
 
 def _model_remarks(assessment: Assessment) -> list[str]:
     main, series = assessment.main, assessment.series
     key, show = ("rmse", significant) if math.isnan(main.fitted.mean.outage) else ("outage", percent)
-    kind, best = min(assessment.baselines.items(), key=lambda item: getattr(item[1].mean, key))
+    name = pooled_input(main.options)
+    simple = {f"the {kind} of {name} over the last {WINDOW} s": one for kind, one in assessment.baselines.items()}
+    tuned_on = f"{name} and stall" if main.model.stalls and name != "stall" else name
+    for kind, (tuned, scored) in assessment.tuned.items():
+        seconds = span(min(tuned.seconds), max(tuned.seconds))
+        what = "the mean of {} over the last {} s" if kind == "window" else "{} smoothed with a time constant of {} s"
+        simple[what.format(tuned_on, seconds)] = scored
+    baseline, best = min(simple.items(), key=lambda item: getattr(item[1].mean, key))
     theirs, ours = getattr(best.mean, key), getattr(reported(main).mean, key)
     verdict = "" if ours < theirs else " The model does no better than that."
-    found = [
-        f"The best simple baseline, the {kind} of {main.options.inputs[0]} over the last 12 s, has an "
+    found = [" ".join(stall_sentences(stall_effect(main.model, series)))] if main.model.stalls else []
+    found += [
+        f"The best simple baseline, {baseline}, has an "
         f"{'RMSE' if key == 'rmse' else 'outage rate'} of {show(theirs)}.{verdict}"
     ]
     if main.held_out and held_out_unit(series) == "video":
@@ -131,17 +145,19 @@ def _model_remarks(assessment: Assessment) -> list[str]:
     if len(series) < FEW_VIDEOS:
         found.append(
             f"With {plural(len(series), 'video')} and {main.fitted.mean.seconds:,} scored seconds these figures are "
-            "rough, and a bootstrap interval is likely to be too narrow."
+            "rough, and so are their intervals."
         )
     return found
 
 
 def _panel_tiles(findings: Findings) -> list[Tile]:
-    widths = np.concatenate([[], *(one.ci[findings.skip :] for one in findings.dataset.series if one.ci is not None)])
+    rated = findings.dataset.preprocessed is not None
+    columns = [one.uncertainty if rated else one.ci for one in findings.dataset.series]
+    widths = np.concatenate([[], *(column[findings.skip :] for column in columns if column is not None)])
     candidates = (
         ("Reliability of the mean", [one.whole_panel for one in findings.sessions], "split-half, whole panel"),
         ("Agreement", [one.agreement for one in findings.subjects], "mean, a subject with the others"),
-        ("95% interval", widths, "mean half-width, in TVSQ"),
+        ("95% interval" if rated else "Nominal 95% interval", widths, "mean half-width, in TVSQ"),
     )
     return [
         Tile(title, significant(float(np.nanmean(values))), detail)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import jinja2
 
+from analysis.jobs import Runner, in_turn
 from feedback.progress import Progress
 from studyapp.report import opening
 from studyapp.report.accuracy_section import accuracy_section, cover_plot
@@ -17,6 +18,7 @@ from studyapp.report.findings import Findings
 from studyapp.report.folder import PAGE_NAME
 from studyapp.report.methods_section import methods_section
 from studyapp.report.model_section import model_section
+from studyapp.report.overall_section import overall_section
 from studyapp.report.panel_section import panel_section
 from studyapp.tables.writer import write_table
 
@@ -25,6 +27,8 @@ def compose(findings: Findings) -> Document:
     sections = [data_section(findings), accuracy_section(findings)]
     if assessment := findings.assessment:
         sections += [comparison_section(findings, assessment), model_section(assessment)]
+    if overall := findings.dataset.overall:
+        sections.append(overall_section(findings, overall))
     return Document(
         title=findings.dataset.name if findings.dataset.plan else findings.credit.database or findings.dataset.name,
         subtitle=opening.subtitle(findings),
@@ -38,16 +42,18 @@ def compose(findings: Findings) -> Document:
     )
 
 
-def write_document(document: Document, folder: Path, progress: Progress) -> None:
+def write_document(document: Document, folder: Path, progress: Progress, run: Runner = in_turn) -> None:
     mark = {"simulated": True} if document.simulated else {}
     for table in document.tables:
         header = [*(column.key for column in table.columns), *mark]
         write_table(folder / "tables" / f"{table.name}.csv", header, ([*row, *mark.values()] for row in table.rows))
-    images = {}
-    for done, plot in enumerate(document.plots):
-        tick = partial(progress, "Drawing", done, len(document.plots))
-        png = save_plot(plot, folder / "figures", bool(document.simulated), document.credit, tick)
-        images[plot.name] = base64.b64encode(png.read_bytes()).decode()
+    simulated, plots = bool(document.simulated), document.plots
+    drawn = run(
+        [partial(save_plot, plot, folder / "figures", simulated, document.credit) for plot in plots],
+        "Drawing",
+        progress,
+    )
+    images = {png.stem: base64.b64encode(png.read_bytes()).decode() for png in drawn}
     (folder / PAGE_NAME).write_text(render(document, images), encoding="utf-8", errors="replace", newline="\n")
 
 

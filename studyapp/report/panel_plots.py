@@ -6,9 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from analysis.evaluate.pooling import SUMMARIES
+from analysis.panel.opinion import Opinion
 from analysis.panel.reliability import Reliability
 from analysis.panel.screening import LOW_AGREEMENT, SubjectHealth
-from studyapp.report.drawing import BLUE, GREY, RED, label
+from analysis.series import Floats
+from studyapp.report.drawing import BLUE, GREY, ORANGE, RED, label
 
 MAX_NAMED_SUBJECTS = 60
 _MAX_NAMED_SESSIONS = 8
@@ -35,6 +38,28 @@ def subjects(health: Sequence[SubjectHealth], figure: Figure) -> None:
         axes.tick_params(axis="y", length=0)
 
 
+def opinions(videos: Sequence[Opinion], figure: Figure) -> None:
+    axes = figure.subplots()
+    ranked = sorted(videos, key=lambda one: one.mos)
+    places = np.arange(len(ranked))
+    for name, colour, shift, figures in (
+        ("As rated", BLUE, 0.15, [(one.mos, one.ci) for one in ranked]),
+        ("Bias subtracted", ORANGE, -0.15, [(one.unbiased_mos, one.unbiased_ci) for one in ranked]),
+    ):
+        means, widths = np.array(figures).T
+        axes.errorbar(means, places + shift, xerr=widths, fmt="o", color=colour, lw=0.9, label=name)
+    axes.set_yticks(places, [label(one.video) for one in ranked], size=7)
+    axes.set(xlabel="Overall score", ylim=(-0.6, len(ranked) - 0.4))
+    figure.legend(loc="outside upper right", ncols=2)
+
+
+def pooled(summaries: Floats, overall: Floats, figure: Figure) -> None:
+    for axes, name, x in zip(figure.subplots(1, 3, sharey=True), SUMMARIES, summaries.T, strict=True):
+        axes.plot(x, overall, "o", color=BLUE, mew=0, alpha=1 if len(x) < 50 else 0.45)
+        axes.set_xlabel(f"{name.capitalize()} of TVSQ")
+    figure.axes[0].set_ylabel("Overall score")
+
+
 def narrowing(sessions: Sequence[Reliability], figure: Figure) -> None:
     axes = figure.subplots()
     named = len(sessions) <= _MAX_NAMED_SESSIONS
@@ -46,5 +71,5 @@ def narrowing(sessions: Sequence[Reliability], figure: Figure) -> None:
         figure.legend(
             lines, [label(session.session, 24) for session in sessions], loc="outside right upper", title="Session"
         )
-    axes.set(xlabel="Subjects", ylabel="Mean ci (TVSQ points)", ylim=(0, None))
+    axes.set(xlabel="Subjects", ylabel="Mean nominal ci (TVSQ points)", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))

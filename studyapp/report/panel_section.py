@@ -11,6 +11,7 @@ from feedback.wording import listed, plural
 from studyapp.report import panel_plots
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Plot, Section, Table, number
 from studyapp.report.findings import Findings
+from studyapp.report.sources_blocks import subjects_for_interval
 
 _SUBJECT_COLUMNS = (
     Column("subject", "Subject"),
@@ -28,13 +29,14 @@ _SUBJECT_COLUMNS = (
 
 
 def panel_section(findings: Findings) -> Section:
+    needed = [Heading("More subjects"), *subjects_for_interval(findings)]
     if findings.dataset.preprocessed is None:
         lack = "The panel’s health needs each subject’s scores, and this data has only their mean. Analyse the ratings."
-        return Section("panel", "Panel", [Lacking(lack)])
+        return Section("panel", "Panel", [Lacking(lack), *needed])
     if not findings.subjects:
         lack = f"No rating lies after second {findings.skip}. To judge the panel, skip fewer seconds with --skip."
         return Section("panel", "Panel", [Lacking(lack)])
-    blocks = [Heading("Reliability"), *_reliability(findings), Heading("Subjects"), *_subjects(findings)]
+    blocks = [Heading("Reliability"), *_reliability(findings), *needed, Heading("Subjects"), *_subjects(findings)]
     return Section("panel", "Panel", blocks)
 
 
@@ -64,7 +66,7 @@ def _reliability(findings: Findings) -> list[Block]:
     if not (sessions := [one for one in findings.sessions if one.ci_by_subjects]):
         return [*blocks, Lacking("An interval needs two subjects on the same video.")]
     caption = (
-        f"How the 95% interval of TVSQ narrows with more subjects: the mean over {SPLITS} random panels of each size. "
+        f"How the nominal interval, ci, narrows with more subjects: the mean over {SPLITS} random panels of each size. "
         "To halve it takes four times as many. The SD of a very small panel tends to come out low."
     )
     narrowing = Table(
@@ -95,8 +97,8 @@ def _subjects(findings: Findings) -> list[Block]:
         f"A subject is flagged for an agreement below {LOW_AGREEMENT}, or by the general kurtosis rule of ITU-R "
         "BT.500, applied to the z-scores with each second as a presentation. That is not BT.500’s separate screening "
         "for continuous ratings, to which no conformance is claimed. In a large panel it flags some sound subjects by "
-        "chance. A flag leaves nobody out: that is the analyst’s decision, which “studyapp exclude” records."
-    )
+        "chance. A flag leaves nobody out: that is the analyst’s decision"
+    ) + (", which “studyapp exclude” records." if findings.dataset.plan else ". To do so, remove their scores.")
     height = 0.8 + 0.125 * max(len(health), 5) if len(health) <= panel_plots.MAX_NAMED_SUBJECTS else 4.0
     plot = Plot(
         "subjects",

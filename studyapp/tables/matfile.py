@@ -1,4 +1,4 @@
-"""The real matrices of a MATLAB file of formats 5 to 7.
+"""The real matrices and the texts of a MATLAB file of formats 5 to 7.
 
 SciPy's reader is not used: one wrong byte in a file can crash the process, and it unpacks without a limit.
 """
@@ -22,15 +22,16 @@ _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
 _STORED_AS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _NUMERIC_CLASSES = range(6, 16)
-_COMPLEX_OR_LOGICAL = 0x0A00
+_TEXT_CLASS, _COMPLEX = 4, 0x0800
+_TEXT_STORED_AS = {2: "latin-1", 4: "utf-16", 16: "utf-8", 17: "utf-16", 18: "utf-32"}
 
 
-def read_matrices(path: Path) -> dict[str, Floats]:
-    """By name. Cells, structures, text and objects are passed over."""
+def read_variables(path: Path) -> dict[str, Floats | str]:
+    """By name. Cells, structures and objects are passed over."""
     data = read_bytes(path)
     if data.startswith(b"MATLAB 7.3"):
         raise InputError(f"{path} is in MATLAB's format 7.3, which is not read. Save it with: save(name, '-v7')")
-    matrices = {}
+    matrices: dict[str, Floats | str] = {}
     unpacked = cells = 0
     try:
         order = {b"IM": "<", b"MI": ">"}[data[_HEADER_BYTES - 2 : _HEADER_BYTES]]
@@ -40,14 +41,13 @@ def read_matrices(path: Path) -> dict[str, Floats]:
                 element = stream.decompress(content, MAX_UNPACKED_BYTES - unpacked + 1)
                 if (unpacked := unpacked + len(element)) > MAX_UNPACKED_BYTES:
                     raise _too_large(path)
-                if not stream.eof:
-                    raise ValueError("a variable is cut short")
+                # MATLAB sometimes leaves the stream unfinished. The variable's own length shows if any of it is lost.
                 [(kind, content)] = islice(_elements(memoryview(element), order), 1)
             if kind != _MATRIX:
                 raise ValueError("not a variable")
-            for name, matrix in _real_matrix(content, order):
+            for name, matrix in _variable(content, order):
                 matrices[name] = matrix
-                cells += matrix.size
+                cells += np.size(matrix)
             if cells > MAX_CELLS or count > MAX_COLUMNS:
                 raise _too_large(path)
     except InputError:
@@ -55,7 +55,7 @@ def read_matrices(path: Path) -> dict[str, Floats]:
     except (KeyError, ValueError, struct.error, zlib.error):
         raise InputError(f"{path} is damaged, or is not a MATLAB file. Save it with: save(name, '-v7')") from None
     with np.errstate(invalid="ignore"):  # a signalling NaN is a NaN like any other
-        return {name: np.array(matrix, float, order="F") for name, matrix in matrices.items()}
+        return {name: x if isinstance(x, str) else np.array(x, float, order="F") for name, x in matrices.items()}
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
@@ -73,16 +73,22 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
             raise ValueError("an element is cut short")
 
 
-def _real_matrix(content: memoryview, order: str) -> Iterator[tuple[str, Floats]]:
+def _variable(content: memoryview, order: str) -> Iterator[tuple[str, Floats | str]]:
     """The variable's name and values as they are stored, or nothing if it is of another kind."""
     parts = _elements(content, order)
     [(_, flags)] = islice(parts, 1)
     (flag_bits,) = struct.unpack_from(f"{order}I", flags)
-    if flag_bits & 0xFF in _NUMERIC_CLASSES and not flag_bits & _COMPLEX_OR_LOGICAL:
+    if flag_bits & 0xFF in _NUMERIC_CLASSES and not flag_bits & _COMPLEX:
         (_, sides), (_, name), (stored_as, values) = islice(parts, 3)
         if len(sides) == 8:
             shape = struct.unpack(f"{order}II", sides)
             yield str(name, "ascii"), np.frombuffer(values, order + _STORED_AS[stored_as]).reshape(shape, order="F")
+    elif flag_bits & 0xFF == _TEXT_CLASS:
+        _, (_, name), *stored = islice(parts, 3)
+        for stored_as, letters in stored:
+            encoding = _TEXT_STORED_AS.get(stored_as, "latin-1")
+            ending = {"<": "-le", ">": "-be"}[order] if encoding in ("utf-16", "utf-32") else ""
+            yield str(name, "ascii"), str(letters, encoding + ending, "replace").strip()
 
 
 def _too_large(path: Path) -> InputError:

@@ -1,57 +1,172 @@
-"""LIVE's `.mat` files: matrices with a row for each second and a column for each video."""
+"""The `.mat` files of the public databases: matrices of seconds × videos, or a file for each video."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from analysis.series import Series
+from analysis.model.input_scales import known_metric
+from analysis.model.stalls import STALL, wholly_stalled
+from analysis.panel.opinion import Opinion
+from analysis.series import Floats, Series
+from feedback.progress import Warn
 from feedback.wording import listed
 from studyapp.errors import InputError
+from studyapp.tables.clock import SHORTEST_STEP
+from studyapp.tables.contents import Contents, Inputs
+from studyapp.tables.headers import is_measured
 from studyapp.tables.input_names import input_name
-from studyapp.tables.matfile import read_matrices
+from studyapp.tables.matfile import read_variables
 from studyapp.tables.numbers import LARGEST
+from studyapp.tables.reading import Reading, plain_name
 
 MAX_VIDEOS = 10_000
 LIVE_HTTP_SHAPE = (300, 15)
 LIVE_HTTP_VIDEOS_A_REFERENCE = 5
 
-_LIVE_NAMES = {"strred_chao": "stsq", "mssim": "msssim"}
+_METRICS = {"strred": "strred", "ssim": "ssim", "mssim": "msssim", "msssim": "msssim"}
+_METRICS |= {name: name for name in ("psnr", "vmaf", "niqe", "gmsd")}
+_NAMES = {
+    # LFOVIA
+    "score_continuous": "tvsq",
+    "score_continuous_cilow": "ci_low",
+    "score_continuous_cihigh": "ci_high",
+    "nrebuffers": STALL,
+    **{f"{theirs}_ext": ours for theirs, ours in _METRICS.items()},
+    # LIVE-Netflix
+    "continuous_subj_score_avg1sec": "tvsq",
+    "continuous_subj_score_cilow_avg1sec": "ci_low",
+    "continuous_subj_score_cihigh_avg1sec": "ci_high",
+    "nrebuffers_avg1sec": STALL,
+    **{f"{theirs}_vec_avg1sec_with_rebuf": ours for theirs, ours in _METRICS.items()},
+    # LIVE-NFLX-II
+    "continuous_zscored_mos": "tvsq",
+    "is_rebuffered_bool": STALL,
+    "playout_bitrate": "kbps",
+    "retrospective_zscored_mos": "overall",
+    "content_name": "group",
+    # LIVE's database for HTTP streaming
+    "strred_chao": "stsq",
+    "mssim": "msssim",
+}
+_BY_THE_FRAME = "continuous_zscored_mos"
+_LOOSE_END = 2
+"""The seconds by which a database's vectors may differ in length, through how each treats the last part of one."""
 
 
 def is_mat(path: Path) -> bool:
     return path.suffix.lower() == ".mat"
 
 
-def read_mat(path: Path) -> list[Series]:
-    """The videos v01, v02 and so on. Every other matrix of the shape of `TVSQ` is an input."""
-    matrices = {name.lower(): matrix for name, matrix in read_matrices(path).items()}
+def read_mat(path: Path, wanted: Sequence[str], reading: Reading, warn: Warn, several: bool = False) -> Contents:
+    """Among `several` files, a matrix's columns are named after the file."""
+    given = {plain_name(name): value for name, value in read_variables(path).items()}
+    mapped = {name: value for name, value in zip(reading.renamed(list(given)), given.values(), strict=True) if name}
+    variables = {name: value for name, value in mapped.items() if name not in _NAMES or name in wanted}
+    chosen = set(reading.ours.values()) | {"tvsq"}
+    for theirs, ours in _NAMES.items():  # in LFOVIA's, SSIM_ext has the stalls and wins over SSIM
+        if theirs in mapped and not (ours in chosen and ours in mapped):
+            variables[ours] = mapped[theirs]
+    matrices = {name: value for name, value in variables.items() if not isinstance(value, str)}
     if "tvsq" not in matrices:
         raise InputError(
-            f"{path} has no matrix TVSQ, only {listed(list(matrices)) or 'other kinds of data'}. It needs one of "
-            "seconds × videos, as in LIVE's database. Or write a TVSQ table as CSV."
+            f"{path} has no matrix TVSQ, only {listed(list(given)) or 'other kinds of data'}. Name the variable that "
+            "holds the ratings, with --column tvsq=NAME. Or write a TVSQ table as CSV."
         )
-    tvsq = matrices.pop("tvsq")
-    if np.isnan(tvsq).all() or tvsq.shape[0] < 2 or tvsq.shape[1] > MAX_VIDEOS:
+    shape = matrices["tvsq"].shape
+    one_video = shape[0] == 1 or (shape[1] == 1 and (several or "tvsq" not in given))
+    if np.isnan(matrices["tvsq"]).all() or max(shape) < 2 or (shape[1] > MAX_VIDEOS and not one_video):
         raise InputError(
             f"{path}: TVSQ needs a row for each second, and a column for each of 1 to {MAX_VIDEOS:,} videos."
         )
-    alike = {name: matrix for name, matrix in matrices.items() if matrix.shape == tvsq.shape}
-    for name, matrix in {"tvsq": tvsq, **alike}.items():
-        if (np.abs(matrix) > LARGEST).any():
-            raise InputError(f"{path}: {name.upper()} holds an infinite or huge value. Correct it, or make it NaN.")
-    ci = alike.pop("ci", None)
-    if "ci_high" in matrices or "ci_low" in matrices:
-        if not {"ci_high", "ci_low"} <= alike.keys() or (alike["ci_high"] < alike["ci_low"]).any():
-            raise InputError(f"{path}: CI_low and CI_high must be the interval's ends, shaped as TVSQ. Correct them.")
-        ci = (alike.pop("ci_high") - alike.pop("ci_low")) / 2
-    if ci is not None and (ci < 0).any():
-        raise InputError(f"{path}: CI is negative. Give the interval's half-width.")
-    inputs = {_LIVE_NAMES.get(name, input_name(name)): matrix for name, matrix in alike.items()}
+    found = Contents(headers=dict.fromkeys(given))
+    if not one_video:
+        found.series = _side_by_side(path, matrices, f"{path.stem}-" * several)
+        return found
+    group = text if isinstance(text := variables.get("group"), str) and text else path.stem
+    vectors = {input_name(name): x.ravel() for name, x in matrices.items() if 1 in x.shape}
+    if len(overall := vectors.pop("overall", np.empty(0))) == 1 and np.isfinite(overall[0]):
+        found.overall["", path.stem] = Opinion("", path.stem, None, float(overall[0]))
+    columns = _per_frame(path, vectors, wanted) if _BY_THE_FRAME in given else _in_step(path, vectors, wanted, warn)
+    tvsq, ci = _measured(path, columns)
+    found.series = [Series(path.stem, group, tvsq, ci, columns)]
+    return found
+
+
+def _side_by_side(path: Path, matrices: Mapping[str, Floats], prefix: str) -> list[Series]:
+    """The videos v01, v02 and so on. Every other matrix of the shape of `TVSQ` is an input."""
+    shape = matrices["tvsq"].shape
+    alike = {input_name(name): x for name, x in matrices.items() if x.shape == shape or name in ("ci_low", "ci_high")}
+    tvsq, ci = _measured(path, alike)
     series = []
-    for column in range(tvsq.shape[1]):
-        video = f"v{column + 1:02}"
+    for column in range(shape[1]):
+        video = f"{prefix}v{column + 1:02}"
         # The file does not say which videos share a reference. In LIVE's HTTP database, each five in a row do.
-        group = f"ref{column // LIVE_HTTP_VIDEOS_A_REFERENCE + 1}" if tvsq.shape == LIVE_HTTP_SHAPE else video
-        own = {name: matrix[:, column] for name, matrix in inputs.items()}
+        group = f"ref{column // LIVE_HTTP_VIDEOS_A_REFERENCE + 1}" if shape == LIVE_HTTP_SHAPE else video
+        own = {name: matrix[:, column] for name, matrix in alike.items()}
         series.append(Series(video, group, tvsq[:, column], None if ci is None else ci[:, column], own))
     return series
+
+
+def _measured(path: Path, columns: Inputs) -> tuple[Floats, Floats | None]:
+    """Take TVSQ and its interval out of `columns`, which leaves the inputs."""
+    for name, values in columns.items():
+        if name == "psnr":  # that of an untouched frame
+            columns[name] = values = np.where(values == np.inf, 100.0, values)
+        if (np.abs(values) > LARGEST).any():
+            raise InputError(f"{path}: {name.upper()} holds an infinite or huge value. Correct it, or make it NaN.")
+    tvsq, ci = columns.pop("tvsq"), columns.pop("ci", None)
+    if ends := [columns.pop(name) for name in ("ci_low", "ci_high") if name in columns]:
+        if [end.shape for end in ends] != [tvsq.shape] * 2 or (ends[1] < ends[0]).any():
+            raise InputError(f"{path}: CI_low and CI_high must be the interval's ends, shaped as TVSQ. Correct them.")
+        ci = (ends[1] - ends[0]) / 2
+    if ci is not None and (ci < 0).any():
+        raise InputError(f"{path}: CI is negative. Give the interval's half-width.")
+    return tvsq, ci
+
+
+def _in_step(path: Path, vectors: Inputs, wanted: Sequence[str], warn: Warn, slack: int = _LOOSE_END) -> Inputs:
+    """The vectors that have a value for each of TVSQ's, or for each that is not stalled."""
+    length = len(vectors["tvsq"])
+    played = np.flatnonzero(~wholly_stalled(np.resize(vectors.get(STALL, np.zeros(1)), length)))
+    columns: Inputs = {}
+    for name, values in vectors.items():
+        ours = name in ("tvsq", "ci", "ci_low", "ci_high", STALL)
+        named = ours or name in wanted or known_metric(name)
+        column = np.full(length, np.nan)
+        if len(values) == length and (named or not is_measured(name)):
+            column = values
+        elif named and not ours and len(values) == len(played):
+            column[played] = values
+        elif named and abs(len(values) - length) <= slack:
+            column[: len(values)] = values[:length]
+            warn(f"{path}: {name} and the ratings differ a little in length. They are lined up at the start.")
+        else:
+            if named:
+                warn(f"{path}: {name} is left out, as it has {len(values):,} values and the ratings have {length:,}.")
+            continue
+        columns[name] = column
+    return columns
+
+
+def _per_frame(path: Path, vectors: Inputs, wanted: Sequence[str]) -> Inputs:
+    """LIVE-NFLX-II's means by the second. A second's metrics are of its frames that advanced."""
+    from analysis.metrics.strred import stsq
+
+    rate = vectors.get("frame_rate", np.empty(0))
+    if len(rate) != 1 or not 1 <= rate[0] <= 1 / SHORTEST_STEP or len(vectors["tvsq"]) < rate[0]:
+        raise InputError(f"{path} has a value for each frame, and needs a frame_rate and a whole second. Correct it.")
+    faults: list[str] = []
+    frames = _in_step(path, vectors, wanted, faults.append, slack=0)
+    if faults:
+        raise InputError(f"{faults[0].replace(' is left out, as it', '')} Correct it.")
+    seconds = (np.arange(len(frames["tvsq"])) / rate[0] + 1e-9).astype(int)
+    count, stalled = int(len(seconds) / rate[0] + 1e-9), frames.get(STALL, np.zeros(len(seconds))) > 0
+    columns = {}
+    for name, values in frames.items():
+        used = ~np.isnan(values) & (name in ("tvsq", STALL) or ~stalled)
+        sums, counts = (np.bincount(seconds[used], weights, count)[:count] for weights in (values[used], None))
+        columns[name] = sums / np.where(counts > 0, counts, np.nan)
+    if "strred" in columns and "stsq" not in columns:
+        columns["stsq"] = np.array([stsq(max(value, 0)) for value in columns["strred"]])
+    return columns

@@ -2,75 +2,99 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from analysis.model.input_scales import known_metric
+from analysis.model.stalls import STALL
+from analysis.panel.opinion import Vote
 from analysis.series import Floats
 from feedback.progress import Warn
+from feedback.wording import listed
 from sessions.ratings import Rating
 from sessions.subjects import id_key, lookalikes
 from studyapp.errors import InputError
-from studyapp.tables.grid import MAX_ROWS
+from studyapp.tables import missing_codes
+from studyapp.tables.clock import binned
+from studyapp.tables.contents import Contents, Inputs
+from studyapp.tables.input_names import input_name
 from studyapp.tables.reader import Column, Table
-from studyapp.tables.timelines import Rows, names, one_name, timelines
+from studyapp.tables.series import NOT_INPUTS, input_columns, inputs_of, one_overall
+from studyapp.tables.timelines import Rows, name_key, names, one_name, timelines, video_names
 
 COLUMNS = ("subject", "session", "video", "role", "second", "score")
 ROLES = ("training", "reference", "test")
 ONLY_SESSION = "all"
 """The session of ratings that name none, where no plan can tell."""
-SHORTEST_STEP, LONGEST_STEP = 1 / 240, 10
+
+_NO_SUBJECT = re.compile(
+    r"(.*_)?(d?mos|mean|average|avg|median|sd|std|stdev|se|sem|var|ci\d*|min|max|n|count|frames?|index|time|timestamp|"
+    r"bitrate|width|height|fps|predicted)([-_].*)?|unnamed:.*"
+)
 
 
-def table_ratings(table: Table, warn: Warn, rater: str | None = None) -> list[Rating]:
-    """The ratings in natural order, all by `rater` if given. A session or role that the table lacks is empty text."""
-    subjects = _subjects(table, warn) if rater is None else one_name(table, rater)
-    sessions = _optional(table, "session")
-    videos = names(table, "video")
-    roles = _roles(table)
-    scores = table.numbers("score")
+def holds_ratings(table: Table, wanted: Sequence[str] = ()) -> bool:
+    """Whether it has a row for each subject and time, or a column for each subject."""
+    return "subject" in table.columns or "score" in table.columns or len(_rater_columns(table, wanted)) > 1
+
+
+def table_contents(table: Table, wanted: Sequence[str], warn: Warn, video: str, rater: str | None = None) -> Contents:
+    """The ratings in natural order, all by `rater` if given, with the metrics and overall scores beside them.
+
+    A session or role that the table lacks is empty text, and `video` stands in for a name.
+    """
+    if {"attempt", "frame", "complete"} <= set(table.columns):
+        raise InputError(f"{table.source} has the samples of every attempt, finished or not. Export `ratings` instead.")
+    raters = [] if {"subject", "score"} & set(table.columns) else _rater_columns(table, wanted)
+    if raters:
+        subjects = one_name(table, "")
+        columns = {table.headers[name]: missing_codes.scores(table, name, warn) for name in raters}
+        warn(f"{table.source} is taken to have a column for each subject: {listed(list(columns))}.")
+    else:
+        subjects = _subjects(table, warn) if rater is None else one_name(table, rater)
+        columns = {"": missing_codes.scores(table, "score", warn)}
+    keys, roles = [_optional(table, "session"), video_names(table, video), subjects], _roles(table)
     simulated = table.flags("simulated") if "simulated" in table.columns else np.zeros(len(table), bool)
     simulated_ids = {subjects.cells[code] for code in np.unique(subjects.codes[simulated])}
-    step = time_step(table)
-    if step != 1:
-        warn(f"{table.source} has a score every {step:g} s. Each second takes the mean of those that cover it.")
-    ratings = []
+    inputs = input_columns(table, [name for name in table.columns if _is_input(name, wanted)], wanted, warn)
+    overall = missing_codes.scores(table, "overall", warn) if "overall" in table.columns and not raters else None
+    found = Contents()
     role_rows: dict[tuple[str, str], int] = {}
-    for (session, video, subject), rows in timelines(table, [sessions, videos, subjects], step):
-        role = _one_role(table, roles, role_rows.setdefault((session, video), int(rows[0])), rows)
-        ratings.append(Rating(subject, session, video, role, rebinned(scores[rows], step, 1), subject in simulated_ids))
-    return ratings
+    for timeline in timelines(table, keys, warn, of_video=2):
+        (session, name, subject), rows = timeline.name, timeline.rows
+        role = _one_role(table, roles, role_rows.setdefault((session, name), int(rows[0])), rows)
+        for header, scores in columns.items():
+            trace = timeline.seconds(scores)
+            if not raters or np.isfinite(trace).any():  # an empty column is a video that the subject did not see
+                found.ratings.append(Rating(header or subject, session, name, role, trace, subject in simulated_ids))
+        for unlike in _merge(found.inputs.setdefault((session, name), {}), inputs_of(timeline, inputs)):
+            warn(f"{table.source}: {unlike} differs between the subjects of {name}. The first subject's is used.")
+        if overall is not None and role != "training" and (score := one_overall(table, overall, timeline)) is not None:
+            found.votes.append(Vote(subject, session, name, score))
+    return found
 
 
-def time_step(table: Table) -> float:
-    """The length of the bins that `second` gives the ends of: 1, unless all its times keep to another step."""
-    times = np.unique(table.numbers("second"))
-    usual = float(np.median(np.diff(times, prepend=0)))
-    if times[0] <= 0 or not 0.99 * SHORTEST_STEP <= usual <= LONGEST_STEP:
-        return 1.0
-    # Counted from neighbour to neighbour, so that times which were written rounded do not drift.
-    ticks = np.cumsum(np.rint(np.diff(times, prepend=0) / usual))
-    step = float(times[-1] / ticks[-1])
-    if step < 0.99 * SHORTEST_STEP or not np.allclose(times, ticks * step, rtol=0, atol=0.01 * step):
-        return 1.0
-    if len(table) * step > MAX_ROWS:
-        raise InputError(f"{table.source} covers over {MAX_ROWS:,} seconds of ratings, the limit. Split it.")
-    return 1.0 if abs(step - 1) < 1e-6 else step
+def one_spelling(ratings: Sequence[Rating]) -> list[Rating]:
+    """Within a table, names that differ only in case or spaces are one. This does the same across files."""
+    subjects: dict[str, str] = {}
+    others: dict[tuple[str, str], str] = {}
+    return [
+        replace(
+            rating,
+            subject=subjects.setdefault(id_key(rating.subject), rating.subject),
+            session=others.setdefault(("session", name_key(rating.session)), rating.session),
+            video=others.setdefault(("video", name_key(rating.video)), rating.video),
+        )
+        for rating in ratings
+    ]
 
 
 def rebinned(scores: Floats, step: float, new_step: float) -> Floats:
     """The means over whole bins of `new_step` seconds, of scores that each last `step`. Missing ones are left out."""
-    if step == new_step:
-        return scores
-    edges = np.arange(len(scores) + 1) * step
-    new_edges = np.arange(int(edges[-1] / new_step + 0.01) + 1) * new_step
-    cuts = np.union1d(edges[edges < new_edges[-1]], new_edges)
-    middles, lengths = (cuts[:-1] + cuts[1:]) / 2, np.diff(cuts)
-    pieces = scores[np.minimum(middles // step, len(scores) - 1).astype(int)]
-    used = ~np.isnan(pieces) & (lengths > 0.01 * min(step, new_step))  # not the slivers that rounded times leave
-    bins, count = (middles[used] // new_step).astype(int), len(new_edges) - 1
-    covered = np.bincount(bins, lengths[used], count)
-    return np.bincount(bins, lengths[used] * pieces[used], count) / np.where(covered > 0, covered, np.nan)
+    edges = np.arange(len(scores) + 1.0) * step
+    return scores if step == new_step or not len(scores) else binned(scores, edges[:-1], edges[1:], new_step)
 
 
 def near_twins(subjects: Iterable[str]) -> list[tuple[str, str]]:
@@ -82,6 +106,35 @@ def near_twins(subjects: Iterable[str]) -> list[tuple[str, str]]:
         pairs += [(other, subject) for other in lookalikes(subject, earlier[-200:])]
         earlier.append(subject)
     return pairs
+
+
+def _is_input(column: str, wanted: Sequence[str]) -> bool:
+    """Other numbers beside ratings are as likely to be the subject's age."""
+    name = input_name(column)
+    return column not in ("subject", "score") and bool(known_metric(name) or name in (STALL, "media_second", *wanted))
+
+
+def _rater_columns(table: Table, wanted: Sequence[str]) -> list[str]:
+    others = (name for name in table.columns if not (name in NOT_INPUTS or _is_input(name, wanted)))
+    return [
+        name
+        for name in others
+        if not _NO_SUBJECT.fullmatch(name)
+        and any(re.fullmatch(r"[-+−\d.,]*\d", cell) for cell in table.column(name).cells)
+    ]
+
+
+def _merge(known: Inputs, more: Inputs) -> list[str]:
+    """Fill the gaps in `known`, and name the inputs on which the two disagree."""
+    unlike = []
+    for name, values in more.items():
+        both = np.full((2, max(len(values), len(known.get(name, values)))), np.nan)
+        for row, column in zip(both, (known.get(name, values), values), strict=True):
+            row[: len(column)] = column
+        if (np.abs(both[0] - both[1]) > 0.05 * np.nanmax(np.abs(both), initial=0)).any():
+            unlike.append(name)
+        known[name] = np.where(np.isnan(both[0]), both[1], both[0])
+    return unlike
 
 
 def _optional(table: Table, column: str) -> Column:

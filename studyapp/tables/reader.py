@@ -5,7 +5,9 @@ import re
 import unicodedata
 from array import array
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -13,12 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.series import Floats
-from feedback.progress import Progress, no_progress
+from feedback.progress import Progress, Warn, no_progress
 from feedback.wording import listed
 from studyapp.errors import InputError
 from studyapp.tables.formulas import unguarded
 from studyapp.tables.grid import DELIMITERS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Row, text_grid, too_large
+from studyapp.tables.headers import interval_of, with_our_names
 from studyapp.tables.numbers import NotANumber, decimal_marks, parse_numbers
+from studyapp.tables.reading import Reading, plain_name
 from studyapp.tables.text import decode, read_bytes
 
 MAX_ROWS_ABOVE_HEADER = 100
@@ -40,15 +44,38 @@ class Column:
         return int(np.argmax(self.codes == self.cells.index(cell)))
 
 
+class MissingColumn(InputError):
+    pass
+
+
+@dataclass(frozen=True)
+class Header:
+    """Each has an entry for every column."""
+
+    cells: list[str]
+    mapped: list[str]
+    names: list[str]
+    mappable: bool
+    """Whether the command takes `--column`."""
+
+
 class Table:
     """Rows count from 0, without the header and empty rows. Column names are in lower case, with _ for spaces."""
 
-    def __init__(self, grid: Grid, columns: dict[str, Column], lines: Sequence[int], above: list[list[str]]) -> None:
+    def __init__(
+        self, grid: Grid, columns: dict[str, Column], lines: Sequence[int], above: list[list[str]], header: "Header"
+    ) -> None:
         self.source = grid.source
         self.columns = tuple(columns)
         self.above = above
         """The rows above the header."""
-        self._grid, self._columns, self._lines = grid, columns, lines
+        self.given = [column_name(cell) for cell in header.cells if cell]
+        """The names in the file."""
+        self.headers = dict(zip(header.names, header.cells, strict=True))
+        """How the file spells each column."""
+        self.asked_as = dict(zip(header.names, header.mapped, strict=True))
+        """Each column's name after `--column`, and before any other's name was taken for ours."""
+        self._grid, self._columns, self._lines, self._mappable = grid, columns, lines, header.mappable
         self._marks = decimal_marks(cell for column in columns.values() for cell in column.cells[:100])
         if grid.delimiter in (",", None):  # a decimal comma is unusual there, and needs evidence
             self._marks.add(".")
@@ -65,7 +92,7 @@ class Table:
 
     def column(self, column: str) -> Column:
         if column not in self._columns:
-            raise _missing_column(self.source, [column], self.columns)
+            raise _missing_column(self.source, [column], self.columns, self._mappable)
         return self._columns[column]
 
     def text(self, column: str) -> list[str]:
@@ -91,21 +118,41 @@ class Table:
         return np.array([_YES_OR_NO[cell.casefold()] for cell in found.cells], bool)[found.codes]
 
 
-def read_table(path: Path, required: Sequence[str], progress: Progress = no_progress) -> Table:
-    """Read the table under the first row that names all the `required` columns. Without one, or rows, it is refused."""
+def read_table(
+    path: Path,
+    required: Sequence[str],
+    progress: Progress = no_progress,
+    reading: Reading | None = None,
+    warn: Warn | None = None,
+    wanted: Sequence[str] = (),
+    otherwise: Sequence[Sequence[str]] = (),
+) -> Table:
+    """Read the table under the first row that names all the `required` columns, or those of one of `otherwise`.
+
+    Without such a row, or rows under it, it is refused. With `reading`, other tools' names for columns are known too,
+    but an input that is `wanted` keeps its own.
+    """
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         from studyapp.tables.workbook import read_workbook
 
         grids, lines = read_workbook(data, path), 0
     else:
-        text = decode(data, path)
+        text = decode(data, path, reading.encoding if reading else None, warn)
         grids, lines = [text_grid(text, path, delimiter) for delimiter in DELIMITERS], text.count("\n") + 1
         if lines > MAX_ROWS + MAX_ROWS_ABOVE_HEADER:
             raise too_large(str(path))
     del data
-    grid, (number, header), above = _find_header(grids, required, path)
-    names = [column_name(cell) for cell in header]
+    name_columns = partial(_header, reading=reading, wanted=wanted)
+    *earlier, last = required, *otherwise
+    for choice in earlier:
+        with suppress(MissingColumn):
+            grid, (number, cells), above = _find_header(grids, choice, path, name_columns)
+            break
+    else:
+        grid, (number, cells), above = _find_header(grids, last, path, name_columns)
+    header = name_columns(cells)
+    names = header.names
     if twin := next((name for index, name in enumerate(names) if name and name in names[:index]), None):
         raise InputError(f"{grid.source}, {grid.unit} {number}: two columns are named {twin!r}. Rename or remove one.")
 
@@ -113,14 +160,25 @@ def read_table(path: Path, required: Sequence[str], progress: Progress = no_prog
         if line > _ROWS_READ_AT_ONCE or grid.delimiter is None:
             progress(f"Reading {path.name}", line, lines)
 
-    table = Table(grid, *_read_body(grid, number, header, report), above)
+    table = Table(grid, *_read_body(grid, number, cells, names, report), above, header)
     if not len(table):
         raise InputError(f"{grid.source} has a header but no rows. Check that it is the right file.")
     return table
 
 
 def column_name(header: str) -> str:
-    return "_".join(unicodedata.normalize("NFKC", _tidy(header)).casefold().split())
+    return plain_name(_tidy(header))
+
+
+def _header(cells: Sequence[str], reading: Reading | None, wanted: Sequence[str]) -> Header:
+    given = [column_name(cell) for cell in cells]
+    mapped = reading.renamed(given) if reading else given
+    names = with_our_names(mapped, wanted) if reading else given
+    if reading and "tvsq" in names and "ci" not in reading.ours.values():
+        interval = interval_of(given[names.index("tvsq")])
+        if interval in names:
+            names = Reading({"ci": interval}).renamed(names)
+    return Header([_tidy(cell) for cell in cells], mapped, names, reading is not None)
 
 
 def _tidy(cell: str) -> str:
@@ -132,12 +190,14 @@ def _tidy(cell: str) -> str:
     return unguarded(cell)
 
 
-def _find_header(grids: Iterable[Grid], required: Sequence[str], path: Path) -> tuple[Grid, Row, list[list[str]]]:
+def _find_header(
+    grids: Iterable[Grid], required: Sequence[str], path: Path, name_columns: Callable[[Sequence[str]], Header]
+) -> tuple[Grid, Row, list[list[str]]]:
     """Of each grid's best row, the one with the most required columns, and then the most columns."""
     candidates = []
     for grid in grids:
         rows = [row for row in islice(grid.opening(), MAX_ROWS_ABOVE_HEADER + 1) if "".join(row[1]).strip()]
-        names = [{column_name(cell) for cell in cells[: MAX_COLUMNS + 1]} - {""} for _, cells in rows]
+        names = [set(name_columns(cells[: MAX_COLUMNS + 1]).names) - {""} for _, cells in rows]
         # A title of one cell may be a column's name too, so a row of several wins.
         ranks = [(len(found.intersection(required)), len(found) > 1) for found in names]
         if rows:
@@ -151,9 +211,9 @@ def _find_header(grids: Iterable[Grid], required: Sequence[str], path: Path) -> 
         header.pop()
     if len(header) > MAX_COLUMNS:
         raise too_large(grid.source)
-    columns = [name for name in map(column_name, header) if name]
+    columns = [name for name in name_columns(header).names if name]
     if lacking := [name for name in required if name not in columns]:
-        raise _missing_column(grid.source, lacking, columns)
+        raise _missing_column(grid.source, lacking, columns, name_columns(header).mappable)
     sheets = [other.source for count, _, other, _, _ in candidates if count == len(required) and not other.delimiter]
     if len(sheets) > 1:
         raise InputError(f"{sheets[0]} and {sheets[1]} could both be the table. Keep one, or join them in one sheet.")
@@ -161,7 +221,7 @@ def _find_header(grids: Iterable[Grid], required: Sequence[str], path: Path) -> 
 
 
 def _read_body(
-    grid: Grid, header_number: int, header: list[str], report: Callable[[int], None]
+    grid: Grid, header_number: int, header: list[str], names: Sequence[str], report: Callable[[int], None]
 ) -> tuple[dict[str, Column], Sequence[int]]:
     width = len(header)
     lines = array("i")
@@ -186,7 +246,7 @@ def _read_body(
         for known, coded, column in zip(distinct, codes, zip(*body, strict=True), strict=False):
             coded.extend([known.setdefault(cell, len(known)) for cell in column])
     columns = {}
-    for name, known, coded in zip(map(column_name, header), distinct, codes, strict=True):
+    for name, known, coded in zip(names, distinct, codes, strict=True):
         if name:  # a column without a name holds row numbers or remarks
             tidied: dict[str, int] = {}
             recode = np.array([tidied.setdefault(_tidy(cell), len(tidied)) for cell in known], np.intc)
@@ -203,8 +263,11 @@ def _fitted(cells: list[str], width: int, where: str) -> list[str]:
     return cells[:width] + [""] * (width - len(cells))
 
 
-def _missing_column(source: str, lacking: Sequence[str], columns: Sequence[str]) -> InputError:
+def _missing_column(source: str, lacking: Sequence[str], columns: Sequence[str], mappable: bool) -> MissingColumn:
     near = difflib.get_close_matches(lacking[0], [column[:60] for column in columns], n=1, cutoff=0.75)
     remedy = f"If {near[0]!r} is meant, rename it" if near else "Add a header row that names it, or rename a column"
+    if mappable:
+        option = f"--column {lacking[0]}={near[0] if near else 'HEADER'}"
+        remedy = f"If {near[0]!r} is meant, add {option}" if near else f"Say which column it is, with {option}"
     found = listed([repr(column[:30]) for column in columns])
-    return InputError(f"{source} has no column {' or '.join(map(repr, lacking))}, only {found}. {remedy}.")
+    return MissingColumn(f"{source} has no column {' or '.join(map(repr, lacking))}, only {found}. {remedy}.")

@@ -2,63 +2,64 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from analysis.metrics import METRICS
+from analysis.model.stalls import STALL
+from analysis.panel.opinion import Opinion
 from analysis.series import Floats, Series
 from feedback.progress import Warn, no_warning
 from studyapp.errors import InputError
+from studyapp.tables import missing_codes
+from studyapp.tables.contents import Contents, Inputs, Video
+from studyapp.tables.headers import is_measured
 from studyapp.tables.input_names import input_name
-from studyapp.tables.matlab import is_mat, read_mat
-from studyapp.tables.reader import Table, read_table
-from studyapp.tables.timelines import Rows, names, one_name, timelines
+from studyapp.tables.reader import Table
+from studyapp.tables.timelines import Timeline, group_names, timelines, video_names
 from studyapp.tables.writer import write_table
 
-Inputs = dict[str, Floats]
-
-_NOT_INPUTS = {"video", "group", "session", "role", "file", "second", "simulated", "sha256"}
-_NOT_INPUTS |= {"tvsq", "ci", "ci_low", "ci_high"}  # measured, so no prediction may use them
+NOT_INPUTS = {"video", "group", "session", "role", "file", "second", "simulated", "sha256"}
+NOT_INPUTS |= {"tvsq", "ci", "ci_low", "ci_high", "uncertainty", "overall"}  # measured, so no prediction may use them
 
 
-def table_series(table: Table, wanted: Sequence[str] = (), warn: Warn = no_warning) -> list[Series]:
-    """The videos of a TVSQ table. Without a group, each video is its own."""
-    tvsq = table.numbers("tvsq")
+def table_series(table: Table, wanted: Sequence[str] = (), warn: Warn = no_warning, video: str = "") -> Contents:
+    """The videos of a TVSQ table. Without a group, each video is its own, and `video` stands in for a name."""
+    tvsq = missing_codes.scores(table, "tvsq", warn)
     if np.isnan(tvsq).all():
         raise InputError(f"{table.source}: the column 'tvsq' is empty. Fill it in, or make it with `preprocess`.")
-    ci = table.numbers("ci") if "ci" in table.columns else np.full(len(table), np.nan)
-    if "ci" not in table.columns and {"ci_low", "ci_high"} <= set(table.columns):
+    if (theirs := table.asked_as["tvsq"]) != "tvsq":
+        others = [table.headers[name] for name in table.columns if name.startswith("mos")]
+        choice = f" For another, add: --column tvsq={others[0]}" if others else ""
+        warn(f"{table.source}: {theirs!r} is taken for the TVSQ.{choice}")
+    ci = np.full(len(table), np.nan)
+    if "ci" in table.columns:
+        ci = missing_codes.without_codes(table, "ci", warn, of_ratings=False)
+    elif {"ci_low", "ci_high"} <= set(table.columns):
         ci = (table.numbers("ci_high") - table.numbers("ci_low")) / 2
     if (ci < 0).any():
         raise InputError(f"{table.where(int(np.argmax(ci < 0)))}: ci is negative. Give the interval's half-width.")
-    inputs = _input_columns(table, wanted, warn)
-    return [
-        Series(video, group or video, tvsq[rows], None if np.isnan(ci[rows]).all() else ci[rows], _at(inputs, rows))
-        for (group, video), rows in _videos(table, "")
-    ]
+    inputs = input_columns(table, table.columns, wanted, warn)
+    overall = table.numbers("overall") if "overall" in table.columns else np.full(len(table), np.nan)
+    found = Contents(simulated="simulated" in table.columns and bool(table.flags("simulated").any()))
+    for timeline in _videos(table, video, warn):
+        (group, name), widths = timeline.name, timeline.seconds(ci)
+        interval = None if np.isnan(widths).all() else widths
+        found.series.append(Series(name, group or name, timeline.seconds(tvsq), interval, inputs_of(timeline, inputs)))
+        if (score := one_overall(table, overall, timeline)) is not None:
+            found.overall[group, name] = Opinion(group, name, None, score)
+        found.as_written = timeline.spans is None and {"video", "second", "tvsq"} <= set(table.given)
+    return found
 
 
 def table_inputs(
     table: Table, wanted: Sequence[str] = (), warn: Warn = no_warning, video: str = ""
-) -> dict[tuple[str, str], Inputs]:
+) -> dict[Video, Inputs]:
     """The inputs by group and video. The group is empty if the table has none, and `video` stands in likewise."""
-    inputs = _input_columns(table, wanted, warn)
-    return {(group, name): _at(inputs, rows) for (group, name), rows in _videos(table, video)}
-
-
-def read_inputs(path: Path, wanted: Sequence[str] = (), warn: Warn = no_warning) -> dict[str, Inputs]:
-    """Each video's inputs, from a TVSQ table, one of LIVE's `.mat` files or the output of `score`.
-
-    A video that has different inputs in two groups is named `group/video`.
-    """
-    if is_mat(path):
-        return {series.video: dict(series.inputs) for series in read_mat(path)}
-    found = table_inputs(read_table(path, ["second"]), wanted, warn, path.stem)
-    last = {video: inputs for (_, video), inputs in found.items()}
-    differing = {video for (_, video), inputs in found.items() if not _equal(inputs, last[video])}
-    return {f"{group}/{video}" if video in differing else video: inputs for (group, video), inputs in found.items()}
+    inputs = input_columns(table, table.columns, wanted, warn)
+    return {(one.name[0], one.name[1]): inputs_of(one, inputs) for one in _videos(table, video, warn)}
 
 
 def write_series(path: Path | None, series: Sequence[Series], *, simulated: bool) -> None:
@@ -76,34 +77,45 @@ def write_series(path: Path | None, series: Sequence[Series], *, simulated: bool
     write_table(path, ["video", "group", "second", "tvsq", "ci", *inputs, *mark], rows())
 
 
-def _videos(table: Table, video: str) -> Iterator[tuple[tuple[str, ...], Rows]]:
-    grouping = [name for name in ("group", "session") if name in table.columns and any(table.column(name).cells)]
-    groups = names(table, grouping[0]) if grouping else one_name(table, "")
-    videos = names(table, "video") if "video" in table.columns or not video else one_name(table, video)
-    return timelines(table, [groups, videos])
-
-
-def _input_columns(table: Table, wanted: Sequence[str], warn: Warn) -> Inputs:
-    """Every other column of numbers. A fault in one is refused, unless only other inputs are `wanted`."""
-    columns = [column for column in table.columns if column not in _NOT_INPUTS]
+def input_columns(table: Table, candidates: Sequence[str], wanted: Sequence[str], warn: Warn) -> Inputs:
+    """Those `candidates` that hold numbers. A fault in one is refused, unless only other inputs are `wanted`."""
+    asked = set(map(input_name, wanted))
+    columns = [name for name in candidates if name not in NOT_INPUTS and (name in asked or not is_measured(name))]
     if twins := [name for name, count in Counter(map(input_name, columns)).items() if count > 1]:
         raise InputError(f"{table.source}: two columns stand for {twins[0]!r}. Rename or remove one.")
     inputs = {}
     for column in columns:
         name = input_name(column)
         try:
-            inputs[name] = table.numbers(column)
+            inputs[name] = _stall(table) if name == STALL else missing_codes.without_codes(table, column, warn, False)
         except InputError as error:
-            if name in map(input_name, wanted) or (not wanted and name in METRICS):
+            if name in asked or (not wanted and name in METRICS):
                 raise
             if any(re.fullmatch(r"[-+]?[0-9]+[.,]?[0-9]*", cell) for cell in table.column(column).cells):
                 warn(f"{error} The column is left out.")
     return inputs
 
 
-def _at(inputs: Inputs, rows: Rows) -> Inputs:
-    return {name: values[rows] for name, values in inputs.items() if not np.isnan(values[rows]).all()}
+def inputs_of(timeline: Timeline, inputs: Inputs) -> Inputs:
+    return {name: timeline.seconds(x) for name, x in inputs.items() if not np.isnan(x[timeline.rows]).all()}
 
 
-def _equal(one: Mapping[str, Floats], other: Mapping[str, Floats]) -> bool:
-    return one.keys() == other.keys() and all(np.array_equal(one[name], other[name], equal_nan=True) for name in one)
+def one_overall(table: Table, overall: Floats, timeline: Timeline) -> float | None:
+    """The overall score, which may stand on one of a timeline's rows or on all."""
+    rows = timeline.rows[np.isfinite(overall[timeline.rows])]
+    if rows.size and (other := rows[overall[rows] != overall[rows[0]]]).size:
+        raise InputError(
+            f"{table.where(other[0])}: the overall score differs from that on {table.line(rows[0])}. "
+            "Give one for the whole video, or rename the column."
+        )
+    return float(overall[rows[0]]) if rows.size else None
+
+
+def _videos(table: Table, video: str, warn: Warn) -> list[Timeline]:
+    return timelines(table, [group_names(table), video_names(table, video)], warn)
+
+
+def _stall(table: Table) -> Floats:
+    """Shares of a second, or a flag that is written in words."""
+    words = any(cell.casefold() in ("true", "false", "yes", "no") for cell in table.column(STALL).cells)
+    return table.flags(STALL).astype(float) if words else table.numbers(STALL)

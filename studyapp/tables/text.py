@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from feedback.progress import Warn
 from sessions.encoding import UnknownEncoding, decode_text
 from studyapp.errors import InputError
 
@@ -29,16 +30,26 @@ def read_bytes(path: Path) -> bytes:
     raise InputError(f"{path} is over {MAX_BYTES // 10**6} MB, the limit for a table. Split it, or drop columns.")
 
 
-def decode(data: bytes, path: Path) -> str:
-    """UTF-8, UTF-16, UTF-32 or Windows-1252 as text, with Unix line ends."""
+def decode(data: bytes, path: Path, encoding: str | None = None, warn: Warn | None = None) -> str:
+    """The text, with Unix line ends. A code page other than Windows-1252 is guessed only if `warn` can say so."""
+
+    def guessed(name: str, word: str) -> None:
+        if warn:
+            warn(
+                f"{path} is read as {name}, which gives {word[:30]!r}. If that is wrong, name another with --encoding."
+            )
+
     for signature, advice in _OTHER_FORMATS.items():
         if data.startswith(signature) and b"\0" in data[:1000]:
             raise InputError(f"{path} is {advice}.")
     try:
-        text = decode_text(data)
+        text = decode_text(data, encoding, guessed if warn else None)
     except UnknownEncoding as error:
-        raise InputError(f"{path}, {error}") from None
-    except UnicodeDecodeError:
+        other = " Or name its encoding, as in --encoding cp932, gbk, big5, cp949 or cp1251." if warn else ""
+        raise InputError(f"{path}, {error}{other}") from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"{path} is not in the encoding {encoding}. Name another with --encoding.") from None
         raise InputError(f"{path} is damaged, or is not a table: its text breaks off. Save it again.") from None
     if "\0" in text:
         raise InputError(f"{path} is damaged, or is not a table: it is not text. Name a CSV or .xlsx file.")

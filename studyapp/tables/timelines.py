@@ -1,19 +1,42 @@
 """Sorting a table's rows into timelines: one for each video, or for each subject and video."""
 
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.ordering import natural_order
 from analysis.series import Floats
+from feedback.progress import Warn
 from studyapp.errors import InputError
+from studyapp.tables.clock import Clock, are_milliseconds, binned, read_clock
+from studyapp.tables.grid import MAX_ROWS
 from studyapp.tables.reader import Column, Table
 
 MAX_NAME_LENGTH = 200
 
+_TIME_OF_DAY = 1e8
+"""Times beyond this count from 1970, not from the video's start."""
+_MOST_REPEATED = 0.25
+"""A log of changes may have two in one tick of its clock. More than this share are two traces under one name."""
+
 Rows = NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    name: tuple[str, ...]
+    rows: Rows
+    """In order of time."""
+    spans: tuple[Floats, Floats] | None = None
+    """When each row's value begins and ceases to hold, unless each row is a whole second."""
+    slack: float = 0.01
+
+    def seconds(self, column: Floats) -> Floats:
+        """Of one of the table's columns, this timeline's mean in each whole second."""
+        return column[self.rows] if self.spans is None else binned(column[self.rows], *self.spans, slack=self.slack)
 
 
 def name_key(name: str) -> str:
@@ -40,35 +63,87 @@ def one_name(table: Table, name: str) -> Column:
     return Column([name], np.zeros(len(table), np.intc))
 
 
-def timelines(table: Table, keys: Sequence[Column], step: float = 1.0) -> Iterator[tuple[tuple[str, ...], Rows]]:
-    """Each combination of `keys`, with its rows in order of `second`. That must go up by `step`, from `step`."""
-    seconds = table.numbers("second")
-    ticks = np.rint(seconds / step)
-    # A step such as a third of a second is written rounded.
-    if (wrong := ~(np.abs(seconds / step - ticks) < (1e-6 if step == 1 else 0.02)) | (ticks < 1)).any():
+def group_names(table: Table) -> Column:
+    """The table's groups, or else its sessions, or else empty text."""
+    grouping = [name for name in ("group", "session") if name in table.columns and any(table.column(name).cells)]
+    return names(table, grouping[0]) if grouping else one_name(table, "")
+
+
+def video_names(table: Table, otherwise: str) -> Column:
+    return names(table, "video") if "video" in table.columns or not otherwise else one_name(table, otherwise)
+
+
+def timelines(table: Table, keys: Sequence[Column], warn: Warn, of_video: int | None = None) -> list[Timeline]:
+    """Each combination of `keys`, of which the first `of_video` name the video if there are more."""
+    times = table.numbers("second")
+    if (wrong := ~(times >= 0)).any():
         row = int(np.argmax(wrong))
-        remedy = "Seconds count from 1: add 1 to each" if seconds[row] == 0 else "Write whole seconds, from 1"
-        raise InputError(f"{table.where(row)}: {table.text('second')[row]!r} cannot be the second. {remedy}.")
-    order = np.lexsort([ticks, *(key.codes for key in reversed(keys))])
+        raise InputError(
+            f"{table.where(row)}: {table.text('second')[row]!r} cannot be the second. Give the time in the video."
+        )
+    order = np.lexsort(np.array([times, *(key.codes for key in reversed(keys))]))
     changes = np.any([np.diff(key.codes[order]) != 0 for key in keys], axis=0)
-    for rows in np.split(order, np.flatnonzero(changes) + 1):
-        name = tuple(key.cells[key.codes[rows[0]]] for key in keys)
-        _refuse_uneven(table, name, rows, ticks[rows], step)
-        yield name, rows
+    parts = np.split(order, np.flatnonzero(changes) + 1)
+    if times.min() > _TIME_OF_DAY:
+        warn(f"{table.source} gives the time of day. Each video is taken to begin at its first row.")
+        for rows in parts:
+            times[rows] = (times[rows] - times[rows[0]]).round(6)
+    headers = [table.headers["second"], table.asked_as["second"]]
+    if are_milliseconds(headers, times, np.diff(times[order])[~changes]):
+        warn(f"{table.source}: the times in {headers[0]!r} are taken to be milliseconds.")
+        times = times / 1000
+    gaps = np.diff(times[order])[~changes]
+    clock = read_clock(times, times[[rows[0] for rows in parts]], gaps)
+    named = {tuple(key.cells[key.codes[rows[0]]] for key in keys): rows for rows in parts}
+    ends: dict[tuple[str, ...], float] = {}
+    for name, rows in named.items():
+        if clock.kind != "on change" or (gaps.size and np.mean(gaps == 0) > _MOST_REPEATED):
+            _refuse_uneven(table, name, rows, times[rows], clock)
+        ends[name[:of_video]] = max(ends.get(name[:of_video], 0.0), times[rows[-1]])
+    if clock.plain:
+        return [Timeline(name, rows) for name, rows in named.items()]
+    if sum(ends[name[:of_video]] for name in named) > MAX_ROWS:
+        raise InputError(f"{table.source} covers over {MAX_ROWS:,} seconds, the limit. Check its times, or split it.")
+    slack = min(clock.step / 2, 0.1) if clock.kind == "sampled" else 0.01
+    found = [
+        Timeline(name, rows, clock.spans(times[rows], ends[name[:of_video]]), slack) for name, rows in named.items()
+    ]
+    warn(_account(table, clock, found))
+    return found
 
 
-def _refuse_uneven(table: Table, name: Sequence[str], rows: Rows, ticks: Floats, step: float) -> None:
-    uneven = np.flatnonzero(ticks != np.arange(1, len(rows) + 1))
+def _account(table: Table, clock: Clock, found: Sequence[Timeline]) -> str:
+    if clock.kind == "on change":
+        holds = [(one.spans[1] - one.spans[0], one.rows) for one in found if one.spans]
+        longest, row = max((lengths.max(), rows[lengths.argmax()]) for lengths, rows in holds)
+        return (
+            f"{table.source} has rows at uneven times. Each value holds until the next, or until the video's last row: "
+            f"at most for {longest:.3g} s, from {table.line(row)}. Each second takes the mean by time."
+        )
+    if clock.kind == "grid" and clock.step == 1:
+        return f"{table.source} counts its seconds from 0, so its second 0 is second 1 here."
+    return (
+        f"{table.source} has a row {'about ' * (clock.kind == 'sampled')}every {clock.step:.3g} s, whose time is the "
+        f"{'start' if clock.from_zero else 'end'} of its bin. Each second takes the mean of those that cover it."
+    )
+
+
+def _refuse_uneven(table: Table, name: Sequence[str], rows: Rows, times: Floats, clock: Clock) -> None:
+    """No time may come twice, and on an exact grid none may be missing."""
+    ticks = np.rint(times / clock.step) if clock.kind == "grid" else times
+    expected = np.arange(len(rows)) + (not clock.from_zero)
+    repeated = np.append(False, np.diff(ticks) == 0)
+    uneven = np.flatnonzero(ticks != expected if clock.kind == "grid" else repeated)
     if not uneven.size:
         return
     at = int(uneven[0])
     where, what = table.where(rows[at]), ", ".join(repr(part) for part in name if part)
-    if ticks[at] == at:
+    if repeated[at]:
         raise InputError(
-            f"{where}: second {at * step:g} of {what} is a duplicate of {table.line(rows[at - 1])}. "
+            f"{where}: second {times[at]:g} of {what} is a duplicate of {table.line(rows[at - 1])}. "
             "Remove one, or give them different names."
         )
     raise InputError(
-        f"{where}: there is a gap before second {ticks[at] * step:g} of {what}, as second {(at + 1) * step:g} is "
+        f"{where}: there is a gap before second {times[at]:g} of {what}, as second {expected[at] * clock.step:g} is "
         "missing. Add a row for every second from the start; its values may be empty."
     )

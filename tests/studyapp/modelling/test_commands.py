@@ -125,7 +125,7 @@ def test_bad_options_are_refused(table, options, message):
 
 def test_ratings_alone_cannot_be_fitted(tmp_path):
     (tmp_path / "ratings.csv").write_text("subject,video,second,score\na,v,1,10\na,v,2,20\n")
-    assert "Run `preprocess`" in studyapp("fit", tmp_path / "ratings.csv", status=2).stderr
+    assert "Add a column such as stsq" in studyapp("fit", tmp_path / "ratings.csv", status=2).stderr
 
 
 def test_predict_names_the_input_that_it_lacks(tmp_path):

@@ -70,7 +70,7 @@ def test_the_methods_come_from_the_study(report):
         "“A dim room, 3 H away”",
         "of order 2 with a sigmoid output",
         "(2 folds)",
-        "studyapp analyze study -o report --input stsq --order 2 --optimiser bfgs --skip 12 --seed 1",
+        "studyapp analyze study -o report --input stsq --order 2 --optimiser bfgs --model paper --normalise paper",
         report.json["sha256"],
     ):
         assert fact in methods

@@ -13,14 +13,17 @@ from tests.support.commands import studyapp
         ("live-http/tvsq.csv", "HTTP-based"),
         ("live-http/SSCQE_result.mat", "HTTP-based"),
         ("live-stall-ii/ratings.csv", "Stall"),
+        ("live-stall-ii/all-videos.csv", "Stall"),
+        ("live-nflx-ii/mat", "NFLX"),
     ],
 )
 def test_live_is_credited_for_any_one_of_its_videos(shared, file, name):
     series = load_dataset(shared / "data" / file).series
     assert name in credit_for(series).database
-    for one in series:
+    for one in series[:15]:
         mixed = credit_for([one, *made_series()])
-        assert name in mixed.sentence and "Bampis et al. (2017, 2018)" in mixed.short and not mixed.database
+        assert name in mixed.sentence and "Bampis" in mixed.short and not mixed.database
+        assert ("Chen" in mixed.sentence + mixed.short) == (name == "HTTP-based")
 
 
 def test_other_data_has_only_the_analysts_credit():

@@ -9,8 +9,8 @@ from scipy.io import savemat
 
 from studyapp.datasets.dataset import load_dataset
 from studyapp.errors import InputError
+from studyapp.modelling.predicting import read_inputs
 from studyapp.tables import matfile
-from studyapp.tables.series import read_inputs
 from tests.support.commands import studyapp
 from tests.support.tables import records, write_lines
 
@@ -39,8 +39,8 @@ def test_a_fault_in_an_input_stops_only_those_who_want_it(tmp_path):
     [
         (["a,1,5,1", "a,2,5,1", "a,1,5,1"], "line 4: second 1 of 'a' is a duplicate of line 2"),
         (["a,1,5,1", "a,3,5,1"], "line 3: there is a gap before second 3 of 'a', as second 2 is missing"),
-        (["a,0,5,1"], "line 2: '0' cannot be the second. Seconds count from 1"),
-        (["a,1.5,5,1"], "line 2: '1.5' cannot be the second"),
+        (["a,-1,5,1"], "line 2: '-1' cannot be the second"),
+        ([f"a,{t},5,1" for t in (0, 1, 2, 3, 4, 5, 7)], "line 8: there is a gap before second 7 of 'a', as second 6"),
         (["a,,5,1"], "line 2: '' cannot be the second"),
         (["a,1,5,1", ",2,5,1"], "line 3: the video is empty"),
         (["a,1,5,-1"], "line 2: ci is negative"),

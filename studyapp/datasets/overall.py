@@ -1,0 +1,42 @@
+"""The overall scores of a study or of files, as each video's mean opinion score."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from analysis.panel.opinion import Opinions, Vote, opinions
+from analysis.series import Series
+from feedback.progress import Warn
+from feedback.wording import listed, plural
+from studyapp.datasets.joining import ByVideo
+from studyapp.tables.contents import Contents
+
+if TYPE_CHECKING:
+    from studyapp.datasets.counted import Counted
+
+
+def study_votes(record: "Counted", warn: Warn) -> list[Vote]:
+    """Of the trials that are analysed, hidden references too."""
+    trials = [t for t in record.trials if t.counts and t.role != "training" and t.subject not in record.excluded]
+    votes = [Vote(t.subject, t.session, t.video, t.overall_score) for t in trials if t.overall_score is not None]
+    if votes and (without := [f"{t.subject} on {t.video}" for t in trials if t.overall_score is None]):
+        warn(f"No overall score: {plural(len(without), 'trial')} ({listed(without)}).")
+    return votes
+
+
+def study_opinions(record: "Counted", warn: Warn) -> Opinions | None:
+    return opinions(votes) if (votes := study_votes(record, warn)) else None
+
+
+def given_opinions(found: Contents, series: Sequence[Series], grouped: Sequence[Series], warn: Warn) -> Opinions | None:
+    """Under the names of `grouped`, which is `series` after any change of groups."""
+    given = opinions(found.votes) if found.votes else Opinions(tuple(found.overall.values()))
+    if not given.videos:
+        return None
+    by_video = ByVideo({(one.session, one.video): one for one in given.videos})
+    matches = [by_video.of(one.group, one.video) for one in series]
+    if without := [one.video for one, match in zip(series, matches, strict=True) if match is None]:
+        warn(f"No overall score: {plural(len(without), 'video')} ({listed(without)}).")
+    named = [replace(m, session=one.group, video=one.video) for one, m in zip(grouped, matches, strict=True) if m]
+    used = set(map(id, matches))
+    return replace(given, videos=(*named, *(one for one in given.videos if id(one) not in used)))

@@ -1,0 +1,100 @@
+"""From a table's times to whole seconds: what span of time each row stands for, and the means over those spans."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from analysis.series import Floats
+from studyapp.tables.headers import in_milliseconds
+
+SHORTEST_STEP, LONGEST_STEP = 1 / 240, 10
+_STRICT_STEP = 0.2
+"""On an exact grid at least this coarse, an absent row is a slip. On a finer one, it is a lost sample."""
+_REGULAR_SHARE, _PAUSED_SHARE = 0.8, 0.1
+
+
+@dataclass(frozen=True)
+class Clock:
+    kind: Literal["grid", "sampled", "on change"]
+    """Every row on an exact step; about evenly spaced; or a row whenever the value moves."""
+    step: float
+    from_zero: bool
+    """Whether a time is the start of its row's span, and not the end."""
+
+    @property
+    def plain(self) -> bool:
+        return self == Clock("grid", 1.0, from_zero=False)
+
+    def spans(self, times: Floats, end: float) -> tuple[Floats, Floats]:
+        """When each row's value begins and ceases to hold. After the last change, it holds until `end`."""
+        if self.kind == "on change":
+            return times, np.append(times[1:], end)
+        if self.kind == "grid":
+            ticks = np.rint(times / self.step) + self.from_zero
+            return (ticks - 1) * self.step, ticks * self.step
+        gaps = np.diff(times)
+        reach = np.where(gaps > _pause(self.step), self.step, gaps)
+        if self.from_zero:
+            return times, times + np.append(reach, self.step)
+        return np.maximum(times - np.append(self.step, reach), 0), times
+
+
+def are_milliseconds(headers: list[str], times: Floats, gaps: Floats) -> bool:
+    """By the header; or else by steps and a length that would be absurd in seconds."""
+    usual = float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else 0.0
+    length = float(np.ptp(times))
+    absurd = (usual > LONGEST_STEP and length >= 900) or (usual >= 4 and length >= 10_000)
+    return any(map(in_milliseconds, headers)) or absurd
+
+
+def read_clock(times: Floats, firsts: Floats, gaps: Floats) -> Clock:
+    """From all the times, each timeline's first, and the gaps between neighbours within timelines."""
+    gaps = gaps[gaps > 0]
+    step, from_zero = _exact_step(np.unique(times[times > 0])), bool(times.min() == 0)
+    if not gaps.size:
+        return Clock("grid", step or 1.0, from_zero)
+    usual = float(np.median(gaps))
+    even = np.mean(np.abs(gaps - usual) <= usual / 2) >= _REGULAR_SHARE
+    late = step < 1 and step < times.min() <= 1  # as when 1 was added to times from 0
+    if step >= _STRICT_STEP and not late and (not from_zero or (even and abs(usual - step) < 0.02 * step)):
+        return Clock("grid", step, from_zero)
+    if even and gaps[gaps > _pause(usual)].sum() <= _PAUSED_SHARE * gaps.sum():
+        whole = step and np.allclose(gaps, step, rtol=0.02) and firsts.max() < 1.02 * step * (not from_zero) + 1e-9
+        if whole:
+            return Clock("grid", step, from_zero)
+        return Clock("sampled", float(gaps[gaps <= 1.5 * usual].mean()), bool(np.median(firsts) < usual / 2))
+    return Clock("on change", usual, from_zero=True)
+
+
+def binned(values: Floats, starts: Floats, ends: Floats, width: float = 1.0, slack: float = 0.01) -> Floats:
+    """The mean by time over each whole bin, without the missing values. The last bin may lack `slack` of its width."""
+    edges = np.arange(int(ends[-1] / width + slack) + 1) * width
+    cuts = np.unique(np.concatenate([starts, ends, edges]))
+    cuts = cuts[cuts <= edges[-1]]
+    middles, lengths = (cuts[:-1] + cuts[1:]) / 2, np.diff(cuts)
+    rows = np.searchsorted(starts, middles, side="right") - 1
+    used = (rows >= 0) & (middles < ends[rows]) & ~np.isnan(values[rows])
+    used &= lengths > 0.01 * np.minimum((ends - starts)[rows], width)  # not the slivers that rounded times leave
+    bins, count = (middles[used] // width).astype(int), len(edges) - 1
+    covered = np.bincount(bins, lengths[used], count)
+    return np.bincount(bins, lengths[used] * values[rows[used]], count) / np.where(covered > 0, covered, np.nan)
+
+
+def _pause(step: float) -> float:
+    return max(3 * step, 0.5)
+
+
+def _exact_step(times: Floats) -> float:
+    """The step of which all these distinct times above 0 are multiples, or 0."""
+    if not times.size:
+        return 0.0
+    gaps = np.diff(times, prepend=0)
+    usual = float(np.median(gaps))
+    if 0.99 * SHORTEST_STEP <= usual <= LONGEST_STEP:
+        # Counted from neighbour to neighbour, so that times which were written rounded do not drift.
+        ticks = np.cumsum(np.rint(gaps / usual))
+        step = float(times[-1] / ticks[-1])
+        if np.allclose(times, ticks * step, rtol=0, atol=0.01 * step):
+            return 1.0 if abs(step - 1) < 1e-6 else step
+    return 1.0 if (times % 1 == 0).all() else 0.0

@@ -1,0 +1,58 @@
+"""What the user says about files that are not laid out as studyapp's own."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from studyapp.errors import InputError
+
+
+@dataclass(frozen=True)
+class Reading:
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """Their header or variable, by our name for it."""
+    encoding: str | None = None
+    group: str | None = None
+    """A regular expression. What it finds in a video's name, or its first bracket, is the video's group."""
+
+    def __post_init__(self) -> None:
+        try:
+            b"0000".decode(self.encoding or "utf-8", errors="ignore")
+        except (LookupError, ValueError):
+            raise InputError(
+                f"There is no encoding {self.encoding!r}. Name one such as cp932, gbk or cp1251."
+            ) from None
+        try:
+            re.compile(self.group or "")
+        except re.error as error:
+            raise InputError(f"--group {self.group!r} is no regular expression: {error}. Try '^[a-z]+'.") from None
+        if len(self.ours) < len(self.columns):
+            raise InputError("One of the file's columns is given two meanings. Name it in one --column only.")
+
+    @property
+    def ours(self) -> dict[str, str]:
+        """Our name for each of theirs."""
+        return {plain_name(theirs): plain_name(ours) for ours, theirs in self.columns.items()}
+
+    def renamed(self, names: Sequence[str]) -> list[str]:
+        """A column that had one of our names, and must give it up, is left without one."""
+        ours = self.ours
+        taken = {ours[name] for name in names if name in ours}
+        return [ours.get(name, "" if name in taken else name) for name in names]
+
+
+def parse_columns(pairs: Sequence[str]) -> dict[str, str]:
+    """From texts such as `score=Value`."""
+    columns: dict[str, str] = {}
+    for pair in pairs:
+        ours, _, theirs = (part.strip() for part in pair.partition("="))
+        if not ours or not theirs:
+            raise InputError(f"--column cannot be {pair!r}. Give our name, then the file's, as in score=Value.")
+        if columns.setdefault(plain_name(ours), theirs) != theirs:
+            raise InputError(f"--column names two columns as {ours!r}. Keep one.")
+    return columns
+
+
+def plain_name(text: str) -> str:
+    return "_".join(unicodedata.normalize("NFKC", text).casefold().split())
