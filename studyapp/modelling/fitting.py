@@ -129,7 +129,7 @@ def fit_dataset(
             warn(f"There are no held-out figures. {error}")
             return result
     if (unit := held_out_unit(series)) == "video":
-        warn("There is only one group, so one video was held out at a time. New content may be predicted less well.")
+        warn(only_one_group(series, request.folds))
     if shared := shared_folds(series, request.folds):
         warn(shared)
     folds = len(set(fold_names(series, request.folds)))
@@ -179,6 +179,11 @@ def usable_series(dataset: Dataset, options: FitOptions, warn: Warn = no_warning
         warn(f"Left out of the fit for having no TVSQ after second {options.skip}: {listed(short)}.")
     warn_of_gaps([one.inputs for one in usable], options.inputs, options.model == "stall", warn)
     return usable
+
+
+def only_one_group(series: Sequence[Series], folds: int | None) -> str:
+    what = "some of its videos were" if shared_folds(series, folds) else "one video was"
+    return f"There is only one group, so {what} held out at a time. New content may be predicted less well."
 
 
 def shared_folds(series: Sequence[Series], folds: int | None) -> str:

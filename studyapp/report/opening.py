@@ -10,6 +10,7 @@ from analysis.evaluate.cross_validation import held_out_unit
 from analysis.fit.training_set import criterion
 from analysis.model.stall_effect import stall_effect
 from feedback.wording import listed, plural
+from studyapp.modelling.fitting import only_one_group
 from studyapp.modelling.stall_words import stall_sentences
 from studyapp.report.document import Tile, number
 from studyapp.report.findings import Findings, reported
@@ -130,9 +131,7 @@ def _model_remarks(assessment: Assessment) -> list[str]:
         f"{'RMSE' if key == 'rmse' else 'outage rate'} of {show(theirs)}.{verdict}"
     ]
     if main.held_out and held_out_unit(series) == "video":
-        found.append(
-            "There is only one group, so one video was held out at a time. New content may be predicted less well."
-        )
+        found.append(only_one_group(series, assessment.folds))
     elif main.held_out and len({one.group for one in series}) == len(series):
         found.append("Each video is a group of its own. Any that share their content should be given one group.")
     if main.held_out and main.held_out.mean.rmse > _MUCH_WORSE * main.fitted.mean.rmse > 0:

@@ -88,8 +88,8 @@ def _in_words(whole: ErrorSources, kind: str) -> str:
         f"model would still have an RMSE of {significant(math.sqrt(whole.noise))}.",
         "What the videos of one reference share is unknown, as no group has two videos."
         if math.isnan(whole.shared)
-        else f"{shared} is the same in all the videos of a group. That is what the inputs miss about the content, or "
-        "an offset of the whole session, and better dynamics would not remove it.",
+        else f"What all the videos of a group share is {shared}. That is what the inputs miss about the content, "
+        "or an offset of the whole session, and better dynamics would not remove it.",
         f"The rest is {rest}.",
     ]
     return " ".join(sentences)
@@ -110,7 +110,8 @@ def _standard_error(series: Series, subjects: Floats | None) -> Floats:
         error: Floats = series.uncertainty / t_95(subjects)
         return error
     ci: Floats = series.ci if series.ci is not None and (series.ci > 0).any() else np.full(len(series.tvsq), np.nan)
-    return ci / Z_95
+    error = ci / Z_95
+    return error
 
 
 def _scored(columns: Sequence[Floats | None], skip: int) -> Floats:
