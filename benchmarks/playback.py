@@ -1,68 +1,95 @@
-"""720p30 in each memory tier, idle and beside two busy processes, with `mpv --vo=x11` as the peer. It needs Xvfb."""
+"""720p30 with sound in each tier, with `mpv --vo=x11` as the peer. It needs Xvfb, mpv and PulseAudio.
+
+The players take turns. Runs in which the host took over 5% of the processor are dropped, and the rest give a median.
+"""
 
 import argparse
 import shutil
+import subprocess
+import sys
 import tempfile
-import time
 from itertools import pairwise
 from pathlib import Path
+from statistics import median
 
-import av
-
-from benchmarks.witnessed import FPS, FRAME_BYTES, Watched, stamped_clip, watch, watch_session, write_plan
+from benchmarks.witnessed import FPS, Watched, stamped_clip, watch, watch_session, write_plan
 from sessions.store import Store
 from sessions.trials import list_trials, read_samples
+from studyapp.media.probe import probe
+from studyapp.media.survey import survey
 from studyapp.player.tiers import TIERS
 from studyapp.rating.pages import track_reach
+
+MOST_STOLEN = 5
+FIGURES = {
+    "missing": "missing",
+    "late": "late",
+    "interval_error_p99_ms": "interval p99 ms",
+    "onset_error_p99_ms": "onset p99 ms",
+    "sound_offset_ms": "sound late ms",
+    "sound_offset_range_ms": "its range ms",
+    "sound_breaks": "breaks",
+    "pointer_lag": "pointer lag",
+    "wait_s": "wait s",
+    "peak_mb": "peak MB",
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=int, default=300, help="of the idle runs; 0 leaves them out")
-    parser.add_argument("--busy-seconds", type=int, default=30, help="of the busy runs; 0 leaves them out")
-    parser.add_argument("--tiers", nargs="+", choices=TIERS, default=TIERS)
-    options = parser.parse_args()
-    for seconds, busy in ((options.seconds, 0), (options.busy_seconds, 2)):
-        if seconds:
-            with tempfile.TemporaryDirectory() as folder:
-                compare(Path(folder), seconds, busy, options.tiers)
+    parser.add_argument("--seconds", type=int, default=300)
+    parser.add_argument("--busy", type=int, nargs="+", default=[0, 2], help="how many busy processes run alongside")
+    parser.add_argument("--players", nargs="+", choices=("mpv", *TIERS), default=("mpv", *TIERS))
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--freeze", action="store_true", help="stop our player for 500 ms, once")
+    parser.add_argument("--clip", type=Path, help="where to keep the stamped clip between benchmarks")
+    args = parser.parse_args()
+    if "mpv" in args.players and not shutil.which("mpv"):
+        sys.exit("Install mpv, or leave it out of --players.")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        source = args.clip or folder / "source.mp4"
+        if not source.exists():
+            stamped_clip(source, args.seconds, "--sound")
+        clip = Path(shutil.copy(source, folder / "clip.mp4"))
+        write_plan(folder, [clip], "sound = true")
+        survey(folder, clip.name, probe(clip))
+        subprocess.run(["sync"], check=True)
+        for busy in args.busy:
+            runs = {player: [] for player in args.players}
+            for number in range(args.runs):
+                for player in args.players:
+                    runs[player].append(play(clip, player, f"{player}-{busy}-{number}", busy, args))
+            print(f"{args.seconds} s of 720p30 beside {busy} busy processes")
+            show(runs)
 
 
-def compare(folder: Path, seconds: int, busy: int, tiers: list[str]) -> None:
-    clip, frames = stamped_clip(folder / "clip.mp4", seconds), seconds * FPS
-    write_plan(folder, [clip])
-    print(f"{seconds} s of 720p30 beside {busy} busy processes", flush=True)
-    limit = "mpv's, which is not installed"
-    if shutil.which("mpv"):
+def play(clip: Path, player: str, subject: str, busy: int, args: argparse.Namespace) -> dict:
+    folder, frames, options = clip.parent, args.seconds * FPS, ["--sound", "--load", str(busy)]
+    if player == "mpv":
         mpv = ["mpv", "--no-config", "--vo=x11", "--really-quiet", "--no-osc", "--geometry=+0+0", clip]
-        peer = watch(folder, mpv, frames, ["--load", str(busy), "--no-keys"]).summary
-        limit = f"{peer['onset_error_p99_ms']} ms"
-        print(f"  mpv: {peer['missing']} of {frames} frames missing, onset error p99 {limit}", flush=True)
-    for tier in tiers:
-        decoding = 0.0 if busy else decoding_seconds(clip)
-        watched = watch_session(folder, tier, frames, tier, busy)
-        summary = watched.summary
-        if not watched.sightings:
-            print(f"  {tier}: nothing was shown")
-            continue
-        (trial,) = list_trials(Store(folder), tier)
-        scores = [sample.score for sample in read_samples(Store(folder), trial.trial)]
-        print(f"  {tier}: {summary['missing']} of {frames} frames missing (target: 0), {trial.late_frames} late")
-        print(f"    onset error p99 {summary['onset_error_p99_ms']} ms (target: at most {limit}; aim for half)")
-        print(f"    a pointer move is in the samples after {pointer_lag(watched, scores)} frames (target: at most 2)")
-        if decoding:
-            loading, most = watched.loading_s[1], 1e9 if tier == "file" else 1.1 * frames * FRAME_BYTES + 4e8
-            print(f"    preloading {loading:.1f} s, {loading / decoding:.2f} × decoding alone (target: at most 2)")
-            print(f"    peak memory {watched.peak_bytes[1] / 1e6:.0f} MB (target: at most {most / 1e6:.0f})")
+        return watch(folder, mpv, frames, [*options, "--no-keys"]).summary
+    watched = watch_session(folder, subject, frames, player, *options, freeze=args.freeze)
+    (trial,) = list_trials(Store(folder), subject)
+    scores = [sample.score for sample in read_samples(Store(folder), trial.trial)]
+    return watched.summary | {
+        "late": trial.late_frames,
+        "pointer_lag": pointer_lag(watched, scores),
+        "wait_s": watched.loading_s[1],
+        "peak_mb": watched.peak_bytes[1] / 1e6,
+    }
 
 
-def decoding_seconds(clip: Path) -> float:
-    began = time.perf_counter()
-    with av.open(clip) as container:
-        container.streams.video[0].thread_type = "AUTO"
-        for _ in container.decode(video=0):
-            pass
-    return time.perf_counter() - began
+def show(runs: dict[str, list[dict]]) -> None:
+    print(f"{'':<8}{'runs':>5}" + "".join(f"{title:>{len(title) + 2}}" for title in FIGURES.values()))
+    for player, summaries in runs.items():
+        kept = [summary for summary in summaries if summary["stolen_percent"] <= MOST_STOLEN]
+        cells = []
+        for key, title in FIGURES.items():
+            values = [summary[key] for summary in kept if key in summary]
+            worst = key in ("missing", "sound_breaks")  # one is too many, so no median may hide it
+            cells.append(f"{f'{(max if worst else median)(values):.3g}' if values else '':>{len(title) + 2}}")
+        print(f"{player:<8}{len(kept):>5}{''.join(cells)}", flush=True)
 
 
 def pointer_lag(watched: Watched, scores: list[float]) -> int:

@@ -28,25 +28,26 @@ class Watched:
     """The most that the process has held by the end of each video."""
 
 
-def stamped_clip(path: Path, seconds: int) -> Path:
+def stamped_clip(path: Path, seconds: int, *options: str) -> Path:
     if not Path(WITNESS[1]).is_file():
         sys.exit(f"This benchmark needs the witness and the clips in {SHARED}.")
     source = SHARED / "data" / "clips" / "bunny.mp4"
-    subprocess.run([*WITNESS, "clip", path, "--source", source, "--seconds", str(seconds)], check=True)
+    subprocess.run([*WITNESS, "clip", path, "--source", source, "--seconds", str(seconds), *options], check=True)
     return path
 
 
-def write_plan(folder: Path, videos: list[Path]) -> None:
+def write_plan(folder: Path, videos: list[Path], settings: str = "") -> None:
     tests = json.dumps([video.name for video in videos])
-    (folder / "study.toml").write_text(f'name = "benchmark"\n[[session]]\nname = "one"\ntests = {tests}\n')
+    (folder / "study.toml").write_text(f'name = "benchmark"\n{settings}\n[[session]]\nname = "one"\ntests = {tests}\n')
 
 
-def watch_session(folder: Path, subject: str, frames: int, tier: str, busy: int = 0) -> Watched:
+def watch_session(folder: Path, subject: str, frames: int, tier: str, *options: str, freeze: bool = False) -> Watched:
     player = [sys.executable, "-m", "studyapp", "run", folder, "--subject", subject, "--tier", tier, "--events"]
-    return watch(folder, player, frames, ["--load", str(busy)])
+    return watch(folder, player, frames, list(options), freeze)
 
 
-def watch(folder: Path, player: list, frames: int, options: list[str]) -> Watched:
+def watch(folder: Path, player: list, frames: int, options: list[str], freeze: bool = False) -> Watched:
+    """If `freeze`, the player is stopped for 500 ms as its fifth second ends."""
     trace, watched = folder / "trace.csv", Watched()
     command = [*WITNESS, "watch", "--frames", str(frames), "--timeout", "7200", "--trace", trace, *options]
     began, position = {}, 0
@@ -57,7 +58,12 @@ def watch(folder: Path, player: list, frames: int, options: list[str]) -> Watche
                 position = event["position"]
                 watched.loading_s[position] = time.monotonic() - began.setdefault(position, time.monotonic())
             elif event["event"] == "trial_end":
-                watched.peak_bytes[position] = _peak_bytes(run.pid)
+                watched.peak_bytes[position] = sum(map(_peak_bytes, _player_processes(run.pid)))
+            elif event["event"] == "samples" and freeze and event["frame"] + len(event["scores"]) >= 4.6 * FPS:
+                freeze, player = False, _player_processes(run.pid)[0]
+                player.suspend()
+                time.sleep(0.5)
+                player.resume()
             elif line.startswith("Error"):
                 print(line, end="", file=sys.stderr)
         watched.summary = json.loads(run.stdout.read())
@@ -66,9 +72,16 @@ def watch(folder: Path, player: list, frames: int, options: list[str]) -> Watche
     return watched
 
 
-def _peak_bytes(witness: int) -> int:
+def _player_processes(witness: int) -> list[psutil.Process]:
+    """The player, then those that it started."""
     for child in psutil.Process(witness).children():
-        with suppress(psutil.Error, OSError):
+        with suppress(psutil.Error):
             if "--subject" in child.cmdline():
-                return 1024 * int(Path(f"/proc/{child.pid}/status").read_text().split("VmHWM:")[1].split()[0])
+                return [child, *child.children()]
+    return []
+
+
+def _peak_bytes(process: psutil.Process) -> int:
+    with suppress(OSError, IndexError):
+        return 1024 * int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0])
     return 0

@@ -28,6 +28,7 @@ from sessions.settings import (
     Raw,
     Rung,
     Settings,
+    Speaker,
 )
 from sessions.settings import RawFormat as RawFormat
 from sessions.settings import Session as Session
@@ -72,6 +73,7 @@ class Plan(Settings):
     sound: bool = False
     display: Display = Display()
     joystick: Joystick = Joystick()
+    speaker: Speaker = Speaker()
     raw: Raw | None = None
     build: Build = Build()
     rungs: tuple[Rung, ...] = Field((), alias="rung", max_length=200)

@@ -37,6 +37,7 @@ class Showing:
     """Device pixels for each video pixel."""
     control: str | None = None
     adjustments: str | None = None
+    sound_device: str | None = None
 
 
 class Recorder:
@@ -94,8 +95,12 @@ class Recorder:
         """Record a trouble at the current frame, such as `focus_lost`. It marks the trial as troubled."""
         self._events.append((self.trial, len(self._events), max(len(self._samples) - 1, 0), kind, detail))
 
-    def finish(self, stop_reason: str | None = None, pacing: str | None = None) -> bool:
+    def finish(
+        self, stop_reason: str | None = None, pacing: str | None = None, sound: tuple[float | None, int] | None = None
+    ) -> bool:
         """Save the rest, and return whether every frame was rated. `pacing` corrects the audit, if that changed.
+
+        `sound` is its offset in milliseconds, and its breaks.
 
         After a `StorageError` nothing is lost yet, and it may be called again.
         """
@@ -109,6 +114,8 @@ class Recorder:
             "stop_reason": None if complete else stop_reason,
             "pacing": pacing or self._showing.pacing,
         }
+        if sound:
+            ending["sound_offset_ms"], ending["sound_breaks"] = sound
         with self._store.writing() as connection:
             self._write_new(connection)
             self._update(connection, ending)

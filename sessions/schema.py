@@ -97,6 +97,9 @@ trials = Table(
     Column("control", Text),
     Column("app_version", Text),
     Column("adjustments", Text),
+    Column("sound_device", Text),
+    Column("sound_offset_ms", Float),
+    Column("sound_breaks", Integer),
 )
 
 samples = Table(

@@ -110,7 +110,19 @@ class Display(Settings):
     monitor: Annotated[int | str | None, Field(union_mode="left_to_right")] = None
     """A number from 1, or a name. None is the primary monitor."""
     fit: bool = False
-    tier: Annotated[Literal["auto", "gpu", "ram", "file"], AnyCase] = "auto"
+    tier: Annotated[Literal["auto", "gpu", "ram", "stream", "file"], AnyCase] = "auto"
+    sync_patch: bool = False
+    """A square in the corner that flips on every frame, for a photodiode."""
+
+
+class Speaker(Settings):
+    """Where the sound goes, if the plan has `sound`."""
+
+    device: Annotated[int | str | None, Field(union_mode="left_to_right")] = None
+    """A number, or a part of its name. None is the system's choice."""
+    volume: Annotated[float, Field(gt=0, le=1)] = 1.0
+    delay_ms: Annotated[float, Field(ge=-500, le=500)] = 0.0
+    """Positive makes the sound later, as for a monitor that lags."""
 
 
 class Joystick(Settings):

@@ -71,6 +71,9 @@ class Trial:
     """Whether this is the attempt that is analysed: the subject's last complete one."""
     adjustments: str | None
     """What was done to the video to show it, such as repeating frames, in sentences."""
+    sound_device: str | None
+    sound_offset_ms: float | None
+    sound_breaks: int | None
 
     @property
     def fps(self) -> Fraction | None:

@@ -43,7 +43,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # Windows pipes default to a code page
     try:
-        app(prog_name="studyapp")
+        app(prog_name="studyapp", windows_expand_args=False)  # or a note or an ID with ~, % or * is rewritten
     except Exception as error:
         from studyapp.error_messages import explain
 

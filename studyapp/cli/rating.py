@@ -16,6 +16,7 @@ class Tier(StrEnum):
     auto = "auto"
     gpu = "gpu"
     ram = "ram"
+    stream = "stream"
     file = "file"
 
 
@@ -79,16 +80,20 @@ def check(
     folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="A study to check as well.")] = None,
     monitor: Monitor = None,
     notes: Annotated[str, typer.Option(metavar="TEXT", help="On the display and the room, kept with the study.")] = "",
+    seconds: Annotated[float, typer.Option(min=1, max=3600, metavar="N", help="How long to play.")] = 3,
+    swaps: Annotated[Path | None, typer.Option(metavar="CSV", help="Save the time of every swap there.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Check that this station, and a study, are fit to run."""
     from studyapp.player.display import load_qt
 
     load_qt()
-    from studyapp.station.check import check_station
+    from studyapp.station.check import Proof, check_station
+    from studyapp.tables.output import refuse_overwrite
 
+    refuse_overwrite(swaps, [])
     with progress_bar() as progress:
-        report = check_station(folder, monitor, notes, progress)
+        report = check_station(folder, monitor, notes, progress, Proof(seconds, swaps))
     if as_json:
         print_json(report.as_json())
     else:

@@ -55,6 +55,9 @@ class VideoInfo:
     combed: bool = False
     """Whether it is flagged as interlaced, and its fields really are of different moments."""
     hdr: str | None = None
+    decoding_speed: float | None = None
+    decoding_threads: int = 1
+    """With `decoding_speed`, from its `Survey`, if this computer has made one. It is then known to be whole."""
     notes: tuple[str, ...] = ()
     """What is done to it or assumed of it. Each follows the video's name in a sentence."""
 

@@ -14,6 +14,7 @@ from studyapp.media.info import VideoInfo
 Sound = NDArray[np.float32]
 """Shape (samples, 2): left and right, from -1 to 1."""
 
+_OVERSHOOT = 1.1  # a lossy codec does that to loud peaks, and every player clips it
 _GAP = 0.01  # seconds. A timestamp that is off by less was only rounded by its container.
 
 
@@ -26,20 +27,40 @@ def read_sound(info: VideoInfo, rate: int, seconds: float | None = None) -> Soun
     if not info.has_sound:
         return None
     sound = np.zeros((round((info.seconds if seconds is None else seconds) * rate), 2), np.float32)
-    with opened(info.path, info.raw) as (container, video):
-        first_picture = float(((video.start_time or 0) if info.first_pts is None else info.first_pts) * tick_of(video))
-        try:
-            for place, samples in _placed(container, _track(info, container), rate, first_picture):
-                if place >= len(sound):
-                    break
-                heard = samples[max(-place, 0) : len(sound) - place]
-                sound[max(place, 0) :][: len(heard)] = heard
-        except av.FFmpegError as error:
-            raise _undecodable(info, error.strerror) from None
+    for place, samples in _stretches(info, rate, len(sound)):
+        sound[place : place + len(samples)] = samples
     np.nan_to_num(sound, copy=False, posinf=0, neginf=0)
     if (peak := max(sound.max(initial=0), -sound.min(initial=0))) > 1:
         sound /= peak
     return sound
+
+
+def read_samples(info: VideoInfo, rate: int) -> NDArray[np.int16]:
+    """The same in 16 bits, for playing, in half the memory. A video without a track gives silence."""
+    sound, level = np.zeros((round(info.seconds * rate), 2), np.int16), 1.0
+    for _ in range(2 * info.has_sound):
+        peak = 0.0
+        for place, samples in _stretches(info, rate, len(sound)):
+            np.nan_to_num(samples, copy=False, posinf=0, neginf=0)
+            peak = max(peak, float(np.abs(samples).max(initial=0)))
+            sound[place : place + len(samples)] = np.clip(samples / level, -1, 1) * np.float32(2**15 - 1)
+        if peak <= _OVERSHOOT * level:
+            break
+        level = peak
+    return sound
+
+
+def _stretches(info: VideoInfo, rate: int, length: int) -> Iterator[tuple[int, Sound]]:
+    """Those that fall within the first `length` samples."""
+    with opened(info.path, info.raw) as (container, video):
+        first_picture = float(((video.start_time or 0) if info.first_pts is None else info.first_pts) * tick_of(video))
+        try:
+            for place, samples in _placed(container, _track(info, container), rate, first_picture):
+                if place >= length:
+                    break
+                yield max(place, 0), samples[max(-place, 0) : length - place]
+        except av.FFmpegError as error:
+            raise _undecodable(info, error.strerror) from None
 
 
 def _track(info: VideoInfo, container: InputContainer) -> av.AudioStream:

@@ -6,7 +6,7 @@ import time
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,9 @@ class Survey:
     """Times real time, in the slowest stretch, for frames as they are shown."""
     threads: int = 1
     """That the decoder had for that speed. 0 is one for each core."""
+
+    def added_to(self, video: VideoInfo) -> VideoInfo:
+        return replace(video, decoding_speed=self.speed, decoding_threads=self.threads)
 
 
 def survey(folder: Path, file: str, video: VideoInfo, progress: Progress = no_progress) -> Survey:

@@ -36,6 +36,12 @@ def bar_height(screen: Size) -> int:
     return max(48, round(0.09 * min(screen)))
 
 
+def patch_box(screen: Size) -> Box:
+    """The photodiode's square: in the bottom right corner, beyond the end of the bar."""
+    side = round(0.06 * min(screen))
+    return Box(screen[0] - side, screen[1] - side, side, side)
+
+
 def lay_out(screen: Size, video: Size, *, fit: bool) -> Layout:
     """Centre the picture, with the bar below. Short of room, the picture moves up, and then the bar covers its foot."""
     bar = bar_height(screen)

@@ -12,13 +12,19 @@ _REPORT_SECONDS = 0.25
 
 
 class Loader:
-    """The decoder works ahead on threads of its own while this one copies each frame away."""
+    """It is done once the store is ready, and `also` is true."""
 
-    def __init__(self, video: VideoInfo, store: FrameStore, report: Callable[[float], None]) -> None:
+    def __init__(
+        self,
+        video: VideoInfo,
+        store: FrameStore,
+        report: Callable[[float], None],
+        also: Callable[[], bool] = lambda: True,
+    ) -> None:
         self.done = False
-        self._video, self._store = video, store
-        self._frames = decode.frames(video)
-        self._count = 0
+        self._video, self._store, self._also = video, store, also
+        self._frames = decode.frames(video, threads=1 if video.decoding_speed is None else 0)
+        self._count = 0 if store.preloads else video.frames
         self._report, self._reported_at = report, -math.inf
         store.begin(video)
 
@@ -32,7 +38,7 @@ class Loader:
         while not self.done and time.monotonic() < until:
             if self._count < self._video.frames:
                 self._load_next()
-            elif self._store.ready():
+            elif self._store.ready() and self._also():
                 self.done = True
             else:
                 time.sleep(0.002)

@@ -30,10 +30,26 @@ def undisturbed(load: float) -> Iterator[None]:
             gc.disable()
             undo.callback(gc.enable)
         undo.callback(sys.setswitchinterval, sys.getswitchinterval())
-        sys.setswitchinterval(0.0002)
+        sys.setswitchinterval(0.001 if sys.platform == "win32" else 0.0002)  # Windows rounds less to 0, and spins
         with suppress(OSError, psutil.Error):
             _raise_priority(load, undo)
         yield
+
+
+def hurry() -> None:
+    """Raise this process's priority for good, as far as it may. It is for one that has little to do, but on time."""
+    with suppress(OSError, psutil.Error):
+        _raise_priority(0, ExitStack())
+
+
+def give_way() -> None:
+    """Keep this thread, and those that it starts, from taking the core of another when it wakes.
+
+    It keeps its share of the processor: with less, it could be left waiting while it holds the GIL.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 def spin_seconds() -> float:

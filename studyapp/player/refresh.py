@@ -1,13 +1,18 @@
 """Measuring a display: how often it refreshes, and whether a swap waits for that."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 MEASURE_SECONDS = 1.0
 _WARM_UP_SWAPS = 5
 _FEWEST_INTERVALS = 15
+_SAME_CLOCK = 0.01
+_LEAST_COHERENCE = 0.7
+"""1 for times on a grid, 0.87 with a jitter of 2 ms at 144 Hz, and near 0 for times that keep to none."""
 _DELAYS = (0.0, 0.4, 0.2)
 """Waited before each swap in turn, in refreshes. Vsync absorbs them; a renderer that is merely steady does not."""
 
@@ -30,10 +35,18 @@ class Refresh:
     vsync: Literal["on", "off", "doubled", "variable"]
     swap_s: float = 0.0
     """How long a swap usually takes."""
+    panel_hz: float | None = None
+    """The rate that the monitor reports, if swaps follow some other clock."""
+
+    @property
+    def shown_hz(self) -> float:
+        """The most frames a second that can be seen."""
+        return min(self.hz, self.panel_hz or self.hz)
 
 
 def measure(display: Display, reported_hz: float) -> Refresh:
     """Swap for a second at most, or until it is plain that nothing waits for the refresh."""
+    is_known, reported_hz = reported_hz >= 20, reported_hz if reported_hz >= 20 else 60.0
     shown: list[float] = []
     durations: list[float] = []
     give_up = display.now() + MEASURE_SECONDS
@@ -42,22 +55,36 @@ def measure(display: Display, reported_hz: float) -> Refresh:
         began = display.now()
         shown.append(display.swap())
         durations.append(shown[-1] - began)
-        if len(shown) == _WARM_UP_SWAPS + _FEWEST_INTERVALS and np.median(durations) < 0.2 / reported_hz:
+        undelayed = durations[2 * len(_DELAYS) :: len(_DELAYS)]
+        if len(shown) == _WARM_UP_SWAPS + _FEWEST_INTERVALS and np.median(undelayed) < 0.2 / reported_hz:
             break
     swap_s = float(np.median(durations))
-    hz = _steady_rate(shown[_WARM_UP_SWAPS:])
+    hz = _steady_rate(np.array(shown), reported_hz)
     if hz is not None and hz > 0.55 * reported_hz:
-        return Refresh(hz, "on", swap_s)
+        # Windows gives 59 for 59.94.
+        agree = abs(hz / reported_hz - 1) <= _SAME_CLOCK or math.floor(hz) == reported_hz
+        return Refresh(hz, "on", swap_s, reported_hz if is_known and not agree else None)
     if hz is not None and abs(2 * hz / reported_hz - 1) < 0.02:
         return Refresh(hz, "doubled", swap_s)
     return Refresh(reported_hz, "off" if swap_s < 0.5 / reported_hz else "variable", swap_s)
 
 
-def _steady_rate(shown: list[float]) -> float | None:
-    intervals = np.diff(shown)
+def _steady_rate(shown: NDArray[np.float64], reported_hz: float) -> float | None:
+    """The rate of the grid that the times lie on, however they jitter around it."""
+    delays = np.resize(_DELAYS, len(shown))[_WARM_UP_SWAPS + 1 :]
+    times = shown[_WARM_UP_SWAPS:] - shown[0]
+    intervals = np.diff(times)
     if len(intervals) < _FEWEST_INTERVALS or (period := np.median(intervals)) <= 0:
         return None
-    if np.mean(abs(intervals - period) < 0.12 * period) < 0.8:
+    if (
+        np.median(intervals[delays == max(_DELAYS)]) - np.median(intervals[delays == 0])
+        > max(_DELAYS) / 2 / reported_hz
+    ):
         return None
-    refreshes = np.concatenate([[0], np.cumsum(np.round(intervals / period))])  # counts the missed ones too
-    return float(1 / np.polyfit(refreshes, np.subtract(shown, shown[0]), 1)[0])
+    rates = np.linspace(0.9, 1.1, 401) / period
+    fits = np.exp(2j * np.pi * np.outer(rates, times)).mean(axis=1)
+    best = int(np.abs(fits).argmax())
+    if abs(fits[best]) < _LEAST_COHERENCE:
+        return None
+    refreshes = np.round(times * rates[best] - np.angle(fits[best]) / (2 * np.pi))  # counts the missed ones too
+    return float(1 / np.polyfit(refreshes, times, 1)[0])

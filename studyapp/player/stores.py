@@ -1,4 +1,4 @@
-"""The three tiers behind one interface. A store serves a whole session, so its memory is only claimed once."""
+"""The tiers behind one interface. A store serves a whole session, so its memory is only claimed once."""
 
 import mmap
 from abc import ABC, abstractmethod
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from studyapp.errors import Failure
 from studyapp.media.info import VideoInfo
 from studyapp.player.cache import FrameCache
+from studyapp.player.stream import FrameStream
 from studyapp.player.textures import FrameTextures, Planes
 from studyapp.player.tiers import Tier
 
@@ -22,6 +23,8 @@ _CLAIM_BYTES = 2**24
 class FrameStore(ABC):
     """Holds one video at a time: `begin`, `put` each frame, `seal`, wait until `ready`, then play it once."""
 
+    preloads = True
+    """Otherwise it decodes for itself, and nothing is `put`."""
     _video: VideoInfo
 
     def __init__(self) -> None:
@@ -142,7 +145,42 @@ class FileStore(_RingStore):
         return self._cache.read(frame)
 
 
+class StreamStore(FrameStore):
+    preloads = False
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._stream: FrameStream | None = None
+        self._uploaded = 0
+
+    def begin(self, video: VideoInfo) -> None:
+        super().begin(video)
+        if self._stream:
+            self._stream.close()
+        self._stream, self._uploaded = FrameStream(video), 0
+
+    def put(self, frame: int, planes: Planes) -> None:
+        raise TypeError("a stream decodes its own frames")
+
+    def ready(self) -> bool:
+        return self._stream is not None and self._stream.primed
+
+    def textures(self, frame: int) -> list[int]:
+        assert self._stream
+        while self._uploaded <= frame or (self._uploaded < frame + RING - 1 and self._stream.has_next):
+            self._textures.fill(self._uploaded % RING, self._stream.next())
+            self._uploaded += 1
+        return self._textures[frame % RING]
+
+    def close(self) -> None:
+        if self._stream:
+            self._stream.close()
+        super().close()
+
+
 def open_store(tier: Tier) -> FrameStore:
+    if tier.name == "stream":
+        return StreamStore()
     if tier.folder:
         return FileStore(tier.folder)
     return GpuStore() if tier.name == "gpu" else RamStore(tier.bytes)

@@ -1,4 +1,4 @@
-"""Choosing where a session's decoded frames wait: on the graphics card, in RAM, or in a cache file."""
+"""Choosing where a session's decoded frames wait: on the graphics card, in RAM, in a short queue, or in a file."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,13 +13,16 @@ from studyapp.system.resources import cache_folders, free_memory
 if TYPE_CHECKING:
     from studyapp.player.gl import Graphics
 
-TIERS = ("gpu", "ram", "file")
+TIERS = ("gpu", "ram", "stream", "file")
+STREAMING_SPEED = 2
+"""Times real time, in a video's slowest stretch."""
 _SPARE_MEMORY = 600_000_000
 _SPARE_DISK = 500_000_000
 """Left free, so that the cache never takes the room that the ratings need."""
 _UNKNOWN_CARD = 500_000_000
 """What a card that does not tell its memory is trusted with."""
 _TEXTURE_PADDING = 1.3
+_AHEAD_SECONDS, _AHEAD_BYTES = 2, 500_000_000
 
 
 @dataclass(frozen=True)
@@ -56,9 +59,17 @@ def choose_tier(videos: Sequence[VideoInfo], resources: Resources, wanted: str =
     card = resources.card or (resources.memory if wanted == "gpu" else _UNKNOWN_CARD)
     # Drivers keep a copy of each texture in RAM, or have no other memory.
     fits = {"gpu": in_memory and _TEXTURE_PADDING * need <= card, "ram": in_memory, "file": folder is not None}
+    slowest = min(videos, key=lambda video: video.decoding_speed or 0)
+    ahead = max(frames_ahead(video) * video.frame_bytes for video in videos)
+    fits["stream"] = (slowest.decoding_speed or 0) >= STREAMING_SPEED and 2 * ahead <= resources.memory
     for name in TIERS:
         if fits[name] and wanted in ("auto", name):
-            return Tier(name, need, folder if name == "file" else None)
+            return Tier(name, ahead if name == "stream" else need, folder if name == "file" else None)
+    if wanted == "stream" and slowest.decoding_speed and slowest.decoding_speed < STREAMING_SPEED:
+        raise InputError(
+            f"{slowest.path} decodes at only {slowest.decoding_speed:.1f} times its speed on this computer, and "
+            f"streaming needs {STREAMING_SPEED}. Use the tier auto, or a video that is easier to decode."
+        )
     size = f"{largest.path} takes {size_text(need)} once decoded"
     if others := [name for name in TIERS if fits[name]]:
         raise InputError(f"{size}, too much for the {wanted} tier on this computer. Use the tier {others[0]} or auto.")
@@ -66,4 +77,11 @@ def choose_tier(videos: Sequence[VideoInfo], resources: Resources, wanted: str =
     raise InputError(
         f"{size}, more than the memory or the disk has room for ({size_text(resources.memory)} of memory{disks}). "
         "Free some disk space, or use a shorter or smaller video."
+        + " After a check of this station it may be streamed instead."
+        * (slowest.decoding_speed is None)
     )
+
+
+def frames_ahead(video: VideoInfo) -> int:
+    """That `stream` keeps decoded."""
+    return min(video.frames, max(6, min(round(_AHEAD_SECONDS * video.fps), _AHEAD_BYTES // video.frame_bytes)))

@@ -9,6 +9,7 @@ from PySide6.QtGui import (
     QCloseEvent,
     QExposeEvent,
     QFocusEvent,
+    QGuiApplication,
     QKeyEvent,
     QOpenGLContext,
     QResizeEvent,
@@ -38,12 +39,18 @@ class Window(QWindow):
         """The keys that went down since `forget_keys`, and are down still."""
         self.troubles: list[str] = []
         """What has disturbed the window since this was last cleared."""
+        self.swap_log: list[tuple[float, float]] | None = None
+        """If it is a list, it gains the times at which each swap was called and returned."""
         self._presses: list[int] = []
+        self._down_at: dict[int, int] = {}
+        self._up_at: dict[int, int] = {}
         self._context = QOpenGLContext()
         self.setSurfaceType(QWindow.SurfaceType.OpenGLSurface)
         self.setFormat(_surface_format())
         self.setTitle("Video study")
         self.setFlag(Qt.WindowType.WindowStaysOnTopHint)
+        if QGuiApplication.platformName().startswith("wayland"):  # or Qt may draw a frame, and crash as that goes
+            self.setFlag(Qt.WindowType.FramelessWindowHint)
         self.setCursor(Qt.CursorShape.BlankCursor)
         self.setGeometry(screen.geometry())  # without a window manager, nobody else makes it full screen
 
@@ -96,8 +103,7 @@ class Window(QWindow):
 
     def measure_refresh(self) -> Refresh:
         """Measure this window's monitor. The screen is plain grey meanwhile."""
-        reported = self.screen().refreshRate()
-        return measure(_Blank(self), reported if reported >= 20 else 60.0)
+        return measure(_Blank(self), self.screen().refreshRate())
 
     def now(self) -> float:
         return time.perf_counter()
@@ -109,15 +115,22 @@ class Window(QWindow):
             pass
 
     def swap(self) -> float:
+        called = time.perf_counter()
         self._context.swapBuffers(self)
         if not self.graphics.software:
             # A driver may return at once, and only wait for the display when the next buffer is drawn on.
             clear()
             GL.glFinish()
-        return time.perf_counter()
+        returned = time.perf_counter()
+        if self.swap_log is not None:
+            self.swap_log.append((called, returned))
+        return returned
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if not event.isAutoRepeat():
+        if self._is_unmarked_repeat(event):
+            self.held.add(event.key())
+        elif not event.isAutoRepeat():
+            self._down_at[event.key()] = event.timestamp()
             # Without a window manager, Alt+F4 arrives as keys.
             closing = event.key() == Qt.Key.Key_F4 and event.modifiers() & Qt.KeyboardModifier.AltModifier
             self._presses.append(Qt.Key.Key_Escape if closing else event.key())
@@ -125,7 +138,13 @@ class Window(QWindow):
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         if not event.isAutoRepeat():
+            self._up_at[event.key()] = event.timestamp()
             self.held.discard(event.key())
+
+    def _is_unmarked_repeat(self, event: QKeyEvent) -> bool:
+        """X repeats a key as a release and a press at one moment. Qt misses that if it reads one before the other."""
+        up_at = self._up_at.pop(event.key(), None)
+        return up_at is not None and event.timestamp() - up_at <= 1 and up_at - self._down_at.get(event.key(), 0) > 100
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.ignore()

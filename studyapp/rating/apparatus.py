@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from feedback.progress import Warn, no_warning
 from sessions.plan import Plan
@@ -21,6 +22,9 @@ from studyapp.rating.controls import Control, Keys, Mouse
 from studyapp.rating.events import Listener, no_listener
 from studyapp.rating.joystick import Joystick
 from studyapp.rating.stage import Stage
+
+if TYPE_CHECKING:
+    from studyapp.player.speaker import Speaker
 
 
 @dataclass(frozen=True)
@@ -44,13 +48,14 @@ class Apparatus:
     tier: Tier
     monitor: str
     operator: Operator
+    speaker: "Speaker | None" = None
     _warned: set[str] = field(default_factory=set)
 
     def check_display(self, videos: Sequence[VideoInfo], refresh: Refresh) -> None:
         """Refuse what the display cannot show, and warn once of what it shows badly."""
         for video in videos:
             preflight.refuse_unshowable(video, self.stage.window, refresh, fit=self.plan.display.fit)
-        vsync = {"vsync": preflight.missing_vsync(refresh)}
+        vsync = {"vsync": preflight.missing_vsync(refresh), "clock": preflight.other_clock(refresh)}
         cadences = {str(video.fps): text for video in videos for text in preflight.uneven_cadences([video], refresh)}
         for topic, warning in (vsync | cadences).items():
             if warning and topic not in self._warned:
@@ -73,15 +78,24 @@ def open_apparatus(
         preflight.refuse_too_large(video, device_size(screen), fit=plan.display.fit)
     with ExitStack() as stack:
         stack.enter_context(_stopping_on_signals(operator.stop))
+        speaker = stack.enter_context(closing(open_speaker(plan))) if plan.sound else None
         window = stack.enter_context(open_window(screen))
         control = stack.enter_context(closing(_open_control(plan, window)))
         chosen = choose_tier(videos, Resources.here(window.graphics, folder), tier or plan.display.tier)
         store = stack.enter_context(closing(open_store(chosen)))
-        stage = Stage(window, control, plan.labels, operator.stop)
-        apparatus = Apparatus(plan, stage, store, chosen, describe_monitor(screen), operator)
+        stage = Stage(window, control, plan.labels, operator.stop, sync_patch=plan.display.sync_patch)
+        apparatus = Apparatus(plan, stage, store, chosen, describe_monitor(screen), operator, speaker)
         apparatus.check_display(videos, window.measure_refresh())
+        if speaker and not speaker.device.tells_time:
+            operator.alert(preflight.untimed_sound(speaker.device.name))
         stack.enter_context(kept_awake())
         yield apparatus
+
+
+def open_speaker(plan: Plan) -> "Speaker":
+    from studyapp.player.speaker import Speaker
+
+    return Speaker(plan.speaker)
 
 
 def _open_control(plan: Plan, window: Window) -> Control:

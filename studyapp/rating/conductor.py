@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
+from functools import partial
 
 from assets import asset
 from sessions.errors import StorageError
@@ -21,6 +22,7 @@ _GO_ON = "Press Space to go on"
 _REST = Page("Time for a rest", "Look away from the screen for a few minutes.\nTake as long as you like.", _GO_ON)
 _OVERALL = Page("Overall", "How good was the picture in that video as a whole?", "Move the marker, then press Space")
 _UNPLUGGED = Page("The lever is unplugged", "Please call the operator.")
+_NO_SOUND = Page("The sound has stopped", "Please call the operator.")
 _FAREWELL = Page("Thank you", "That was the last video. Please tell the operator.", "Press Space to finish")
 
 
@@ -41,7 +43,7 @@ class Conductor:
             with suppress(Stopped):
                 for slot in slots:
                     while not self._present(slot):
-                        self._stage.wait_until(_UNPLUGGED, self._stage.control.connected)
+                        self._wait_for_devices()
                 self._wait(_FAREWELL)
         finally:
             self._operator.listener({"event": "end", "complete": self.finished == len(slots)})
@@ -49,7 +51,11 @@ class Conductor:
     def _present(self, slot: Slot) -> bool:
         """Returns False if the video is to be shown again."""
         video, heading = self._videos[slot.video.name], f"{slot.position} of {self._total}"
-        with closing(Loader(video, self._apparatus.store, lambda share: self._tell_loading(slot, share))) as loader:
+        speaker = self._apparatus.speaker
+        if speaker:
+            speaker.load(video)
+        report, sound_ready = partial(self._tell_loading, slot), speaker.ready if speaker else lambda: True
+        with closing(Loader(video, self._apparatus.store, report, sound_ready)) as loader:
             if self._rested_at is None:
                 self._wait(Page("Instructions", self._instructions(), _GO_ON), loader)
                 self._rested_at = time.monotonic()
@@ -57,9 +63,9 @@ class Conductor:
                 self._stage.wait_for_space(_REST, loader, lambda: self._operator.listener({"event": "rest"}))
                 self._rested_at = time.monotonic()
             self._stage.wait_until(Page(heading, footer="Getting the video ready"), lambda: loader.done, loader)
-        self._stage.wait_until(_UNPLUGGED, self._stage.control.connected)
+        self._wait_for_devices()
         self._wait_to_start(slot)
-        trial = Trial(self._stage, video, self._apparatus.store, fit=self._plan.display.fit)
+        trial = Trial(self._stage, video, self._apparatus.store, fit=self._plan.display.fit, speaker=speaker)
         self._apparatus.check_display([video], trial.refresh)  # it may have changed since the last video
         recorder, waited = self._saver.begin(self._apparatus, slot, video, trial) if self._saver else (None, False)
         with suppress(Unplugged):
@@ -91,11 +97,19 @@ class Conductor:
             raise
         finally:
             if recorder:
-                retry_while_locked(self._apparatus, lambda: recorder.finish(reason, trial.pacer.mode))
+                sound = (trial.heard.offset_ms, trial.heard.breaks) if trial.heard else None
+                retry_while_locked(self._apparatus, lambda: recorder.finish(reason, trial.pacer.mode, sound))
             self.finished += trial.complete
             self._operator.listener({"event": "trial_end", "complete": trial.complete, "late": trial.tally.late})
             if troubles := ", ".join(name_troubles(trial.tally.late, trial.tally.troubles)):
                 self._operator.alert(f"Video {slot.position} of {self._total} ({slot.video.name}): {troubles}.")
+
+    def _wait_for_devices(self) -> None:
+        self._stage.wait_until(_UNPLUGGED, self._stage.control.connected)
+        if (speaker := self._apparatus.speaker) and not speaker.connected():
+            self._operator.alert("The sound device is lost. The session waits for it.")
+        if speaker:
+            self._stage.wait_until(_NO_SOUND, lambda: speaker.ready() and speaker.connected())
 
     def _wait_to_start(self, slot: Slot) -> None:
         self._wait(Page(f"{slot.position} of {self._total}", footer="Press Space to start the video"))
@@ -113,13 +127,15 @@ class Conductor:
     def _instructions(self) -> str:
         if self._plan.instructions is not None:
             return self._plan.instructions.strip()
-        usual = asset("instructions.txt").read_text(encoding="utf-8").strip()
+        usual = (
+            asset("instructions-sound.txt" if self._plan.sound else "instructions.txt")
+            .read_text(encoding="utf-8")
+            .strip()
+        )
         return usual.format(worst=self._plan.labels[0], best=self._plan.labels[-1], how=self._stage.control.how)
 
 
 def _stop_reason(error: Exception) -> str:
-    if isinstance(error, Stopped):
+    if isinstance(error, Stopped | Unplugged):
         return str(error)
-    if isinstance(error, Unplugged):
-        return "the joystick was unplugged"
     return "the record could not be written" if isinstance(error, StorageError) else "an error"

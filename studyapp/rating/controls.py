@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QCursor
 
+from studyapp.player.pointer import move_pointer
 from studyapp.player.window import Window
 from studyapp.rating.pages import track_reach
 
@@ -57,15 +58,14 @@ class Mouse(Control):
 
     def centre(self) -> None:
         middle = self._middle()
-        QCursor.setPos(self._window.screen(), middle)
+        move_pointer(self._window.screen(), middle)
         for _ in range(_WARP_TRIES):
-            offset = self._pointer().x() - middle.x()
-            if abs(offset) < self._window.width() / 50:
-                self._movable, self._offset = True, 0
+            # Wayland may not let the pointer be moved at all. Then the middle is wherever it is now.
+            self._offset = self._pointer().x() - middle.x()
+            self._movable = abs(self._offset) < self._window.width() / 50  # the hand may have moved it since
+            if not self._offset:
                 return
             time.sleep(0.005)  # macOS moves it a moment later
-        # Wayland and macOS may not let the pointer be moved at all. Then the middle is wherever it is now.
-        self._movable, self._offset = False, self._pointer().x() - middle.x()
 
     def read(self, presses: Sequence[int] = ()) -> float:
         pointer, middle, reach = self._pointer(), self._middle(), track_reach(self._window.width())
@@ -75,7 +75,7 @@ class Mouse(Control):
         if not self._movable:
             self._offset += wanted - along
         elif along != wanted or not self._window.geometry().contains(pointer):
-            QCursor.setPos(self._window.screen(), middle + QPoint(along, 0))
+            move_pointer(self._window.screen(), middle + QPoint(along + self._offset, 0))
         return MIDDLE + MIDDLE * along / reach
 
     def stranded(self) -> float | None:

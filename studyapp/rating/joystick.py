@@ -20,6 +20,8 @@ class Joystick(Control):
         self._wanted = wanted
         self._sdl = _start_sdl()
         self._device: Any = None
+        self._guid: bytes | None = None
+        self._others: set[int] = set()
         self._resting: float | None = None
         self._score = MIDDLE
         if not self.connected():
@@ -49,7 +51,7 @@ class Joystick(Control):
         """Once it has reported a loss, it looks for the device again."""
         self._sdl.SDL_JoystickUpdate()
         if self._device is None:
-            self._device = self._sdl.SDL_JoystickOpen(self._wanted.device) or None
+            self._device = self._find()
             self._sdl.SDL_JoystickUpdate()
         if self._attached() and self._sdl.SDL_JoystickNumAxes(self._device) > self._wanted.axis:
             return True
@@ -59,6 +61,18 @@ class Joystick(Control):
     def close(self) -> None:
         self._let_go()
         self._sdl.SDL_QuitSubSystem(self._sdl.SDL_INIT_JOYSTICK)
+
+    def _find(self) -> Any:
+        """At first by its number. Numbers move up when a device goes, so later by its GUID, and as a newcomer."""
+        numbers = range(self._sdl.SDL_NumJoysticks())
+        guids = [bytes(self._sdl.SDL_JoystickGetDeviceGUID(number).data) for number in numbers]
+        instances = [self._sdl.SDL_JoystickGetDeviceInstanceID(number) for number in numbers]
+        for number in numbers:
+            if self._guid is None and number == self._wanted.device:
+                self._guid, self._others = guids[number], set(instances) - {instances[number]}
+            if guids[number] == self._guid and instances[number] not in self._others:  # two of a kind share a GUID
+                return self._sdl.SDL_JoystickOpen(number) or None
+        return None
 
     def _attached(self) -> bool:
         return self._device is not None and bool(self._sdl.SDL_JoystickGetAttached(self._device))

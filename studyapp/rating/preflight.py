@@ -1,12 +1,14 @@
 """What is refused before a subject sees anything, and what the operator is only warned of."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from sessions.plan import PLAN_NAME, Plan, Session
+from feedback.progress import Warn
+from sessions.plan import PLAN_NAME, Plan, Session, Video
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.media.probe import beside, probe
+from studyapp.media.survey import remembered, survey
 from studyapp.player.layout import Size
 from studyapp.player.pacing import Cadence
 from studyapp.player.refresh import Refresh
@@ -27,7 +29,7 @@ def first_session(folder: Path, plan: Plan) -> Session:
 
 
 def probe_session(folder: Path, plan: Plan, session: Session) -> dict[str, VideoInfo]:
-    """A session's videos by name."""
+    """A session's videos by name, each as it is to be shown."""
     videos = plan.videos(session)
     if not videos:
         raise InputError(f"Session {session.name!r} in {folder / PLAN_NAME} has no videos. Add some tests.")
@@ -38,6 +40,21 @@ def probe_session(folder: Path, plan: Plan, session: Session) -> dict[str, Video
         for test in (video for video in videos if video.role == "test"):
             found[test.name] = beside(found[reference.name], found[test.name], scaled=bool(session.clips))
     return found
+
+
+def with_surveys(
+    folder: Path, videos: Sequence[Video], found: dict[str, VideoInfo], tier: str, warn: Warn
+) -> dict[str, VideoInfo]:
+    """Adds what `check` has found out, and refuses known damage. To be streamed, a video is checked now if need be."""
+    checked = {}
+    for video in videos:
+        info = found[video.name]
+        known = remembered(folder, video.file, info)
+        if known is None and tier == "stream":
+            warn(f"{info.path} has not been checked on this station, so it is decoded once now.")
+            known = survey(folder, video.file, info)
+        checked[video.name] = known.added_to(info) if known else info
+    return checked
 
 
 def refuse_too_large(video: VideoInfo, screen: Size, *, fit: bool) -> None:
@@ -52,9 +69,7 @@ def refuse_unshowable(video: VideoInfo, window: Window, refresh: Refresh, *, fit
     refuse_too_large(video, window.pixels, fit=fit)
     if max(video.width, video.height) > window.graphics.largest_texture:
         raise InputError(f"{video.path} is larger than {window.graphics.renderer} can draw. Scale it down.")
-    # Some drivers swap at twice the rate of the panel, which then shows every second swap.
-    reported = window.screen().refreshRate()
-    hz = reported if reported >= 20 and refresh.hz > 1.9 * reported else refresh.hz
+    hz = refresh.shown_hz
     if Cadence.of(video.fps, hz).too_fast:
         raise InputError(
             f"{video.path} has {float(video.fps):.5g} frames a second, faster than the display's {hz:.4g} Hz, "
@@ -74,3 +89,24 @@ def uneven_cadences(videos: Iterable[VideoInfo], refresh: Refresh) -> list[str]:
 def missing_vsync(refresh: Refresh) -> str | None:
     cause = _VSYNC.get(refresh.vsync)
     return cause and f"{cause}, so the clock paces the frames, and the picture may tear."
+
+
+def other_clock(refresh: Refresh) -> str | None:
+    if refresh.panel_hz is None:
+        return None
+    return (
+        f"Swaps come at {refresh.hz:.4g} Hz, but the monitor reports {refresh.panel_hz:.4g} Hz, so frames may be held "
+        "unevenly on it without that being recorded. Make this monitor the primary one, and give all one rate."
+    )
+
+
+def cadence_text(cadence: Cadence, refresh: Refresh) -> str:
+    """For the record."""
+    return str(cadence) + (f"; the monitor reports {refresh.panel_hz:.4g} Hz" if refresh.panel_hz else "")
+
+
+def untimed_sound(device: str) -> str:
+    return (
+        f"The sound device {device} does not tell when its sound is heard, so that may be out of step. Choose another "
+        "with device under [speaker] (on Windows, one of WASAPI), or measure the offset and set delay_ms."
+    )

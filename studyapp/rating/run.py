@@ -17,7 +17,7 @@ from studyapp.errors import InputError
 from studyapp.rating.apparatus import Operator, open_apparatus
 from studyapp.rating.conductor import Conductor
 from studyapp.rating.events import Listener, no_listener
-from studyapp.rating.preflight import first_session, probe_session
+from studyapp.rating.preflight import first_session, probe_session, with_surveys
 from studyapp.rating.saving import TrialSaver
 
 
@@ -73,6 +73,7 @@ def run_session(
         videos = probe_session(folder, plan, chosen)
         hashes = {video.name: file_sha256(folder, video.file) for video in plan.videos(chosen)}
         refuse_changed(store, hashes.items())
+        videos = with_surveys(folder, plan.videos(chosen), videos, tier or plan.display.tier, operator.alert)
         for doubt in _doubts(store, subject, known, text):
             operator.alert(doubt)
         with open_apparatus(folder, plan, list(videos.values()), operator, tier, monitor) as apparatus:
@@ -90,7 +91,7 @@ def preview_session(
     """Show a session as a subject would see it, in the plan's order. The record is not even opened."""
     plan = load_plan(folder)
     chosen = plan.session(session) if session else first_session(folder, plan)
-    videos = probe_session(folder, plan, chosen)
+    videos = with_surveys(folder, plan.videos(chosen), probe_session(folder, plan, chosen), plan.display.tier, warn)
     slots = [Slot(position, video, False) for position, video in enumerate(plan.videos(chosen), 1)]
     with open_apparatus(folder, plan, list(videos.values()), Operator(warn), monitor=monitor) as apparatus:
         Conductor(apparatus, videos, len(slots), None).conduct(slots)

@@ -16,6 +16,7 @@ from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.rating.apparatus import Apparatus
 from studyapp.rating.pages import Page
+from studyapp.rating.preflight import cadence_text
 from studyapp.rating.trial import Trial
 
 Result = TypeVar("Result")
@@ -46,12 +47,13 @@ class TrialSaver:
             app_version=__version__,
             refresh_hz=round(trial.refresh.hz, 3),
             pacing=trial.pacer.mode,
-            cadence=str(trial.pacer.cadence),
+            cadence=cadence_text(trial.pacer.cadence, trial.refresh),
             tier=apparatus.tier.name,
             renderer=apparatus.stage.window.graphics.renderer,
             monitor=apparatus.monitor,
             scale=trial.layout.scale,
             control=apparatus.plan.control,
+            sound_device=apparatus.speaker.device.name if apparatus.speaker else None,
             adjustments=" ".join(f"It {note}." for note in video.adjustments) or None,
         )
         began = time.monotonic()

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import Qt
 
 from studyapp.player.drawing import Canvas, Sprite
-from studyapp.player.layout import Box, bar_height
+from studyapp.player.layout import Box, bar_height, patch_box
 from studyapp.player.loading import Loader
 from studyapp.player.window import Window
 from studyapp.rating import pages
@@ -29,8 +29,16 @@ class Stopped(Exception):
 
 
 class Stage:
-    def __init__(self, window: Window, control: Control, labels: Sequence[str], stop: threading.Event) -> None:
-        self.window, self.control = window, control
+    def __init__(
+        self,
+        window: Window,
+        control: Control,
+        labels: Sequence[str],
+        stop: threading.Event,
+        *,
+        sync_patch: bool = False,
+    ) -> None:
+        self.window, self.control, self._sync_patch = window, control, sync_patch
         self.canvas = Canvas(software=window.graphics.software)
         self.score = MIDDLE
         self._labels, self._stop = labels, stop
@@ -115,11 +123,14 @@ class Stage:
         self.control.centre()
         self.score = MIDDLE
 
-    def draw_video(self, textures: Sequence[int] | None) -> None:
+    def draw_video(self, textures: Sequence[int] | None, *, lit: bool = False) -> None:
+        """`lit` is the state of the sync patch, if there is one."""
         self.canvas.begin(self.window.pixels)
         if textures:
             self.canvas.picture(textures)
         self._draw_slider()
+        if self._sync_patch:
+            self.canvas.box(patch_box(self.window.pixels), pages.WHITE * lit)
         self._finish()
 
     def _hold(

@@ -2,15 +2,20 @@
 
 import time
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from sessions.recorder import Recorder
 from studyapp.media.info import VideoInfo
 from studyapp.player.layout import lay_out
-from studyapp.player.pacing import Pacer
+from studyapp.player.pacing import Onset, Pacer
 from studyapp.player.priority import undisturbed
 from studyapp.player.stores import FrameStore
 from studyapp.rating.events import Listener
 from studyapp.rating.stage import Stage
+
+if TYPE_CHECKING:
+    from studyapp.player.sound_process import Heard
+    from studyapp.player.speaker import Speaker
 
 LEAD_IN_SECONDS = 0.4
 """How long the bar is up before the picture, for the hand to get from the keyboard to the mouse."""
@@ -19,7 +24,7 @@ _FRESH_SECONDS = 0.003
 
 
 class Unplugged(Exception):
-    """The subject's control was lost, so the rest of the video could not be rated."""
+    """The subject's control or the sound device was lost, so the rest could not be rated. The argument says which."""
 
 
 @dataclass
@@ -27,6 +32,7 @@ class Tally:
     """How a trial has gone so far."""
 
     scores: list[float] = field(default_factory=list)
+    onsets: list[Onset] = field(default_factory=list)
     late: int = 0
     shown_s: float = 0.0
     worst_interval_s: float = 0.0
@@ -34,6 +40,7 @@ class Tally:
 
     def add(self, score: float, shown_s: float, late: bool) -> None:
         self.scores.append(score)
+        self.onsets.append((shown_s, late))
         self.late += late
         self.worst_interval_s, self.shown_s = max(self.worst_interval_s, shown_s - self.shown_s), shown_s
 
@@ -41,8 +48,12 @@ class Tally:
 class Trial:
     """Making one measures the display and warms the drawing up, so that frame 0 costs no more than any other."""
 
-    def __init__(self, stage: Stage, video: VideoInfo, store: FrameStore, *, fit: bool) -> None:
-        self._stage, self._video, self._store = stage, video, store
+    def __init__(
+        self, stage: Stage, video: VideoInfo, store: FrameStore, *, fit: bool, speaker: "Speaker | None" = None
+    ) -> None:
+        self._stage, self._video, self._store, self._speaker = stage, video, store, speaker
+        self.heard: Heard | None = None
+        self._breaks = 0
         self.tally = Tally()
         stage.window.come_forward()
         self.refresh = stage.window.measure_refresh()
@@ -71,13 +82,16 @@ class Trial:
     def play(self, recorder: Recorder | None, listener: Listener) -> None:
         stage = self._stage
         with undisturbed(self._load):
-            time.sleep(max(0.0, self._lead_in_ends - time.monotonic()))
+            self.pacer.settle(self._draw)
+            notice_s = self._speaker.notice_s if self._speaker else 0.0
+            time.sleep(max(0.0, self._lead_in_ends - notice_s - time.monotonic()))
             stage.centre()
             self._read_at = time.perf_counter()
             stage.window.forget_past_troubles()
             told_at = 0.0
             try:
-                for shown_s, late in self.pacer.play(self._video.frames, self._draw):
+                for shown_s, late in self.pacer.play(self._video.frames, self._draw, self._lead_sound, notice_s):
+                    self._lead_sound()
                     presses = stage.window.pump()
                     self._read(presses)
                     self.tally.add(stage.score, shown_s, late)
@@ -91,6 +105,11 @@ class Trial:
                     stage.heed(presses)
             finally:
                 self._tell(listener)
+                self.heard = self._speaker.finish(complete=self.complete) if self._speaker else None
+
+    def _lead_sound(self) -> None:
+        if self._speaker:
+            self._speaker.follow(self.pacer.origin, self.pacer.speed)
 
     def _drawing_cost(self) -> float:
         """Draw frame 0 unseen, and return the processor time that it took."""
@@ -102,7 +121,9 @@ class Trial:
         # With vsync a frame is drawn once for each refresh, and the marker may as well keep up.
         if self.tally.scores and time.perf_counter() > self._read_at + _FRESH_SECONDS:
             self._read([])
-        self._stage.draw_video(None if frame is None else self._store.textures(frame))
+        self._stage.draw_video(
+            None if frame is None else self._store.textures(frame), lit=frame is not None and not frame % 2
+        )
 
     def _read(self, presses: list[int]) -> None:
         self._stage.score = self._stage.control.read(presses)
@@ -117,6 +138,11 @@ class Trial:
             troubles.append("vsync_lost")
         if not self._stage.control.connected():
             troubles.append("unplugged")
+        if self._speaker and self._speaker.breaks > self._breaks:
+            self._breaks = self._speaker.breaks
+            troubles.append("sound_break")
+        if self._speaker and not self._speaker.connected():
+            troubles.append("sound_lost")
         seen += troubles
         if recorder:
             for trouble in troubles:
@@ -124,7 +150,9 @@ class Trial:
             if recorder.failure:
                 raise recorder.failure
         if "unplugged" in troubles:
-            raise Unplugged
+            raise Unplugged("the joystick was unplugged")
+        if "sound_lost" in troubles:
+            raise Unplugged("the sound device was lost")
 
     def _tell(self, listener: Listener) -> None:
         if scores := self.tally.scores[self._told :]:

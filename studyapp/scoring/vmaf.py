@@ -2,6 +2,8 @@
 
 import gc
 import json
+import os
+import platform
 import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -45,7 +47,7 @@ def per_second(pairs: Iterator[tuple[Luma, Luma]], lengths: Iterable[int], jobs:
 
 
 def _per_frame(pairs: Iterable[tuple[Luma, Luma]], jobs: int) -> list[float]:
-    with tempfile.TemporaryDirectory(prefix="studyapp-") as folder:
+    with tempfile.TemporaryDirectory(prefix="studyapp-", dir=_folder_for_log()) as folder:
         log = Path(folder) / "vmaf.json"
         try:
             _filter(pairs, log, jobs)
@@ -57,6 +59,15 @@ def _per_frame(pairs: Iterable[tuple[Luma, Luma]], jobs: int) -> list[float]:
         except (OSError, ValueError):
             raise Failure(f"libvmaf could not write to {log.parent.parent}. Check that there is room.") from None
     return [frame["metrics"]["vmaf"] for frame in frames]
+
+
+def _folder_for_log() -> str:
+    """On Windows libvmaf cannot open a path with an accent, and the usual folder has the user's name in it."""
+    usual = tempfile.gettempdir()
+    if platform.system() != "Windows":
+        return usual
+    shared = [os.environ.get(name, "") for name in ("PUBLIC", "PROGRAMDATA")]
+    return next((folder for folder in (usual, *shared) if folder.isascii() and os.access(folder, os.W_OK)), usual)
 
 
 def _filter(pairs: Iterable[tuple[Luma, Luma]], log: Path, jobs: int) -> None:

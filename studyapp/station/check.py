@@ -1,8 +1,11 @@
 """`studyapp check`: everything that `run` would refuse or warn of, found while no subject is waiting."""
 
 import shutil
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QScreen
 
@@ -13,33 +16,51 @@ from sessions.locks import run_lock
 from sessions.plan import Plan
 from sessions.trials import name_troubles
 from studyapp import __version__
-from studyapp.errors import Failure
+from studyapp.errors import Failure, InputError
 from studyapp.media.info import VideoInfo
 from studyapp.player.layout import lay_out
 from studyapp.player.monitors import describe_monitor, device_size, find_monitor
 from studyapp.player.pacing import Cadence
 from studyapp.player.refresh import Refresh
-from studyapp.player.tiers import Resources, Tier, choose_tier
+from studyapp.player.tiers import TIERS, Resources, Tier, choose_tier
 from studyapp.player.window import Window, open_window
 from studyapp.rating import preflight
+from studyapp.rating.apparatus import open_speaker
 from studyapp.rating.joystick import Joystick
-from studyapp.station.playback import pattern, play_briefly
+from studyapp.station.playback import SECONDS, Played, loading_seconds, pattern, play_briefly
 from studyapp.station.report import Report
 from studyapp.station.videos import check_videos, names
 from studyapp.study import open_study
 
+if TYPE_CHECKING:
+    from studyapp.player.speaker import Speaker
+
 PICTURE_HEIGHTS = 4
+_LONG_WAIT_SECONDS = 10
 _LITTLE_DISK, _NO_DISK = 500_000_000, 10_000_000
-_PLACES = {"gpu": "as textures", "ram": "in RAM", "file": "in a cache file"}
+_PLACES = {"gpu": "as textures", "ram": "in RAM", "stream": "decoded ahead", "file": "in a cache file"}
+
+
+@dataclass(frozen=True)
+class Proof:
+    """The timed playback."""
+
+    seconds: float = SECONDS
+    swaps: Path | None = None
+    """The table that gets the times of its swaps."""
 
 
 def check_station(
-    folder: Path | None, monitor: int | str | None = None, notes: str = "", progress: Progress = no_progress
+    folder: Path | None,
+    monitor: int | str | None = None,
+    notes: str = "",
+    progress: Progress = no_progress,
+    proof: Proof = Proof(),
 ) -> Report:
     """Check this station, and the study in `folder` if there is one, in whose record the report is then kept."""
     report = Report(measured={"app_version": __version__}, notes=notes)
     if folder is None:
-        _check_display(report, None, Plan.model_validate({"name": "check"}), {}, monitor)
+        _check_display(report, None, Plan.model_validate({"name": "check"}), {}, monitor, proof)
         return report
     plan, store = open_study(folder)
     with run_lock(folder):  # the window would cover a subject's
@@ -48,7 +69,7 @@ def check_station(
         if plan.control == "joystick":
             with report.trying("joystick"), closing(Joystick(plan.joystick)):
                 report.ok("joystick", f"Axis {plan.joystick.axis} of joystick {plan.joystick.device} is there.")
-        _check_display(report, folder, plan, sessions, plan.display.monitor if monitor is None else monitor)
+        _check_display(report, folder, plan, sessions, plan.display.monitor if monitor is None else monitor, proof)
         add_check(store, report.verdict, report.as_json(), notes)
     return report
 
@@ -66,9 +87,14 @@ def _check_disk(report: Report, folder: Path) -> None:
 
 
 def _check_display(
-    report: Report, folder: Path | None, plan: Plan, sessions: dict[str, list[VideoInfo]], monitor: int | str | None
+    report: Report,
+    folder: Path | None,
+    plan: Plan,
+    sessions: dict[str, list[VideoInfo]],
+    monitor: int | str | None,
+    proof: Proof,
 ) -> None:
-    with report.trying("display"):
+    with _checked_speaker(report, plan) as speaker, report.trying("display"):
         screen = find_monitor(monitor)
         report.ok("display", f"The subject's monitor is {describe_monitor(screen)}.")
         with open_window(screen) as window:
@@ -84,9 +110,11 @@ def _check_display(
                     held = f"Session {name!r} keeps up to {size_text(tier.bytes)} of frames {_PLACES[tier.name]}"
                     held = f"{held} (tier {tier.name}). " if name else ""
                     report.ok("memory", f"{held}{size_text(resources.memory)} of memory is free.")
+                    if name and shown == videos:
+                        _check_waits(report, name, videos, resources, tier)
             if playable:
                 video, tier = max(playable, key=lambda pair: pair[0].frame_bytes * pair[0].fps)
-                _check_playback(report, window, video, tier, plan)
+                _check_playback(report, play_briefly(window, video, tier, plan, proof.seconds, speaker), tier, proof)
                 _advise_distance(
                     report,
                     screen,
@@ -104,6 +132,8 @@ def _check_graphics(report: Report, window: Window) -> Refresh:
     if missing := preflight.missing_vsync(refresh):
         remedy = "In the graphics driver, let the application control vsync, and turn variable refresh off."
         report.warning("refresh", f"{missing} The display is taken to run at {refresh.hz:.4g} Hz.", remedy)
+    elif other := preflight.other_clock(refresh):
+        report.advise("refresh", other)
     else:
         report.ok("refresh", f"Vsync works, at a measured {refresh.hz:.2f} Hz.")
     report.measured |= {
@@ -130,15 +160,50 @@ def _check_cadence(report: Report, videos: list[VideoInfo], refresh: Refresh) ->
     for fps in sorted({video.fps for video in videos}):
         cadence, these = Cadence.of(fps, refresh.hz), names(video for video in videos if video.fps == fps)
         text = f"{float(fps):.5g} frames a second is {cadence} ({these})."
-        if cadence.even:
+        if refresh.panel_hz:
+            remedy = "That holds for the swaps. What the monitor shows cannot be known while their rates differ."
+            report.warning("cadence", text, remedy)
+        elif cadence.even:
             report.ok("cadence", text)
         else:
             remedy = f"Motion will judder. Set the monitor to a multiple of {float(fps):.5g} Hz."
             report.warning("cadence", text, remedy)
 
 
-def _check_playback(report: Report, window: Window, video: VideoInfo, tier: Tier, plan: Plan) -> None:
-    tally = play_briefly(window, video, tier, plan.labels, fit=plan.display.fit).tally
+@contextmanager
+def _checked_speaker(report: Report, plan: Plan) -> Iterator["Speaker | None"]:
+    with ExitStack() as stack:
+        speaker = None
+        if plan.sound:
+            with report.trying("sound"):
+                speaker = stack.enter_context(closing(open_speaker(plan)))
+                report.measured["sound_device"] = speaker.device.name
+                if not speaker.device.tells_time:
+                    report.advise("sound", preflight.untimed_sound(speaker.device.name))
+        yield speaker
+
+
+def _check_waits(report: Report, session: str, videos: list[VideoInfo], resources: Resources, chosen: Tier) -> None:
+    largest, waits = max(videos, key=lambda video: video.frames * video.frame_bytes), {}
+    for name in TIERS:
+        with suppress(InputError):
+            waits[name] = round(loading_seconds(largest, choose_tier(videos, resources, name)), 1)
+    report.measured["wait_seconds"] = waits
+    told = [f"{name} {f'about {max(waits[name], 1):.0f} s' if name in waits else 'not possible'}" for name in TIERS]
+    text = f"The wait before the largest video of session {session!r}, by tier: {', '.join(told)}."
+    if waits.get(chosen.name, 0) > _LONG_WAIT_SECONDS and "stream" in waits:
+        text += ' To do without it, put tier = "stream" under [display] in study.toml.'
+    report.ok("wait", text)
+
+
+def _check_playback(report: Report, played: Played, tier: Tier, proof: Proof) -> None:
+    video, tally, heard = played.video, played.trial.tally, played.trial.heard
+    if proof.swaps:
+        _write_swaps(proof.swaps, played)
+    if heard:
+        report.measured |= {"sound_offset_ms": heard.offset_ms, "sound_breaks": heard.breaks}
+        device = report.measured["sound_device"]
+        report.ok("sound", f"A beep a second, left and right in turn, was played on {device}. Check that you heard it.")
     frames, worst = len(tally.scores), round(1000 * tally.worst_interval_s, 1)
     report.measured |= {"tier": tier.name, "frames": frames, "late_frames": tally.late, "worst_interval_ms": worst}
     troubles = ", ".join(name_troubles(tally.late, tally.troubles))
@@ -150,6 +215,17 @@ def _check_playback(report: Report, window: Window, video: VideoInfo, tier: Tier
         report.warning("playback", text, "Close other programs, switch power saving off, and check again.")
     else:
         report.ok("playback", text)
+
+
+def _write_swaps(path: Path, played: Played) -> None:
+    from studyapp.tables.writer import write_table
+
+    onsets, rows = dict(enumerate(played.trial.tally.onsets)), []
+    for number, (frame, called, returned) in enumerate(played.swaps):
+        onset = None if frame is None else onsets.pop(frame, None)
+        judged = [round(onset[0], 6), int(onset[1])] if onset else [None, None]
+        rows.append([number, frame, round(called, 6), round(returned, 6), *judged])
+    write_table(path, ["swap", "frame", "called_s", "returned_s", "shown_s", "late"], rows)
 
 
 def _advise_distance(report: Report, screen: QScreen, rows: int) -> None:

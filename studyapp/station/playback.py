@@ -2,28 +2,34 @@
 
 import threading
 import time
-from collections.abc import Sequence
 from contextlib import closing, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from feedback.progress import Cancelled
+from sessions.plan import Plan
+from studyapp.errors import Failure
 from studyapp.media.info import VideoInfo
 from studyapp.player.layout import Size
 from studyapp.player.loading import Loader
-from studyapp.player.stores import FrameStore, open_store
+from studyapp.player.stores import FrameStore, GpuStore, open_store
 from studyapp.player.tiers import Tier
 from studyapp.player.window import Window
 from studyapp.rating.controls import Mouse
 from studyapp.rating.events import no_listener
 from studyapp.rating.pages import Page
 from studyapp.rating.stage import Stage, Stopped
-from studyapp.rating.trial import Trial
+from studyapp.rating.trial import Trial, Unplugged
+
+if TYPE_CHECKING:
+    from studyapp.player.speaker import Speaker
 
 SECONDS = 3
+_CYCLE = 40
 _PATTERN = Path("a test pattern")
 
 
@@ -49,28 +55,79 @@ def pattern(screen: Size) -> VideoInfo:
     )
 
 
-def play_briefly(window: Window, video: VideoInfo, tier: Tier, labels: Sequence[str], *, fit: bool) -> Trial:
-    opening = replace(video, frames=min(video.frames, round(SECONDS * video.fps)))
-    stage = Stage(window, Mouse(window), labels, threading.Event())
-    with closing(open_store(replace(tier, bytes=opening.frames * opening.frame_bytes))) as store, suppress(Stopped):
-        if video.path == _PATTERN:
-            _draw_pattern(opening, store)
-        else:
-            with closing(Loader(opening, store, lambda share: None)) as loader:
-                stage.wait_until(Page("Checking this station"), lambda: loader.done, loader)
-        trial = Trial(stage, opening, store, fit=fit)
-        trial.play(None, no_listener)
-        return trial
+@dataclass(frozen=True)
+class Played:
+    video: VideoInfo
+    trial: Trial
+    swaps: list[tuple[int | None, float, float]]
+    """The frame that each showed, and when it was called and returned, from the first."""
+
+
+def play_briefly(
+    window: Window, video: VideoInfo, tier: Tier, plan: Plan, seconds: float, speaker: "Speaker | None"
+) -> Played:
+    """The start of `video`. A pattern of its size and rate stands in if it is too short for the `seconds` asked for."""
+    frames = round(seconds * video.fps)
+    if frames > video.frames and seconds > SECONDS:
+        video = replace(video, path=_PATTERN, frames=frames, raw=None)
+    opening = replace(video, frames=min(video.frames, max(frames, 1)))
+    stage = Stage(window, Mouse(window), plan.labels, threading.Event(), sync_patch=plan.display.sync_patch)
+    if speaker:
+        speaker.load(opening.seconds)
+    store = _Stripes(opening) if video.path == _PATTERN else _store_for(opening, tier)
+    with closing(store), suppress(Stopped):
+        with closing(Loader(opening, store, lambda share: None, speaker.ready if speaker else lambda: True)) as loader:
+            stage.wait_until(Page("Checking this station"), lambda: loader.done, loader)
+        trial = _LoggedTrial(stage, opening, store, fit=plan.display.fit, speaker=speaker)
+        trial.drawn = []
+        times: list[tuple[float, float]] = []
+        window.swap_log = times
+        try:
+            trial.play(None, no_listener)
+        except Unplugged:
+            raise Failure("The sound device stopped during the test. Check its cable and its driver.") from None
+        swaps = zip(trial.drawn, times, strict=True)
+        return Played(opening, trial, [(frame, a - times[0][0], b - times[0][0]) for frame, (a, b) in swaps])
     raise Cancelled
 
 
-def _draw_pattern(video: VideoInfo, store: FrameStore) -> None:
-    """Gliding stripes, in which tearing and judder are easy to see."""
-    luma, chroma = np.empty(video.plane_shapes[0], np.uint8), np.full(video.plane_shapes[1], 128, np.uint8)
-    store.begin(video)
-    for frame in range(video.frames):
-        luma[:] = np.where((np.arange(video.width) - 8 * frame) % 320 < 40, 180, 70)
-        store.put(frame, (luma, chroma, chroma))
-    store.seal()
-    while not store.ready():
-        time.sleep(0.01)
+def loading_seconds(video: VideoInfo, tier: Tier) -> float:
+    """How long the subject would wait for `video`, going by its first seconds."""
+    opening = video if tier.name == "stream" else replace(video, frames=min(video.frames, round(SECONDS * video.fps)))
+    with closing(_store_for(opening, tier)) as store, closing(Loader(opening, store, lambda share: None)) as loader:
+        began = time.perf_counter()
+        while loader.share < 1:
+            loader.advance(0.001)
+        filled = time.perf_counter()
+        while not loader.done:
+            loader.advance(0.01)
+        return (filled - began) * video.frames / opening.frames + time.perf_counter() - filled
+
+
+def _store_for(video: VideoInfo, tier: Tier) -> FrameStore:
+    return open_store(replace(tier, bytes=video.frames * video.frame_bytes))
+
+
+class _LoggedTrial(Trial):
+    drawn: list[int | None]
+
+    def _draw(self, frame: int | None) -> None:
+        self.drawn.append(frame)
+        super()._draw(frame)
+
+
+class _Stripes(GpuStore):
+    """Gliding stripes, in which tearing and judder are easy to see. They repeat, so any length takes little memory."""
+
+    preloads = False
+
+    def __init__(self, video: VideoInfo) -> None:
+        super().__init__()
+        self.begin(video)
+        luma, chroma = np.empty(video.plane_shapes[0], np.uint8), np.full(video.plane_shapes[1], 128, np.uint8)
+        for frame in range(_CYCLE):
+            luma[:] = np.where((np.arange(video.width) - 8 * frame) % (8 * _CYCLE) < 40, 180, 70)
+            self.put(frame, (luma, chroma, chroma))
+
+    def textures(self, frame: int) -> list[int]:
+        return super().textures(frame % _CYCLE)

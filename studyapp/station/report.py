@@ -40,6 +40,11 @@ class Report:
     def warning(self, topic: str, text: str, remedy: str) -> None:
         self._add(Finding(topic, "warning", text, remedy))
 
+    def advise(self, topic: str, message: str) -> None:
+        """A warning from a message that ends with its remedy."""
+        cause, _, remedy = message.rpartition(". ")
+        self.warning(topic, f"{cause}.", remedy)
+
     @contextmanager
     def trying(self, topic: str) -> Iterator[None]:
         """Turn a refusal into a finding, so that one check lists every problem. A message ends with its remedy."""

@@ -51,12 +51,13 @@ def names(videos: Iterable[VideoInfo]) -> str:
 def _decode_all(
     report: Report, folder: Path, videos: Sequence[Video], found: dict[str, VideoInfo], progress: Progress
 ) -> bool:
-    """Whether every video is whole. Tests that were made elsewhere are also laid against their reference."""
+    """Whether every video is whole. `found` gains their speeds, and each test is laid against its reference."""
     whole, reference = True, None
     for video in sorted(videos, key=lambda video: video.role != "reference"):
         info, thumbnails = found[video.name], None
         with report.trying("videos"):
-            thumbnails = survey(folder, video.file, info, progress).thumbnails
+            surveyed = survey(folder, video.file, info, progress)
+            found[video.name], thumbnails = surveyed.added_to(info), surveyed.thumbnails
         whole &= thumbnails is not None
         for warning in info.warnings:
             report.warning("videos", warning, "This is recorded with each trial.")
@@ -77,9 +78,11 @@ def _describe(report: Report, plan: Plan, session: Session, found: dict[str, Vid
     minutes, seconds = divmod(round(sum(video.seconds for video in videos)), 60)
     count = plural(len(videos), "video")
     report.ok("videos", f"Session {session.name!r}: {count}, {minutes} min {seconds} s in all.")
-    if loud := [video for video in videos if video.has_sound]:
+    if not plan.sound and (loud := [video for video in videos if video.has_sound]):
         text = f"The sound track of {names(loud)} will not be played."
-        report.warning("sound", text, "Use these videos only if the picture is all that is to be judged.")
+        report.warning("sound", text, "If it is to be judged too, turn sound on: sound = true in study.toml.")
+    if plan.sound and (silent := [video for video in videos if not video.has_sound]):
+        report.warning("sound", f"There is no sound track in {names(silent)}.", "They will play in silence.")
     for matrix in sorted({video.matrix for video in videos if video.colour_guessed}):
         untagged = [video for video in videos if video.colour_guessed and video.matrix == matrix]
         report.ok("colour", f"No colour tag in {names(untagged)}: BT.{matrix[2:]} is assumed from the size.")

@@ -1,6 +1,7 @@
 """How much memory and disk this process may really use."""
 
 import os
+import platform
 import shutil
 import sys
 from collections.abc import Iterator
@@ -56,5 +57,7 @@ def cache_folders(study: Path | None) -> dict[Path, int]:
 
 
 def _on_disk(folder: Path) -> bool:
+    if platform.system() == "Windows":  # it has no folders in RAM, and listing its drives waits for dead network ones
+        return True
     mounts = [mount for mount in psutil.disk_partitions(all=True) if folder.is_relative_to(mount.mountpoint)]
     return not mounts or max(mounts, key=lambda mount: len(mount.mountpoint)).fstype not in ("tmpfs", "ramfs")

@@ -63,3 +63,16 @@ def test_a_containers_limit_counts_and_its_page_cache_does_not(tmp_path):
         (tmp_path / name).write_text(text)
     assert list(cgroup_headroom(tmp_path)) == [430, 7000]
     assert list(cgroup_headroom(tmp_path / "not Linux")) == []
+
+
+@pytest.mark.parametrize(
+    ("memory", "speed", "tier"), [(32, 9, "ram"), (8, 9, "stream"), (8, 1.9, "file"), (8, None, "file")]
+)
+def test_only_what_this_station_decodes_quickly_is_streamed_and_only_if_it_must_be(memory, speed, tier):
+    videos = [replace(SHORT, decoding_speed=9), replace(FIVE_MINUTES, decoding_speed=speed)]
+    assert choose_tier(videos, Resources(memory * GB, 2 * GB, DISKS)).name == tier
+
+
+def test_a_slow_video_is_not_streamed_even_on_request():
+    with pytest.raises(InputError, match=r"only 1\.5 times its speed"):
+        choose_tier([replace(FIVE_MINUTES, decoding_speed=1.5)], Resources(8 * GB, None, DISKS), "stream")

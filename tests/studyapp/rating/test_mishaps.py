@@ -9,7 +9,10 @@ from contextlib import closing
 
 import psutil
 import pytest
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent
 
+from studyapp.player.window import Window
 from tests.support.commands import studyapp
 from tests.support.records import sql
 from tests.support.screen import private_screen, wait_for
@@ -117,6 +120,15 @@ def test_a_key_or_button_still_down_does_nothing_to_the_next_screen(screen, tmp_
     time.sleep(0.5)
     run.stop()
     assert not run.of("trial")
+
+
+def test_a_repeat_that_qt_did_not_recognise_is_no_new_press(qapp):
+    window = Window(qapp.primaryScreen())
+    for kind, moment in (("Press", 1000), ("Release", 1660), ("Press", 1660), ("Release", 1700), ("Press", 1800)):
+        event = QKeyEvent(getattr(QEvent.Type, f"Key{kind}"), Qt.Key.Key_Space, Qt.KeyboardModifier.NoModifier)
+        event.setTimestamp(moment)
+        qapp.sendEvent(window, event)
+    assert len(window._presses) == 2
 
 
 @pytest.mark.parametrize(("keys", "manager"), [(["Escape"], None), (["Alt_L", "F4"], "openbox")])
@@ -247,3 +259,23 @@ def test_a_second_process_is_told_why_not_and_a_video_changed_midway_is_refused(
     screen.tap("space")
     assert "a.mp4 changed during the session" in run.end(2)
     assert not trials(tmp_path)
+
+
+SLOW_DECODER = """
+import time
+from studyapp.media import decode
+def frames(*arguments, real=decode.frames, **options):
+    for number, frame in enumerate(real(*arguments, **options)):
+        time.sleep(3.5 * (number == 65))
+        yield frame
+decode.frames = frames
+"""
+
+
+def test_a_stream_whose_decoder_falls_behind_is_late_and_skips_nothing(screen, tmp_path):
+    make_study(tmp_path, {"a": 75})
+    run = Run(screen, tmp_path, "--tier", "stream", prelude=SLOW_DECODER)
+    run.begin()
+    assert "has not been checked on this station, so it is decoded once now" in run.finish()
+    (trial,) = trials(tmp_path)
+    assert (trial.tier, trial.complete, samples(tmp_path, trial)[65].late) == ("stream", True, True)

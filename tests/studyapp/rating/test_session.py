@@ -10,10 +10,11 @@ import numpy as np
 import psutil
 import pytest
 
-from sessions import subjects
+from sessions import settings, subjects
 from sessions.hashes import file_sha256
 from sessions.store import Store
 from studyapp import __version__
+from studyapp.rating.joystick import Joystick
 from tests.support.commands import COMMAND, studyapp
 from tests.support.screen import wait_for
 from tests.support.subject import LONG, Run, make_study, samples, trials
@@ -139,6 +140,24 @@ def test_a_joystick_rates_and_unplugging_it_is_recorded(screen, tmp_path):
     assert [event.kind for event in cut.events] == ["unplugged"]
     assert (cut.complete, samples(tmp_path, cut)[-1].score) == (False, 100)
     assert (again.attempt, again.control, samples(tmp_path, again)[0].score) == (2, "joystick", 50)
+
+
+def test_another_controller_never_takes_the_joysticks_place():
+    sdl2 = pytest.importorskip("sdl2")
+    sdl2.SDL_InitSubSystem(sdl2.SDL_INIT_JOYSTICK)
+    if sdl2.SDL_NumJoysticks():
+        pytest.skip("a real joystick is plugged in")
+    for _ in range(2):
+        sdl2.SDL_JoystickAttachVirtual(sdl2.SDL_JOYSTICK_TYPE_UNKNOWN, 2, 0, 0)
+    joystick = Joystick(settings.Joystick())
+    try:
+        sdl2.SDL_JoystickDetachVirtual(0)
+        assert [joystick.connected() for _ in range(3)] == [False] * 3
+        sdl2.SDL_JoystickAttachVirtual(sdl2.SDL_JOYSTICK_TYPE_UNKNOWN, 2, 0, 0)
+        assert joystick.connected()
+    finally:
+        joystick.close()
+        sdl2.SDL_Quit()
 
 
 def test_a_joystick_unplugged_at_the_overall_question_gives_no_false_score(screen, tmp_path):

@@ -1,10 +1,12 @@
+import csv
 import json
+import subprocess
 
 from sessions.checks import list_checks
 from sessions.store import Store
 from tests.support.commands import studyapp_process
-from tests.support.screen import private_screen
-from tests.support.subject import make_study, trials
+from tests.support.screen import private_screen, wait_for
+from tests.support.subject import command, make_study, trials
 from tests.support.videos import bars, damage, write_video
 
 
@@ -74,3 +76,18 @@ def test_damage_and_other_content_are_found_before_a_subject_comes(tmp_path, mon
     assert "b.mp4 does not look like its reference" in said(report, "videos", "warning")
     assert "15 frames repeated" in said(report, "videos", "warning")
     assert "c.mp4 stalls for 0.50 s at 0.50 s" in said(report, "videos", "ok")
+
+
+def test_a_lab_can_prove_its_timing_with_a_patch_and_the_times_of_the_swaps(tmp_path):
+    make_study(tmp_path, {"a": 10}, "[display]\nsync_patch = true")
+    levels = set()
+    with private_screen(640, 480) as screen:
+        options = ["check", tmp_path, "--json", "--seconds", 3.5, "--swaps", tmp_path / "swaps.csv"]
+        process = screen.start([*command(), *options], stdout=subprocess.PIPE)
+        wait_for(lambda: levels.add(int(screen.live[-5, -5, 0])) or process.poll() is not None)
+        report = json.loads(process.communicate()[0])
+    assert {0, 128, 255} <= levels
+    assert report["frames"] == 105 and list(report["wait_seconds"]) == ["gpu", "ram", "stream", "file"]
+    rows = list(csv.DictReader((tmp_path / "swaps.csv").read_text().splitlines()))
+    assert [row["frame"] for row in rows] == [*map(str, range(105)), ""]
+    assert sum(int(row["late"] or 0) for row in rows) == report["late_frames"]

@@ -1,0 +1,79 @@
+import json
+import signal
+import time
+
+import numpy as np
+import pytest
+
+from tests.support.commands import studyapp_process
+from tests.support.sounds import beeps, onsets, write_with_sound
+from tests.support.speaker import RATE, private_room
+from tests.support.subject import Run, make_study, trials
+
+
+@pytest.fixture
+def room():
+    with private_room() as opened:
+        yield opened
+
+
+def sound_study(folder, seconds, speaker=""):
+    make_study(folder, {"a": 1}, f"sound = true\n[speaker]\n{speaker}")
+    write_with_sound(folder / "a.mp4", beeps([0.2, 0.7, 1.5], seconds, 22_050), 22_050, 10 * seconds)
+
+
+def test_the_track_is_played_at_the_plans_volume_and_the_trial_says_how(screen, room, tmp_path):
+    sound_study(tmp_path, 2, "volume = 0.5")
+    run = Run(screen, tmp_path, env=room.env)
+    run.begin()
+    run.finish()
+    (trial,) = trials(tmp_path)
+    assert trial.complete and trial.sound_device == "default (ALSA)" and trial.sound_offset_ms is not None
+    assert (trial.sound_breaks > 0) == ("sound break" in trial.troubles) or trial.sound_breaks == 1
+    if not trial.sound_breaks:  # a busy machine may cause one, which is then on record
+        assert np.diff(onsets(room.heard(), RATE)) == pytest.approx([0.5, 0.8], abs=0.03)
+    assert np.abs(room.heard()).max() == pytest.approx(0.5 * 0.5 * 0.707, rel=0.15)
+
+
+def test_a_freeze_breaks_the_sound_and_a_lost_device_stops_the_trial_until_it_is_back(screen, room, tmp_path):
+    sound_study(tmp_path, 60)
+    run = Run(screen, tmp_path, env=room.env)
+    run.begin()
+    run.process.send_signal(signal.SIGSTOP)
+    time.sleep(0.7)
+    run.process.send_signal(signal.SIGCONT)
+    run.expect("samples", lambda event: event["late"])
+    run.expect("samples")
+    room.unplug()
+    assert not run.expect("trial_end")["complete"]
+    run.expect("warning", lambda event: "sound device is lost" in event["text"])
+    room.plug_in()
+    run.play()
+    run.expect("samples", lambda event: event["frame"] > 10)
+    run.stop()
+    cut, again = trials(tmp_path)
+    assert cut.stop_reason == "the sound device was lost" and {"sound break", "sound lost"} <= set(cut.troubles)
+    assert again.attempt == 2 and np.abs(room.heard()).max() > 0.1
+
+
+def test_without_the_device_nobody_is_registered(screen, room, tmp_path):
+    sound_study(tmp_path, 2, 'device = "headset"')
+    assert "no sound device 'headset' (connected: 0: default)" in Run(screen, tmp_path, env=room.env).end(2)
+    assert not trials(tmp_path)
+
+
+def test_check_beeps_left_and_right(screen, room, tmp_path):
+    sound_study(tmp_path, 2)
+    report = json.loads(studyapp_process("check", tmp_path, "--json", env=screen.env | room.env).stdout)
+    assert report["sound_device"] == "default (ALSA)"
+    left, right = (np.flatnonzero(np.abs(channel) > 0.05) for channel in room.heard().T)
+    assert report["sound_breaks"] or left.max() < right.min()
+
+
+def test_without_the_key_nothing_of_sound_is_loaded(screen, tmp_path):
+    make_study(tmp_path, {"a": 3})
+    prelude = "import sys; sys.modules['sounddevice'] = sys.modules['studyapp.player.speaker'] = None"
+    run = Run(screen, tmp_path, prelude=prelude)
+    run.begin()
+    run.finish()
+    assert [(trial.complete, trial.sound_device) for trial in trials(tmp_path)] == [(True, None)]
