@@ -64,6 +64,8 @@ class Plan(Settings):
     name: Name
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     order: Annotated[Literal["shuffle", "latin"], AnyCase] = "shuffle"
+    tests_per_subject: Annotated[int, Field(ge=1, le=1000)] | None = None
+    """How many of each session's tests one subject rates. None is all of them."""
     instructions: Annotated[str, Field(max_length=10_000)] | None = None
     labels: Annotated[tuple[Annotated[str, Field(max_length=100)], ...], Field(min_length=2, max_length=11)] = LABELS
     control: Annotated[Literal["mouse", "keys", "joystick"], AnyCase] = "mouse"
