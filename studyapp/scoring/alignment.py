@@ -132,7 +132,9 @@ def _stalls(likeness: Likeness, path: Numbers, fps: float) -> tuple[Flags, int]:
     """Which frames are in a stall, and how many are left once other footage after the content is dropped."""
     stalled, total, usual = np.zeros(len(path), bool), len(path), None
     for start, stop in runs(held(path)):
-        at_an_end = start <= 1 or stop == len(path)
+        # A short wait at the start is a mere delay if it shows the first picture, and loading if it shows another.
+        is_delay = start <= 1 and not likeness.unlike(np.array([start]), np.array([0]))[0]
+        at_an_end = is_delay or stop == len(path)
         if stop - start >= max(_SHORTEST_STALL, at_an_end * BRIEF_SECONDS * fps):
             usual = usual_motion(likeness.reference) if usual is None else usual
             stalled[start:stop] = stands_still(likeness.test[start:stop], usual)

@@ -92,6 +92,15 @@ def test_a_stall_is_found_in_a_very_poor_encode(video, reference):
     assert scored(reference, test)[0]["stall"] == pytest.approx([0, 0.5, 0.5, 0, 0], abs=2 / FPS)
 
 
+def test_brief_loading_is_a_stall_and_a_brief_wait_on_the_first_picture_is_a_delay(video):
+    reference = video("ref.y4m", range(60), scene, fps=30)
+    loading, _ = scored(reference, video("loading.y4m", [*[BLACK] * 4, *range(60)], fps=30), ["psnr"])
+    delayed, said = scored(reference, video("delayed.y4m", [*[0] * 4, *range(60)], fps=30), ["psnr"])
+    assert loading["stall"] == pytest.approx([4 / 30, 0])
+    assert "stall" not in delayed
+    assert "4 frames" in said
+
+
 def test_a_second_with_one_new_frame_has_no_strred(video, reference):
     found, _ = scored(reference, video("test.y4m", [*range(13), *[12] * 11, *range(13, 48)]))
     assert np.isnan(found["strred"]).tolist() == [False, True, False, False]
