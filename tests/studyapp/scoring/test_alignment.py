@@ -98,7 +98,7 @@ def test_brief_loading_is_a_stall_and_a_brief_wait_on_the_first_picture_is_a_del
     delayed, said = scored(reference, video("delayed.y4m", [*[0] * 4, *range(60)], fps=30), ["psnr"])
     assert loading["stall"] == pytest.approx([4 / 30, 0])
     assert "stall" not in delayed
-    assert "4 frames" in said
+    assert "4 extra frames at 0.00 s" in said
 
 
 def test_a_second_with_one_new_frame_has_no_strred(video, reference):
