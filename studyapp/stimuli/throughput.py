@@ -10,6 +10,7 @@ from studyapp.stimuli.network import Trace
 from studyapp.tables.reader import read_table
 
 _MOST_KBPS = 1e9
+_LONG_STEP, _FAST_KBPS = 100, 200_000  # beyond these, the unit is probably wrong
 _LEAST_KBPS = 1e-6  # less is no more than nothing, and would overflow the time of a download
 
 
@@ -35,5 +36,9 @@ def read_trace(path: Path, warn: Warn = no_warning) -> Trace:
     if len(steps) and steps.max() > 1.9 * np.median(steps):
         row = int(order[steps.argmax()])
         warn(f"{table.where(row)}: the next row is {steps.max():g} s later. Each row's kbps holds until the next.")
+    if len(steps) and np.median(steps) >= _LONG_STEP:
+        warn(f"{path}: its rows are {np.median(steps):g} s apart. If those are milliseconds, divide them by 1,000.")
+    if np.median(kbps) > _FAST_KBPS:
+        warn(f"{path}: its median is {np.median(kbps) / 1000:,.0f} Mbit/s. If it is in bit/s, divide it by 1,000.")
     edges = np.append(times[order], times.max() + (steps[-1] if len(steps) else 1)) - times.min()
     return Trace(tuple(edges.tolist()), tuple(kbps[order].tolist()))

@@ -110,6 +110,14 @@ def test_a_gap_in_a_trace_is_bridged_with_a_warning(tmp_path):
     assert "line 3: the next row is 2 s later" in warnings[0]
 
 
+@pytest.mark.parametrize(("rows", "hint"), [("0,5\n1000,6", "If those are milliseconds"), ("0,3e6\n1,2e6", "in bit/s")])
+def test_a_trace_that_seems_to_have_another_unit_gets_a_warning(tmp_path, rows, hint):
+    (tmp_path / "t.csv").write_text(f"second,kbps\n{rows}")
+    warnings = []
+    read_trace(tmp_path / "t.csv", warnings.append)
+    assert [hint in warning for warning in warnings] == [True]
+
+
 def test_another_tools_p1203_file_is_fitted_to_the_plan_and_says_how(tmp_path):
     segments = [(10, 1.4, "48x32", 11.3), (11.4, 1.5, "1920x1080", 500.2), (12.9, 1.2, "65x48", 30)]
     (tmp_path / "a.json").write_text(described(*segments, stalling=[[0, 0], [2.2, 1.5]]), encoding="utf-8-sig")
