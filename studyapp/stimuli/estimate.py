@@ -56,7 +56,7 @@ class Estimate:
         return (
             f"To build: {plural(self.videos, 'video')}, from {plural(self.encodes, 'encode')}. That takes "
             f"{_duration(self.seconds)} on {plural(self.jobs, 'core')} of this computer, and about "
-            f"{size_text(self.disk_bytes)} of disk ({'' if self.fits else 'only '}{size_text(self.free_bytes)} free)."
+            f"{size_text(max(self.disk_bytes, 10**6))} of disk ({'' if self.fits else 'only '}{size_text(self.free_bytes)} free)."
         )
 
 

@@ -120,9 +120,8 @@ def _video(recipe: Recipe, record: BuildRecord, name: str, rungs: Floats, built:
 
 
 def reach_warnings(recipe: Recipe, summary: SessionSummary) -> list[str]:
-    remedy = (
-        "List a wider range of bitrates" if recipe.bitrates or recipe.named else "Use other footage or other levels"
-    )
+    remedy = "List a wider range of bitrates" if recipe.bitrates else "Use other footage or other levels"
+    remedy = "Add a lower or a higher [[rung]]" if recipe.named else remedy
     return [
         f"{video.video} cannot reach its target in second{'s' * (len(video.unreachable_seconds) > 1)} "
         f"{_runs(video.unreachable_seconds)}, where the nearest rung is used. {remedy} if that matters."
