@@ -9,14 +9,19 @@ from pathlib import Path
 import av
 import numpy as np
 
+from benchmarks.streaming import played
+from studyapp.media.probe import probe
 from studyapp.stimuli.build import build_study
+from studyapp.stimuli.manifest import load_record
 from tests.support.sounds import beeps, onsets, write_with_sound
 
 CLIP_FPS, CLIP_FRAMES, FLASHES = Fraction(30000, 1001), 2011, range(45, 2011, 150)
 
 
 def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--play", action="store_true", help="also play it through mpv and ffmpeg")
+    options = parser.parse_args()
     events = [event for n in range(10) for event in (["stall", 0.4 + 0.37 * n], [("low", "high")[n % 2], 30])]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -32,6 +37,11 @@ def main() -> None:
             build_study(folder)
             late = lateness(folder / "stimuli/one-x.mp4") * 1000
             print(f"{fps} fps, {len(late)} beeps: {late.min():+.2f} to {late.max():+.2f} ms (target: within 5)")
+            if options.play:
+                stalled = sum(stall.frames for stall in load_record(folder).videos["one-x"].stalls)
+                print(
+                    played(folder / "stimuli/one-x.mp4", probe(folder / "stimuli/one-reference.mp4").frames + stalled)
+                )
 
 
 def flashing(number: int, size: tuple[int, int]) -> np.ndarray:

@@ -5,8 +5,10 @@ The peer's frames are raw. It scales and encodes them, writes and scores nothing
 
 import argparse
 import csv
+import io
 import json
 import math
+import subprocess
 import tempfile
 import time
 from collections import defaultdict
@@ -25,8 +27,10 @@ from studyapp.media.decode import frames
 from studyapp.media.probe import probe
 from studyapp.scoring.score import score_videos
 from studyapp.stimuli.h264 import Encoding, Format, level_for, new_encoder, set_constant_bitrate
+from studyapp.stimuli.manifest import load_record
 from studyapp.stimuli.threads import default_jobs
 
+STEPS = ["build", "peer", "rescore", "play"]
 RUNGS = {"240p": (426, 240, 300), "360p": (640, 360, 700), "480p": (854, 480, 1200), "540p": (960, 540, 1800)}
 RUNGS["720p"] = (1280, 720, 3000)
 EVENTS = {  # for 60 s
@@ -42,9 +46,7 @@ EVENTS = {  # for 60 s
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, help="keep the study here, so that the steps can be run one by one")
-    parser.add_argument(
-        "--steps", nargs="+", default=["build", "peer", "rescore"], choices=["build", "peer", "rescore"]
-    )
+    parser.add_argument("--steps", nargs="+", default=STEPS, choices=STEPS, help="play needs mpv and ffmpeg")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.folder or Path(scratch)
@@ -61,6 +63,10 @@ def main() -> None:
         if "rescore" in options.steps:
             stsq, stall = rescoring_errors(folder)
             print(f"scored again, at worst: STSQ off by {stsq:.6f} (target: 0.01), stall by {stall:.0f} frames (2)")
+        if "play" in options.steps:
+            for video in load_record(folder).videos.values():
+                if video.role == "test":
+                    print(played(folder / video.file, 60 * 30 + sum(stall.frames for stall in video.stalls)))
 
 
 def write_plan(folder: Path) -> None:
@@ -100,6 +106,20 @@ def rescoring_errors(folder: Path) -> tuple[float, float]:
         stalled = np.abs(scores.get("stall", 0) - stall) * 30
         errors.append((np.abs(scores["stsq"] - stsq)[stall == 0].max(), stalled.max()))
     return tuple(np.max(errors, axis=0))
+
+
+def played(path: Path, count: int) -> str:
+    """How many of its `count` frames other players show, and in what time."""
+    commands = {
+        "mpv": ["--no-config", "--really-quiet", "--vf=scale=64:36", "--ovc=rawvideo", "--of=nut", "--o=-", path],
+        "ffmpeg": ["-v", "error", "-i", path, "-vf", "scale=64:36", "-c:v", "rawvideo", "-f", "nut", "-"],
+    }
+    found = []
+    for player, words in commands.items():
+        with av.open(io.BytesIO(subprocess.run([player, *words], stdout=subprocess.PIPE, check=True).stdout)) as shown:
+            times = [frame.time for frame in shown.decode(video=0)]
+        found.append(f"{player} shows {len(times)}, in {(times[-1] - times[0]) * len(times) / (len(times) - 1):.3f} s")
+    return f"{path.name}, {count} frames: {'; '.join(found)}"
 
 
 def time_peer(folder: Path) -> tuple[float, float]:
