@@ -29,7 +29,9 @@ def build(
     """Build the stimuli from the plan's clips. Run it again to resume, or after changing the plan."""
     from studyapp.stimuli.build import build_study
     from studyapp.stimuli.estimate import estimate
+    from studyapp.system.allocator import keep_freed_memory
 
+    keep_freed_memory()
     with progress_bar() as progress:
         cost = estimate(folder, jobs, progress, session)
         if only_estimate:

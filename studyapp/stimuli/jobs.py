@@ -17,7 +17,14 @@ from studyapp.media.decode import planes
 from studyapp.stimuli.h264 import new_encoder, set_constant_bitrate, without_banner
 from studyapp.stimuli.pieces import Ladder, Piece, save_piece
 from studyapp.stimuli.playout import Rendition
-from studyapp.stimuli.source import decoded_source, heed, pair_statistics, second_source, stretch_statistics
+from studyapp.stimuli.source import (
+    can_decode_ahead,
+    decoded_source,
+    heed,
+    pair_statistics,
+    second_source,
+    stretch_statistics,
+)
 
 # Bicubic, with SWS_ACCURATE_RND and SWS_BITEXACT, which have no names in PyAV 17.
 _SAME_ON_EVERY_MACHINE = int(Interpolation.BICUBIC) | 0x40000 | 0x80000
@@ -71,20 +78,33 @@ class StretchJob:
 
 
 @dataclass(frozen=True)
+class SourceJob:
+    """Decode a second of the reference before its rungs need it, and take the statistics that scoring will need."""
+
+    ladder: Ladder
+    decoded: int
+    shifts: tuple[int, ...]
+
+    @property
+    def second(self) -> int:
+        return self.decoded - can_decode_ahead(self.ladder)
+
+    def run(self, stop: threading.Event) -> None:
+        second_source(self.ladder, self.decoded, stop)
+        for shift in self.shifts:
+            pair_statistics(self.ladder, self.decoded, shift, stop)
+
+
+@dataclass(frozen=True)
 class SecondJob:
     """Encode one second of a named rung, by itself, so that it is the same whichever others are needed."""
 
     ladder: Ladder
     second: int
     rendition: Rendition
-    shifts: tuple[int, ...]
-    """The reference's statistics that scoring will need are taken now, while its frames are at hand."""
 
     def run(self, stop: threading.Event) -> None:
         source = second_source(self.ladder, self.second, stop)
-        if source.measuring.acquire(blocking=False):  # and kept: one job does it for all
-            for shift in self.shifts:
-                pair_statistics(self.ladder, self.second, shift, stop)
         encoding, scaler, encoder = self.ladder.encoding_of(self.rendition), VideoReformatter(), new_encoder()
         set_constant_bitrate(encoder, encoding, self.rendition.kbps)
         width, height = encoding.format.width, encoding.format.height

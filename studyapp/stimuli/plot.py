@@ -175,4 +175,4 @@ def _times(video: BuiltVideo, recipe: Recipe) -> list[float]:
 
 
 def _title(axes: Axes, text: str) -> None:
-    axes.set_title(text, loc="left", fontsize=10, parse_math=False)
+    axes.set_title(text, loc="left", y=1, fontsize=10, parse_math=False)  # y saves measuring the ticks

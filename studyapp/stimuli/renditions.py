@@ -9,7 +9,7 @@ import numpy as np
 from analysis.metrics.strred import pooled, stsq
 from feedback.progress import Progress
 from studyapp.stimuli.conditions import Streaming
-from studyapp.stimuli.jobs import Job, SecondJob
+from studyapp.stimuli.jobs import Job, SecondJob, SourceJob
 from studyapp.stimuli.network import Playback
 from studyapp.stimuli.pairs import Pair, PairsJob, load_differences, pairs_of
 from studyapp.stimuli.pieces import Ladder, load_piece
@@ -43,12 +43,18 @@ class Renditions:
         streams = {name: streaming.start() for name, streaming in traces.items()}
         expected = wanted | seconds_of(streaming.playout(streaming.preview) for streaming in traces.values())
         asked: set[Second] = set()
+        decoded: set[int] = set()
 
         def jobs_for(seconds: Iterable[Second]) -> list[Job]:
             # The slowest first, so that the cores finish together.
             missing = [one for one in sorted(seconds, reverse=True) if one not in asked and not self._read(one)]
+            new = {second for _, second in missing} - decoded
             asked.update(missing)
-            return [SecondJob(self._ladder, second, rung, (0, 1) if shifted else (0,)) for rung, second in missing]
+            decoded.update(new)
+            return [
+                *(SourceJob(self._ladder, second, (0, 1) if shifted else (0,)) for second in new),
+                *(SecondJob(self._ladder, second, rung) for rung, second in missing),
+            ]
 
         def further(done: Sequence[Job]) -> list[Job]:
             if not all(self._await((job.rendition, job.second)) for job in done if isinstance(job, SecondJob)):
@@ -61,7 +67,8 @@ class Renditions:
                     if not all(one in self._kilobits for one in segment):
                         break
                     stream.deliver(sum(self._kilobits[one] for one in segment))
-            self._progress("encoding", len(self._kilobits), max(len(expected), len(self._kilobits)))
+            if asked:
+                self._progress("encoding", len(self._kilobits), max(len(expected), len(self._kilobits)))
             return jobs
 
         if jobs := jobs_for(wanted) + further([]):

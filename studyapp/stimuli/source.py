@@ -32,7 +32,8 @@ _in_use: weakref.WeakValueDictionary[tuple[Ladder, range], Source] = weakref.Wea
 _latest: list[Source] = []  # keeps some alive between jobs
 
 
-def decoded_source(ladder: Ladder, numbers: range, stop: threading.Event) -> Source:
+def decoded_source(ladder: Ladder, numbers: range, stop: threading.Event, *, awaited: bool = True) -> Source:
+    """If other jobs wait for it, it is decoded on every core, which is more work. Its hash has shown it to be whole."""
     format = ladder.encoding.format
     with _lock:
         if (source := _in_use.get((ladder, numbers))) is None:
@@ -43,8 +44,7 @@ def decoded_source(ladder: Ladder, numbers: range, stop: threading.Event) -> Sou
     with source.decoding:
         if not source.frames:
             found = []
-            # On every core, as other jobs wait for it. Its hash has shown that it is whole.
-            with closing(frames(ladder.reference, numbers.start, numbers.stop, threads=0)) as decoded:
+            with closing(frames(ladder.reference, numbers.start, numbers.stop, threads=0 if awaited else 1)) as decoded:
                 for number, frame in zip(numbers, decoded, strict=True):
                     heed(stop)
                     found.append(format.stamp(frame, number))
@@ -55,7 +55,13 @@ def decoded_source(ladder: Ladder, numbers: range, stop: threading.Event) -> Sou
 def second_source(ladder: Ladder, second: int, stop: threading.Event) -> Source:
     """A second, and the frame after it, which may pair with its last."""
     own = ladder.frames_of(second)
-    return decoded_source(ladder, range(own.start, min(own.stop + 1, ladder.reference.frames)), stop)
+    numbers = range(own.start, min(own.stop + 1, ladder.reference.frames))
+    return decoded_source(ladder, numbers, stop, awaited=not can_decode_ahead(ladder))
+
+
+def can_decode_ahead(ladder: Ladder) -> bool:
+    """Whether the next second can be kept beside the one that is being encoded."""
+    return 2 * (len(ladder.frames_of(0)) + 1) * ladder.reference.frame_bytes <= STRETCH_BYTES
 
 
 def release_frames() -> None:
