@@ -34,7 +34,7 @@ def whole_command(source: Path, folder: str) -> tuple[float, str]:
 
 
 def enlarged(source: Path, path: Path) -> Path:
-    """`COPIES` times the videos and the groups. Each copy has simulated noise of its own, so that no two fits are alike."""
+    """`COPIES` times the videos and the groups. Each copy has simulated noise of its own, so no fits are alike."""
     random, series = np.random.default_rng(0), load_dataset(source).series
     copies = [
         replace(one, video=f"{one.video}-{n}", group=f"{one.group}-{n}", tvsq=random.normal(one.tvsq, 1))

@@ -110,8 +110,7 @@ def _standard_error(series: Series, subjects: Floats | None) -> Floats:
         error: Floats = series.uncertainty / t_95(subjects)
         return error
     ci: Floats = series.ci if series.ci is not None and (series.ci > 0).any() else np.full(len(series.tvsq), np.nan)
-    error = ci / Z_95
-    return error
+    return np.asarray(ci / Z_95)
 
 
 def _scored(columns: Sequence[Floats | None], skip: int) -> Floats:
