@@ -85,7 +85,7 @@ def assess(
     orders = scan_orders(series, options, progress, run)
     wanted = min(orders, key=lambda trial: trial.description_length).order if options.order == "auto" else options.order
     model = next((trial.model for trial in orders if trial.order == wanted), None) or fit(series, options, progress)
-    main = _variant(series, options, model, folds, run(fold_jobs(series, options, folds), "Cross-validating", progress))
+    main, comparison = _hold_out(series, options, model, folds, progress, run)
     pooled = pooled_input(options)
     baselines = {
         kind: _score(series, pooled_predictions(series, pooled, kind, options.skip), options.skip) for kind in POOLS
@@ -94,16 +94,17 @@ def assess(
         kind: (found, _score(series, found.predictions, options.skip))
         for kind, found in tuned_baselines(series, options, fold_names(series, folds)).items()
     }
-    comparison = _compare(series, main, folds, progress, run)
     return Assessment(series, main, folds, orders, baselines, tuned, comparison, describe(model, series))
 
 
-def _compare(series: Sequence[Series], main: Variant, asked: int | None, progress: Progress, run: Runner) -> Comparison:
+def _hold_out(
+    series: Sequence[Series], chosen: FitOptions, whole: Model, asked: int | None, progress: Progress, run: Runner
+) -> tuple[Variant, Comparison]:
+    """The chosen model, which is `whole` on all the videos, and its rivals. One batch of fits keeps every core busy."""
     # An order chosen on all the videos would leak into the held-out scores, and choosing it anew each time is slow.
-    base = replace(main.options, order=DEFAULT_ORDER) if main.options.order == "auto" else main.options
+    base = replace(chosen, order=DEFAULT_ORDER) if chosen.order == "auto" else chosen
     main_folds = len(set(fold_names(series, asked)))
     folds = min(main_folds, MAX_COMPARISON_FOLDS)
-    known = {main.options: main} if folds == main_folds else {}
     stalls = (STALL,) if base.model == "stall" else ()
     candidates = [n for n in available_inputs(series) if (known_metric(n) or n in base.inputs) and n not in stalls]
     everywhere = [name for name in candidates if all(name in available_inputs([one]) for one in series)]
@@ -111,14 +112,17 @@ def _compare(series: Sequence[Series], main: Variant, asked: int | None, progres
     output = replace(base, linear_output=not base.linear_output)
     optimiser = replace(base, optimiser="bfgs" if base.optimiser == "paper" else "paper")
     paper = replace(base, model="paper")
-    to_fit = [one for one in dict.fromkeys([optimiser, base, *alone.values(), output, paper]) if one not in known]
+    main_jobs = fold_jobs(series, chosen, asked)
     jobs: dict[FitOptions, list[Job[Model | DataError]]] = {
-        one: [*[partial(try_fit, series, one)] * (one != main.options), *fold_jobs(series, one, folds)]
-        for one in to_fit
+        one: [*[partial(try_fit, series, one)] * (one != chosen), *fold_jobs(series, one, folds)]
+        for one in dict.fromkeys([optimiser, base, *alone.values(), output, paper])
+        if (one, folds) != (chosen, main_folds)
     }
-    results = iter(run([job for own in jobs.values() for job in own], "Comparing models", progress))
+    results = iter(run([*main_jobs, *(job for own in jobs.values() for job in own)], "Comparing models", progress))
+    main = _variant(series, chosen, whole, asked, list(islice(results, len(main_jobs))))
+    known = {chosen: main}
     for options, own in jobs.items():
-        model, *held_out = [main.model] * (options == main.options) + list(islice(results, len(own)))
+        model, *held_out = [whole] * (options == chosen) + list(islice(results, len(own)))
         if not isinstance(model, DataError):
             known[options] = _variant(series, options, model, folds, held_out)
         elif options in (base, output, optimiser):  # any other may lack values where these do not
@@ -126,7 +130,7 @@ def _compare(series: Sequence[Series], main: Variant, asked: int | None, progres
     inputs = [known[options] for options in alone.values() if options in known]
     left_out = [name for name in candidates if alone.get(name) not in known]
     rival = known.get(paper) if stalls else None
-    return Comparison(known[base], inputs, left_out, known[output], known[optimiser], rival, folds)
+    return main, Comparison(known[base], inputs, left_out, known[output], known[optimiser], rival, folds)
 
 
 def _variant(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.fit.training_set import TrainingSet
-from analysis.model.filtering import solve
+from analysis.model.filtering import correlated, solve
 from analysis.model.hammerstein_wiener import InputStage, Model
 from analysis.model.input_scales import Scale
 from analysis.series import Floats
@@ -44,6 +44,12 @@ class Parts(NamedTuple):
     """Empty, but for the stall model."""
 
 
+def tanh(x: Floats) -> Floats:
+    """NumPy's own can take three times as long, which is a quarter of a fit."""
+    with np.errstate(over="ignore"):
+        return 1.0 - 2.0 / (np.exp(2.0 * x) + 1.0)
+
+
 def squared_error(error: Floats) -> tuple[float, Floats]:
     return float(error @ error) / len(error), 2 * error / len(error)
 
@@ -60,7 +66,7 @@ def smoothed_outage(ci: Floats, nu: float) -> Loss:
     edge = half_rate * 2 * ci
 
     def loss(error: Floats) -> tuple[float, Floats]:
-        above, below = np.tanh(half_rate * error - edge), np.tanh(half_rate * error + edge)
+        above, below = tanh(half_rate * error - edge), tanh(half_rate * error + edge)
         return 1 + 0.5 * float(np.mean(above - below)), (0.5 * half_rate / len(error)) * (below**2 - above**2)
 
     return loss
@@ -78,8 +84,10 @@ class Objective:
         self._lengths = np.array([order + len(y) for y in data.y])
         self._starts = np.cumsum(self._lengths) - self._lengths
         self._live = np.concatenate([np.arange(length) >= order for length in self._lengths]).astype(np.float64)
-        self._links = np.lib.stride_tricks.sliding_window_view(np.pad(self._live, (0, order)), order + 1).copy()
-        self._bands = np.empty_like(self._links)
+        links = np.lib.stride_tricks.sliding_window_view(np.pad(self._live, (0, order)), order + 1)
+        differs = np.append(True, (links[1:] != links[:-1]).any(axis=1))  # only near the ends of videos
+        self._links, self._links_of = links[differs], np.cumsum(differs) - 1
+        self._bands = np.empty(links.shape)
 
     @property
     def seconds(self) -> int:
@@ -124,14 +132,14 @@ class Objective:
         r, leak = self.order, 1.0 - f.sum()
         gain = b.sum() / leak
 
-        squashed = np.tanh(slope[:, None] * self._x + shift[:, None])
+        squashed = tanh(slope[:, None] * self._x + shift[:, None])
         u = weight @ squashed
         before = np.repeat(carry * u[self._starts] + rest, self._lengths)
         change = (u - before) * self._live
-        bands = np.multiply(self._links, np.append(1.0, -f), out=self._bands)
-        response = solve(bands, np.convolve(change, b)[:-r] * self._live)
+        bands = (self._links * np.append(1.0, -f)).take(self._links_of, axis=0, out=self._bands, mode="clip")
+        response = solve(bands, correlated(np.concatenate([np.zeros(r), change]), b[::-1]) * self._live)
         v = (gain * before + response)[self._fitted]
-        bent = v if self.linear_output else np.tanh(BEND * v + bias) / BEND
+        bent = v if self.linear_output else tanh(BEND * v + bias) / BEND
         value, by_error = loss(level + height * bent - self._y)
 
         gradient = np.zeros_like(theta)
@@ -143,7 +151,7 @@ class Objective:
         by_gain = by_v @ before
         by.b[:] = np.correlate(by_drive, change) + by_gain / leak
         by.f[:] = np.correlate(by_drive[1:], response) + by_gain * gain / leak
-        by_u = np.correlate(by_drive, b) * self._live
+        by_u = correlated(by_drive, b) * self._live
         by_before = np.add.reduceat(gain * by_v - by_u, self._starts)
         by.start[:] = by_before @ u[self._starts], by_before.sum()
         by_u[self._starts] += carry * by_before

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from analysis.fit import stall_kernels
-from analysis.fit.objective import BEND, EXACT, Loss, Objective
+from analysis.fit.objective import BEND, EXACT, Loss, Objective, tanh
 from analysis.fit.training_set import TrainingSet
 from analysis.model.hammerstein_wiener import InputStage, Model
 from analysis.model.input_scales import Scale
@@ -96,7 +96,7 @@ class StallObjective(Objective):
         gain = b.sum() / leak
         p, by_coordinates = _parameters(coordinates)
 
-        squashed = np.tanh(slope[:, None] * self._x + shift[:, None]) * self._known
+        squashed = tanh(slope[:, None] * self._x + shift[:, None]) * self._known
         u = weight @ squashed
         first = u[starts[:-1]]
         before = carry * first + rest
@@ -105,7 +105,7 @@ class StallObjective(Objective):
         change -= settled
         stall_kernels.filtered(b, f, change, starts, response)
         v = (gain * settled + response)[self._fitted]
-        bent = v if self.linear_output else np.tanh(BEND * v + bias) / BEND
+        bent = v if self.linear_output else tanh(BEND * v + bias) / BEND
         value, by_error = loss(level + height * bent - self._y)
 
         gradient = np.zeros_like(theta)

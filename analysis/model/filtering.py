@@ -9,6 +9,8 @@ from scipy.linalg.lapack import dtbtrs
 
 from analysis.series import Floats
 
+_FAST_TAPS = 11
+
 
 def root_radius(f: Floats) -> float:
     """ρ, the largest root of z^r − Σ f[d] z^(r − d). The filter is stable if it is below 1."""
@@ -23,6 +25,15 @@ def gain(b: Floats, f: Floats) -> float:
 def respond(b: Floats, f: Floats, u: Floats) -> Floats:
     """The response to `u`, shape (T,), of a filter whose earlier u and v were all 0."""
     return solve(np.tile(np.append(1.0, -f), (len(u), 1)), np.convolve(u, b)[: len(u)])
+
+
+def correlated(x: Floats, taps: Floats) -> Floats:
+    """Σ taps[d] x[t + d], wherever x is long enough. NumPy is four times as fast with 11 taps or fewer at a time."""
+    seconds, total = len(x) - len(taps) + 1, np.zeros(1)
+    for first in range(0, len(taps), _FAST_TAPS):
+        some = taps[first : first + _FAST_TAPS]
+        total = total + np.correlate(x[first : first + seconds + len(some) - 1], some)
+    return total
 
 
 def solve(bands: Floats, drive: Floats, backwards: bool = False) -> Floats:

@@ -32,7 +32,11 @@ class NormaliseName(StrEnum):
 
 Normalise = Annotated[
     NormaliseName | None,
-    typer.Option("--normalise", "--normalize", help="`joint` lets subjects rate different videos.  [default: paper]"),
+    typer.Option(
+        "--normalise",
+        "--normalize",
+        help="`joint` lets subjects rate different videos.  [default: paper; joint if the plan has tests_per_subject]",
+    ),
 ]
 Columns = Annotated[
     list[str] | None,

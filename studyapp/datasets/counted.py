@@ -19,6 +19,8 @@ class Counted:
     """Every attempt."""
     excluded: dict[str, str]
     """The analyst's reason, by subject."""
+    adjustments: tuple[str, ...]
+    """What was done to a video to show it, a sentence each."""
 
 
 def read_counted(store: Store, progress: Progress, warn: Warn) -> Counted:
@@ -37,12 +39,13 @@ def read_counted(store: Store, progress: Progress, warn: Warn) -> Counted:
         if which := [f"{trial.subject} on {trial.video}" for trial in uncounted if trial.complete == complete]:
             warn(f"Left out: {plural(len(which), kind)}{why} ({listed(which)}).")
     shown = (trial for trial in trials if trial.counts and trial.subject not in excluded)
-    for video, adjustments in dict.fromkeys((trial.video, trial.adjustments) for trial in shown if trial.adjustments):
-        warn(f"{video}, as it was shown: {adjustments}")
+    adjustments = tuple(dict.fromkeys(f"{t.video}, as it was shown: {t.adjustments}" for t in shown if t.adjustments))
+    for sentence in adjustments:
+        warn(sentence)
     ratings = [
         Rating(trial.subject, trial.session, trial.video, trial.role, scores, trial.subject in simulated)
         for trial, scores in counted
         if trial.subject not in excluded
     ]
     ratings.sort(key=lambda rating: [natural_order(name) for name in (rating.subject, rating.session, rating.video)])
-    return Counted(ratings, trials, excluded)
+    return Counted(ratings, trials, excluded, adjustments)

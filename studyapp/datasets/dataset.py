@@ -39,6 +39,8 @@ class Dataset:
     preprocessed: Preprocessed | None = None
     notes: tuple[str, ...] = ()
     """Who and what was left out, and why, a sentence each."""
+    video_notes: tuple[str, ...] = ()
+    """Those of `notes` that say what was done to a study's videos, or found in them, to show and to score them."""
     trials: tuple["Trial", ...] = ()
     """A study's every attempt, with its audit."""
     excluded: Mapping[str, str] = field(default_factory=dict)
@@ -69,7 +71,7 @@ def load_dataset(
 
     `inputs` that a study's tables lack are computed from its videos. Where they cannot be, a note says why.
     `for_fitting` also computes missing STSQ, unless other inputs are asked for or are all that the study has.
-    `normalise` is the paper's unless it is given.
+    `normalise` is the paper's unless it is given, or `joint` where the plan gives each subject a share of the tests.
     """
     notes: list[str] = []
 
@@ -108,7 +110,10 @@ def _from_study(
     on_inputs: list[str] = []
     inputs = find_inputs(folder, plan, record.trials, tests, wanted, progress, on_inputs.append, for_fitting)
     media_times = {video: time for video in tests if (time := media_time(inputs[video])) is not None}
-    dataset = _from_ratings(plan.name, folder, record.ratings, normalise, note, media_times)
+    if plan.tests_per_subject and normalise is None:
+        normalise = "joint"
+        note("Each subject rated a share of the tests, so the normalisation is joint. --normalise chooses another.")
+    dataset = _from_ratings(plan.name, folder, record.ratings, normalise, note, media_times, plan.tests_per_subject)
     groups = {one.group for one in dataset.series}
     referenced = {trace.session for trace in dataset.traces if trace.role == "reference"}
     for session in plan.sessions:
@@ -122,7 +127,8 @@ def _from_study(
         note(message)
     series = tuple(joined(one, inputs[one.group, one.video], note) for one in dataset.series)
     sha256 = _content_sha256(dataset.traces, series)
-    dataset = replace(dataset, series=series, overall=study_opinions(record, note))
+    video_notes = (*record.adjustments, *on_inputs)
+    dataset = replace(dataset, series=series, overall=study_opinions(record, note), video_notes=video_notes)
     return replace(dataset, trials=record.trials, excluded=record.excluded, sha256=sha256, plan=plan)
 
 
@@ -190,6 +196,7 @@ def _from_ratings(
     normalise: Normalisation | None,
     note: Warn,
     media_times: Mapping[tuple[str, str], Floats] | None = None,
+    share: int | None = None,
 ) -> Dataset:
     used = [rating for rating in ratings if rating.role != "training"]
     if training := len(ratings) - len(used):
@@ -199,6 +206,12 @@ def _from_ratings(
         result = preprocess(traces, media_times, normalise or "paper")
     except DataError as error:
         raise InputError(f"{source_name(source)}: {error}") from None
+    if share:  # a video outside a subject's share is not a missing one
+        rated = Counter((subject, panel.session) for panel in result.panels for subject in panel.subjects)
+        short = dict.fromkeys(trace[:2] for trace in result.missed if rated[trace[:2]] < share)
+        if which := [f"{subject} with {rated[subject, session]} in session {session}" for subject, session in short]:
+            note(f"Short of their {plural(share, 'test')}: {listed(which)}.")
+        result = replace(result, missed=())
     for message in result.notes:
         note(message)
     lengths = {trace.session: len(trace.scores) for trace in traces if trace.role == "reference"}

@@ -33,7 +33,8 @@ KINDS = ("samples", "ratings", "trials", "subjects", "overall", "sureal", "surea
 _SAMPLES = ("subject", "session", "video", "role", "frame", "time_s", "score", "shown_s", "late", "complete", "attempt")
 _FIELDS = [field.name for field in fields(Trial) if field.name not in ("trial", "uid", "events")]
 # Newer fields follow the released columns, for programs that read those by place.
-_TRIALS = [*_FIELDS[: _FIELDS.index("counts") + 1], "troubles", *_FIELDS[_FIELDS.index("counts") + 1 :]]
+_RELEASED = _FIELDS.index("counts") + 1
+_TRIALS = [*_FIELDS[:_RELEASED], "troubles", "excluded", *_FIELDS[_RELEASED:]]
 _SUBJECTS = (
     "subject",
     "registered_at",
@@ -133,7 +134,11 @@ def _at_rate(store: Store, rating: Rating, trial: Trial, rate: Fraction) -> Floa
 
 
 def _export_trials(store: Store, path: Path | None) -> None:
-    cells = (vars(trial) | {"troubles": "; ".join(trial.troubles)} for trial in list_trials(store))
+    excluded = {subject.id for subject in list_subjects(store) if subject.excluded}
+    cells = (
+        vars(trial) | {"troubles": "; ".join(trial.troubles), "excluded": trial.subject in excluded}
+        for trial in list_trials(store)
+    )
     write_table(path, _TRIALS, ([row[name] for name in _TRIALS] for row in cells))
 
 

@@ -18,12 +18,14 @@ if TYPE_CHECKING:
 
 def data_section(findings: Findings) -> Section:
     blocks: list[Block] = [Heading("Who and what was left out"), *_left_out(findings)]
+    if notes := findings.dataset.video_notes:
+        blocks += [Heading("How the videos were shown and scored"), Points(notes)]
     blocks += [Heading("Playback"), *_playback(findings), Heading("Videos"), _videos(findings), _tvsq(findings)]
     return Section("data", "Data", blocks)
 
 
 def _left_out(findings: Findings) -> list[Block]:
-    points = list(findings.notes)
+    points = [note for note in findings.notes if note not in findings.dataset.video_notes]
     result = findings.dataset.preprocessed
     if result and result.normalisation != "paper":
         points.append("No score was dropped as an outlier.")

@@ -24,6 +24,7 @@ from studyapp.report.phrases import OPTIMISERS, lengths, span
 from studyapp.report.plans import changes, plans_of
 
 if TYPE_CHECKING:
+    from sessions.plan import Plan
     from sessions.trials import Trial
 
 _ORDERS = {"shuffle": "a shuffled order", "latin": "an order from a Latin square"}
@@ -56,6 +57,12 @@ def _ratings(findings: Findings) -> list[str]:
         f"Continuous ratings of {videos} were analysed, from {plural(len(everyone), 'subject')} "
         f"in {plural(groups, 'session')}."
     ]
+    if shares := [plan.tests_per_subject for plan in _plans_used(findings) if plan.tests_per_subject]:
+        raters_of_each = [len(panel.subjects) for panel in dataset.preprocessed.panels] if dataset.preprocessed else []
+        found.append(
+            f"Each subject rated a share of the videos, up to {_range(shares)} in a session, so that each video was "
+            f"rated by {_range(raters_of_each)}."
+        )
     if simulated_subjects := everyone & set(dataset.simulated_subjects):
         who = "all" if simulated_subjects == everyone else len(simulated_subjects)
         found.append(f"A computer program simulated {who} of the subjects.")
@@ -73,9 +80,14 @@ def _played(findings: Findings) -> list["Trial"]:
     return [t for t in findings.dataset.trials if t.source == "rated" and t.counts and t.subject in everyone]
 
 
+def _plans_used(findings: Findings) -> list["Plan"]:
+    """Today's, where the trials record none."""
+    plan = findings.dataset.plan
+    return plans_of(_played(findings), findings.plans) or ([plan] if plan else [])
+
+
 def _stimuli(findings: Findings) -> list[str]:
-    plan, assessment = findings.dataset.plan, findings.assessment
-    used = plans_of(_played(findings), findings.plans) or ([plan] if plan else [])
+    plan, assessment, used = findings.dataset.plan, findings.assessment, _plans_used(findings)
     found = []
     if used and all(one.sessions and all(session.clips for session in one.sessions) for one in used):
         sizes = " or ".join(dict.fromkeys(f"{one.build.size[0]} × {one.build.size[1]}" for one in used))
@@ -189,7 +201,7 @@ def _modelling(assessment: Assessment) -> list[str]:
     found = [
         f"A Hammerstein-Wiener model (Chen et al., 2014){stages} of order {main.model.order}{chosen} with a "
         f"{'linear' if options.linear_output else 'sigmoid'} output was fitted to {plural(len(series), 'video')} to "
-        f"predict TVSQ from {listed(options.inputs)} alone, by minimising {aim} by {optimiser}{restraint}.",
+        f"predict TVSQ from {' and '.join(options.inputs)} alone, by minimising {aim} by {optimiser}{restraint}.",
         f"Predictions were scored from second {options.skip + 1} on, per video, and the scores averaged.",
     ]
     if any(one.ci is not None for one in series):

@@ -18,6 +18,7 @@ from studyapp.report.phrases import input_names, lengths, percent, significant, 
 
 FEW_VIDEOS = 10
 _MUCH_WORSE = 1.5
+_GRAVEST = "does not look like its reference"
 
 
 def subtitle(findings: Findings) -> str:
@@ -81,6 +82,9 @@ def remarks(findings: Findings) -> list[str]:
     dataset = findings.dataset
     if dataset.preprocessed:
         found = [*dataset.preprocessed.cautions, *found]
+    if count := len(dataset.video_notes):
+        others = f" Section 1 has {plural(count - 1, 'more note')} on the videos." if count > 1 else ""
+        found.insert(0, max(dataset.video_notes, key=lambda note: _GRAVEST in note) + others)
     if dataset.excluded:
         found.append(f"The analyst excluded {listed(list(dataset.excluded))}; section 1 gives the reasons.")
     if late := sum(bool(t.late_frames) and t.counts and t.subject not in dataset.excluded for t in dataset.trials):

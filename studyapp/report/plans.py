@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 _ASPECTS: dict[str, Callable[["Plan"], str]] = {
     "The slider’s labels were": lambda plan: " / ".join(plan.labels),
     "The order was": lambda plan: "shuffled" if plan.order == "shuffle" else "from a Latin square",
+    "A subject’s share was": lambda plan: f"{plan.tests_per_subject or 'all'} of a session’s tests",
     "An overall score was": lambda plan: "asked for" if plan.overall_score else "not asked for",
     "Sound was": lambda plan: "on" if plan.sound else "off",
     "The picture was": lambda plan: "fitted to the screen" if plan.display.fit else "shown pixel for pixel",

@@ -1,5 +1,7 @@
 """From a table's times to whole seconds: what span of time each row stands for, and the means over those spans."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,6 +14,7 @@ SHORTEST_STEP, LONGEST_STEP = 1 / 240, 10
 _STRICT_STEP = 0.2
 """On an exact grid at least this coarse, an absent row is a slip. On a finer one, it is a lost sample."""
 _REGULAR_SHARE, _PAUSED_SHARE = 0.8, 0.1
+_DIAL = re.compile(r"(?:([0-9]{1,2}):)?([0-9]{1,3}):([0-5][0-9](?:[.,][0-9]+)?)")
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,14 @@ class Clock:
         if self.from_zero:
             return times, times + np.append(reach, self.step)
         return np.maximum(times - np.append(self.step, reach), 0), times
+
+
+def dial_times(cells: Sequence[str]) -> Floats | None:
+    """In seconds, if all are written as 1:05 or 00:01:05.5."""
+    matches = [match for cell in cells if (match := _DIAL.fullmatch(cell))]
+    if len(matches) < len(cells):
+        return None
+    return np.array([3600 * int(m[1] or 0) + 60 * int(m[2]) + float(m[3].replace(",", ".")) for m in matches])
 
 
 def are_milliseconds(headers: list[str], times: Floats, gaps: Floats) -> bool:

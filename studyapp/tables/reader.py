@@ -30,6 +30,10 @@ MAX_ROWS_ABOVE_HEADER = 100
 _ROWS_READ_AT_ONCE = 50_000  # of text: too quick to be worth a progress bar
 _INVISIBLE = str.maketrans("\u00a0\u202f", "  ", "\u200b\u200e\u200f\u2060\ufeff")
 _YES_OR_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
+_OTHER_READINGS = {
+    "tvsq": ". For each subject's ratings, add --column subject=HEADER --column score=HEADER instead",
+    "subject": ". If the scores are a panel's mean, name them with --column tvsq=HEADER instead",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -269,5 +273,6 @@ def _missing_column(source: str, lacking: Sequence[str], columns: Sequence[str],
     if mappable:
         option = f"--column {lacking[0]}={near[0] if near else 'HEADER'}"
         remedy = f"If {near[0]!r} is meant, add {option}" if near else f"Say which column it is, with {option}"
+        remedy += _OTHER_READINGS.get(lacking[0], "")
     found = listed([repr(column[:30]) for column in columns])
     return MissingColumn(f"{source} has no column {' or '.join(map(repr, lacking))}, only {found}. {remedy}.")

@@ -11,7 +11,7 @@ from analysis.ordering import natural_order
 from analysis.series import Floats
 from feedback.progress import Warn
 from studyapp.errors import InputError
-from studyapp.tables.clock import Clock, are_milliseconds, binned, read_clock
+from studyapp.tables.clock import Clock, are_milliseconds, binned, dial_times, read_clock
 from studyapp.tables.grid import MAX_ROWS
 from studyapp.tables.reader import Column, Table
 
@@ -19,6 +19,7 @@ MAX_NAME_LENGTH = 200
 
 _TIME_OF_DAY = 1e8
 """Times beyond this count from 1970, not from the video's start."""
+_TIME_OF_DAY_ON_A_DIAL = 600
 _MOST_REPEATED = 0.25
 """A log of changes may have two in one tick of its clock. More than this share are two traces under one name."""
 
@@ -75,16 +76,11 @@ def video_names(table: Table, otherwise: str) -> Column:
 
 def timelines(table: Table, keys: Sequence[Column], warn: Warn, of_video: int | None = None) -> list[Timeline]:
     """Each combination of `keys`, of which the first `of_video` name the video if there are more."""
-    times = table.numbers("second")
-    if (wrong := ~(times >= 0)).any():
-        row = int(np.argmax(wrong))
-        raise InputError(
-            f"{table.where(row)}: {table.text('second')[row]!r} cannot be the second. Give the time in the video."
-        )
+    times, of_day = _times(table, warn)
     order = np.lexsort(np.array([times, *(key.codes for key in reversed(keys))]))
     changes = np.any([np.diff(key.codes[order]) != 0 for key in keys], axis=0)
     parts = np.split(order, np.flatnonzero(changes) + 1)
-    if times.min() > _TIME_OF_DAY:
+    if of_day:
         warn(f"{table.source} gives the time of day. Each video is taken to begin at its first row.")
         for rows in parts:
             times[rows] = (times[rows] - times[rows[0]]).round(6)
@@ -110,6 +106,22 @@ def timelines(table: Table, keys: Sequence[Column], warn: Warn, of_video: int | 
     ]
     warn(_account(table, clock, found))
     return found
+
+
+def _times(table: Table, warn: Warn) -> tuple[Floats, bool]:
+    """Each row's, and whether they are times of day."""
+    column = table.column("second")
+    if (dial := dial_times(column.cells)) is not None:
+        return dial[column.codes], bool(dial.min() > _TIME_OF_DAY_ON_A_DIAL)
+    times = table.numbers("second")
+    if (wrong := ~(times >= 0)).any():
+        row = int(np.argmax(wrong))
+        raise InputError(
+            f"{table.where(row)}: {table.text('second')[row]!r} cannot be the second. Give the time in the video."
+        )
+    if "frame" in (header := table.headers["second"]).casefold() and "time" not in header.casefold():
+        warn(f"{table.source}: {header!r} is taken as a time. If it counts frames, divide it by the frame rate first.")
+    return times, bool(times.min() > _TIME_OF_DAY)
 
 
 def _account(table: Table, clock: Clock, found: Sequence[Timeline]) -> str:

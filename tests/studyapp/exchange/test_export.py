@@ -123,6 +123,13 @@ def test_trials_carry_their_audit(store):
     ]
 
 
+def test_the_trials_of_an_excluded_subject_are_marked(store):
+    rate(store, "s1", "a")
+    rate(store, "s2", "a")
+    subjects.exclude(store, "s2", "asleep")
+    assert [(row["subject"], row["excluded"]) for row in exported(store, "trials")] == [("s1", "0"), ("s2", "1")]
+
+
 def test_subjects_text_stays_text(tmp_path):
     store = make_study(tmp_path / "study", PLAN + '[[question]]\nname = "glasses"\n')
     subjects.register(store, "=1+1", subjects.Details(True, "-1.5 D", answers={"glasses": "@no"}, notes='<b>\n"x", y'))

@@ -2,19 +2,25 @@
 
 import html
 import json
+from collections import defaultdict
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from feedback.progress import no_progress
+from feedback.progress import no_progress, no_warning
+from studyapp.modelling.fitting import FitRequest
 from studyapp.report import fonts
 from studyapp.report.document import Plot
 from studyapp.report.drawing import save_plot
+from studyapp.report.findings import find
+from studyapp.report.page import compose, render
 from tests.studyapp.report.panels import read_rows, write_rows
 from tests.support.commands import studyapp
+from tests.support.panels import true_quality
 from tests.support.records import make_study, rate, sql
 from tests.support.tables import records
+from tests.support.videos import bars, write_video
 from tests.support.viewers import stalled_series
 
 SERIES = stalled_series(4, 30)
@@ -94,3 +100,41 @@ def test_a_name_is_drawn_in_a_font_that_has_its_letters(tmp_path):
         return save_plot(plot, tmp_path, False, "", no_progress).read_bytes()
 
     assert drawn("喷泉") != drawn("视频")  # boxes would be alike
+
+
+def test_a_study_in_which_each_subject_rates_a_share_is_normalised_jointly(tmp_path):
+    truth, random = true_quality(4, 30), np.random.default_rng(0)
+    plan = PLAN.format(labels=["Bad", "Good"]).replace('inputs = "inputs.csv"', "tests_per_subject = 2")
+    make_study(tmp_path / "study", plan)
+    seen = {f"s{n}": (n % 4, (n + 1) % 4) for n in range(8)} | {"left": (0,)}
+    rows = [
+        (subject, f"v{video}", t + 1, score + random.normal())
+        for subject, videos in seen.items()
+        for video in videos
+        for t, score in enumerate(truth[video])
+    ]
+    write_rows(tmp_path / "r.csv", ["subject", "video", "second", "score"], rows)
+    studyapp("import", tmp_path / "study", tmp_path / "r.csv")
+    result = studyapp("analyze", tmp_path / "study", "-o", tmp_path / "report", "--json")
+    assert json.loads(result.stdout)["normalisation"] == "joint" and "the normalisation is joint" in result.stderr
+    assert "Short of their 2 tests: left with 1 in session one." in result.stderr and "Missing" not in result.stderr
+    page = (tmp_path / "report/index.html").read_text(encoding="utf-8")
+    assert "rated a share of the videos, up to 2 in a session, so that each video was rated by 4 to 5" in page
+    chosen = studyapp("preprocess", tmp_path / "study", "--normalise", "paper", "--json")
+    assert json.loads(chosen.stdout)["normalisation"] == "paper" and "Use --normalise joint" in chosen.stderr
+
+
+def test_what_was_done_to_a_video_and_other_content_reach_the_page(tmp_path):
+    store, random = make_study(tmp_path), np.random.default_rng(0)
+    write_video(tmp_path / "source.mp4", 40, fps=10)
+    write_video(tmp_path / "a.mp4", 40, fps=10, options={"crf": "35"})
+    write_video(tmp_path / "b.mp4", 40, fps=10, draw=bars)
+    for subject in ("s1", "s2"):
+        for video in ("source", "a", "b"):
+            rate(store, subject, video, random.uniform(0, 100, 4).tolist(), fps=1)
+    sql(tmp_path, "UPDATE trials SET video_sha256 = NULL, adjustments = iif(video = 'a', 'It was scaled.', NULL)")
+    for _ in ("scored", "remembered"):
+        findings = find(tmp_path, FitRequest(("psnr",), order=1), 1, no_progress, no_warning)
+        document = compose(findings)
+        assert "b.mp4 does not look like its reference" in document.remarks[0]
+        assert "<li>a, as it was shown: It was scaled.</li>" in render(document, defaultdict(str))

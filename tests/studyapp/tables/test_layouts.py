@@ -38,6 +38,8 @@ def load(source, *inputs, **reading):
         ("second", [0, 3, 4, 9], [10] * 3 + [20] + [30] * 5, "at most for 5 s, from line 4"),
         ("second", [1.5, 1.52, 1.54, 1.56, 1.58, 3], [NAN, 46, 50], "holds until the next"),
         ("second", [1.6e12 + t for t in (0, 500, 1000, 1500)], [15, 35], "time of day"),
+        ("time", ["0:00", "0:00.5", "00:00:01", "0:01.5"], [15, 35], "start of its bin"),
+        ("time", ["13:59:59", "14:00:00", "14:00:01"], [10, 20, 30], "time of day"),
     ],
 )
 def test_rows_are_binned_by_their_times(tmp_path, header, times, expected, said):
@@ -65,6 +67,13 @@ def test_any_header_is_mapped_and_the_message_shows_how(tmp_path):
         "no column 'buffering'" in studyapp("preprocess", path, *mapped, "--column", "stall=buffering", status=2).stderr
     )
     assert "as in score=Value" in studyapp("preprocess", path, "--column", "score", status=2).stderr
+
+
+def test_a_column_that_may_mean_something_else_is_pointed_out(tmp_path):
+    path = write_lines(tmp_path / "r.csv", "who,frame,rating", "p,1,20", "p,2,40")
+    assert "--column score=HEADER" in studyapp("preprocess", path, "--column", "second=frame", status=2).stderr
+    notes = load(path, columns={"second": "frame", "subject": "who", "score": "rating"}).notes
+    assert "divide it by the frame rate" in notes[0]
 
 
 def test_a_folder_of_videos_with_a_column_for_each_subject(tmp_path):
