@@ -106,11 +106,12 @@ def _subjects_by_second(findings: Findings) -> dict[tuple[str, str], Floats]:
 
 
 def _standard_error(series: Series, subjects: Floats | None) -> Floats:
+    error: Floats = np.full(len(series.tvsq), np.nan)
     if series.uncertainty is not None and subjects is not None:
-        error: Floats = series.uncertainty / t_95(subjects)
-        return error
-    ci: Floats = series.ci if series.ci is not None and (series.ci > 0).any() else np.full(len(series.tvsq), np.nan)
-    return np.asarray(ci / Z_95)
+        error = series.uncertainty / t_95(subjects)
+    elif series.ci is not None and (series.ci > 0).any():
+        error = series.ci / Z_95
+    return error
 
 
 def _scored(columns: Sequence[Floats | None], skip: int) -> Floats:
