@@ -39,4 +39,6 @@ def given_opinions(found: Contents, series: Sequence[Series], grouped: Sequence[
         warn(f"No overall score: {plural(len(without), 'video')} ({listed(without)}).")
     named = [replace(m, session=one.group, video=one.video) for one, m in zip(grouped, matches, strict=True) if m]
     used = set(map(id, matches))
-    return replace(given, videos=(*named, *(one for one in given.videos if id(one) not in used)))
+    if others := [one for one in given.videos if id(one) not in used]:
+        warn(f"An overall score, but no TVSQ: {listed([one.video for one in others])}.")
+    return replace(given, videos=(*named, *others))

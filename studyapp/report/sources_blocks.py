@@ -115,5 +115,5 @@ def _standard_error(series: Series, subjects: Floats | None) -> Floats:
 
 
 def _scored(columns: Sequence[Floats | None], skip: int) -> Floats:
-    values = np.concatenate([[], *(column[skip:] for column in columns if column is not None)])
+    values: Floats = np.concatenate([[], *(column[skip:] for column in columns if column is not None)])
     return values[np.isfinite(values)]

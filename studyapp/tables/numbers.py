@@ -20,6 +20,10 @@ class NotANumber(ValueError):
         self.cell = cell
 
 
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(_plain(cell)) or _GROUPED.fullmatch(_plain(cell)))
+
+
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The point, the comma, or both, as `cells` use them beyond doubt."""
     numbers = [cell for cell in cells if _NUMBER.fullmatch(cell) and not _EITHER.fullmatch(cell)]
@@ -30,7 +34,7 @@ def parse_numbers(cells: Collection[str], marks: Collection[str] = ()) -> dict[s
     """The value of each of a column's distinct `cells`, NaN if missing. `marks` are the table's decimal marks."""
     values, plain = {}, {}
     for cell in cells:
-        text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
+        text = _plain(cell)
         if not _NUMBER.fullmatch(text):
             if text.casefold() in MISSING:
                 values[cell] = math.nan
@@ -47,6 +51,10 @@ def parse_numbers(cells: Collection[str], marks: Collection[str] = ()) -> dict[s
         cause = f"could be {whole} or {decimal}. Write the table with one decimal mark and no thousands separators"
         raise NotANumber(plain[doubtful], cause)
     return values
+
+
+def _plain(cell: str) -> str:
+    return cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
 
 
 def _doubtful(numbers: Collection[str], marks: Collection[str]) -> str | None:

@@ -20,6 +20,7 @@ from studyapp.tables import missing_codes
 from studyapp.tables.clock import binned
 from studyapp.tables.contents import Contents, Inputs
 from studyapp.tables.input_names import input_name
+from studyapp.tables.numbers import is_number
 from studyapp.tables.reader import Column, Table
 from studyapp.tables.series import NOT_INPUTS, input_columns, inputs_of, one_overall
 from studyapp.tables.timelines import Rows, name_key, names, one_name, timelines, video_names
@@ -117,10 +118,7 @@ def _is_input(column: str, wanted: Sequence[str]) -> bool:
 def _rater_columns(table: Table, wanted: Sequence[str]) -> list[str]:
     others = (name for name in table.columns if not (name in NOT_INPUTS or _is_input(name, wanted)))
     return [
-        name
-        for name in others
-        if not _NO_SUBJECT.fullmatch(name)
-        and any(re.fullmatch(r"[-+−\d.,]*\d", cell) for cell in table.column(name).cells)
+        name for name in others if not _NO_SUBJECT.fullmatch(name) and any(map(is_number, table.column(name).cells))
     ]
 
 

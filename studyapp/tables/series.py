@@ -1,6 +1,5 @@
 """The TVSQ table, and other tables of inputs by the second."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -17,6 +16,7 @@ from studyapp.tables import missing_codes
 from studyapp.tables.contents import Contents, Inputs, Video
 from studyapp.tables.headers import is_measured
 from studyapp.tables.input_names import input_name
+from studyapp.tables.numbers import is_number
 from studyapp.tables.reader import Table
 from studyapp.tables.timelines import Timeline, group_names, timelines, video_names
 from studyapp.tables.writer import write_table
@@ -91,7 +91,7 @@ def input_columns(table: Table, candidates: Sequence[str], wanted: Sequence[str]
         except InputError as error:
             if name in asked or (not wanted and name in METRICS):
                 raise
-            if any(re.fullmatch(r"[-+]?[0-9]+[.,]?[0-9]*", cell) for cell in table.column(column).cells):
+            if any(map(is_number, table.column(column).cells)):
                 warn(f"{error} The column is left out.")
     return inputs
 

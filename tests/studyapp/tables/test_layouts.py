@@ -76,6 +76,11 @@ def test_a_column_that_may_mean_something_else_is_pointed_out(tmp_path):
     assert "divide it by the frame rate" in notes[0]
 
 
+def test_a_subject_whose_scores_have_exponents_is_one_too(tmp_path):
+    path = write_lines(tmp_path / "r.csv", "time,r1,r2,r3", "1,1.0E+01,20,30", "2,4.0E+01,50,60")
+    assert load(path).series[0].tvsq.tolist() == pytest.approx([20, 50])
+
+
 def test_a_folder_of_videos_with_a_column_for_each_subject(tmp_path):
     write_lines(tmp_path / "clip2.csv", "time,R1,R2,007,mean,psnr", "1,10,20,,15,31", "2,30,40,,35,32")
     write_lines(tmp_path / "clip10.csv", "time,r1,007", "1,50,60", "2,70,80")
