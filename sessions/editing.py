@@ -62,7 +62,27 @@ def set_role(text: str, session_name: str, file: str, role: str | None) -> str:
     after += [(file, role)] if role else []
     old, new = _keys(before), _keys(after)
     changes = {key: value for key, value in new.items() if value != old[key]}
+    if file in session.own_references:  # it is a test no more
+        text = set_references(text, session_name, {file: None})
     return set_values(text, ("session", plan.sessions.index(session)), changes)
+
+
+def set_references(text: str, session_name: str, references: Mapping[str, str | None]) -> str:
+    """Name the file that each of these tests is scored against. None leaves a test to the hidden reference."""
+    plan = parse_plan(text)
+    session = plan.session(session_name)
+    wanted = {test: file for test, file in (session.own_references | dict(references)).items() if file}
+    document = tomlkit.parse(text if text.endswith("\n") else f"{text}\n")
+    table = _table(document, ("session", plan.sessions.index(session)))
+    table.pop("references", None)
+    if wanted:
+        table["references"] = wanted
+    return document.as_string()
+
+
+def set_words(text: str, words: Mapping[str, object]) -> str:
+    """Replace words that subjects read, by their keys in `Words`. None restores the language's own."""
+    return set_values(set_values(text, (), dict.fromkeys({"instructions", "labels"} & set(words))), ("words",), words)
 
 
 def _keys(files: Sequence[tuple[str, str]]) -> dict[str, object]:

@@ -1,6 +1,6 @@
 """Joining the records of other stations into this one, all or nothing."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -72,8 +72,9 @@ class _Merger:
         self._refuse_different_stimuli(hashes)
         self._take_erasures(same)
         names = self._take_subjects(same)
-        for table in (schema.plans, schema.checks, schema.registrations, schema.exclusions, schema.orders):
+        for table in (schema.plans, schema.wordings, schema.checks, schema.registrations, schema.exclusions):
             self._take_rows(table, names)
+        self._take_orders(names)
         self._take_trials(names, progress)
 
     def _refuse_different_stimuli(self, hashes: Mapping[str, str]) -> None:
@@ -146,6 +147,15 @@ class _Merger:
                     continue
                 row["subject"] = names[row["subject"]]
             self.here.execute(insert(table).prefix_with("OR IGNORE"), row)
+
+    def _take_orders(self, names: Mapping[str, str]) -> None:
+        """A subject goes on with the order, and the share, of the station at which they have come further."""
+        ours, theirs = (Counter((t.subject, t.session) for t in read_trials(c)) for c in (self.here, self.there))
+        for row in self.there.execute(select(schema.orders)).mappings():
+            if subject := names.get(row["subject"]):
+                further = theirs[row["subject"], row["session"]] > ours[subject, row["session"]]
+                taking = insert(schema.orders).prefix_with("OR REPLACE" if further else "OR IGNORE")
+                self.here.execute(taking, dict(row) | {"subject": subject})
 
     def _take_trials(self, names: Mapping[str, str], progress: Progress) -> None:
         def extent(row: Mapping[str, object]) -> tuple[object, ...]:

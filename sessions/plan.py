@@ -32,11 +32,12 @@ from sessions.settings import (
 )
 from sessions.settings import RawFormat as RawFormat
 from sessions.settings import Session as Session
+from sessions.words import ENGLISH, Labels, LanguageCode, Words, usual_words, worded
 
 PLAN_NAME = "study.toml"
 PLAN_FORMAT = 1
 MAX_PLAN_BYTES = 1_000_000
-LABELS = ("Bad", "Poor", "Fair", "Good", "Excellent")
+LABELS = usual_words(ENGLISH, "mouse", sound=False).labels
 
 Location = Sequence[int | str]
 """The way to a key, such as ("condition", 0, "events")."""
@@ -67,7 +68,10 @@ class Plan(Settings):
     tests_per_subject: Annotated[int, Field(ge=1, le=1000)] | None = None
     """How many of each session's tests one subject rates. None is all of them."""
     instructions: Annotated[str, Field(max_length=10_000)] | None = None
-    labels: Annotated[tuple[Annotated[str, Field(max_length=100)], ...], Field(min_length=2, max_length=11)] = LABELS
+    own_labels: Labels | None = Field(None, alias="labels")
+    language: LanguageCode = ENGLISH
+    words: Words = Words()
+    """Only those that the plan replaces. `wording` has them all."""
     control: Annotated[Literal["mouse", "keys", "joystick"], AnyCase] = "mouse"
     overall_score: bool = False
     rest_minutes: Annotated[float, Field(gt=0)] = 30
@@ -82,6 +86,24 @@ class Plan(Settings):
     conditions: tuple[Condition, ...] = Field((), alias="condition", max_length=MAX_CONDITIONS)
     questions: tuple[Question, ...] = Field((), alias="question", max_length=100)
     sessions: tuple[Session, ...] = Field((), alias="session", max_length=200)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return self.own_labels or self.words.labels or self.usual_words.labels
+
+    @property
+    def usual_words(self) -> Words:
+        return usual_words(self.language, self.control, sound=self.sound)
+
+    @property
+    def wording(self) -> Words:
+        """All that a subject reads. The top-level `instructions` are shown as typed, braces and all."""
+        words = worded(self.usual_words, self.words.model_dump(exclude_unset=True) | {"labels": self.labels})
+        return words.model_copy(update={} if self.instructions is None else {"instructions": self.instructions.strip()})
+
+    def as_read(self, words: Words) -> Self:
+        """This plan with the very words that were kept with a trial, whatever its language's are today."""
+        return self.model_copy(update={"words": words, "own_labels": words.labels, "instructions": words.instructions})
 
     def session(self, name: str) -> Session:
         for session in self.sessions:
@@ -103,6 +125,20 @@ class Plan(Settings):
             tests = tuple(f"{stem}-{name}.mp4" for name in names)
         files = [("training", training), ("reference", reference), *(("test", test) for test in tests)]
         return [Video(PurePosixPath(file).stem, role, file) for role, file in files if file]
+
+    def tests(self, session: Session) -> list[Video]:
+        return [video for video in self.videos(session) if video.role == "test"]
+
+    def share_size(self, session: Session) -> int:
+        """How many of the session's tests one subject rates."""
+        count = len(self.tests(session))
+        return min(count, self.tests_per_subject or count)
+
+    def references(self, session: Session) -> dict[str, str | None]:
+        """The file that each test is scored against, by the test's name: its own, else the hidden reference."""
+        hidden = next((video.file for video in self.videos(session) if video.role == "reference"), None)
+        own = session.own_references
+        return {test.name: own.get(test.file, hidden) for test in self.tests(session)}
 
     def conditions_of(self, session: Session) -> list[Condition]:
         """Those that a session of clips is built under. One named `training` is its training video."""
@@ -149,6 +185,13 @@ class Plan(Settings):
                 if built[(name := f"{session.name}-{condition.name}").casefold()] > 1:
                     cause = f"two videos would be named {name!r}. Rename this condition"
                     raise _Mistake(("condition", self.conditions.index(condition), "name"), cause)
+        return self
+
+    @model_validator(mode="after")
+    def _check_words(self) -> Self:
+        for key, value in (("instructions", self.instructions), ("labels", self.own_labels)):
+            if value is not None and key in self.words.model_fields_set:
+                raise _Mistake(("words", key), f"{key} stands both here and at the top of the plan. Remove one")
         return self
 
     @model_validator(mode="after")
@@ -249,6 +292,8 @@ _TABLES: dict[str, type[Settings]] = {
     "raw": Raw,
     "rung": Rung,
     "session": Session,
+    "speaker": Speaker,
+    "words": Words,
 }
 
 
@@ -277,6 +322,8 @@ def _cause(error: ErrorDetails) -> str:
         return f"there are more than {error['ctx']['max_length']} of [[{key}]], which is the limit. Remove some"
     if error["type"] == "tuple_type":
         return f"write [[{key}]], with double brackets" if key in _TABLES else f"write {key} as a list, in [brackets]"
+    if error["type"] in ("model_type", "dict_type") and key == "references":
+        return 'give each test its reference, as in references = { "a.mp4" = "source.mp4" }'
     if error["type"] == "model_type":
         return f"{key} is a table. Put its settings under a [{key}] heading"
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "it should").replace("Tuple", "it")

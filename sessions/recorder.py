@@ -1,19 +1,22 @@
 """Saves a trial as it goes, on a thread of its own, so that the drawing thread never waits for the disk."""
 
+import json
 import threading
 import time
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from itertools import pairwise
 
-from sqlalchemy import Connection, insert, update
+from sqlalchemy import Connection, func, insert, select, update
 
 from sessions import schema
 from sessions.errors import StorageError
+from sessions.plan import parse_plan
 from sessions.ratings import second_means, write_scores
 from sessions.schedule import Slot, plan_sha256
 from sessions.store import Store, new_uid, now, station
 from sessions.trials import next_attempt, refuse_changed
+from sessions.troubles import OVERALL_ASKED_LATER
 
 SAVE_SECONDS = 0.5
 """How often samples are saved. With the time a save takes, this is what a kill can lose."""
@@ -52,8 +55,12 @@ class Recorder:
         audit = asdict(showing)
         del audit["fps"]
         plan = {"plan_sha256": plan_sha256(plan_text), "text": plan_text}
+        design = parse_plan(plan_text)
+        words = design.wording.model_dump()  # a later release may word a language differently
+        wording = {"wording_sha256": plan_sha256(json.dumps(words, sort_keys=True)), "words": words}
         with store.writing() as connection:
             connection.execute(insert(schema.plans).prefix_with("OR IGNORE"), plan)
+            connection.execute(insert(schema.wordings).prefix_with("OR IGNORE"), wording)
             row = audit | {
                 "uid": new_uid(),
                 "subject": subject,
@@ -67,6 +74,8 @@ class Recorder:
                 "started_at": now(),
                 "complete": False,
                 "plan_sha256": plan["plan_sha256"],
+                "wording_sha256": wording["wording_sha256"],
+                "asks_overall": design.overall_score,
                 "fps_numerator": showing.fps.numerator,
                 "fps_denominator": showing.fps.denominator,
                 "rated_frames": 0,
@@ -92,7 +101,7 @@ class Recorder:
             self._wake.set()
 
     def note(self, kind: str, detail: str = "") -> None:
-        """Record a trouble at the current frame, such as `focus_lost`. It marks the trial as troubled."""
+        """Record a trouble at the current frame, such as `focus_lost`."""
         self._events.append((self.trial, len(self._events), max(len(self._samples) - 1, 0), kind, detail))
 
     def finish(
@@ -166,3 +175,14 @@ class Recorder:
 
     def _update(self, connection: Connection, values: dict[str, object]) -> None:
         connection.execute(update(schema.trials).where(schema.trials.c.trial == self.trial).values(values))
+
+
+def set_late_overall_score(store: Store, trial: int, score: float) -> None:
+    """Store the answer to a question that an earlier sitting left open, and note that it came later."""
+    trials, events = schema.trials, schema.events
+    with store.writing() as connection:
+        connection.execute(update(trials).where(trials.c.trial == trial).values(overall_score=float(score)))
+        number = connection.scalar(select(func.count()).where(events.c.trial == trial))
+        frame = connection.scalar(select(trials.c.rated_frames - 1).where(trials.c.trial == trial))
+        event = {"trial": trial, "number": number, "frame": frame, "kind": OVERALL_ASKED_LATER, "detail": now()}
+        connection.execute(insert(events), event)

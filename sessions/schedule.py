@@ -1,7 +1,8 @@
-"""What a subject is to see next. An order is drawn once and stored, so that a resumed session keeps it."""
+"""What a subject is to see next. A share and its order are drawn once and stored, so that resuming keeps them."""
 
 import hashlib
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, insert, select
@@ -9,8 +10,9 @@ from sqlalchemy import Connection, insert, select
 from sessions import order, schema
 from sessions.errors import StudyError
 from sessions.plan import PLAN_NAME, Plan, Session, Video
+from sessions.shares import draw_share
 from sessions.store import Store
-from sessions.subjects import id_key, known_subject
+from sessions.subjects import id_key, known_subject, list_subjects
 from sessions.trials import Trial, list_trials
 
 
@@ -26,14 +28,41 @@ class Slot:
 
 def next_session(plan: Plan, trials: Sequence[Trial]) -> Session | None:
     """From one subject's trials: the unfinished session that they were in last, else the first not begun, else None."""
-    done = {(trial.session, trial.video) for trial in trials if trial.complete}
     begun = {trial.session: trial.started_at for trial in sorted(trials, key=lambda trial: trial.started_at)}
-    left = [s for s in plan.sessions if any((s.name, video.name) not in done for video in plan.videos(s))]
-    return max(left, key=lambda session: begun.get(session.name, ""), default=None)
+    unanswered = open_question(plan, trials)
+
+    def is_left(session: Session) -> bool:
+        done = {trial.video for trial in trials if trial.complete and trial.session == session.name}
+        return (
+            any(video.name not in done for video in plan.videos(session) if video.role != "test")
+            or sum(test.name in done for test in plan.tests(session)) < plan.share_size(session)
+            or (unanswered is not None and unanswered.session == session.name)
+        )
+
+    return max(filter(is_left, plan.sessions), key=lambda session: begun.get(session.name, ""), default=None)
+
+
+def open_question(plan: Plan, trials: Iterable[Trial]) -> Trial | None:
+    """From one subject's trials: the last, if they left at its overall question. No earlier one can still be asked."""
+    last = max(trials, key=lambda trial: trial.started_at, default=None)
+    asked = last and last.complete and last.asks_overall and plan.overall_score
+    return last if last and asked and last.overall_score is None else None
+
+
+def kept_tests(tests: Collection[str], size: int, stored: Iterable[str], done: Iterable[str]) -> list[str]:
+    """What holds of a subject's share: the `tests` that they have rated, then stored ones up to `size`."""
+    rated = [name for name in dict.fromkeys(done) if name in tests]
+    return rated + [name for name in stored if name in tests and name not in rated][: max(0, size - len(rated))]
+
+
+def stored_orders(store: Store) -> dict[tuple[str, str], list[str]]:
+    """By subject and session. The training video is in none."""
+    with store.reading() as connection:
+        return {(row.subject, row.session): row.videos for row in connection.execute(select(schema.orders))}
 
 
 def schedule(store: Store, plan: Plan, subject: str, session: Session) -> list[Slot]:
-    """A registered subject's videos in their order: training first, then the tests and the hidden reference.
+    """A registered subject's videos in their order: training first, then their tests and the hidden reference.
 
     If the plan has changed since the order was stored, removed videos drop out and added ones come last.
     """
@@ -51,7 +80,8 @@ def schedule(store: Store, plan: Plan, subject: str, session: Session) -> list[S
             )
     own = [trial for trial in trials if trial.subject == subject]
     training = [name for name, video in videos.items() if video.role == "training"]
-    rated = [name for name in videos if name not in training]
+    tests = set(_share(store, plan, subject, session, trials))
+    rated = [name for name, video in videos.items() if video.role == "reference" or name in tests]
     with store.writing() as connection:
         names = _stored_order(connection, plan, subject, session.name, rated, begun=bool(own))
     done = {trial.video for trial in own if trial.complete}
@@ -62,10 +92,20 @@ def plan_sha256(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def plan_changed(store: Store, text: str) -> bool:
-    """Whether the plan's text differs from the one that the latest trial ran under."""
-    hashes = [trial.plan_sha256 for trial in list_trials(store) if trial.plan_sha256]
-    return bool(hashes) and hashes[-1] != plan_sha256(text)
+def _share(store: Store, plan: Plan, subject: str, session: Session, trials: Sequence[Trial]) -> list[str]:
+    """The subject's tests. A share is held for whoever has begun, even if they stop, until they are excluded."""
+    sources, size = plan.references(session), plan.share_size(session)
+    if size == len(sources):
+        return list(sources)
+    orders = stored_orders(store)
+    done: dict[str, list[str]] = defaultdict(list)
+    for trial in trials:
+        done[trial.subject] += [trial.video] * trial.complete
+    held = {who: kept_tests(sources, size, orders.get((who, session.name), ()), done[who]) for who in done}
+    counted = {one.id for one in list_subjects(store) if not (one.excluded or one.simulated or one.id == subject)}
+    others = [share for who, share in held.items() if who in counted]
+    seed = order.seed_for("share", plan.seed, plan.name, session.name, id_key(subject))
+    return draw_share(sources, size, others, study_seed=plan.seed, seed=seed, kept=held.get(subject, ()))
 
 
 def _stored_order(

@@ -29,7 +29,9 @@ subjects = Table(
 )
 
 # Each registration draws a random uid, which tells two people with one ID apart when stations are merged.
-registrations = Table("registrations", metadata, Column("uid", Text, primary_key=True), _subject())
+registrations = Table(
+    "registrations", metadata, Column("uid", Text, primary_key=True), _subject(), Column("copy_tag", Text)
+)
 
 erasures = Table(
     "erasures",
@@ -60,6 +62,10 @@ orders = Table(
 )
 
 plans = Table("plans", metadata, Column("plan_sha256", Text, primary_key=True), Column("text", Text, nullable=False))
+
+wordings = Table(
+    "wordings", metadata, Column("wording_sha256", Text, primary_key=True), Column("words", JSON, nullable=False)
+)
 
 trials = Table(
     "trials",
@@ -100,6 +106,8 @@ trials = Table(
     Column("sound_device", Text),
     Column("sound_offset_ms", Float),
     Column("sound_breaks", Integer),
+    Column("wording_sha256", Text),
+    Column("asks_overall", Boolean),
 )
 
 samples = Table(

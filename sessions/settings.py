@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from fractions import Fraction
+from pathlib import PurePosixPath
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -81,6 +82,19 @@ def _events(value: object) -> tuple[tuple[str, float], ...]:
 
 def _one_or_many(value: object) -> object:
     return [value] if isinstance(value, str) else value
+
+
+def _undotted(value: object) -> object:
+    """TOML reads the unquoted key a.mp4 as the key mp4 of a table a."""
+    if not isinstance(value, dict):
+        return value
+    while any(isinstance(inner, dict) for inner in value.values()):
+        value = {
+            f"{key}{rest}": leaf
+            for key, inner in value.items()
+            for rest, leaf in ([(f".{k}", v) for k, v in inner.items()] if isinstance(inner, dict) else [("", inner)])
+        }
+    return value
 
 
 def _word(value: object) -> object:
@@ -243,6 +257,8 @@ class Session(Settings):
     training: File | None = None
     reference: File | None = None
     tests: Files = ()
+    references: Annotated[dict[File, File], BeforeValidator(_undotted)] = Field(default_factory=dict)
+    """For scoring only: a test, by its file or its name, and the file that it was made from."""
     clips: Files = ()
     bitrates: Bitrates = ()
     targets: File | None = None
@@ -255,4 +271,24 @@ class Session(Settings):
             raise ValueError("a session has either clips to build from or ready-made videos. Make it two sessions")
         if self.clips and _NOT_IN_FILE_NAMES.search(self.name):
             raise ValueError('built videos are named after their session. Name it without < > : " / \\ | ? * or a dot')
+        if self.references and self.clips:
+            raise ValueError("built videos are scored against the reference that is built. Remove references")
+        tests = self._tests_by_name()
+        for test in self.references:
+            if test.casefold() not in tests:
+                raise ValueError(
+                    f"references names {test!r}, which is not among the tests. Put each test left of its ="
+                )
+        if len(self.own_references) < len(self.references):
+            raise ValueError("references names one test twice. Remove one")
         return self
+
+    @property
+    def own_references(self) -> dict[str, str]:
+        """`references`, by each test's file as `tests` has it."""
+        tests = self._tests_by_name()
+        return {tests[test.casefold()]: reference for test, reference in self.references.items()}
+
+    def _tests_by_name(self) -> dict[str, str]:
+        paths = {file: PurePosixPath(file) for file in self.tests} if self.references else {}
+        return {name.casefold(): file for file, path in paths.items() for name in (path.stem, path.name, file)}

@@ -144,15 +144,19 @@ class Store(Database):
         target = folder / f"{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}-before-{occasion}.sqlite"
         partial = _cleared(folder / "partial")
         try:
-            with self.reading() as connection, closing(sqlite3.connect(partial)) as copy:
-                connection.exec_driver_sql("SELECT 1 FROM subjects")  # takes the lock here, where waiting times out
-                source = connection.connection.driver_connection
-                if source is not None:
-                    source.backup(copy)
+            self.copy_to(partial)
             partial.replace(target)
         finally:
             _cleared(partial)
         return target
+
+    def copy_to(self, path: Path) -> None:
+        """Write a consistent copy, even while a session is saving."""
+        with self.reading() as connection, closing(sqlite3.connect(path)) as copy:
+            connection.exec_driver_sql("SELECT 1 FROM subjects")  # takes the lock here, where waiting times out
+            source = connection.connection.driver_connection
+            if source is not None:
+                source.backup(copy)
 
     def backups(self) -> list[Database]:
         """The finished backups. One that a kill cut short is deleted."""

@@ -11,9 +11,11 @@ from sqlalchemy import Connection, insert, select, update
 from sessions import schema
 from sessions.errors import StudyError
 from sessions.locks import run_lock
-from sessions.store import Store, new_uid, now
+from sessions.order import seed_for
+from sessions.store import Store, new_uid, now, station
 
 MAX_ID_LENGTH = 64
+_TAG_LETTERS = "bcdfghjkmnpqrstvwxz"  # no vowels, so no words, and no l to take for 1
 
 
 @dataclass(frozen=True)
@@ -87,17 +89,31 @@ def lookalikes(typed: str, known: Iterable[str]) -> list[str]:
     return [other for other in known if id_key(other) != id_key(typed) and outline(other) == outline(typed)]
 
 
+def copy_tag(store: Store) -> str:
+    """Three letters that tell this copy of the study from those in other folders and on other computers."""
+    number = seed_for(station(), store.folder.resolve(), store.folder.stat().st_ino)
+    return "".join(_TAG_LETTERS[number // len(_TAG_LETTERS) ** place % len(_TAG_LETTERS)] for place in range(3))
+
+
 def next_free_id(store: Store) -> str:
-    """The ID that follows the latest one in the same pattern, or s01. An erased subject's is never offered."""
-    people = [subject for subject in list_subjects(store) if not subject.simulated]
-    latest = max(people, key=lambda subject: subject.registered_at).id if people else ""
-    pattern = re.fullmatch(r"(.*?)([0-9]+)", latest)
-    prefix, digits = pattern.groups() if pattern else ("s", "00")
+    """The ID that follows the latest one in the same pattern. An erased subject's is never offered.
+
+    Only the copy in which a series was begun goes on with it. Any other adds its tag, as in s07-kfm, so that copies
+    which cannot see each other never offer the same ID.
+    """
+    tag = copy_tag(store)
+    people = sorted((one for one in list_subjects(store) if not one.simulated), key=lambda one: one.registered_at)
     with store.reading() as connection:
+        own = set(connection.scalars(select(schema.registrations.c.subject).filter_by(copy_tag=tag)))
+        latest = ([one.id for one in people if one.id in own] or [one.id for one in people] or [""])[-1]
+        pattern = re.fullmatch(rf"(.{{0,50}}?)([0-9]{{1,9}})(-[{_TAG_LETTERS}]{{3}}|)", latest)
+        prefix, digits, suffix = pattern.groups() if pattern else ("s", "00", "")
+        if not (pattern and latest in own):
+            suffix = f"-{tag}"
         taken, number = stored_ids(connection), int(digits)
         while True:
             number += 1
-            candidate = f"{prefix}{number:0{len(digits)}}"
+            candidate = f"{prefix}{number:0{len(digits)}}{suffix}"
             if id_key(candidate) not in taken and not was_erased(connection, candidate):
                 return candidate
 
@@ -108,6 +124,7 @@ def register(store: Store, typed: str, details: Details | None = None) -> Subjec
         if taken := stored_ids(connection).get(id_key(typed)):
             raise StudyError(f"{store.folder} already has a subject {taken!r}. Give a new person a new ID.")
         subject = add_subject(connection, typed, details or Details(), simulated=False)
+        connection.execute(update(schema.registrations).filter_by(subject=subject).values(copy_tag=copy_tag(store)))
     return known_subject(store, subject)
 
 

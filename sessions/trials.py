@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from feedback.wording import plural
 from sessions import schema
 from sessions.errors import StudyError
 from sessions.store import Store
+from sessions.troubles import Troubles, judge_troubles
 
 
 class Sample(NamedTuple):
@@ -74,6 +74,14 @@ class Trial:
     sound_device: str | None
     sound_offset_ms: float | None
     sound_breaks: int | None
+    wording_sha256: str | None
+    asks_overall: bool | None
+    """Whether the overall question was to follow. Format 0001 did not keep that."""
+
+    @property
+    def design_key(self) -> str:
+        """The same for trials that ran under one plan in one wording: see `design.plans_as_read`."""
+        return (self.plan_sha256 or "") + (self.wording_sha256 or "")
 
     @property
     def fps(self) -> Fraction | None:
@@ -81,13 +89,20 @@ class Trial:
 
     @property
     def troubles(self) -> list[str]:
-        return name_troubles(self.late_frames or 0, (event.kind for event in self.events))
+        """The warnings and the notes together."""
+        return self._judged().all
 
+    @property
+    def warnings(self) -> list[str]:
+        return self._judged().warnings
 
-def name_troubles(late_frames: int, events: Iterable[str]) -> list[str]:
-    """What the operator and the analyst should know about how a trial played, in a few words each."""
-    late = [plural(late_frames, "late frame")] if late_frames else []
-    return late + [kind.replace("_", " ") for kind in dict.fromkeys(events)]
+    @property
+    def notes(self) -> list[str]:
+        return self._judged().notes
+
+    def _judged(self) -> Troubles:
+        kinds = (event.kind for event in self.events)
+        return judge_troubles(kinds, self.late_frames or 0, self.rated_frames, self.worst_interval_ms or 0, self.fps)
 
 
 def list_trials(store: Store, subject: str | None = None) -> list[Trial]:

@@ -93,7 +93,7 @@ def test_the_query_runs(tmp_path):
 
 
 def test_every_column_and_key_is_documented():
-    manual = text_of(ROOT / "docs/formats.md") + text_of(ROOT / "docs/stimuli.md")
+    manual = "".join(text_of(ROOT / f"docs/{page}.md") for page in ("formats", "stimuli", "languages"))
     names = {name for table in schema.metadata.tables.values() for name in (table.name, *table.c.keys())}
     names |= {key for table in _TABLES for key in _keys(table)}
     assert [name for name in names if not re.search(rf"[`\[.]{name}[`\].]|^{name} =", manual, re.MULTILINE)] == []

@@ -60,6 +60,7 @@ def run(
             warn=warn,
             listener=listener,
             stop=stop,
+            tell=lambda text: tell(f"Note: {text}"),
         )
     (tell if events else print)(outcome.describe())
 

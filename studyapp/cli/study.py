@@ -1,4 +1,4 @@
-"""`new`, `status`, `merge` and the commands that manage subjects."""
+"""`new`, `status`, `merge`, `backup` and the commands that manage subjects."""
 
 import sys
 from dataclasses import asdict
@@ -20,7 +20,7 @@ SubjectId = Annotated[str, typer.Option("--subject", metavar="ID", help="The sub
 
 _AUDIT = (
     *("video", "role", "attempt", "source", "complete", "counts", "frames", "rated_frames", "late_frames"),
-    *("worst_interval_ms", "refresh_hz", "pacing", "tier", "troubles"),
+    *("worst_interval_ms", "refresh_hz", "pacing", "tier", "troubles", "warnings", "notes", "started_at"),
 )
 
 
@@ -36,6 +36,7 @@ def new(folder: Folder) -> None:
 def status(folder: Folder, as_json: JsonFlag = False) -> None:
     """Show who has rated what, and how well it played."""
     from sessions.status import study_status
+    from sessions.subjects import next_free_id
     from studyapp.study import open_study
 
     plan, store = open_study(folder)
@@ -45,7 +46,7 @@ def status(folder: Folder, as_json: JsonFlag = False) -> None:
     elif found.subjects:
         _print_status(found)
     else:
-        print(f"Nobody has taken part yet. Begin with: studyapp run {folder} --subject s01")
+        print(f"Nobody has taken part yet. Begin with: studyapp run {folder} --subject {next_free_id(store)}")
 
 
 @commands.command()
@@ -66,6 +67,16 @@ def merge(
         print_json(asdict(merged))
     else:
         print(describe(merged))
+
+
+@commands.command()
+def backup(
+    folder: Folder, destination: Annotated[Path, typer.Argument(metavar="TO_DIR", help="Where to keep the copy.")]
+) -> None:
+    """Copy a study's record and plan, without its videos, into a new dated folder."""
+    from sessions.backup import back_up_study
+
+    print(f"Backed up to {back_up_study(folder, destination)}. The videos are not in it.")
 
 
 @commands.command()
@@ -123,8 +134,13 @@ def _subjects_json(found: "Status") -> list[dict[str, object]]:
     def session_json(subject: str, session: str) -> dict[str, object]:
         attendance = found.attendance[subject, session]
         trials = [{name: getattr(trial, name) for name in _AUDIT} for trial in attendance.trials]
-        counts = {"done": attendance.done, "videos": len(attendance.videos)}
-        return {"session": session, "state": attendance.state, **counts, "trials": trials}
+        counts = {"done": attendance.done, "videos": attendance.total}
+        visits = [
+            {"began": visit.began.isoformat(), "ended": visit.ended.isoformat(), "station": visit.station}
+            for visit in attendance.visits
+        ]
+        more = {"share": list(attendance.videos), "question_open": attendance.question_open, "visits": visits}
+        return {"session": session, "state": attendance.state, **counts, "trials": trials, **more}
 
     return [
         {
@@ -139,6 +155,7 @@ def _subjects_json(found: "Status") -> list[dict[str, object]]:
 
 def _print_status(found: "Status") -> None:
     rows, remarks = [], []
+    notes: list[str] = []
     for subject in found.subjects:
         label = subject.id + " (simulated)" * subject.simulated + " (excluded)" * bool(subject.excluded)
         if subject.excluded:
@@ -148,16 +165,22 @@ def _print_status(found: "Status") -> None:
             played = [trial for trial in attendance.trials if trial.counts and trial.source == "rated"]
             late = str(sum(trial.late_frames or 0 for trial in played)) if played else ""
             worst = f"{max(trial.worst_interval_ms or 0 for trial in played):.1f} ms" if played else ""
-            rows.append(
-                [label, session, attendance.state, f"{attendance.done} of {len(attendance.videos)}", late, worst]
-            )
+            rated, came = f"{attendance.done} of {attendance.total}", ", ".join(map(str, attendance.visits))
+            rows.append([label, session, attendance.state, rated, late, worst, came])
+            if attendance.question_open:
+                remarks.append(f"{subject.id}, {session}: left at the overall question, which resuming will ask")
+            if attendance.stranded:
+                remarks.append(f"{subject.id}, {session}: the videos that are still to be rated have left the plan")
             finished = {trial.video for trial in attendance.trials if trial.counts}
             for trial in attendance.trials:
                 cut = [f"unfinished after {trial.rated_frames} of {trial.frames} frames"] * (
                     trial.video not in finished
                 )
-                if cut or trial in attendance.troubled:
-                    remarks.append(f"{subject.id}, {session}, {trial.video}: {', '.join(cut + trial.troubles)}")
-    print_table(["subject", "session", "state", "rated", "late frames", "worst interval"], rows)
+                if cut or (trial.counts and trial.troubles):
+                    text = f"{subject.id}, {session}, {trial.video}: {', '.join(cut + trial.troubles)}"
+                    (remarks if cut or trial.warnings else notes).append(text)
+    print_table(["subject", "session", "state", "rated", "late frames", "worst interval", "came"], rows)
     if remarks:
         print("", *remarks, sep="\n")
+    if notes:
+        print("", "Notes, which need no action:", *notes, sep="\n")

@@ -99,7 +99,7 @@ def _completed(
         own = [key for key in found if key[0] == name_key(session.name)]
         computable = [name for name in wanted if name in METRICS or (name == "stall" and not session.clips)]
         lacking = [name for name in computable if any(name not in found[key] for key in own)]
-        if lacking or (session.reference and any("stall" not in found[key] for key in own)):
+        if lacking or ((session.reference or session.references) and any("stall" not in found[key] for key in own)):
             for video, inputs in _computed(folder, plan, session, lacking, changed, progress, warn).items():
                 if (key := (name_key(session.name), name_key(video))) in found:
                     found[key] = inputs | found[key]
@@ -174,17 +174,16 @@ def _computed(
     progress: Progress,
     warn: Warn,
 ) -> dict[str, Inputs]:
-    videos = [video for video in plan.videos(session) if video.role != "training"]
-    reference = next((video for video in videos if video.role == "reference"), None)
-    absent = [video.file for video in videos if not (folder / video.file).is_file()]
-    if (reference is None and set(names) != {"stall"}) or absent:
-        cause = "it has no reference" if reference is None else f"videos are missing ({listed(absent)})"
+    references = list(dict.fromkeys(filter(None, plan.references(session).values())))
+    absent = [file for file in (*references, *(t.file for t in plan.tests(session))) if not (folder / file).is_file()]
+    if (not references and set(names) != {"stall"}) or absent:
+        cause = f"videos are missing ({listed(absent)})" if references else "it has no reference"
         if names:
             warn(f"{listed(names)} cannot be computed for session {session.name}, as {cause}.")
         return {}
-    if reference and name_key(reference.name) in changed:
+    if replaced := [folder / file for file in references if folder / file in changed.values()]:
         if names:
-            raise _changed_error(folder / reference.file)
+            raise _changed_error(replaced[0])
         return {}
     from studyapp.scoring.study_scores import computed_inputs
 

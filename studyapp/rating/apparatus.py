@@ -21,6 +21,7 @@ from studyapp.rating import preflight
 from studyapp.rating.controls import Control, Keys, Mouse
 from studyapp.rating.events import Listener, no_listener
 from studyapp.rating.joystick import Joystick
+from studyapp.rating.screens import Screens
 from studyapp.rating.stage import Stage
 
 if TYPE_CHECKING:
@@ -34,6 +35,12 @@ class Operator:
     warn: Warn = no_warning
     listener: Listener = no_listener
     stop: threading.Event = field(default_factory=threading.Event)
+    tell: Warn = no_warning
+
+    def note(self, text: str) -> None:
+        """Something to know, which asks for nothing."""
+        self.listener({"event": "note", "text": text})
+        self.tell(text)
 
     def alert(self, text: str) -> None:
         self.listener({"event": "warning", "text": text})
@@ -83,7 +90,7 @@ def open_apparatus(
         control = stack.enter_context(closing(_open_control(plan, window)))
         chosen = choose_tier(videos, Resources.here(window.graphics, folder), tier or plan.display.tier)
         store = stack.enter_context(closing(open_store(chosen)))
-        stage = Stage(window, control, plan.labels, operator.stop, sync_patch=plan.display.sync_patch)
+        stage = Stage(window, control, Screens(plan), operator.stop, sync_patch=plan.display.sync_patch)
         apparatus = Apparatus(plan, stage, store, chosen, describe_monitor(screen), operator, speaker)
         apparatus.check_display(videos, window.measure_refresh())
         if speaker and not speaker.device.tells_time:

@@ -12,6 +12,8 @@ from studyapp.player.window import Window
 from studyapp.rating.pages import track_reach
 
 MIDDLE = 50.0
+TREMOR = 0.5
+"""Less than so many points is a jolt of the desk, not a movement."""
 KEY_STEP = 2.0
 KEY_POINTS_A_SECOND = 40.0
 _KEY_DELAY_S = 0.2
@@ -24,9 +26,6 @@ def clamp(score: float) -> float:
 
 
 class Control(ABC):
-    how: str
-    """A sentence for the instructions."""
-
     @abstractmethod
     def centre(self) -> None:
         """Put the slider in the middle."""
@@ -48,8 +47,6 @@ class Control(ABC):
 
 class Mouse(Control):
     """Asks where the pointer is, since a window hears nothing of one that has strayed to another monitor."""
-
-    how = "Move the mouse left and right to move its marker; there is no need to click."
 
     def __init__(self, window: Window) -> None:
         self._window = window
@@ -93,8 +90,6 @@ class Mouse(Control):
 
 class Keys(Control):
     """A press is one step, and a key that is held glides at a rate that does not depend on the keyboard's repeat."""
-
-    how = "Tap or hold the left and right arrow keys to move its marker."
 
     def __init__(self, window: Window) -> None:
         self._window = window

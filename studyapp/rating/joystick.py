@@ -14,8 +14,6 @@ _OR_MOUSE = 'or set control = "mouse" in study.toml'
 
 
 class Joystick(Control):
-    how = "Move the lever to move its marker."
-
     def __init__(self, wanted: settings.Joystick) -> None:
         self._wanted = wanted
         self._sdl = _start_sdl()

@@ -2,15 +2,19 @@
 
 import threading
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from feedback.progress import Warn, no_warning
 from feedback.wording import plural
 from sessions import subjects
+from sessions.design import cohorts
 from sessions.hashes import file_sha256
 from sessions.locks import run_lock
 from sessions.plan import PLAN_NAME, Plan, Session, load_plan, parse_plan, plan_text
-from sessions.schedule import Slot, next_session, plan_changed, schedule
+from sessions.recorder import set_late_overall_score
+from sessions.schedule import Slot, next_session, open_question, schedule
+from sessions.status import study_status
 from sessions.store import Store
 from sessions.trials import list_trials, refuse_changed
 from studyapp.errors import InputError
@@ -29,11 +33,19 @@ class Outcome:
     shown: int
     """Videos rated to their end just now."""
     left: int
+    question_open: bool = False
+    """Whether the subject left at an overall question."""
+    answered: bool = False
+    """Whether they have now answered one that they left open before."""
 
     def describe(self) -> str:
         if self.left:
             videos = plural(self.left, "video")
             return f"{self.subject} stopped with {videos} of session {self.session} to go. The same command resumes."
+        if self.question_open:
+            return f"{self.subject} stopped at an overall question. The same command asks it again."
+        if self.answered and not self.shown:
+            return f"{self.subject} answered the overall question that was left open."
         if self.shown:
             return f"{self.subject} rated {plural(self.shown, 'video')} of session {self.session}."
         done = f"session {self.session}" if self.session else "every session"
@@ -51,9 +63,13 @@ def run_session(
     warn: Warn = no_warning,
     listener: Listener = no_listener,
     stop: threading.Event | None = None,
+    tell: Warn = no_warning,
 ) -> Outcome:
-    """Run or resume a session, on the main thread. A new ID is registered once nothing can be refused any more."""
-    operator = Operator(warn, listener, stop or threading.Event())
+    """Run or resume a session, on the main thread. A new ID is registered once nothing can be refused any more.
+
+    `tell` gets what is worth a note, but no warning.
+    """
+    operator = Operator(warn, listener, stop or threading.Event(), tell)
     text = plan_text(folder)
     plan = parse_plan(text, str(folder / PLAN_NAME))
     first = first_session(folder, plan)
@@ -66,39 +82,58 @@ def run_session(
         chosen: Session | None = plan.session(session) if session else None
         if repeat:
             chosen, repeat = _find_repeat(store, plan, name, chosen, repeat)
-        chosen = chosen or (next_session(plan, list_trials(store, name)) if known else first)
-        if chosen is None or (known and not _due(schedule(store, plan, name, chosen), repeat)):
+        own = list_trials(store, name) if known else []
+        chosen = chosen or (next_session(plan, own) if known else first)
+        unanswered = open_question(plan, own)
+        if chosen is None:
+            _refuse_stranded(store, plan, name)
+        if chosen is None or (known and not _due(schedule(store, plan, name, chosen), repeat) and not unanswered):
             listener({"event": "end", "complete": True})
             return Outcome(name, chosen.name if chosen else None, 0, 0)
         videos = probe_session(folder, plan, chosen)
         hashes = {video.name: file_sha256(folder, video.file) for video in plan.videos(chosen)}
         refuse_changed(store, hashes.items())
         videos = with_surveys(folder, plan.videos(chosen), videos, tier or plan.display.tier, operator.alert)
-        for doubt in _doubts(store, subject, known, text):
+        for doubt in _doubts(store, subject, known, plan):
             operator.alert(doubt)
         with open_apparatus(folder, plan, list(videos.values()), operator, tier, monitor) as apparatus:
             name = (known or subjects.register(store, subject)).id
             slots = schedule(store, plan, name, chosen)
             due = _due(slots, repeat)
             conductor = Conductor(apparatus, videos, len(slots), TrialSaver(store, name, chosen.name, text, hashes))
-            conductor.conduct(due)
-    return Outcome(name, chosen.name, conductor.finished, len(due) - conductor.finished)
+            conductor.conduct(due, partial(set_late_overall_score, store, unanswered.trial) if unanswered else None)
+    left, still_open = len(due) - conductor.finished, conductor.question_open
+    return Outcome(name, chosen.name, conductor.finished, left, still_open, bool(unanswered) and not still_open)
 
 
 def preview_session(
     folder: Path, session: str | None = None, *, monitor: int | str | None = None, warn: Warn = no_warning
 ) -> None:
-    """Show a session as a subject would see it, in the plan's order. The record is not even opened."""
+    """Show what a subject would see, in the plan's order and as long as one share. The record is not opened."""
     plan = load_plan(folder)
     chosen = plan.session(session) if session else first_session(folder, plan)
     videos = with_surveys(folder, plan.videos(chosen), probe_session(folder, plan, chosen), plan.display.tier, warn)
-    slots = [Slot(position, video, False) for position, video in enumerate(plan.videos(chosen), 1)]
+    shown = [video for video in plan.videos(chosen) if video.role != "test"] + plan.tests(chosen)[
+        : plan.share_size(chosen)
+    ]
+    slots = [Slot(position, video, False) for position, video in enumerate(shown, 1)]
     with open_apparatus(folder, plan, list(videos.values()), Operator(warn), monitor=monitor) as apparatus:
         Conductor(apparatus, videos, len(slots), None).conduct(slots)
 
 
 def _due(slots: list[Slot], repeat: str | None) -> list[Slot]:
     return [slot for slot in slots if (slot.video.name == repeat if repeat else not slot.done)]
+
+
+def _refuse_stranded(store: Store, plan: Plan, subject: str) -> None:
+    """Nothing is left to show them, but that is not because they have finished."""
+    for (who, session), attendance in study_status(store, plan).attendance.items():
+        if who == subject and attendance.stranded:
+            raise InputError(
+                f"{subject} has rated {attendance.done} of {attendance.total} videos of session {session!r}, and the "
+                f"rest are no longer in {store.folder / PLAN_NAME}. Put them back into the plan. If they were built, "
+                "name their clips again: the clips themselves need not be there."
+            )
 
 
 def _find_repeat(store: Store, plan: Plan, subject: str, session: Session | None, typed: str) -> tuple[Session, str]:
@@ -118,7 +153,7 @@ def _find_repeat(store: Store, plan: Plan, subject: str, session: Session | None
     raise InputError(f"{subject} has not been shown a video {typed!r} in {store.folder}. {remedy}.")
 
 
-def _doubts(store: Store, typed: str, known: subjects.Subject | None, text: str) -> list[str]:
+def _doubts(store: Store, typed: str, known: subjects.Subject | None, plan: Plan) -> list[str]:
     doubts = []
     if known is None:
         if alike := subjects.lookalikes(typed, (subject.id for subject in subjects.list_subjects(store))):
@@ -129,6 +164,9 @@ def _doubts(store: Store, typed: str, known: subjects.Subject | None, text: str)
             doubts.append(f"{typed!r} is taken to be the subject {known.id!r}.")
         if known.details.consent is False:
             doubts.append(f"{known.id} is noted as not having given consent.")
-    if plan_changed(store, text):
-        doubts.append(f"{PLAN_NAME} has changed since the last trial. Each trial records the plan that it ran under.")
+    # A change that others have rated under since is an old story, unless this subject met the design before it.
+    earlier = cohorts(store, plan)
+    for cohort in earlier:
+        if cohort.changes and (cohort is earlier[-1] or (known and known.id in cohort.subjects)):
+            doubts.append(f"{cohort.describe()} Each trial records the plan that it ran under.")
     return doubts

@@ -15,13 +15,11 @@ from studyapp import __version__
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.rating.apparatus import Apparatus
-from studyapp.rating.pages import Page
 from studyapp.rating.preflight import cadence_text
 from studyapp.rating.trial import Trial
 
 Result = TypeVar("Result")
 
-_LOCKED = Page("One moment, please", "The ratings cannot be saved yet. Please call the operator.")
 _NOTICEABLE_SECONDS = 5.0
 _LAST_TRIES = 2
 """Once the operator has asked to stop. Each waits as long as SQLite does."""
@@ -74,4 +72,4 @@ def retry_while_locked(apparatus: Apparatus, write: Callable[[], Result]) -> Res
             if tries == 1:
                 apparatus.operator.alert(f"{error} The session waits for it.")
             apparatus.stage.window.pump()
-            apparatus.stage.show(_LOCKED)
+            apparatus.stage.show(apparatus.stage.screens.saving)

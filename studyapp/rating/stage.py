@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from PySide6.QtCore import Qt
 
@@ -12,14 +13,12 @@ from studyapp.player.layout import Box, bar_height, patch_box
 from studyapp.player.loading import Loader
 from studyapp.player.window import Window
 from studyapp.rating import pages
-from studyapp.rating.controls import MIDDLE, Control
+from studyapp.rating.controls import MIDDLE, TREMOR, Control
 from studyapp.rating.pages import Page
+from studyapp.rating.screens import Screens
 
 _ASKING_SECONDS = 6.0
 _LEAVE_KEYS = (Qt.Key.Key_Y, Qt.Key.Key_Return, Qt.Key.Key_Enter)
-_LEAVE_NOTICE = "End the session? Press Y or Enter to end it, or just carry on."
-_FOCUS_NOTICE = "Another window has the keyboard. Click anywhere on this screen."
-_TO_THE_MIDDLE = Page("", "Move the marker to the middle.")
 _REDRAW_SECONDS = 0.25
 _POLL_SECONDS = 0.015
 
@@ -33,7 +32,7 @@ class Stage:
         self,
         window: Window,
         control: Control,
-        labels: Sequence[str],
+        screens: Screens,
         stop: threading.Event,
         *,
         sync_patch: bool = False,
@@ -41,7 +40,7 @@ class Stage:
         self.window, self.control, self._sync_patch = window, control, sync_patch
         self.canvas = Canvas(software=window.graphics.software)
         self.score = MIDDLE
-        self._labels, self._stop = labels, stop
+        self.screens, self._stop = screens, stop
         self._page_image, self._bar_image, self._marker, self._notice = Sprite(), Sprite(), Sprite(), Sprite()
         self._focus_notice = Sprite()
         self._painted: object = None
@@ -93,29 +92,37 @@ class Stage:
             self._hold(page, lambda keys: done(), loader, with_progress=True)
 
     def ask_score(self, page: Page, announce: Callable[[], None]) -> float | None:
-        """Show the bar under a page, and return its score when Space is pressed, or None if the control is lost."""
+        """Show the overall question's bar under a page, and return its score at Space, or None if the control is lost.
+
+        Space counts only once the marker has moved, or a hasty one would pass for a score of 50.
+        """
         self.fetch_control()
-        self._set_page_bar()
+        self._set_page_bar(self.screens.words.overall_labels)
         self.centre()
         announce()
+        moved = False
         while self.control.connected():
             keys = self._show_with_bar(page)
             self.score = self.control.read(keys)
+            moved |= abs(self.score - MIDDLE) >= TREMOR
             if Qt.Key.Key_Space in keys:
-                return self.score
+                if moved:
+                    return self.score
+                page = replace(page, footer=self.screens.words.overall_unmoved)
         return None
 
     def fetch_control(self) -> None:
         """Where the system does not let the pointer be moved, have the subject bring it to the middle."""
         if self.control.stranded() is not None:
-            self._set_page_bar()
+            self._set_page_bar(self.screens.words.labels)
         while (score := self.control.stranded()) is not None:
             self.score = score
-            self._show_with_bar(_TO_THE_MIDDLE)
+            self._show_with_bar(self.screens.to_the_middle)
 
-    def set_bar(self, bar: Box, *, over_picture: bool) -> None:
+    def set_bar(self, bar: Box, *, over_picture: bool, labels: Sequence[str] = ()) -> None:
         self._bar = bar
-        self._bar_image.set(pages.paint_bar(self._labels, bar, over_picture=over_picture))
+        labels = labels or self.screens.words.labels
+        self._bar_image.set(pages.paint_bar(labels, bar, self.screens.fonts, over_picture=over_picture))
         self._marker.set(pages.paint_marker(bar))
 
     def centre(self) -> None:
@@ -148,9 +155,11 @@ class Stage:
             if done(self.heed(self.window.pump())):
                 return
 
-    def _set_page_bar(self) -> None:
+    def _set_page_bar(self, labels: Sequence[str]) -> None:
         screen = self.window.pixels
-        self.set_bar(Box(0, round(0.58 * screen[1]), screen[0], bar_height(screen)), over_picture=False)
+        self.set_bar(
+            Box(0, pages.page_bar_top(screen), screen[0], bar_height(screen)), over_picture=False, labels=labels
+        )
 
     def _show_with_bar(self, page: Page) -> list[int]:
         """Returns the keys that were pressed meanwhile."""
@@ -165,8 +174,8 @@ class Stage:
         screen = self.window.pixels
         if self._painted != (page, screen):
             self._painted = (page, screen)
-            self._page_image.set(pages.paint_page(page, screen))
-            self._focus_notice.set(pages.paint_notice(_FOCUS_NOTICE, screen))
+            self._page_image.set(pages.paint_page(page, screen, self.screens.fonts))
+            self._focus_notice.set(pages.paint_notice(self.screens.words.focus_lost, screen, self.screens.fonts))
         self.canvas.begin(screen)
         self.canvas.sprite(self._page_image, 0, 0)
         if not self.window.isActive():  # taking it back here would keep the operator from the console
@@ -179,7 +188,7 @@ class Stage:
 
     def _finish(self) -> None:
         if self._notice.size[0] != self.window.pixels[0]:  # painted ahead, as there is no time for it in a trial
-            self._notice.set(pages.paint_notice(_LEAVE_NOTICE, self.window.pixels))
+            self._notice.set(pages.paint_notice(self.screens.words.leave, self.window.pixels, self.screens.fonts))
         if self.asking:
             self.canvas.sprite(self._notice, 0, 0)
         self.canvas.finish()

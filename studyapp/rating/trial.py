@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from sessions.recorder import Recorder
+from sessions.troubles import SLIDER_NEVER_MOVED, Troubles, judge_troubles
 from studyapp.media.info import VideoInfo
 from studyapp.player.layout import lay_out
 from studyapp.player.pacing import Onset, Pacer
 from studyapp.player.priority import undisturbed
 from studyapp.player.stores import FrameStore
+from studyapp.rating.controls import TREMOR
 from studyapp.rating.events import Listener
 from studyapp.rating.stage import Stage
 
@@ -78,6 +80,20 @@ class Trial:
     @property
     def complete(self) -> bool:
         return len(self.tally.scores) == self._video.frames
+
+    @property
+    def troubles(self) -> Troubles:
+        tally = self.tally
+        return judge_troubles(
+            tally.troubles, tally.late, len(tally.scores), 1000 * tally.worst_interval_s, self._video.fps
+        )
+
+    def note_still_slider(self, recorder: Recorder | None) -> None:
+        """After the last frame, if a subject was rating."""
+        if self.complete and max(self.tally.scores) - min(self.tally.scores) < TREMOR:
+            self.tally.troubles.append(SLIDER_NEVER_MOVED)
+            if recorder:
+                recorder.note(SLIDER_NEVER_MOVED)
 
     def play(self, recorder: Recorder | None, listener: Listener) -> None:
         stage = self._stage

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _ASPECTS: dict[str, Callable[["Plan"], str]] = {
     "The slider’s labels were": lambda plan: " / ".join(plan.labels),
+    "The language was": lambda plan: plan.language,
     "The order was": lambda plan: "shuffled" if plan.order == "shuffle" else "from a Latin square",
     "A subject’s share was": lambda plan: f"{plan.tests_per_subject or 'all'} of a session’s tests",
     "An overall score was": lambda plan: "asked for" if plan.overall_score else "not asked for",
@@ -21,31 +22,24 @@ _ASPECTS: dict[str, Callable[["Plan"], str]] = {
 
 
 def read_plans(folder: Path) -> dict[str, "Plan"]:
-    """By `plan_sha256`. One that this version cannot read is left out."""
-    from sessions.errors import StudyError
-    from sessions.plan import parse_plan
+    """By `Trial.design_key`, each with the words that were read. One that this version cannot read is left out."""
+    from sessions.design import plans_as_read
     from sessions.store import Store
-    from sessions.trials import plan_texts
 
-    plans = {}
-    for sha256, text in plan_texts(Store(folder)).items():
-        try:
-            plans[sha256] = parse_plan(text)
-        except StudyError:
-            continue
-    return plans
+    return plans_as_read(Store(folder))
 
 
 def plans_of(trials: Sequence["Trial"], plans: Mapping[str, "Plan"]) -> list["Plan"]:
     """Those of `trials`, in the order of their first use."""
-    return [plans[sha256] for sha256 in dict.fromkeys(trial.plan_sha256 or "" for trial in trials) if sha256 in plans]
+    return [plans[key] for key in dict.fromkeys(trial.design_key for trial in trials) if key in plans]
 
 
 def changes(trials: Sequence["Trial"], plans: Mapping[str, "Plan"]) -> list[str]:
     """A sentence for each thing that subjects met in more than one form."""
-    known = [(trial, plans[trial.plan_sha256 or ""]) for trial in trials if trial.plan_sha256 in plans]
-    wordings = list(dict.fromkeys(plan.instructions for _, plan in known))
-    aspects = _ASPECTS | {"The instructions were": lambda plan: f"in wording {wordings.index(plan.instructions) + 1}"}
+    known = [(trial, plans[trial.design_key]) for trial in trials if trial.design_key in plans]
+    read = {id(plan): plan.wording.instructions for plan in plans.values()}
+    wordings = list(dict.fromkeys(read[id(plan)] for _, plan in known))
+    aspects = _ASPECTS | {"The instructions were": lambda plan: f"in wording {wordings.index(read[id(plan)]) + 1}"}
     found = []
     for opening, describe in aspects.items():
         subjects: dict[str, dict[str, None]] = {}

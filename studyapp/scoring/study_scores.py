@@ -30,20 +30,23 @@ def computed_inputs(
     progress: Progress = no_progress,
     warn: Warn = no_warning,
 ) -> dict[str, dict[str, Floats]]:
-    """For each test video, by name: the inputs `names`, against the session's reference. `stsq` brings `strred`.
+    """For each test video, by name: the inputs `names`, against its reference. `stsq` brings `strred`.
 
-    Whatever is asked, a test that stalls has `stall`, and one that is not in step has `media_second`.
+    Whatever is asked, a test that stalls has `stall`, and one that is not in step has `media_second`. One that lacks
+    a reference, while others have theirs, is left out.
     """
     columns = columns_for(names) if names else []
-    videos = plan.videos(session)
-    reference = next((video.file for video in videos if video.role == "reference"), None)
-    if reference is None and columns != ["stall"]:
+    references, needed = plan.references(session), columns != ["stall"]
+    if needed and not any(references.values()):
         raise InputError(
             f"Session {session.name!r} in {folder} has no reference, so {', '.join(columns)} cannot be computed. "
             "Name a reference in study.toml, or a table of inputs."
         )
-    tests = (video for video in videos if video.role == "test")
-    return {test.name: _scores(folder, plan, reference, test.file, columns, progress, warn) for test in tests}
+    return {
+        test.name: _scores(folder, plan, references[test.name], test.file, columns, progress, warn)
+        for test in plan.tests(session)
+        if references[test.name] or not needed
+    }
 
 
 def _scores(

@@ -12,9 +12,9 @@ from PySide6.QtGui import QScreen
 from feedback.progress import Progress, no_progress
 from feedback.wording import size_text
 from sessions.checks import add_check
+from sessions.design import cohorts
 from sessions.locks import run_lock
 from sessions.plan import Plan
-from sessions.trials import name_troubles
 from studyapp import __version__
 from studyapp.errors import Failure, InputError
 from studyapp.media.info import VideoInfo
@@ -30,6 +30,7 @@ from studyapp.rating.joystick import Joystick
 from studyapp.station.playback import SECONDS, Played, loading_seconds, pattern, play_briefly
 from studyapp.station.report import Report
 from studyapp.station.videos import check_videos, names
+from studyapp.station.words import check_lettering, check_words
 from studyapp.study import open_study
 
 if TYPE_CHECKING:
@@ -65,6 +66,10 @@ def check_station(
     plan, store = open_study(folder)
     with run_lock(folder):  # the window would cover a subject's
         sessions = check_videos(report, store, plan, progress)
+        for cohort in cohorts(store, plan):
+            if cohort.changes:
+                report.warning("design", cohort.describe(), "Change it back, or make sure that this is meant.")
+        check_words(report, plan)
         _check_disk(report, folder)
         if plan.control == "joystick":
             with report.trying("joystick"), closing(Joystick(plan.joystick)):
@@ -99,6 +104,7 @@ def _check_display(
         report.ok("display", f"The subject's monitor is {describe_monitor(screen)}.")
         with open_window(screen) as window:
             refresh = _check_graphics(report, window)
+            check_lettering(report, plan, window.pixels, [video for videos in sessions.values() for video in videos])
             resources = Resources.here(window.graphics, folder)
             playable: list[tuple[VideoInfo, Tier]] = []
             for name, videos in (sessions or {"": [pattern(window.pixels)]}).items():
@@ -206,12 +212,12 @@ def _check_playback(report: Report, played: Played, tier: Tier, proof: Proof) ->
         report.ok("sound", f"A beep a second, left and right in turn, was played on {device}. Check that you heard it.")
     frames, worst = len(tally.scores), round(1000 * tally.worst_interval_s, 1)
     report.measured |= {"tier": tier.name, "frames": frames, "late_frames": tally.late, "worst_interval_ms": worst}
-    troubles = ", ".join(name_troubles(tally.late, tally.troubles))
+    troubles = played.trial.troubles
     text = (
-        f"{frames} frames of {video.path.name} played with {troubles or 'none late'}. "
+        f"{frames} frames of {video.path.name} played with {', '.join(troubles.all) or 'none late'}. "
         f"The longest stayed for {worst} ms, where {float(1000 / video.fps):.1f} ms is due."
     )
-    if troubles:
+    if troubles.warnings:
         report.warning("playback", text, "Close other programs, switch power saving off, and check again.")
     else:
         report.ok("playback", text)

@@ -22,6 +22,7 @@ from studyapp.player.window import Window
 from studyapp.rating.controls import Mouse
 from studyapp.rating.events import no_listener
 from studyapp.rating.pages import Page
+from studyapp.rating.screens import Screens
 from studyapp.rating.stage import Stage, Stopped
 from studyapp.rating.trial import Trial, Unplugged
 
@@ -71,7 +72,7 @@ def play_briefly(
     if frames > video.frames and seconds > SECONDS:
         video = replace(video, path=_PATTERN, frames=frames, raw=None)
     opening = replace(video, frames=min(video.frames, max(frames, 1)))
-    stage = Stage(window, Mouse(window), plan.labels, threading.Event(), sync_patch=plan.display.sync_patch)
+    stage = Stage(window, Mouse(window), Screens(plan), threading.Event(), sync_patch=plan.display.sync_patch)
     if speaker:
         speaker.load(opening.seconds)
     store = _Stripes(opening) if video.path == _PATTERN else _store_for(opening, tier)

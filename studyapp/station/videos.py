@@ -1,17 +1,21 @@
 """Checking a study's videos, which needs no screen."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 
 from feedback.progress import Progress
-from feedback.wording import plural
+from feedback.wording import listed, plural
 from sessions.hashes import file_sha256
-from sessions.plan import Plan, Session, Video
+from sessions.plan import Plan, Session
+from sessions.shares import subjects_to_cover
 from sessions.store import Store
 from sessions.trials import refuse_changed
+from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
-from studyapp.media.probe import probe
+from studyapp.media.probe import beside, probe
 from studyapp.media.survey import survey
+from studyapp.media.thumbnails import Thumbnails
 from studyapp.rating.preflight import first_session, probe_session
 from studyapp.scoring.alignment import HAS_STALLS, align
 from studyapp.station.report import Report
@@ -38,7 +42,7 @@ def check_videos(report: Report, store: Store, plan: Plan, progress: Progress) -
         with report.trying("videos"):
             found = probe_session(store.folder, plan, session)
             _describe(report, plan, session, found)
-            if _decode_all(report, store.folder, plan.videos(session), found, progress):
+            if _decode_all(report, store.folder, plan, session, found, progress):
                 sessions[session.name] = list(found.values())
     return sessions
 
@@ -49,11 +53,23 @@ def names(videos: Iterable[VideoInfo]) -> str:
 
 
 def _decode_all(
-    report: Report, folder: Path, videos: Sequence[Video], found: dict[str, VideoInfo], progress: Progress
+    report: Report, folder: Path, plan: Plan, session: Session, found: dict[str, VideoInfo], progress: Progress
 ) -> bool:
     """Whether every video is whole. `found` gains their speeds, and each test is laid against its reference."""
-    whole, reference = True, None
-    for video in sorted(videos, key=lambda video: video.role != "reference"):
+    whole, references, own = True, plan.references(session), set(session.own_references.values())
+    shown = {video.file: video.name for video in plan.videos(session)}
+
+    @lru_cache(maxsize=1)
+    def reference_of(file: str) -> tuple[VideoInfo, Thumbnails] | None:
+        try:
+            info = found[shown[file]] if file in shown else probe(folder / file, plan.raw_format(file), to_show=False)
+            return info, survey(folder, file, info, progress).thumbnails
+        except InputError as error:
+            if file not in shown:  # one that is shown gets a problem of its own
+                report.warning("scoring", str(error), "Subjects can rate without this reference, but fitting needs it.")
+            return None
+
+    for video in sorted(plan.videos(session), key=lambda video: references.get(video.name) or ""):
         info, thumbnails = found[video.name], None
         with report.trying("videos"):
             surveyed = survey(folder, video.file, info, progress)
@@ -61,16 +77,35 @@ def _decode_all(
         whole &= thumbnails is not None
         for warning in info.warnings:
             report.warning("videos", warning, "This is recorded with each trial.")
-        if thumbnails is not None and video.role == "reference":
-            reference = info, thumbnails
-        elif thumbnails is not None and video.role == "test" and reference:
-            alignment = align(reference[0], info, reference[1], thumbnails, progress)
-            for note in alignment.notes:
+        if thumbnails is not None and (file := references.get(video.name)) and (reference := reference_of(file)):
+            for note in align(reference[0], beside(reference[0], info), reference[1], thumbnails, progress).notes:
                 if note.startswith(HAS_STALLS):
                     report.ok("videos", f"{info.path.name} {note}.")
                 else:
                     report.warning("videos", f"{info.path} {note}.", "It is shown as it is. Check that this is meant.")
+    if own and (without := [name for name, file in references.items() if file is None]):
+        text = f"There is no reference for {listed(without)}, so no metric can be computed there."
+        report.warning("scoring", text, "Name one for each test of the session.")
+    if session.reference and own - {session.reference}:
+        text = f"The hidden reference {session.reference} offsets the scores of all tests, even those of other content."
+        report.warning("scoring", text, "Give each content a session, or show the references as ordinary tests.")
     return whole
+
+
+def _describe_shares(report: Report, plan: Plan, session: Session, found: dict[str, VideoInfo]) -> None:
+    tests, size = [found[test.name].seconds for test in plan.tests(session)], plan.share_size(session)
+    if size == len(tests):
+        return
+    minutes = (sum(video.seconds for video in found.values()) - sum(tests) * (1 - size / len(tests))) / 60
+    report.ok(
+        "shares",
+        f"Each subject rates {size} of the {len(tests)} tests of session {session.name!r}: about {minutes:.1f} min of "
+        f"video. Every test has a rating after {subjects_to_cover(len(tests), size)} subjects at one station, and 15 "
+        f"ratings each take about {-(-15 * len(tests) // size)}.",
+    )
+    if size == 1:
+        text = "With one test each, a harsh subject cannot be told from a bad video."
+        report.warning("shares", text, "Give each subject two tests or more.")
 
 
 def _describe(report: Report, plan: Plan, session: Session, found: dict[str, VideoInfo]) -> None:
@@ -78,6 +113,7 @@ def _describe(report: Report, plan: Plan, session: Session, found: dict[str, Vid
     minutes, seconds = divmod(round(sum(video.seconds for video in videos)), 60)
     count = plural(len(videos), "video")
     report.ok("videos", f"Session {session.name!r}: {count}, {minutes} min {seconds} s in all.")
+    _describe_shares(report, plan, session, found)
     if not plan.sound and (loud := [video for video in videos if video.has_sound]):
         text = f"The sound track of {names(loud)} will not be played."
         report.warning("sound", text, "If it is to be judged too, turn sound on: sound = true in study.toml.")

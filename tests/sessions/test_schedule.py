@@ -5,8 +5,8 @@ import pytest
 
 from sessions.errors import StudyError
 from sessions.order import latin_square, seed_for, shuffled
-from sessions.plan import load_plan, plan_text
-from sessions.schedule import next_session, plan_changed
+from sessions.plan import load_plan
+from sessions.schedule import next_session
 from sessions.trials import list_trials
 from tests.support.records import PLAN, make_study, rate, slots, sql
 
@@ -31,11 +31,9 @@ def test_every_order_is_about_equally_likely():
 def test_a_begun_order_outlives_changes_to_the_plan(store):
     before = names(store, "s01")
     rate(store, "s01", "practice")
-    assert not plan_changed(store, plan_text(store.folder))
     make_study(store.folder, "seed = 99\n" + PLAN.replace('"b.mp4"', '"b.mp4", "c.mp4"'))
     assert names(store, "s01") == [*before, "c"]
     assert [slot.done for slot in slots(store, "s01")] == [True, False, False, False, False]
-    assert plan_changed(store, plan_text(store.folder))
     assert sql(store.folder, "SELECT text FROM plans") == [(PLAN,)]
 
 

@@ -33,7 +33,7 @@ def test_an_unusable_id_is_refused(store, typed):
 
 
 def test_the_next_free_id_follows_the_labs_pattern(store):
-    assert subjects.next_free_id(store) == "s01"
+    assert subjects.next_free_id(store) == f"s01-{subjects.copy_tag(store)}"
     for subject in ("lab2-010", "lab2-009"):
         subjects.register(store, subject)
     assert subjects.next_free_id(store) == "lab2-011"

@@ -17,7 +17,7 @@ def test_new_writes_a_plan_whose_examples_all_work_and_never_overwrites(tmp_path
     studyapp("new", folder)
     assert load_plan(folder).name == "Zoë's study"
     text = (folder / "study.toml").read_text(encoding="utf-8")
-    assert len(parse_plan(re.sub(r"(?m)^# (?!clips)(?=\[|\w+ = )", "", text)).videos("one")) == 4
+    assert len(parse_plan(re.sub(r"(?m)^# (?!clips|conditions)(?=\[|\w+ = )", "", text)).videos("one")) == 4
     assert "exists already" in studyapp("new", folder, status=2).stderr
     assert "Nobody has taken part" in studyapp("status", folder).stdout
 

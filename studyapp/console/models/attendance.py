@@ -17,7 +17,7 @@ class Remark:
 def describe_attendance(attendance: Attendance) -> Remark:
     return {
         "not started": Remark("not started"),
-        "unfinished": Remark(f"unfinished: {attendance.done} of {len(attendance.videos)}", "problem"),
+        "unfinished": Remark(f"unfinished: {attendance.done} of {attendance.total}", "problem"),
         "troubled": Remark(f"done, {len(attendance.troubled)} troubled", "warning"),
         "done": Remark("done", "ok"),
     }[attendance.state]
@@ -31,7 +31,7 @@ def describe_trial(trial: Trial, attendance: Attendance) -> Remark:
     if not trial.counts:
         return Remark(", ".join(["replaced by a later attempt", *trial.troubles]))
     if trial.troubles:
-        return Remark(", ".join(trial.troubles), "warning")
+        return Remark(", ".join(trial.troubles), "warning" if trial.warnings else "")
     return Remark("done" if trial.source == "rated" else trial.source, "ok")
 
 

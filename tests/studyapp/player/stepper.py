@@ -5,7 +5,7 @@ import sys
 import threading
 from pathlib import Path
 
-from sessions.plan import LABELS
+from sessions.plan import Plan
 from studyapp.media.probe import probe
 from studyapp.player import cache
 from studyapp.player.drawing import Canvas
@@ -15,13 +15,14 @@ from studyapp.player.stores import open_store
 from studyapp.player.tiers import Tier
 from studyapp.player.window import open_window
 from studyapp.rating.controls import Keys
+from studyapp.rating.screens import Screens
 from studyapp.rating.stage import Stage
 from studyapp.rating.trial import Trial
 
 cache.BUFFER_BYTES = 20_000  # so that a short video goes round the buffers several times
 
 with open_window(find_monitor(None)) as window:
-    stage = Stage(window, Keys(window), LABELS, threading.Event())
+    stage = Stage(window, Keys(window), Screens(Plan(name="x")), threading.Event())
     canvases = {"repeated": Canvas(software=True), "interpolated": Canvas(software=False)}
     stores, frame = {}, 0
     for line in sys.stdin:

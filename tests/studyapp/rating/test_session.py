@@ -1,8 +1,10 @@
 """Whole sessions in the real window."""
 
 import fcntl
+import itertools
 import json
 import os
+import re
 import signal
 import subprocess
 
@@ -25,7 +27,8 @@ def test_a_session_samples_every_frame_once_and_keeps_an_audit(screen, tmp_path)
     make_study(tmp_path, {"practice": 6, "source": 12, "a": 12}, session=roles)
     screen.point(5, 5)
     run = Run(screen, tmp_path)
-    assert "s01 rated 3 videos" in run.finish()
+    said = run.finish()
+    assert "s01 rated 3 videos" in said and re.search(r"Warning: Video 1 of 3 \(practice\):.* slider never moved", said)
 
     shown = trials(tmp_path)
     assert [trial.position for trial in shown] == [1, 2, 3]
@@ -36,7 +39,7 @@ def test_a_session_samples_every_frame_once_and_keeps_an_audit(screen, tmp_path)
         assert [sample.frame for sample in rated] == list(range(trial.frames))
         assert rated[0] == (0, 50, 0, False)
         assert all(np.diff([sample.shown_s for sample in rated]) > 0)
-        assert trial.complete and not trial.events
+        assert trial.complete and [event.kind for event in trial.events] == ["slider_never_moved"]
         assert trial.late_frames == sum(sample.late for sample in rated)
         assert (trial.pacing, trial.refresh_hz, trial.cadence) == ("clock", 60, "even, 2 refreshes a frame")
         assert (trial.tier, trial.scale, trial.control, trial.app_version) == ("gpu", 1, "mouse", __version__)
@@ -84,10 +87,36 @@ def test_each_trial_starts_at_the_middle_with_an_overall_score_and_a_rest(screen
     screen.tap("space")
     run.expect("rest")
     screen.tap("space")
+    run.play()
+    run.expect("waiting")
+    screen.point(200, 300)
+    screen.tap("space")
     run.finish()
     first, second = trials(tmp_path)
-    assert (first.overall_score, second.overall_score) == (90, 50)
+    assert (first.overall_score, second.overall_score) == (90, 25)
     assert samples(tmp_path, second)[0].score == 50
+
+
+def test_the_overall_question_needs_a_movement_and_is_asked_on_resuming(screen, tmp_path):
+    make_study(tmp_path, {"a": 3, "b": 3, "c": 3}, 'overall_score = true\nlanguage = "de"\ntests_per_subject = 1')
+    run = Run(screen, tmp_path)
+    run.begin()
+    run.expect("waiting")
+    hint = screen.pixels()[390:]
+    screen.tap("space")
+    wait_for(lambda: (screen.pixels()[390:] != hint).any(), "the request to move the marker")
+    assert "stopped at an overall question" in run.stop()
+    assert run.events[-1] == {"event": "end", "complete": False}
+    assert "unfinished" in studyapp("status", tmp_path).stdout
+
+    run = Run(screen, tmp_path)
+    run.expect("waiting")
+    screen.point(512, 300)
+    screen.tap("space")
+    assert "answered the overall question" in run.finish()
+    (trial,) = trials(tmp_path)
+    assert (trial.overall_score, trial.notes[-1]) == (90, "overall asked later")
+    assert "already finished" in studyapp("run", tmp_path, "--subject", "s01").stdout
 
 
 def test_the_arrow_keys_step_and_glide(screen, tmp_path):
@@ -186,18 +215,19 @@ def test_doubts_about_the_subject_and_the_plan_are_warned_of_without_waiting(scr
 
     subjects.set_details(Store(tmp_path), "s1", subjects.Details(consent=False))
     with (tmp_path / "study.toml").open("a") as plan:
-        plan.write("# edited\n")
+        plan.write("[display]\nfit = true\n")
     run = Run(screen, tmp_path, subject="s1")
     run.expect("waiting")
     said = run.stop()
-    assert "not having given consent" in said and "study.toml has changed" in said
+    assert "not having given consent" in said and "since 1 subject (s1) rated: fitting the picture" in said
 
 
 def test_a_preview_records_nothing(screen, tmp_path):
     make_study(tmp_path, {"a": 3}, "overall_score = true")
     before = sorted(tmp_path.iterdir())
     process = screen.start([*COMMAND, "preview", tmp_path])
-    wait_for(lambda: screen.tap("space") or process.poll() is not None)
+    places = itertools.cycle((200, 400))
+    wait_for(lambda: screen.point(next(places), 300) or screen.tap("space") or process.poll() is not None)
     assert (process.returncode, sorted(tmp_path.iterdir())) == (0, before)
 
 

@@ -3,11 +3,13 @@ import json
 import subprocess
 
 from sessions.checks import list_checks
+from sessions.hashes import file_sha256
 from sessions.store import Store
 from tests.support.commands import studyapp_process
+from tests.support.records import rate
 from tests.support.screen import private_screen, wait_for
 from tests.support.subject import command, make_study, trials
-from tests.support.videos import bars, damage, write_video
+from tests.support.videos import bars, damage, numbered, write_video
 
 
 def said(report, topic, level):
@@ -91,3 +93,22 @@ def test_a_lab_can_prove_its_timing_with_a_patch_and_the_times_of_the_swaps(tmp_
     rows = list(csv.DictReader((tmp_path / "swaps.csv").read_text().splitlines()))
     assert [row["frame"] for row in rows] == [*map(str, range(105)), ""]
     assert sum(int(row["late"] or 0) for row in rows) == report["late_frames"]
+
+
+def test_words_shares_own_references_and_a_changed_design_are_checked(tmp_path):
+    references = 'references = { a = "long.mp4", b = "gone.mp4" }'
+    make_study(tmp_path, {"a": 30, "b": 30, "c": 30}, session=references)
+    write_video(tmp_path / "long.mp4", 45, (64, 48), 30, draw=numbered)
+    rate(Store(tmp_path), "s01", "a", sha256=file_sha256(tmp_path, "a.mp4"))
+    words = f'[words]\nend = "\\u0378 {{name}}"\nlabels = ["{"schlecht " * 10}", "gut", "besser", "top"]'
+    plan = (tmp_path / "study.toml").read_text()
+    (tmp_path / "study.toml").write_text(f'language = "German"\ntests_per_subject = 2\n{plan}{words}')
+    with private_screen(640, 480) as screen:
+        report = json.loads(studyapp_process("check", tmp_path, "--json", "--seconds", "1", env=screen.env).stdout)
+    assert "since 1 subject (s01) rated: the language changed" in said(report, "design", "warning")
+    assert "model-made" in said(report, "words", "ok")
+    assert all(part in said(report, "words", "warning") for part in ("{name}", "hard to read"))
+    assert "1 character" in said(report, "fonts", "warning")
+    assert "rates 2 of the 3 tests" in said(report, "shares", "ok")
+    assert all(part in said(report, "scoring", "warning") for part in ("gone.mp4", "no reference for c"))
+    assert "a.mp4" in said(report, "videos", "warning") and "c.mp4" not in said(report, "videos", "warning")

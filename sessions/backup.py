@@ -1,0 +1,67 @@
+"""A copy of all that cannot be made again, in a folder of the user's choice."""
+
+import filecmp
+import os
+import re
+import shutil
+import tempfile
+from contextlib import suppress
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from sessions.errors import StorageError, StudyError
+from sessions.plan import PLAN_NAME, load_plan
+from sessions.store import RECORD_NAME, Store, new_uid
+
+
+def back_up_study(folder: Path, destination: Path) -> Path:
+    """Copy the record, the plan and the study's tables, but no video, into a new dated folder in `destination`.
+
+    That folder is returned. It appears whole or not at all, replaces nothing, and opens as a study. A session may be
+    running meanwhile.
+    """
+    if not (folder / RECORD_NAME).is_file():
+        load_plan(folder)  # a folder that is no study gets no record
+    if destination.exists() and not destination.is_dir():
+        raise StudyError(f"{destination} is a file. Choose a folder for the backup.")
+    store, partial = Store(folder), destination / f".{new_uid()}.partial"
+    try:
+        with tempfile.TemporaryDirectory(prefix="studyapp-") as scratch:
+            # By way of a local disk, since a session cannot save for as long as the record is being read.
+            store.copy_to(record := Path(scratch, RECORD_NAME))
+            for name, source in {RECORD_NAME: record, **{name: folder / name for name in _files(folder)}}.items():
+                _copy(source, partial / name)
+        name = re.sub(r"[^\w.-]+", "-", folder.resolve().name).strip(".-") or "study"
+        stem = f"{name}-backup-{datetime.now():%Y-%m-%d-%H%M%S}"
+        targets = (destination / (f"{stem}-{number}" if number > 1 else stem) for number in count(1))
+        return partial.rename(next(target for target in targets if not target.exists()))
+    except OSError as error:
+        raise StorageError(
+            f"No backup could be written in {destination} ({error.strerror or error}). "
+            "Check that its drive is connected and has room, or choose another folder."
+        ) from error
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+
+
+def _files(folder: Path) -> list[str]:
+    """A plan with a mistake in it is no reason to leave the ratings without a backup."""
+    names: list[str | None] = [PLAN_NAME]
+    names += [f"stimuli/{path.name}" for kind in ("json", "csv") for path in folder.glob(f"stimuli/[!.]*.{kind}")]
+    with suppress(StudyError):
+        plan = load_plan(folder)
+        names += [plan.inputs, *(session.targets for session in plan.sessions)]
+        names += [condition.trace or condition.p1203 for condition in plan.conditions]
+    inside = (name for name in names if name and not Path(name).anchor and ".." not in Path(name).parts)
+    return [name for name in inside if (folder / name).is_file()]
+
+
+def _copy(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with source.open("rb") as original, target.open("wb") as copy:
+        shutil.copyfileobj(original, copy)
+        copy.flush()
+        os.fsync(copy.fileno())  # a stick may be pulled as soon as this is said to be done
+    if not filecmp.cmp(source, target, shallow=False):
+        raise OSError(f"the copy of {source.name} differs from it")

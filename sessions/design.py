@@ -1,0 +1,178 @@
+"""The design is the part of a plan that subjects see or do. This says how two differ, and who rated under which."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from sqlalchemy import select
+
+from feedback.wording import listed, plural
+from sessions import schema
+from sessions.errors import StudyError
+from sessions.plan import Plan, Session, parse_plan
+from sessions.store import Store
+from sessions.trials import Trial, list_trials, plan_texts
+from sessions.words import WORD_TITLES, Words, languages
+
+_FEW = 4
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """Those who rated under one design."""
+
+    subjects: list[str]
+    changes: list[str]
+    """From their design to the present one. There are none if that is theirs."""
+
+    def describe(self) -> str:
+        who = f"{plural(len(self.subjects), 'subject')} ({listed(self.subjects)})"
+        return f"The design has changed since {who} rated: {'; '.join(self.changes)}."
+
+
+def design_changes(old: Plan, new: Plan) -> list[str]:
+    """A clause for each difference that subjects would meet. A moved file or another monitor is none."""
+    before, after = _aspects(old), _aspects(new)
+    changes = [f"{what} changed from {before[what]} to {after[what]}" for what in before if before[what] != after[what]]
+    return [*changes, *_word_changes(old, new), *_session_changes(old, new)]
+
+
+def cohorts(store: Store, plan: Plan, trials: Sequence[Trial] | None = None) -> list[Cohort]:
+    """Who has rated, or given these `trials`, by how their design differs from `plan`. The latest raters come last.
+
+    Imported and simulated ratings ran under no design.
+    """
+    trials = [trial for trial in (list_trials(store) if trials is None else trials) if trial.rated_frames]
+    changes = {key: tuple(design_changes(old, plan)) for key, old in plans_as_read(store, trials).items()}
+    found: dict[tuple[str, ...], dict[str, None]] = {}
+    for trial in trials:
+        if (differences := changes.get(trial.design_key)) is not None:
+            found[differences] = found.pop(differences, {}) | {trial.subject: None}
+    return [Cohort(list(subjects), list(differences)) for differences, subjects in found.items()]
+
+
+def present_raters(store: Store, plan: Plan) -> list[str]:
+    """Who has rated under the design of `plan`."""
+    return next((cohort.subjects for cohort in cohorts(store, plan) if not cohort.changes), [])
+
+
+def change_warning(store: Store, old: Plan, new: Plan) -> str | None:
+    """What to confirm before `new` replaces `old`. None if the design stays, or is that of all who have rated."""
+    if not (changes := design_changes(old, new)):
+        return None
+    subjects = list(dict.fromkeys(who for cohort in cohorts(store, new) if cohort.changes for who in cohort.subjects))
+    if not subjects:
+        return None
+    return (
+        f"{plural(len(subjects), 'subject')} ({listed(subjects)}) rated before this change: {'; '.join(changes)}. "
+        "Their ratings are kept, but may not be comparable with later ones."
+    )
+
+
+def plans_as_read(store: Store, trials: Sequence[Trial] | None = None) -> dict[str, Plan]:
+    """Each trial's plan with the words that its subject read, by `Trial.design_key`. Unreadable ones are left out."""
+    texts, plans = plan_texts(store), {}
+    with store.reading() as connection:
+        wordings = {row.wording_sha256: row.words for row in connection.execute(select(schema.wordings))}
+    for key, trial in {trial.design_key: trial for trial in (list_trials(store) if trials is None else trials)}.items():
+        if trial.plan_sha256 in texts:
+            with suppress(StudyError):
+                plans[key] = parse_plan(texts[trial.plan_sha256])
+        if key in plans and (words := wordings.get(trial.wording_sha256)):
+            known = {name: x if isinstance(x, str) else tuple(x) for name, x in words.items() if name in WORD_TITLES}
+            plans[key] = plans[key].as_read(Words().model_copy(update=known))
+    return plans
+
+
+def _aspects(plan: Plan) -> dict[str, object]:
+    def switch(on: bool) -> str:
+        return "on" if on else "off"
+
+    return {
+        "the language": languages()[plan.language].name,
+        "the labels": f"“{' / '.join(plan.labels)}”",
+        "the control": plan.control,
+        "the overall question": switch(plan.overall_score),
+        "the sound": f"on at {plan.speaker.volume:.0%}" if plan.sound else "off",
+        "the order": "shuffled" if plan.order == "shuffle" else "a Latin square",
+        "the seed": plan.seed,
+        "the number of tests for each subject": plan.tests_per_subject or "all",
+        "the time until a rest": f"{plan.rest_minutes:g} min",
+        "fitting the picture to the screen": switch(plan.display.fit),
+        "the sync patch": switch(plan.display.sync_patch),
+    }
+
+
+def _word_changes(old: Plan, new: Plan) -> Iterator[str]:
+    """Those that do not merely follow from one of the aspects."""
+    if old.language != new.language:
+        return
+    before, after = dict(old.wording), dict(new.wording)
+    following, followed = (
+        dict(plan.model_copy(update={"words": Words(), "instructions": None, "own_labels": plan.labels}).wording)
+        for plan in (old, new)
+    )
+    changed = [
+        title
+        for key, title in WORD_TITLES.items()
+        if before[key] != after[key]
+        and key != "labels"
+        and (before[key], after[key]) != (following[key], followed[key])
+        and (not key.startswith("overall") or (old.overall_score and new.overall_score))
+    ]
+    if changed:
+        yield f"the wording of {_some(changed)} changed"
+
+
+def _session_changes(old: Plan, new: Plan) -> Iterator[str]:
+    before, after = ({one.name: one for one in plan.sessions if plan.videos(one)} for plan in (old, new))
+    kept = {session.name for session in new.sessions}
+    for name in before:
+        if name not in after:
+            yield f"session “{name}” {'lost all its videos' if name in kept else 'was removed'}"
+    yield from (f"session “{name}” was added" for name in after if name not in before)
+    both = [name for name in before if name in after]
+    if both != [name for name in after if name in before]:
+        yield "the order of the sessions changed"
+    for name in both:
+        was, now = ({v.name: v for v in plan.videos(plan.session(name))} for plan in (old, new))
+        common = [video for video in was if video in now]
+        for verb, videos in (
+            ("lost", [video for video in was if video not in now]),
+            ("gained", [video for video in now if video not in was]),
+            ("has another role for", [video for video in common if was[video].role != now[video].role]),
+            ("has another size or rate for", [v for v in common if _raw(old, was[v].file) != _raw(new, now[v].file)]),
+        ):
+            if videos:
+                yield f"session “{name}” {verb} {_some(videos)}"
+        if before[name].clips and after[name].clips:
+            built, rebuilt = _recipe(old, before[name]), _recipe(new, after[name])
+            if parts := [part for part in built if built[part] != rebuilt[part]]:
+                yield f"the {_some(parts)} of session “{name}” changed"
+
+
+def _recipe(plan: Plan, session: Session) -> dict[str, object]:
+    def name(file: str | None) -> str:
+        return PurePosixPath(file or "").name
+
+    return {
+        "clips": [(name(clip), _raw(plan, clip)) for clip in session.clips],
+        "build settings": (dict(plan.build), name(session.targets)),
+        "bitrates": (session.bitrates, [dict(rung) for rung in plan.rungs]),
+        "conditions": {
+            one.name: dict(one) | {"trace": name(one.trace), "p1203": name(one.p1203)}
+            for one in plan.conditions_of(session)
+        },
+    }
+
+
+def _raw(plan: Plan, file: str) -> object:
+    raw = plan.raw_format(file)
+    return raw and (raw.size, raw.fps, raw.pixel_format)
+
+
+def _some(names: Sequence[str]) -> str:
+    if len(names) > _FEW:
+        return f"{', '.join(names[: _FEW - 1])} and {len(names) - _FEW + 1} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -1,0 +1,41 @@
+"""Checking that a subject will be able to read what the plan says."""
+
+from collections.abc import Sequence
+
+from feedback.wording import listed, plural
+from sessions.plan import Plan
+from sessions.words import MODEL_MADE, languages, unfilled
+from studyapp.media.info import VideoInfo
+from studyapp.player.layout import Size, lay_out
+from studyapp.rating.pages import set_labels
+from studyapp.rating.screens import Screens
+from studyapp.rating.typesetting import without_glyphs
+from studyapp.station.report import Report
+
+_LEGIBLE_PIXELS = 10
+
+
+def check_words(report: Report, plan: Plan) -> None:
+    language = languages()[plan.language]
+    if language.model_made:
+        report.ok("words", f"The labels are {' / '.join(plan.labels)}. The built-in {language.name} is {MODEL_MADE}.")
+    if braces := unfilled(plan.wording):
+        remedy = "Only {worst}, {best} and {how} are filled in, and only in texts under [words]."
+        report.warning("words", f"The subject will read {listed(braces)}, braces and all.", remedy)
+
+
+def check_lettering(report: Report, plan: Plan, screen: Size, videos: Sequence[VideoInfo]) -> None:
+    """Qt must be running."""
+    screens = Screens(plan)
+    if lacking := without_glyphs(screens.words.texts(), screens.fonts):
+        examples = ", ".join(f"{character} (U+{ord(character):04X})" for character in lacking[:3])
+        text = f"No installed font has {plural(len(lacking), 'character')} of the subject's texts, such as {examples}."
+        report.warning(
+            "fonts", text, "They would be shown as boxes. Install a font for that script, such as Noto Sans."
+        )
+    bars = {lay_out(screen, (video.width, video.height), fit=plan.display.fit).bar for video in videos}
+    scales = {screens.words.labels, *[screens.words.overall_labels] * plan.overall_score}
+    sizes = [set_labels(labels, bar, screens.fonts)[0].pixels for bar in bars for labels in scales]
+    if sizes and min(sizes) < _LEGIBLE_PIXELS:
+        text = f"To fit under the bar, the labels shrink to {min(sizes)} pixels, which is hard to read."
+        report.warning("words", text, "Shorten the longest label, or use a larger monitor.")
