@@ -8,23 +8,18 @@ import struct
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 
 import psutil
 
 _NICE = -5
 """Any more, and the X server is starved when it shares a login session with the player."""
-_BUSIEST = 0.7
 _SHORT_SLICE_NS = 100_000
 _SCHED_SETATTR = {"x86_64": 314, "aarch64": 274}
 
 
 @contextmanager
-def undisturbed(load: float) -> Iterator[None]:
-    """For the length of a trial: no garbage collection, a quick hand-over of the GIL, and a high priority.
-
-    `load` is how many cores the drawing keeps busy, which is next to none on a graphics card.
-    """
+def undisturbed() -> Iterator[None]:
+    """For the length of a trial: no garbage collection, a quick hand-over of the GIL, and a high priority."""
     with ExitStack() as undo:
         if gc.isenabled():
             gc.disable()
@@ -32,14 +27,14 @@ def undisturbed(load: float) -> Iterator[None]:
         undo.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(0.001 if sys.platform == "win32" else 0.0002)  # Windows rounds less to 0, and spins
         with suppress(OSError, psutil.Error):
-            _raise_priority(load, undo)
+            _raise_priority(undo)
         yield
 
 
 def hurry() -> None:
     """Raise this process's priority for good, as far as it may. It is for one that has little to do, but on time."""
     with suppress(OSError, psutil.Error):
-        _raise_priority(0, ExitStack())
+        _raise_priority(ExitStack())
 
 
 def give_way() -> None:
@@ -60,7 +55,7 @@ def spin_seconds() -> float:
 
 if sys.platform == "win32":
 
-    def _raise_priority(load: float, undo: ExitStack) -> None:
+    def _raise_priority(undo: ExitStack) -> None:
         timers = ctypes.WinDLL("winmm")
         timers.timeBeginPeriod(1)  # or a wait for the GIL is rounded up to 16 ms
         undo.callback(timers.timeEndPeriod, 1)
@@ -70,25 +65,14 @@ if sys.platform == "win32":
 
 elif sys.platform == "linux":
 
-    def _raise_priority(load: float, undo: ExitStack) -> None:
-        # This thread is not made real-time: the X server, which puts each frame up, then wakes later.
+    def _raise_priority(undo: ExitStack) -> None:
+        # No thread is made real-time, not even software GL's: the X server, which puts each frame up, then wakes later.
         if os.sched_getscheduler(0) == os.SCHED_OTHER:
             _set_slice(_SHORT_SLICE_NS)
             undo.callback(_set_slice, 0)
-        cores = sorted(os.sched_getaffinity(0))
         for thread in psutil.Process().threads():
-            with suppress(ProcessLookupError, FileNotFoundError, PermissionError):
+            with suppress(ProcessLookupError, PermissionError):
                 _renice(thread.id, undo)  # any of them may be holding the GIL
-                renders = Path(f"/proc/self/task/{thread.id}/comm").read_bytes().startswith(b"llvmpipe")
-                if renders and load < _BUSIEST * (len(cores) - 1):
-                    _put_first(thread.id, cores[1:], undo)
-
-    def _put_first(thread: int, cores: list[int], undo: ExitStack) -> None:
-        """Nice counts for nothing against other login sessions, so software GL goes real-time, on all cores but one."""
-        os.sched_setscheduler(thread, os.SCHED_FIFO, os.sched_param(1))
-        undo.callback(os.sched_setscheduler, thread, os.SCHED_OTHER, os.sched_param(0))
-        undo.callback(os.sched_setaffinity, thread, os.sched_getaffinity(thread))
-        os.sched_setaffinity(thread, cores)
 
     def _renice(thread: int, undo: ExitStack) -> None:
         before = os.getpriority(os.PRIO_PROCESS, thread)
@@ -108,5 +92,5 @@ elif sys.platform == "linux":
 
 else:
 
-    def _raise_priority(load: float, undo: ExitStack) -> None:
+    def _raise_priority(undo: ExitStack) -> None:
         """macOS already gives the main thread of the foremost application its highest class."""

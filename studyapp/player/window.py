@@ -25,6 +25,7 @@ from studyapp.player.gl import GL, NO_GL, Graphics, describe_graphics
 from studyapp.player.layout import Size
 from studyapp.player.priority import spin_seconds
 from studyapp.player.refresh import Refresh, measure
+from studyapp.player.swapping import swapper
 
 _OPENING_SECONDS = 20.0
 _SETTLING_SECONDS = 2.0
@@ -76,6 +77,7 @@ class Window(QWindow):
         self.requestActivate()
         if not self._context.makeCurrent(self):
             raise Failure(NO_GL)
+        self._swap_buffers = swapper(self._context, self)
         self.graphics = describe_graphics(self._context)
         GL.glBindVertexArray(GL.glGenVertexArrays(1))
         GL.glDisable(GL.GL_DITHER)
@@ -116,7 +118,7 @@ class Window(QWindow):
 
     def swap(self) -> float:
         called = time.perf_counter()
-        self._context.swapBuffers(self)
+        self._swap_buffers()
         if not self.graphics.software:
             # A driver may return at once, and only wait for the display when the next buffer is drawn on.
             clear()

@@ -23,6 +23,7 @@ LEAD_IN_SECONDS = 0.4
 """How long the bar is up before the picture, for the hand to get from the keyboard to the mouse."""
 _TELL_SECONDS = 0.25
 _FRESH_SECONDS = 0.003
+_WARM_UP_DRAWS = 3
 
 
 class Unplugged(Exception):
@@ -64,7 +65,8 @@ class Trial:
         stage.set_bar(self.layout.bar, over_picture=self.layout.overlaps)
         stage.canvas.set_video(video, self.layout.picture)
         stage.centre()
-        self._load = min(self._drawing_cost() for _ in range(3)) * float(video.fps)
+        for _ in range(_WARM_UP_DRAWS):
+            stage.draw_video(store.textures(0))
         self._read_at = 0.0
         self._told = 0
         self.lead_in()
@@ -97,7 +99,7 @@ class Trial:
 
     def play(self, recorder: Recorder | None, listener: Listener) -> None:
         stage = self._stage
-        with undisturbed(self._load):
+        with undisturbed():
             self.pacer.settle(self._draw)
             notice_s = self._speaker.notice_s if self._speaker else 0.0
             time.sleep(max(0.0, self._lead_in_ends - notice_s - time.monotonic()))
@@ -126,12 +128,6 @@ class Trial:
     def _lead_sound(self) -> None:
         if self._speaker:
             self._speaker.follow(self.pacer.origin, self.pacer.speed)
-
-    def _drawing_cost(self) -> float:
-        """Draw frame 0 unseen, and return the processor time that it took."""
-        began = time.process_time()
-        self._stage.draw_video(self._store.textures(0))
-        return time.process_time() - began
 
     def _draw(self, frame: int | None) -> None:
         # With vsync a frame is drawn once for each refresh, and the marker may as well keep up.

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -25,3 +27,28 @@ def test_check_runs_under_a_compositor(name):
     with private_compositor(name) as compositor:
         report = json.loads(studyapp_process("check", "--json", "--seconds", 1, env=compositor.env).stdout)
     assert report["frames"] == 30 and report["vsync"] != "off"
+
+
+TURNS_IN_A_SWAP = """
+import threading, time
+from studyapp.player.monitors import find_monitor
+from studyapp.player.window import open_window
+
+turns, most = [], 0
+def take_turns():
+    while True:
+        turns.append(time.sleep(0.0005))
+with open_window(find_monitor(None)) as window:
+    threading.Thread(target=take_turns, daemon=True).start()
+    for _ in range(30):
+        before = len(turns)
+        window.swap()
+        most = max(most, len(turns) - before)
+print(most)
+"""
+
+
+def test_other_threads_run_while_a_swap_waits():
+    with private_compositor("sway") as sway:
+        most, _ = sway.start([sys.executable, "-c", TURNS_IN_A_SWAP], stdout=subprocess.PIPE).communicate()
+    assert int(most) > 4
