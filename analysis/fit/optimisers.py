@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy.optimize import minimize
 
-from analysis.fit.objective import Loss, Objective, log_error, smoothed_outage, squared_error
+from analysis.fit.objective import Loss, Objective, Parts, log_error, smoothed_outage, squared_error
 from analysis.model.filtering import from_reflections, root_radius
 from analysis.series import Floats
 
@@ -102,12 +102,10 @@ class StableSearch:
 
     def cost(self, phi: Floats, loss: Loss) -> tuple[float, Floats]:
         """The loss plus the ridge, and its gradient by φ."""
-        parts = self._objective.parts
-        theta, jacobian = self._unfold(phi)
+        theta, backwards = self._unfold(phi)
         value, gradient = self._objective(theta, loss)
-        by = parts(gradient)
-        by.f[:] = (by.f - by.b @ parts(phi).b) @ jacobian
-        by.b[:] *= 1.0 - parts(theta).f.sum()
+        by = self._objective.parts(gradient)
+        backwards(by)
         by.start[:] *= self._freedom.fits_start
         pull = self._stiffness * (phi - self._origin)
         value += 0.5 * float(pull @ (phi - self._origin))
@@ -124,13 +122,20 @@ class StableSearch:
         if np.isfinite(symmetric).all() and np.linalg.eigvalsh(symmetric)[0] > 1e-9:
             self._inverse_hessian = symmetric
 
-    def _unfold(self, phi: Floats) -> tuple[Floats, Floats]:
+    def _unfold(self, phi: Floats) -> tuple[Floats, Callable[[Parts], None]]:
+        """θ, and what turns a gradient by θ into one by φ."""
         theta = phi.copy()
         parts = self._objective.parts(theta)
-        k = np.tanh(parts.f)
-        parts.f[:], jacobian = from_reflections(k, self._radius)
-        parts.b[:] *= 1.0 - parts.f.sum()
-        return theta, jacobian * (1.0 - k**2)
+        k, shares = np.tanh(parts.f), parts.b.copy()
+        parts.f[:], by_reflections = from_reflections(k, self._radius)
+        leak = 1.0 - parts.f.sum()
+        parts.b[:] *= leak
+
+        def backwards(by: Parts) -> None:
+            by.f[:] = by_reflections(by.f - by.b @ shares) * (1.0 - k**2)
+            by.b[:] *= leak
+
+        return theta, backwards
 
 
 def _anchored(outage: Loss, anchor: Loss) -> Loss:

@@ -4,6 +4,9 @@ The recursion is solved as the banded triangular system that it is. `scipy.signa
 but importing it takes as long as a whole fit.
 """
 
+from collections.abc import Callable
+from operator import mul
+
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
@@ -42,17 +45,21 @@ def solve(bands: Floats, drive: Floats, backwards: bool = False) -> Floats:
     return solution
 
 
-def from_reflections(k: Floats, radius: float) -> tuple[Floats, Floats]:
-    """Feedback taps f whose roots lie within `radius`, from any k in (−1, 1)^r; and ∂f/∂k, shape (r, r).
+def from_reflections(k: Floats, radius: float) -> tuple[Floats, Callable[[Floats], Floats]]:
+    """Feedback taps f whose roots lie within `radius`, from any k in (−1, 1)^r; and from a gradient by f, that by k.
 
-    This is the Levinson recursion, which reaches every stable filter and no other.
+    This is the Levinson recursion, which reaches every stable filter and no other. Lists this short beat arrays.
     """
-    order = len(k)
-    taps = np.zeros((order, order + 1))  # column 0 is f, the others its derivatives
-    for m in range(order):
-        mirrored = taps[:m][::-1].copy()
-        taps[:m] -= k[m] * mirrored
-        taps[:m, m + 1] = -mirrored[:, 0]
-        taps[m, 0], taps[m, m + 1] = k[m], 1.0
-    taps *= radius ** np.arange(1.0, order + 1)[:, None]
-    return taps[:, 0], taps[:, 1:]
+    shrink, reflections = radius ** np.arange(1.0, len(k) + 1), k.tolist()
+    steps: list[list[float]] = [[]]
+    for km in reflections:
+        steps.append([tap - km * mirrored for tap, mirrored in zip(steps[-1], steps[-1][::-1], strict=True)] + [km])
+
+    def backwards(by_f: Floats) -> Floats:
+        by_taps, by_k = (by_f * shrink).tolist(), []
+        for km, taps in zip(reflections[::-1], steps[-2::-1], strict=True):
+            by_k.append(by_taps.pop() - sum(map(mul, by_taps, taps[::-1])))
+            by_taps = [by - km * mirrored for by, mirrored in zip(by_taps, by_taps[::-1], strict=True)]
+        return np.array(by_k[::-1])
+
+    return np.array(steps[-1]) * shrink, backwards
