@@ -1,5 +1,6 @@
 """`analyze`."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -40,6 +41,7 @@ def analyze(
     from studyapp.modelling.fitting import FitRequest, split_names
     from studyapp.report.analyze import analyze
 
+    gc.freeze()  # modules are never garbage, and drawing would search them again and again
     request = FitRequest(
         inputs=split_names(inputs or ()),
         order=parse_order(order),

@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
@@ -18,6 +19,10 @@ INK, BLUE, PALE, ORANGE, RED, GREY = "#1c2430", "#0b5c9c", "#c9dcee", "#e08a00",
 
 _FOOT = 0.17
 _LONGEST_LABEL = 40
+_FORMATS: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},  # half the time of the usual 6, for 7% more bytes
+}
 _STYLE = {
     "font.size": 8,
     "text.parse_math": False,  # a $ in a name is a dollar
@@ -59,9 +64,9 @@ def save_plot(plot: Plot, folder: Path, simulated: bool, credit: str, progress: 
         if engine := figure.get_layout_engine():
             engine.execute(figure)
         figure.set_layout_engine(None)  # or each file would lay it out, and draw it, once more
-        for done, suffix, metadata in ((2, "pdf", {"CreationDate": None}), (3, "png", None)):
+        for done, (suffix, options) in enumerate(_FORMATS.items(), 2):
             progress("Drawing", done, 4)
-            figure.savefig(folder / f"{plot.name}.{suffix}", metadata=metadata)
+            figure.savefig(folder / f"{plot.name}.{suffix}", **options)
     return folder / f"{plot.name}.png"
 
 
