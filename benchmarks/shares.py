@@ -7,7 +7,6 @@ from sessions.shares import draw_share, linked_groups
 
 STUDIES = 20
 DESIGNS = [  # tests, tests per subject, subjects, stations, the share of subjects who stop midway
-    (420, 150, 65, 1, 0),
     (420, 150, 65, 3, 0),
     (60, 12, 30, 1, 0),
     (60, 12, 30, 3, 0),
@@ -21,15 +20,15 @@ DESIGNS = [  # tests, tests per subject, subjects, stations, the share of subjec
 def simulate(tests, size, subjects, stations, stopping, seed, *, blind=False):
     """What each subject rated. Each comes to a random station. `blind` draws shares at random, for comparison."""
     chance, sources = random.Random(seed), dict.fromkeys(f"t{number}" for number in range(tests))
-    given, rated = [[] for _ in range(stations)], []
+    records = [([], []) for _ in range(stations)]
     for _ in range(subjects):
-        here = chance.choice(given)
+        here, rated = chance.choice(records)
         if blind:
             here.append(chance.sample(list(sources), size))
         else:
-            here.append(draw_share(sources, size, here, study_seed=seed, seed=chance.getrandbits(53)))
+            here.append(draw_share(sources, size, here, study_seed=seed, seed=chance.getrandbits(53), rated=rated))
         rated.append(chance.sample(here[-1], chance.randrange(1, size) if chance.random() < stopping else size))
-    return rated
+    return [share for _, rated in records for share in rated]
 
 
 def judged(design, *, blind):

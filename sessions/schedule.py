@@ -103,9 +103,9 @@ def _share(store: Store, plan: Plan, subject: str, session: Session, trials: Seq
         done[trial.subject] += [trial.video] * trial.complete
     held = {who: kept_tests(sources, size, orders.get((who, session.name), ()), done[who]) for who in done}
     counted = {one.id for one in list_subjects(store) if not (one.excluded or one.simulated or one.id == subject)}
-    others = [share for who, share in held.items() if who in counted]
+    others, rated = ([tests[who] for who in held if who in counted] for tests in (held, done))
     seed = order.seed_for("share", plan.seed, plan.name, session.name, id_key(subject))
-    return draw_share(sources, size, others, study_seed=plan.seed, seed=seed, kept=held.get(subject, ()))
+    return draw_share(sources, size, others, study_seed=plan.seed, seed=seed, kept=held.get(subject, ()), rated=rated)
 
 
 def _stored_order(

@@ -14,6 +14,7 @@ def draw_share(
     study_seed: int,
     seed: int,
     kept: Sequence[str] = (),
+    rated: Sequence[Collection[str]] | None = None,
 ) -> list[str]:
     """`kept`, filled up to `size` with the tests that are in the fewest of the `others`' shares.
 
@@ -21,7 +22,8 @@ def draw_share(
 
     Subjects can be compared only through tests that they have in common. So a share first takes one test from each
     group of earlier shares. One test, which `study_seed` names, counts as such a group from the start: through it,
-    stations that know nothing of each other are linked too.
+    stations that know nothing of each other are linked too. Where `rated` tells that an earlier subject stopped
+    midway, only the tests that they did rate link anything.
     """
     shares = [set(share) & set(sources) for share in others]
     uses = Counter(test for share in shares for test in share)
@@ -32,8 +34,9 @@ def draw_share(
         share.append(min(tests, key=lambda test: (uses[test], seen[sources[test]], rank[test])))
         seen[sources[share[-1]]] += 1
 
+    links = [set(done) & held or held for held, done in zip(shares, rated or shares, strict=True)]
     if size > 1:
-        for group in linked_groups([shuffled(sources, study_seed)[:1], *shares]):
+        for group in linked_groups([shuffled(sources, study_seed)[:1], *links]):
             if len(share) < size and group.isdisjoint(share):
                 take_best(group)
     while len(share) < min(size, len(sources)):

@@ -120,7 +120,8 @@ def _from_study(
         unreferenced = session.name in groups - referenced
         if unreferenced and (session.reference or session.clips):
             note(f"Nobody has rated the hidden reference of session {session.name}, so its scores stand as they are.")
-    sources = Counter(source for s in plan.sessions if s.name in groups for source in {s.reference, *s.clips} if source)
+    contents = ({s.reference, *s.clips, *s.references.values()} for s in plan.sessions if s.name in groups)
+    sources = Counter(source for content in contents for source in content if source)
     if shared := [source for source, sessions in sources.items() if sessions > 1]:
         note(f"Several sessions use {listed(shared)}, so a held-out session is not wholly new content to the model.")
     for message in on_inputs:

@@ -100,8 +100,8 @@ def _describe_shares(report: Report, plan: Plan, session: Session, found: dict[s
     report.ok(
         "shares",
         f"Each subject rates {size} of the {len(tests)} tests of session {session.name!r}: about {minutes:.1f} min of "
-        f"video. Every test has a rating after {subjects_to_cover(len(tests), size)} subjects at one station, and 15 "
-        f"ratings each take about {-(-15 * len(tests) // size)}.",
+        f"video. Every test has a rating after {subjects_to_cover(len(tests), size)} subjects finish at one station, "
+        f"and 15 ratings each take about {-(-15 * len(tests) // size)}.",
     )
     if size == 1:
         text = "With one test each, a harsh subject cannot be told from a bad video."

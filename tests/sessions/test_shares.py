@@ -52,6 +52,8 @@ def test_shares_are_always_connected_and_soon_balanced_across_stations(tests, si
 def test_a_share_mends_a_split_and_is_spread_over_the_contents():
     mended = draw_share(dict.fromkeys("abcd"), 2, ["ab", "cd"], study_seed=1, seed=1)
     assert len(linked_groups(["ab", "cd"])) == 2 and len(linked_groups(["ab", "cd", mended])) == 1
+    stopped = draw_share(dict.fromkeys("abcdef"), 3, ["abc", "cde"], study_seed=1, seed=1, rated=["ab", "cde"])
+    assert len(linked_groups(["ab", "cde", stopped])) == 1
     sources = {f"{content}{level}": content for content in "abcd" for level in range(6)}
     for seed in range(10):
         assert Counter(test[0] for test in draw_share(sources, 8, [], study_seed=1, seed=seed)) == Counter("aabbccdd")
@@ -63,7 +65,7 @@ def test_a_share_is_kept_on_resuming_and_done_when_it_is_rated(tmp_path, order):
     first = share(store, "s01")
     assert progress(store, "s01") == ("not started", 0, 5)
     sit(store, "s01", 2)
-    for other in ("s02", "s03", "s04"):
+    for other in ("s02", "s03", "s04", "s05"):  # one more than if s01 had finished, as only what was rated links
         sit(store, other)
     assert (share(store, "s01"), progress(store, "s01")) == (first, ("unfinished", 2, 5))
     sit(store, "s01")

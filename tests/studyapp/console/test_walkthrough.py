@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sessions.checks import list_checks
 from sessions.store import Store
-from sessions.subjects import list_subjects
+from sessions.subjects import copy_tag, list_subjects
 from sessions.trials import list_trials
 from tests.studyapp.console.monitors import two_monitors
 from tests.support.videos import numbered, write_video
@@ -31,7 +31,9 @@ def test_a_new_user_runs_a_whole_study_in_the_console(tmp_path):
 
     study = tmp_path / "pilot"
     store = Store(study)
-    assert [(subject.id, subject.details.consent) for subject in list_subjects(store)] == [("s01", True)]
+    assert [(subject.id, subject.details.consent) for subject in list_subjects(store)] == [
+        (f"s01-{copy_tag(store)}", True)
+    ]
     assert [check.notes for check in list_checks(store)] == ["Blinds down"]
     assert {(trial.video, trial.complete, trial.rated_frames) for trial in list_trials(store)} == {
         ("source", True, 40),

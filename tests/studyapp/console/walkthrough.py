@@ -1,5 +1,6 @@
 """A new user's first study, in the real console on a real X screen. `test_walkthrough` runs this and is the subject."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -52,13 +53,13 @@ def rate(operator):
     assert operator.window.screen() is not QApplication.primaryScreen()
     operator.settle()
     print("rated", flush=True)
-    assert "s01 has finished: 2 videos rated" in operator.words()
+    assert re.search(r"s01-\w+ has finished: 2 videos rated", operator.words())
     assert "done" in operator.rows("Subjects by sessions")[0][1]
 
 
 def review(operator, study):
     operator.menu("Review")
-    assert [row[0] for row in operator.rows("Subjects")] == ["s01"]
+    assert [row[0].partition("-")[0] for row in operator.rows("Subjects")] == ["s01"]
     operator.pick("Video", "source")
     (plot,), (still,) = operator.shown(Plot), operator.shown(Still)
     area = plot.area()
