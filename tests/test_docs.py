@@ -55,6 +55,7 @@ def lab(tmp_path_factory):
     studyapp("preprocess", folder / "study", "-o", folder / "tvsq.csv")
     write_video(folder / "source.y4m", 20, (192, 192), 10)
     write_video(folder / "encoded.mp4", 20, (192, 192), 10, options={"crf": "40"})
+    shutil.copy(folder / "encoded.mp4", folder / "recording.mp4")
     return folder
 
 

@@ -90,7 +90,10 @@ def _in_words(whole: ErrorSources, kind: str) -> str:
         if math.isnan(whole.shared)
         else f"What all the videos of a group share is {shared}. That is what the inputs miss about the content, "
         "or an offset of the whole session, and better dynamics would not remove it.",
-        f"The rest is {rest}.",
+        f"The rest is {rest}."
+        if whole.rest > 1e-9 * whole.total
+        else "These estimates leave no rest, and are capped at the whole. They can overlap, as the bias of subjects "
+        "who rated all of a group is both noise and shared. So the rest is not nothing, but too small to tell.",
     ]
     return " ".join(sentences)
 
