@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import platformdirs
@@ -16,6 +16,7 @@ from sessions.store import Store
 from sessions.subjects import list_subjects
 from sessions.trials import list_trials
 from studyapp.demo.panel import add_panel
+from studyapp.demo.warming import warming
 from studyapp.errors import InputError
 from studyapp.stimuli.manifest import MANIFEST, load_record, plot_file
 from studyapp.system.files import replacing
@@ -133,6 +134,11 @@ def _build(folder: Path, plan: Plan, session: Session, progress: Progress, *, pl
     if session.name in built and all((folder / file).is_file() for file in files):
         return
     _refuse_adopted(folder)
+    with nullcontext() if built else warming():
+        _draw_and_build(folder, plan, session, progress, plot=plot)
+
+
+def _draw_and_build(folder: Path, plan: Plan, session: Session, progress: Progress, *, plot: bool) -> None:
     # Loaded only now, so that a demo which is ready reaches its first screen sooner.
     from studyapp.demo.footage import SCENES, write_footage
     from studyapp.stimuli.build import build_study
