@@ -53,10 +53,11 @@ class Estimate:
     def describe(self) -> str:
         if not self.videos:
             return "The stimuli are up to date."
+        disk = size_text(max(self.disk_bytes, 10**6))
         return (
             f"To build: {plural(self.videos, 'video')}, from {plural(self.encodes, 'encode')}. That takes "
             f"{_duration(self.seconds)} on {plural(self.jobs, 'core')} of this computer, and about "
-            f"{size_text(max(self.disk_bytes, 10**6))} of disk ({'' if self.fits else 'only '}{size_text(self.free_bytes)} free)."
+            f"{disk} of disk ({'' if self.fits else 'only '}{size_text(self.free_bytes)} free)."
         )
 
 
