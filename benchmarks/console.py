@@ -1,6 +1,6 @@
 """The console's start-up, its longest freeze with a large study open, and what its live view costs the subject.
 
-python -m benchmarks.console [--subjects 25] [--videos 21] [--seconds 300] [--session-seconds 60] [--only PART]
+python -m benchmarks.console [--subjects 65] [--videos 420] [--seconds 30] [--session-seconds 60] [--only PART]
 
 Needs Xvfb. The ratings are simulated.
 """
@@ -26,7 +26,7 @@ from tests.support.screen import private_screen
 from tests.support.videos import moving, numbered, write_video
 
 FPS, SIZE, LOOP = 30, (1280, 720), 50
-SESSION_VIDEOS = 7
+SESSION_VIDEOS = 140
 PARTS = ("start", "freezes", "session")
 STUDYAPP = [sys.executable, "-m", "studyapp"]
 OPERATOR = [sys.executable, "-m", "benchmarks.console_operator"]
@@ -96,7 +96,7 @@ def measure_start(study, env):
                     raise SystemExit("The console did not start.")
                 time.sleep(0.005)
             times.append(time.perf_counter() - began)
-    print(f"The window is drawn after {statistics.median(times):.2f} s; worst of 5: {max(times):.2f} s (target: 2 s)")
+    print(f"The window is drawn after {statistics.median(times):.2f} s; worst of 5: {max(times):.2f} s (target: 1 s)")
 
 
 def measure_freezes(study, env):
@@ -152,9 +152,9 @@ def watch(screen, process, frames):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--subjects", type=int, default=25)
-    parser.add_argument("--videos", type=int, default=21)
-    parser.add_argument("--seconds", type=int, default=300, help="of each video of the large study")
+    parser.add_argument("--subjects", type=int, default=65)
+    parser.add_argument("--videos", type=int, default=420)
+    parser.add_argument("--seconds", type=int, default=30, help="of each video of the large study")
     parser.add_argument("--session-seconds", type=int, default=60, help="of the 720p video that is rated")
     parser.add_argument("--only", choices=PARTS)
     options = parser.parse_args()

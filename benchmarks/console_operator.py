@@ -69,9 +69,9 @@ def actions(operator, study, other):
     yield "station check's screen"
     operator.menu("Review")
     yield "review"
-    for index in range(operator.field("Video").count()):
+    for index in range(min(operator.field("Video").count(), 21)):
         operator.pick("Video", operator.field("Video").itemText(index))
-    yield "each video's traces"
+    yield "21 videos' traces"
     (plot,) = operator.shown(Plot)
     for step in range(20):
         plot.seek(plot.chart.seconds * step / 20)

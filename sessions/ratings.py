@@ -40,7 +40,7 @@ def second_means(scores: Sequence[float], fps: Fraction) -> Scores:
 
 def read_ratings(store: Store, video: str | None = None) -> list[tuple[Trial, Scores]]:
     """The trials that count, with their scores by the second. Training and excluded subjects are still among them."""
-    trials = [trial for trial in list_trials(store) if trial.counts and video in (None, trial.video)]
+    trials = [trial for trial in list_trials(store, video=video) if trial.counts]
     found = []
     for start in range(0, len(trials), 200):  # in short transactions, to let a running session write between them
         with store.reading() as connection:

@@ -101,19 +101,22 @@ class Trial:
         return self._judged().notes
 
     def _judged(self) -> Troubles:
+        if not self.events and not self.late_frames:  # the usual case, which a large study asks about very often
+            return Troubles([], [])
         kinds = (event.kind for event in self.events)
         return judge_troubles(kinds, self.late_frames or 0, self.rated_frames, self.worst_interval_ms or 0, self.fps)
 
 
-def list_trials(store: Store, subject: str | None = None) -> list[Trial]:
+def list_trials(store: Store, subject: str | None = None, video: str | None = None) -> list[Trial]:
     """Every attempt, finished or not, in the order in which they began."""
     with store.reading() as connection:
-        return read_trials(connection, subject)
+        return read_trials(connection, subject, video)
 
 
-def read_trials(connection: Connection, subject: str | None = None) -> list[Trial]:
+def read_trials(connection: Connection, subject: str | None = None, video: str | None = None) -> list[Trial]:
     query = select(schema.trials).order_by(schema.trials.c.started_at, schema.trials.c.trial)
-    rows = connection.execute(query if subject is None else query.where(schema.trials.c.subject == subject)).all()
+    wanted = {name: value for name, value in (("subject", subject), ("video", video)) if value is not None}
+    rows = connection.execute(query.filter_by(**wanted)).all()
     events = defaultdict(list)
     for event in connection.execute(select(schema.events).order_by(schema.events.c.trial, schema.events.c.number)):
         events[event.trial].append(Event(event.frame, event.kind, event.detail))

@@ -8,6 +8,7 @@ import typer
 
 from studyapp.cli import fit_options
 from studyapp.cli.terminal import JsonFlag, print_json, progress_bar, tell, warn
+from studyapp.errors import InputError
 
 commands = typer.Typer()
 
@@ -23,16 +24,25 @@ def export(
     folder: Folder,
     kind: Annotated[
         str,
-        typer.Argument(metavar="KIND", help="samples, ratings, trials, subjects, overall, sureal or sureal-overall."),
+        typer.Argument(
+            metavar="KIND", help="samples, ratings, trials, subjects, overall, sureal, sureal-overall or everything."
+        ),
     ],
     output: Output = None,
     rate: Annotated[float | None, typer.Option(metavar="HZ", help="Ratings a second, if not 1. BT.500 uses 2.")] = None,
 ) -> None:
-    """Write a study's record as a table, or as a SUREAL dataset."""
+    """Write a study's record as a table, or as a SUREAL dataset. `everything` needs a folder as -o."""
     from studyapp.exchange import export as exporting
 
     with progress_bar() as progress:
-        exporting.export(folder, kind.lower(), output, rate, progress, warn)
+        if kind.lower() != "everything":
+            exporting.export(folder, kind.lower(), output, rate, progress, warn)
+        elif output is None or rate is not None:
+            raise InputError("Exporting everything takes a folder, as -o FOLDER, and no --rate.")
+        else:
+            from studyapp.report.everything import export_everything
+
+            output = export_everything(folder, output, None, progress, warn)
     if output:
         tell(f"Wrote {output}.")
 

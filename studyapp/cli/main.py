@@ -38,6 +38,14 @@ def console(folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help=
     open_console(folder)
 
 
+@app.command()
+def shortcut() -> None:
+    """Put an icon on the desktop that opens the console."""
+    from studyapp.system.shortcut import make_shortcut
+
+    print(f"Made {make_shortcut()}.")
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

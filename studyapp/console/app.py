@@ -1,5 +1,7 @@
 """Opens the console."""
 
+import ctypes
+import os
 import signal
 import sys
 from pathlib import Path
@@ -9,6 +11,23 @@ from studyapp.player.display import start_qt
 
 if TYPE_CHECKING:
     from studyapp.console.window import Window
+
+_ERROR_ICON = 0x10
+
+
+def main() -> None:
+    """`studyapp-console [DIR]`, for which Windows opens no terminal. It then has no standard streams either."""
+    sys.stdout = sys.stdout or open(os.devnull, "w", encoding="utf-8")  # noqa: PTH123, SIM115
+    sys.stderr = sys.stderr or sys.stdout
+    try:
+        open_console(Path(sys.argv[1]) if sys.argv[1:] else None)
+    except Exception as error:
+        from studyapp.error_messages import explain
+
+        message = explain(error).message
+        if sys.platform == "win32":  # Qt may be what failed
+            ctypes.WinDLL("user32").MessageBoxW(None, message, "studyapp", _ERROR_ICON)
+        sys.exit(f"Error: {message}")
 
 
 def open_console(folder: Path | None = None) -> None:

@@ -91,7 +91,7 @@ class Jobs(QObject):
 
     def begin(self, title: str, cancel: Callable[[], None] | None, look: Look = "moving") -> bool:
         """Take the place of the one long job until `end`, and return whether it was free."""
-        if not self.is_free():
+        if title == self.title or not self.is_free():  # the same again is a double click
             return False
         self.title, self._cancel = title, cancel
         self.started.emit(look)

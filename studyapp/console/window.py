@@ -19,6 +19,7 @@ from studyapp.console.widgets import dialogs, theme
 from studyapp.console.widgets.bars import JobBar, NoticeBar
 from studyapp.console.widgets.controls import column, panel
 from studyapp.error_messages import explain
+from studyapp.system.shortcut import make_shortcut
 
 if TYPE_CHECKING:
     from studyapp.console.models.snapshot import Snapshot
@@ -155,10 +156,12 @@ class Window(QMainWindow):
         study.addSeparator()
         self._add_for_study(study, "&Import ratings…", "Ctrl+I", lambda shown: shown.import_ratings())
         self._add_for_study(study, "&Merge another station…", "Ctrl+Shift+M", lambda shown: shown.merge())
+        self._add_for_study(study, "&Back up to a folder…", "Ctrl+B", lambda shown: shown.back_up())
         self._add_for_study(study, "Show the study's &folder", "", lambda shown: shown.reveal(""))
         self._add_for_study(study, "&Edit study.toml", "", lambda shown: shown.reveal("study.toml"))
         study.addSeparator()
         self._add_for_study(study, "&Close the study", "Ctrl+W", lambda shown: self.close_study())
+        _add(study, "Make a desktop &shortcut", "", self._make_shortcut)
         _add(study, "&Quit", "Ctrl+Q", self.close)
         view = self.menuBar().addMenu("&View")
         for number, step in enumerate(("Design", "Station check", "Subjects", "Review"), 1):
@@ -187,6 +190,9 @@ class Window(QMainWindow):
 
     def _demo(self) -> None:
         self.jobs.long("Making the demo study", tasks.make_demo, self.open_study)
+
+    def _make_shortcut(self) -> None:
+        self.jobs.quick(make_shortcut, lambda made: self.notices.add(f"Made {made}.", "ok"))
 
     def _usual_place(self) -> Path:
         return Path(self.preferences.recent[0]).parent if self.preferences.recent else Path.home()

@@ -70,6 +70,9 @@ class Workspace(QWidget):
     def merge(self) -> None:
         exchange.ask_merge(self, self.study)
 
+    def back_up(self) -> None:
+        exchange.ask_backup(self, self.study)
+
     def retire(self) -> None:
         """Go, once the answers to what the pages asked for have had their turn."""
         self.hide()

@@ -54,6 +54,8 @@ class VideoInfo:
     """Whether the file states no rate, and nothing has given it one."""
     combed: bool = False
     """Whether it is flagged as interlaced, and its fields really are of different moments."""
+    built: bool = False
+    """Whether the study built it, so that its changes of size are meant."""
     hdr: str | None = None
     decoding_speed: float | None = None
     decoding_threads: int = 1
@@ -67,7 +69,7 @@ class VideoInfo:
         said = list(self.notes)
         if self.rate_guessed:
             said.append(f"states no frame rate, so {rate_text(self.fps)} is assumed")
-        if self.changes_size:
+        if self.changes_size and not self.built:
             said.append("changes size midway, and each frame is scaled to {}x{}".format(*self.stored_size))
         return said
 

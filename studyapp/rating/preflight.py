@@ -1,6 +1,7 @@
 """What is refused before a subject sees anything, and what the operator is only warned of."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from feedback.progress import Warn
@@ -36,6 +37,7 @@ def probe_session(folder: Path, plan: Plan, session: Session) -> dict[str, Video
     if session.clips and not all((folder / video.file).is_file() for video in videos):
         raise InputError(f"The videos of session {session.name!r} are not built yet. Run: studyapp build {folder}")
     found = {video.name: probe(folder / video.file, plan.raw_format(video.file)) for video in videos}
+    found = {name: replace(info, built=bool(session.clips)) for name, info in found.items()}
     for reference in (video for video in videos if video.role == "reference"):
         for test in (video for video in videos if video.role == "test"):
             found[test.name] = beside(found[reference.name], found[test.name], scaled=bool(session.clips))

@@ -42,6 +42,11 @@ class Alignment:
     def is_frame_for_frame(self) -> bool:
         return bool(self.advanced.all()) and np.array_equal(self.reference_frames, np.arange(len(self.advanced)))
 
+    @property
+    def stall_times(self) -> list[tuple[float, float]]:
+        """The start and end of each stall, in seconds."""
+        return [(float(start / self.fps), float(stop / self.fps)) for start, stop in runs(self.stalled)]
+
     def seconds(self, video: VideoInfo) -> list[int]:
         return second_starts(video, len(self.advanced), self.fps)
 

@@ -25,6 +25,8 @@ class Report:
     findings: list[Finding] = field(default_factory=list)
     measured: dict[str, object] = field(default_factory=dict)
     """The figures behind the findings, for a program to read."""
+    stalls: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
+    """The start and end of each, in seconds, for every test that has a reference."""
     notes: str = ""
     status: int = 0
     """The exit status: 2 if `run` would refuse the study, 1 if this station cannot run any."""
@@ -57,7 +59,8 @@ class Report:
 
     def as_json(self) -> dict[str, object]:
         findings = [asdict(finding) for finding in self.findings]
-        return {"verdict": self.verdict, "findings": findings, **self.measured, "notes": self.notes}
+        stalls = {"stalls": self.stalls} if self.stalls else {}
+        return {"verdict": self.verdict, "findings": findings, **self.measured, **stalls, "notes": self.notes}
 
     def describe(self) -> str:
         width = max(len(finding.topic) for finding in self.findings)

@@ -78,7 +78,9 @@ def _decode_all(
         for warning in info.warnings:
             report.warning("videos", warning, "This is recorded with each trial.")
         if thumbnails is not None and (file := references.get(video.name)) and (reference := reference_of(file)):
-            for note in align(reference[0], beside(reference[0], info), reference[1], thumbnails, progress).notes:
+            aligned = align(reference[0], beside(reference[0], info), reference[1], thumbnails, progress)
+            report.stalls[video.name] = aligned.stall_times
+            for note in aligned.notes:
                 if note.startswith(HAS_STALLS):
                     report.ok("videos", f"{info.path.name} {note}.")
                 else:

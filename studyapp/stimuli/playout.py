@@ -82,6 +82,16 @@ def whole_stalls(stalls: Sequence[tuple[int, float]], fps: Fraction) -> tuple[St
     return tuple(stall for stall in summed if stall.frames)
 
 
+def stall_times(stalls: Sequence[Stall], fps: Fraction) -> list[tuple[float, float]]:
+    """The start and end of each on the viewer's clock."""
+    times, waited = [], 0
+    for stall in stalls:
+        start = frames_in(stall.second, fps) + waited
+        times.append((float(start / fps), float((start + stall.frames) / fps)))
+        waited += stall.frames
+    return times
+
+
 def viewer_seconds(seconds: int, stalls: Sequence[Stall], fps: Fraction) -> list[ViewerSecond]:
     """The whole seconds that a viewer spends on `seconds` of content."""
     stalled = {stall.second: stall.frames for stall in stalls}

@@ -1,5 +1,6 @@
 """How a subject's progress is put into words."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sessions.status import Attendance
@@ -15,6 +16,8 @@ class Remark:
 
 
 def describe_attendance(attendance: Attendance) -> Remark:
+    if attendance.question_open and attendance.done == attendance.total:
+        return Remark("unfinished: the overall question", "problem")
     return {
         "not started": Remark("not started"),
         "unfinished": Remark(f"unfinished: {attendance.done} of {attendance.total}", "problem"),
@@ -30,11 +33,16 @@ def describe_trial(trial: Trial, attendance: Attendance) -> Remark:
         return Remark(", ".join([cut, *trial.troubles]), "" if made_up else "problem")
     if not trial.counts:
         return Remark(", ".join(["replaced by a later attempt", *trial.troubles]))
-    if trial.troubles:
-        return Remark(", ".join(trial.troubles), "warning" if trial.warnings else "")
-    return Remark("done" if trial.source == "rated" else trial.source, "ok")
+    if trial.warnings:
+        return Remark(", ".join(trial.troubles), "warning")
+    return Remark(", ".join(["done" if trial.source == "rated" else trial.source, *trial.notes]), "ok")
 
 
 def describe_subject(subject: Subject) -> str:
     remarks = ["simulated"] if subject.simulated else [] if subject.details.consent else ["no consent noted"]
     return ", ".join(([f"excluded: {subject.excluded}"] if subject.excluded else []) + remarks)
+
+
+def last_visit(attendances: Iterable[Attendance]) -> str:
+    began = max((visit.began for attendance in attendances for visit in attendance.visits), default=None)
+    return f"{began:%Y-%m-%d %H:%M}" if began else ""

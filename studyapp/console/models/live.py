@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from feedback.wording import plural
+from sessions.troubles import FEW_LATE
 
 STILL_SECONDS = 30
 """A slider that has not moved for this long is worth a look: the subject may have drifted off."""
@@ -39,6 +40,11 @@ class Live:
     @property
     def still_seconds(self) -> float:
         return (len(self.scores) - self._moved_at) / self.fps if self.playing else 0.0
+
+    @property
+    def many_late(self) -> bool:
+        """Whether this trial's late frames are more than a note."""
+        return self.late > FEW_LATE * self.frames
 
     def take(self, line: str) -> None:
         """Apply one line of the session's output. Anything but an event, such as a driver's chatter, is passed over."""

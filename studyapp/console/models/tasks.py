@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from feedback.progress import Progress, Warn
+from studyapp.console.models.analysis_options import AnalysisOptions
 
 REPORT_NAME = "report"
 
@@ -31,12 +32,25 @@ def build(folder: Path, progress: Progress, warn: Warn) -> str:
     return "The stimuli are built. Preview them, then check the station."
 
 
-def analyse(folder: Path, progress: Progress, warn: Warn) -> tuple[Path, str]:
+def analyse(folder: Path, options: AnalysisOptions, progress: Progress, warn: Warn) -> tuple[Path, str]:
     """Returns the report's page and its headline."""
     from studyapp.report.analyze import analyze
 
-    result = analyze(folder, folder / REPORT_NAME, progress=progress, warn=warn)
+    result = analyze(folder, folder / REPORT_NAME, options.request(), 1, progress, warn, options.wanted_ci)
     return result.page, result.headline
+
+
+def export_everything(folder: Path, options: AnalysisOptions, destination: Path, progress: Progress, warn: Warn) -> str:
+    from studyapp.report import everything
+
+    made = everything.export_everything(folder, destination, options.request(), progress, warn, options.wanted_ci)
+    return f"Wrote {made}."
+
+
+def back_up(folder: Path, destination: Path, progress: Progress, warn: Warn) -> str:
+    from sessions.backup import back_up_study
+
+    return f"Backed up to {back_up_study(folder, destination)}. The videos are not in it."
 
 
 def export_table(folder: Path, kind: str, path: Path, progress: Progress, warn: Warn) -> str:
@@ -46,24 +60,24 @@ def export_table(folder: Path, kind: str, path: Path, progress: Progress, warn: 
     return f"Wrote {path}."
 
 
-def export_tvsq(folder: Path, path: Path, progress: Progress, warn: Warn) -> str:
+def export_tvsq(folder: Path, options: AnalysisOptions, path: Path, progress: Progress, warn: Warn) -> str:
     from studyapp.datasets.preprocessing import preprocess_source
     from studyapp.tables.output import refuse_overwrite
     from studyapp.tables.series import write_series
 
     refuse_overwrite(path, [folder])
-    dataset = preprocess_source(folder, [], progress, warn)
+    dataset = preprocess_source(folder, options.inputs, progress, warn, options.normalise)
     write_series(path, dataset.series, simulated=dataset.simulated)
     return f"Wrote {path}."
 
 
-def export_model(folder: Path, path: Path, progress: Progress, warn: Warn) -> str:
+def export_model(folder: Path, options: AnalysisOptions, path: Path, progress: Progress, warn: Warn) -> str:
     from studyapp.modelling.fitting import fit_source
     from studyapp.modelling.modelfile import save_model
     from studyapp.tables.output import refuse_overwrite
 
     refuse_overwrite(path, [folder])
-    save_model(fit_source(folder, progress=progress, warn=warn).model, path)
+    save_model(fit_source(folder, options.request(), progress=progress, warn=warn).model, path)
     return f"Wrote {path}."
 
 
@@ -73,12 +87,16 @@ def import_files(
     subject: str | None,
     session: str | None,
     new_subjects: Sequence[str],
+    columns: Sequence[str],
+    encoding: str | None,
     progress: Progress,
     warn: Warn,
 ) -> str:
     from studyapp.exchange.importing import import_ratings
+    from studyapp.tables.reading import Reading, parse_columns
 
-    return import_ratings(folder, files, subject, session, new_subjects, progress, warn).describe()
+    reading = Reading(parse_columns(columns), encoding)
+    return import_ratings(folder, files, subject, session, new_subjects, progress, warn, reading).describe()
 
 
 def merge(folder: Path, other: Path, same_person: Sequence[str], progress: Progress, warn: Warn) -> str:

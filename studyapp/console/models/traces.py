@@ -4,6 +4,10 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
+import numpy as np
+
+from analysis.panel.opinion import Opinion, Vote, opinions
+from sessions.ratings import read_ratings
 from sessions.store import Store
 
 _Z_95 = 1.96
@@ -19,6 +23,10 @@ class Traces:
     """The half-width of the mean's 95% interval. NaN where there are fewer than two scores."""
     agreement: dict[str, float]
     """Each subject's correlation with the mean of the other included subjects. NaN if either is flat."""
+    overall: dict[str, float]
+    """By subject: the score that they gave after the video."""
+    opinion: Opinion | None
+    """Of the included subjects' overall scores."""
 
     @property
     def band(self) -> tuple[list[float], list[float]]:
@@ -36,11 +44,10 @@ class Traces:
 
 
 def read_traces(store: Store, session: str, video: str, excluded: Collection[str]) -> Traces:
-    import numpy as np
-
-    from sessions.ratings import read_ratings
-
-    rated = {trial.subject: scores for trial, scores in read_ratings(store, video) if trial.session == session}
+    found = [(trial, scores) for trial, scores in read_ratings(store, video) if trial.session == session]
+    rated = {trial.subject: scores for trial, scores in found}
+    overall = {trial.subject: trial.overall_score for trial, _ in found if trial.overall_score is not None}
+    votes = [Vote(subject, session, video, score) for subject, score in overall.items() if subject not in excluded]
     table = np.full((len(rated), max(map(len, rated.values()), default=0)), np.nan)
     for line, scores in zip(table, rated.values(), strict=True):
         line[: len(scores)] = scores
@@ -56,4 +63,5 @@ def read_traces(store: Store, session: str, video: str, excluded: Collection[str
             pair = np.array([line, others])[:, np.isfinite(line + others)]
             varied = pair.shape[1] > 2 and np.ptp(pair, axis=1).min() > 1e-9
             agreement[subject] = float(np.corrcoef(pair)[0, 1]) if varied else math.nan
-    return Traces(dict(zip(rated, table.tolist(), strict=True)), mean.tolist(), ci.tolist(), agreement)
+    given, opinion = dict(zip(rated, table.tolist(), strict=True)), opinions(votes).videos[0] if votes else None
+    return Traces(given, mean.tolist(), ci.tolist(), agreement, overall, opinion)

@@ -11,6 +11,7 @@ from sessions import editing
 from sessions.checks import Check, set_check_notes
 from studyapp.console.command import Command
 from studyapp.console.current import CurrentStudy
+from studyapp.console.models.advice import in_console
 from studyapp.console.pages.page import Page
 from studyapp.console.widgets.controls import button, caption, choice, column, empty_state, label, panel, restyle, row
 from studyapp.console.widgets.dialogs import complain, scrolling
@@ -100,7 +101,8 @@ class CheckPage(Page):
         for line, finding in enumerate(sorted(findings, key=lambda each: -list(MARKS).index(each["level"]))):
             topic = finding["topic"][:1].upper() + finding["topic"][1:]
             grid.addWidget(label(f"{MARKS[finding['level']]}  {topic}", finding["level"], wrap=False), line, 0, top)
-            words = column(label(finding["text"]), *([label(finding["remedy"], "muted")] if finding["remedy"] else []))
+            text, remedy = in_console(finding["text"]), in_console(finding["remedy"] or "")
+            words = column(label(text), *([label(remedy, "muted")] if remedy else []))
             words.setSpacing(2)
             grid.addLayout(words, line, 1)
         grid.setRowStretch(len(findings), 1)

@@ -9,37 +9,46 @@ from PySide6.QtWidgets import QWidget
 
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import tasks
+from studyapp.console.models.analysis_options import AnalysisOptions
 from studyapp.console.widgets.controls import choice
-from studyapp.console.widgets.dialogs import Form, choose_files, choose_target
+from studyapp.console.widgets.dialogs import Form, choose_files, choose_folder, choose_target
 
 _TABLES = {
     "ratings": "&Ratings: each subject's score in each second…",
     "samples": "&Samples: every frame, with its timing…",
     "trials": "Tr&ials: how well each one played…",
     "subjects": "S&ubjects and their answers…",
+    "overall": "&Overall scores: each video's MOS…",
 }
-_IMPORT_FIELDS = {"--subject": "Subject", "--session": "Session", "--new-subject": "New subjects"}
 
 
-def table_exports(parent: QWidget, study: CurrentStudy) -> dict[str, Callable[[], object]]:
+def exports(
+    parent: QWidget, study: CurrentStudy, options: Callable[[], AnalysisOptions]
+) -> dict[str, Callable[[], object]]:
     """The entries of the export menu."""
 
-    def entry(name: str, kind: str, task: Callable[..., str]) -> Callable[[], None]:
-        return partial(_export, parent, study, name, kind, task)
+    def analysed(name: str, kind: str, task: Callable[..., str]) -> Callable[[], None]:
+        return lambda: _export(parent, study, name, kind, partial(task, study.folder, options()))
 
-    folder = study.folder
+    def recorded(name: str, kind: str) -> Callable[[], None]:
+        return partial(_export, parent, study, name, kind, partial(tasks.export_table, study.folder, Path(name).stem))
+
+    def everything() -> None:
+        task = partial(tasks.export_everything, study.folder, options())
+        _into_folder(parent, study, "Exporting everything", "Where to put the export's folder", task)
+
     return {
-        "&TVSQ: the panel's quality in each second…": entry("tvsq.csv", "Table", partial(tasks.export_tvsq, folder)),
-        **{
-            text: entry(f"{kind}.csv", "Table", partial(tasks.export_table, folder, kind))
-            for kind, text in _TABLES.items()
-        },
-        "SUREAL &dataset…": entry("sureal.json", "SUREAL dataset", partial(tasks.export_table, folder, "sureal")),
+        "Export &everything…": everything,
+        "&TVSQ: the panel's quality in each second…": analysed("tvsq.csv", "Table", tasks.export_tvsq),
+        **{text: recorded(f"{kind}.csv", "Table") for kind, text in _TABLES.items()},
+        "SUREAL &dataset…": recorded("sureal.json", "SUREAL dataset"),
+        "SUREAL dataset of the o&verall scores…": recorded("sureal-overall.json", "SUREAL dataset"),
+        "The fitted &model…": analysed("model.json", "Model", tasks.export_model),
     }
 
 
-def export_model(parent: QWidget, study: CurrentStudy) -> None:
-    _export(parent, study, "model.json", "Model", partial(tasks.export_model, study.folder))
+def ask_backup(parent: QWidget, study: CurrentStudy) -> None:
+    _into_folder(parent, study, "Backing up", "Where to keep the backup", partial(tasks.back_up, study.folder))
 
 
 def ask_import(parent: QWidget, study: CurrentStudy) -> None:
@@ -47,8 +56,9 @@ def ask_import(parent: QWidget, study: CurrentStudy) -> None:
         def submit() -> None:
             where = session.currentText() if session.currentIndex() else None
             who = subject.text().strip() or None
-            task = partial(tasks.import_files, study.folder, files, who, where, _ids(new.text()))
-            form.send_long(study.jobs, "Importing ratings", task, study.report, _IMPORT_FIELDS)
+            layout = _listed(columns.text()), encoding.text().strip() or None
+            task = partial(tasks.import_files, study.folder, files, who, where, _listed(new.text()), *layout)
+            form.send_long(study.jobs, "Importing ratings", task, study.report)
 
         named = files[0].name if len(files) == 1 else f"{len(files)} files"
         advice = f"From {named}. All of it is added, or none. Most files need nothing below."
@@ -57,6 +67,8 @@ def ask_import(parent: QWidget, study: CurrentStudy) -> None:
         session = choice(["As the files or the plan say", *(each.name for each in study.snapshot.plan.sessions)])
         form.add("S&ession", session)
         new = form.add_text("&New subjects", hint="IDs that resemble a known one, but are other people's")
+        columns = form.add_text("&Columns", hint="if they have other names, as in score=Value, subject=Rater")
+        encoding = form.add_text("Enco&ding", hint="only if it is guessed wrongly, such as cp932")
         form.open()
 
     if study.jobs.is_free():
@@ -68,8 +80,8 @@ def ask_merge(parent: QWidget, study: CurrentStudy) -> None:
         if not other.text().strip():
             form.refuse("Choose the other station's copy of this study, with Browse.")
             return
-        task = partial(tasks.merge, study.folder, Path(other.text().strip()).expanduser(), _ids(same.text()))
-        form.send_long(study.jobs, "Merging", task, study.report, {"--same-person": "Same person"})
+        task = partial(tasks.merge, study.folder, Path(other.text().strip()).expanduser(), _listed(same.text()))
+        form.send_long(study.jobs, "Merging", task, study.report)
 
     if study.jobs.is_free():
         advice = (
@@ -90,5 +102,13 @@ def _export(parent: QWidget, study: CurrentStudy, name: str, kind: str, task: Ca
         choose_target(parent, "Export", study.folder / name, kind, write)
 
 
-def _ids(text: str) -> list[str]:
+def _into_folder(parent: QWidget, study: CurrentStudy, title: str, question: str, task: Callable[..., str]) -> None:
+    def write(destination: Path) -> None:
+        study.jobs.long(title, partial(task, destination), study.report)
+
+    if study.jobs.is_free():
+        choose_folder(parent, question, study.folder.parent, write)
+
+
+def _listed(text: str) -> list[str]:
     return [part.strip() for part in re.split("[,;]", text) if part.strip()]

@@ -1,14 +1,20 @@
 """The screen during a session. The subject's window is another process, and this one only listens to it."""
 
+from functools import partial
+from typing import cast
+
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QProgressBar
+from PySide6.QtWidgets import QMainWindow, QProgressBar
 
 from studyapp.console.command import Command
 from studyapp.console.current import CurrentStudy
+from studyapp.console.models.advice import in_console
 from studyapp.console.models.live import STILL_SECONDS, Live
+from studyapp.console.models.stalls import Stalls, known_stalls
 from studyapp.console.pages.page import Page
 from studyapp.console.widgets import dialogs
 from studyapp.console.widgets.controls import button, clock, column, empty_state, label, panel, restyle, row
+from studyapp.console.widgets.curtain import Curtain
 from studyapp.console.widgets.monitors import move_off_monitor
 from studyapp.console.widgets.plot import Chart, Line, Plot
 from studyapp.console.widgets.theme import MARKS
@@ -26,6 +32,8 @@ class LivePage(Page):
         self.live = Live()
         self._subject = subject
         self._stale = True
+        self._stalls: Stalls = {}
+        self._curtain: Curtain | None = None
         arguments = ["run", str(study.folder), f"--subject={subject}", f"--session={session}", "--events"]
         self._command = Command(self, arguments + [f"--repeat={repeat}"] * bool(repeat))
         self._command.line.connect(self._take)
@@ -56,10 +64,12 @@ class LivePage(Page):
             advice = "Hands off the mouse and keyboard: they are the subject's. To stop a video, press Escape, then Y."
             self.lay_out(self._title, advice, [self.stop], body)
             self._timer.start()
+            study.jobs.quick(partial(known_stalls, study.folder, study.snapshot.checks), self._stalls.update)
         else:
             # The subject may glimpse this screen, so it names no video, and it draws nothing while they rate.
             resting = empty_state("The session is on this monitor", "The console comes back when it ends.")
             self.lay_out(self._title, "Ratings are saved as they come.", [self.stop], resting)
+            self._curtain = Curtain(cast(QMainWindow, self.window()), self._take_over)
         self.setFocus()  # not on a button, which the subject's Space would press
         self._command.start()
 
@@ -75,12 +85,14 @@ class LivePage(Page):
         self.video.setText(live.video if live.playing or not live.video else f"Last video: {live.video}")
         self.time.setText(f"{clock(live.seconds)} of {clock(live.frames / live.fps)}" if live.frames else "")
         late = live.late_before + live.late
-        self.late.setText(f"{MARKS['warning']} Late frames: {live.late} ({late} in all)" if late else "No late frames")
-        restyle(self.late, "level", "warning" if late else "ok")
+        mark = f"{MARKS['warning']} " * live.many_late
+        self.late.setText(f"{mark}Late frames: {live.late} ({late} in all)" if late else "No late frames")
+        restyle(self.late, "level", "warning" if mark else "" if late else "ok")
         self._bar.setValue(round(1000 * live.share))
         seconds = live.frames / live.fps or 60
-        self.plot.show_chart(Chart(seconds, 1 / live.fps, [Line(live.scores)], labels=self.study.snapshot.plan.labels))
-        alerts = live.warnings[-_SHOWN_WARNINGS:]
+        labels, stalls = self.study.snapshot.plan.labels, self._stalls.get(live.video, [])
+        self.plot.show_chart(Chart(seconds, 1 / live.fps, [Line(live.scores)], labels=labels, stalls=stalls))
+        alerts = [in_console(warning) for warning in live.warnings[-_SHOWN_WARNINGS:]]
         if live.still_seconds >= STILL_SECONDS:
             alerts.append(f"The slider has not moved for {live.still_seconds:.0f} s. Is the subject still watching?")
         self.alert.setText("\n".join(f"{MARKS['warning']}  {alert}" for alert in alerts))
@@ -98,15 +110,29 @@ class LivePage(Page):
             QTimer.singleShot(_STOP_PATIENCE_MS, self._command, self._command.kill)
 
     def _end(self) -> None:
-        study, live = self.study, self.live
         self._timer.stop()
-        study.in_session = False
-        study.jobs.end()
+        self.study.in_session = False
+        self.study.jobs.end()
+        self.window().activateWindow()
+        if self._curtain is None:
+            self._sum_up()
+        elif self._command.error and not self.live.total:  # it was refused, so the operator is still there
+            self._curtain.lift()
+        else:
+            words = self.study.snapshot.plan.wording
+            self._curtain.say(words.end_heading if self.live.complete else "", words.call_operator)
+
+    def _take_over(self) -> None:
+        self._curtain = None
+        if not self.study.in_session:
+            self._sum_up()
+
+    def _sum_up(self) -> None:
+        study, live = self.study, self.live
         if live.frames or not self._command.error:
             study.noticed.emit(live.summary(self._subject), "ok" if live.complete else "warning")
         for warning in live.warnings + self._command.warnings:
             study.noticed.emit(warning, "warning")
-        self.window().activateWindow()
         if self._command.error:
             dialogs.complain(self, self._command.error)
         self.ended.emit()

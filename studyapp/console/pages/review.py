@@ -8,12 +8,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QStackedWidget
 
+from feedback.wording import plural
 from sessions.subjects import Subject
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import tasks
+from studyapp.console.models.analysis_options import AnalysisOptions
 from studyapp.console.models.pictures import Picture, read_picture
+from studyapp.console.models.stalls import Stalls, known_stalls
 from studyapp.console.models.traces import Traces, read_traces
 from studyapp.console.pages import exchange
+from studyapp.console.pages.analysis_form import ask_analysis_options
 from studyapp.console.pages.page import Page
 from studyapp.console.pages.subject_forms import toggle_exclusion
 from studyapp.console.widgets import controls, dialogs
@@ -32,6 +36,8 @@ class ReviewPage(Page):
         """The (session, video) of each entry of `video`."""
         self._subjects: list[Subject] = []
         self.traces: Traces | None = None
+        self._stalls: Stalls = {}
+        self._options = AnalysisOptions()
         self._decoding = False
         self._pictured: object = None
         self.video = controls.choice()
@@ -41,12 +47,13 @@ class ReviewPage(Page):
         self.plot.setCursor(Qt.CursorShape.CrossCursor)
         self.plot.sought.connect(self._show_moment)
         self.still, self.moment = Still(), label()
-        self.panel = controls.listing("Subjects", ["Subject", "Agreement", "Remarks"], widest=2)
+        self._key, self._overall = label(kind="muted"), label()
+        self.panel = controls.listing("Subjects", ["Subject", "Agreement", "Overall", "Remarks"], widest=3)
         self.panel.headerItem().setToolTip(1, "Correlation with the mean of the other subjects, on this video")
         self.panel.itemSelectionChanged.connect(self._draw)
         self.exclude = button("E&xclude…", self._toggle)
         pick = row(caption("Vi&deo", self.video), self.video, grow=self.video)
-        left = column(pick, self.plot, label(_KEY, "muted"), grow=self.plot)
+        left = column(pick, self._overall, self.plot, self._key, grow=self.plot)
         self._right = panel(column(self.still, self.moment, self.panel, row(self.exclude, None), grow=self.panel))
         self._body = QStackedWidget()
         self._body.addWidget(
@@ -59,11 +66,11 @@ class ReviewPage(Page):
         )
         self._body.addWidget(panel(row(left, self._right, grow=left)))
         self._actions = [
-            controls.menu_button("Export &tables", exchange.table_exports(self, study)),
-            button("Export the &model…", partial(exchange.export_model, self, study)),
-            button("&Analyse and open the report", self._analyse, primary=True),
+            controls.menu_button("Expor&t", exchange.exports(self, study, lambda: self._options)),
+            button("Analysis &options…", lambda: ask_analysis_options(self, self._options, self._set_options)),
+            button("&Analyse", self._analyse, primary=True),
         ]
-        self.lay_out("Review", "Click the plot to see that moment.", [*self._actions], self._body)
+        self.lay_out("Review", "Click the plot to see a moment.", [*self._actions], self._body)
 
     @property
     def chosen(self) -> tuple[str, str] | None:
@@ -84,6 +91,7 @@ class ReviewPage(Page):
         self._body.setCurrentIndex(int(bool(videos)))
         for action in self._actions[1:]:
             action.setEnabled(bool(videos))
+        self.study.jobs.quick(partial(known_stalls, self.study.folder, snapshot.checks), self._take_stalls)
         self._read()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -97,6 +105,13 @@ class ReviewPage(Page):
             excluded = {subject.id for subject in snapshot.status.subjects if subject.excluded}
             self.study.jobs.quick(partial(read_traces, snapshot.store, *chosen, excluded), partial(self._take, chosen))
 
+    def _set_options(self, options: AnalysisOptions) -> None:
+        self._options = options
+        self._actions[1].setText(f"Analysis &options{f' ({options.changed} set)' * bool(options.changed)}…")
+
+    def _take_stalls(self, stalls: Stalls) -> None:
+        self._stalls = stalls  # the traces are queued behind them, and draw them
+
     def _take(self, chosen: tuple[str, str], traces: Traces) -> None:
         if chosen != self.chosen:
             return
@@ -108,12 +123,19 @@ class ReviewPage(Page):
         for subject in self._subjects:
             agreement = traces.agreement[subject.id]
             remarks = ["simulated"] * subject.simulated + [f"excluded: {subject.excluded}"] * bool(subject.excluded)
-            cells = [subject.id, "–" if math.isnan(agreement) else f"{agreement:.2f}", ", ".join(remarks)]
+            overall = f"{traces.overall[subject.id]:.0f}" if subject.id in traces.overall else "–"
+            cells = [subject.id, "–" if math.isnan(agreement) else f"{agreement:.2f}", overall, ", ".join(remarks)]
             item = controls.add_row(self.panel, cells)
-            item.setForeground(2, tone("problem" if subject.excluded else "muted"))
+            item.setForeground(3, tone("problem" if subject.excluded else "muted"))
             if before and before.id == subject.id:
                 self.panel.setCurrentItem(item)
         self.panel.blockSignals(False)
+        self.panel.setColumnHidden(2, not traces.overall)
+        if opinion := traces.opinion:
+            spread = "" if math.isnan(opinion.ci) else f" ± {opinion.ci:.1f}"
+            voters = plural(opinion.subjects or 0, "subject")
+            self._overall.setText(f"Overall score (MOS): {opinion.mos:.1f}{spread}, from {voters}")
+        self._overall.setVisible(opinion is not None)
         self._draw()
         self.plot.seek(self.plot.moment or 0.0)
 
@@ -133,7 +155,9 @@ class ReviewPage(Page):
         if chosen:
             lines.append(Line(traces.scores[chosen.id], "chosen", dashed=bool(chosen.excluded)))
         labels = self.study.snapshot.plan.labels if traces.limits == (0, 100) else ()
-        self.plot.show_chart(Chart(max(len(traces.mean), 1), 1.0, lines, traces.band, labels, traces.limits))
+        stalls = self._stalls.get(self.chosen[1], []) if self.chosen else []
+        self._key.setText(_KEY + " Red: stalls." * bool(stalls))
+        self.plot.show_chart(Chart(max(len(traces.mean), 1), 1.0, lines, traces.band, labels, traces.limits, stalls))
 
     def _show_moment(self) -> None:
         moment, traces = self.plot.moment or 0.0, self.traces
@@ -174,7 +198,7 @@ class ReviewPage(Page):
     def _analyse(self) -> None:
         def show(result: tuple[Path, str]) -> None:
             page, headline = result
-            self.study.report(f"{headline} The report is {page}")
+            self.study.report(f"The report is {page}\n{headline}")
             dialogs.reveal(self, page)
 
-        self.study.jobs.long("Analysing", partial(tasks.analyse, self.study.folder), show)
+        self.study.jobs.long("Analysing", partial(tasks.analyse, self.study.folder, self._options), show)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHeaderView, QStackedWidget, QTableWidget, QTableW
 from sessions.status import Attendance
 from sessions.subjects import Subject, id_key
 from studyapp.console.current import CurrentStudy
-from studyapp.console.models.attendance import Remark, describe_attendance, describe_subject, describe_trial
+from studyapp.console.models.attendance import Remark, describe_attendance, describe_subject, describe_trial, last_visit
 from studyapp.console.pages import exchange, subject_forms
 from studyapp.console.pages.page import Page
 from studyapp.console.widgets import controls, dialogs
@@ -76,12 +76,14 @@ class SubjectsPage(Page):
         self.grid.blockSignals(True)
         self.grid.setRowCount(0)  # so that the columns are measured once, not after every cell
         self.grid.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
-        self.grid.setColumnCount(len(self._sessions) + 2)
-        self.grid.setHorizontalHeaderLabels(["Subject", *(f"Session {name}" for name in self._sessions), "Remarks"])
+        self.grid.setColumnCount(len(self._sessions) + 3)
+        sessions = [f"Session {name}" for name in self._sessions]
+        self.grid.setHorizontalHeaderLabels(["Subject", *sessions, "Last came", "Remarks"])
         self.grid.setRowCount(len(self._subjects))
         for line, subject in enumerate(self._subjects):
-            states = [describe_attendance(status.attendance[subject.id, name]) for name in self._sessions]
-            for index, remark in enumerate([Remark(subject.id), *states, Remark(describe_subject(subject))]):
+            own = [status.attendance[subject.id, name] for name in self._sessions]
+            about = Remark(last_visit(own)), Remark(describe_subject(subject))
+            for index, remark in enumerate([Remark(subject.id), *map(describe_attendance, own), *about]):
                 self.grid.setItem(line, index, _cell(remark))
         self.grid.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         ids = [subject.id for subject in self._subjects]
@@ -108,7 +110,8 @@ class SubjectsPage(Page):
         actions = row(self.repeat, None, menu_button("&This subject", more))
         parts = (self._who, self._advice, self.start, self.trials, self._outcome, actions)
         side = panel(column(*parts, grow=self.trials), 12, "card")
-        side.setFixedWidth(360)
+        side.setMinimumWidth(300)
+        side.setMaximumWidth(360)
         return side
 
     def _with(self, act: Callable[[Subject], object]) -> Callable[[], object]:
@@ -138,7 +141,9 @@ class SubjectsPage(Page):
         self.start.setText(verbs.get(state, "This session is done"))
         self.start.setEnabled(state in verbs and not obstacle)
         unchecked = "" if snapshot.last_check or state not in verbs else "This station has not been checked yet."
-        self._advice.setText(obstacle or unchecked)
+        came = f"Came {', '.join(map(str, visits))}." if (visits := attendance.visits) else ""
+        remarks = describe_subject(subject) if subject.excluded else ""
+        self._advice.setText("\n".join(filter(None, [remarks, came, obstacle or unchecked])))
         self._advice.setVisible(bool(self._advice.text()))
         for trial in attendance.trials:
             remark = describe_trial(trial, attendance)
@@ -172,6 +177,9 @@ class SubjectsPage(Page):
         snapshot = self.study.snapshot
         if self.subject and self.subject.simulated:
             return "This subject is simulated. Register a person to run a session."
+        attendance = snapshot.status.attendance.get((self.subject.id, self.session or "")) if self.subject else None
+        if attendance and attendance.stranded:
+            return "The videos that they have still to rate have left the session. Put them back under Design."
         planned = next((each for each in snapshot.plan.sessions if each.name == self.session), None)
         return snapshot.obstacle(planned) if planned else "The plan has no such session. Add videos under Design."
 

@@ -1,6 +1,6 @@
 """Messages, questions, forms and file choosers. None waits in a loop of its own: each calls back."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from studyapp.console.jobs import Jobs
+from studyapp.console.models.advice import in_console
 from studyapp.console.models.worker import Task
 from studyapp.console.widgets.controls import button, caption, column, label, panel, row
 
@@ -28,6 +29,7 @@ _LONGEST_MESSAGE = 1500  # characters; more would push the buttons off a small s
 
 
 def complain(parent: QWidget, message: str) -> None:
+    message = in_console(message)
     if not any(box.isVisible() and box.text() == message for box in parent.window().findChildren(QMessageBox)):
         _message_box(parent, QMessageBox.Icon.Warning, message).open()
 
@@ -96,21 +98,14 @@ class Form(QDialog):
         self._cancel.setEnabled(False)
         jobs.quick(work, then, self.refuse)
 
-    def send_long(
-        self, jobs: Jobs, title: str, task: Task[T], then: Callable[[T], object], options: Mapping[str, str]
-    ) -> None:
-        """Step aside for a long job, and come back with what was typed if that is refused.
-
-        A refusal may name a command's option. `options` gives the field that stands for each.
-        """
+    def send_long(self, jobs: Jobs, title: str, task: Task[T], then: Callable[[T], object]) -> None:
+        """Step aside for a long job, and come back with what was typed if that is refused."""
 
         def done(result: T) -> None:
             self.accept()
             then(result)
 
         def come_back(message: str) -> None:
-            for option, field in options.items():
-                message = message.replace(option, f"“{field}”")
             self.refuse(message)
             self.open()
 
@@ -124,7 +119,7 @@ class Form(QDialog):
             super().reject()
 
     def refuse(self, message: str) -> None:
-        self._refusal.setText(message)
+        self._refusal.setText(in_console(message))
         self.submit.setEnabled(True)
         self._cancel.setEnabled(True)
         self._fit()
@@ -199,6 +194,7 @@ def _message_box(parent: QWidget, icon: QMessageBox.Icon, message: str) -> QMess
     box.setIcon(icon)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    message = in_console(message)
     box.setText(message if len(message) <= _LONGEST_MESSAGE else f"{message[:_LONGEST_MESSAGE]}…")
     if len(message) > _LONGEST_MESSAGE:
         box.setDetailedText(message)

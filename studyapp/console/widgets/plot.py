@@ -1,20 +1,21 @@
-"""Scores over time, drawn with QPainter: quick enough to follow a session, and to click through a video."""
+"""Scores over time, with the video's stalls shaded."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QPolygonF
-from PySide6.QtWidgets import QSizePolicy, QWidget
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent, QMouseEvent
 
-from studyapp.console.widgets.controls import clock
-from studyapp.console.widgets.theme import tone
+from studyapp.console.widgets.graphs import Graph, faded, pen, shade
 
 Scores = Sequence[float]
 """NaN is a gap."""
 
-_TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600)
+_MOST_POINTS = 600
+_LABEL_PIXELS = 112
 _KEY_SECONDS: dict[int, float] = {
     Qt.Key.Key_Left: -1,
     Qt.Key.Key_Right: 1,
@@ -44,38 +45,51 @@ class Chart:
     labels: Sequence[str] = ()
     """Of the rating scale, from the bottom. Without them the axis has numbers only."""
     limits: tuple[float, float] = (0.0, 100.0)
+    stalls: Sequence[tuple[float, float]] = ()
+    """The start and end of each, in seconds."""
 
 
-class Plot(QWidget):
+class Plot(Graph):
     sought = Signal(float)
-    """The operator has chosen a moment, in seconds. Only a plot that takes the focus says so."""
+    """The operator has chosen a moment, in seconds. Only a plot that has been given one says so."""
 
     def __init__(self, name: str) -> None:
-        super().__init__()
-        self.setAccessibleName(name)
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        super().__init__(name)
         self.setMinimumSize(300, 160)
         self.chart = Chart()
         self.moment: float | None = None
-        self._drawn: tuple[object, QPixmap] | None = None
+        self._cursor = pg.InfiniteLine()
+        self.plot.showGrid(y=True, alpha=0.6)
+        self.plot.getAxis("left").setZValue(-20)
 
     def show_chart(self, chart: Chart) -> None:
-        self.chart, self._drawn = chart, None
-        self.update()
+        self.chart = chart
+        self.redraw()
 
     def seek(self, seconds: float) -> None:
         self.moment = min(max(seconds, 0.0), self.chart.seconds)
-        self.update()
+        self._cursor.setValue(self.moment)
+        self._cursor.show()
         self.sought.emit(self.moment)
 
-    def area(self) -> QRectF:
-        """Where the scores are drawn."""
-        widest = max((self.fontMetrics().horizontalAdvance(text) for text in self.chart.labels), default=-8)
-        return QRectF(self.rect()).adjusted(40, 12, -min(widest, 110) - 26, -28)
+    def draw(self) -> None:
+        chart = self.chart
+        self._draw_axes()
+        for start, end in chart.stalls:
+            self.plot.addItem(shade(start, end))
+        self._draw_band()
+        for line in chart.lines:
+            colour = pen(line.tone, line.width, line.opacity, dashed=line.dashed)
+            curve = pg.PlotCurveItem(*self._points(line.scores), pen=colour, connect="finite")
+            curve.setSegmentedLineMode("on" if line.width > 1 and not line.dashed else "off")  # many times faster
+            self.plot.addItem(curve)
+        self._cursor.setPen(pen("text"))
+        self._cursor.setVisible(self.moment is not None)
+        self.plot.addItem(self._cursor)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.moment is not None:
-            self.seek((event.position().x() - self.area().left()) / self.area().width() * self.chart.seconds)
+            self.seek(self.point_at(event.position()).x())
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self.mousePressEvent(event)
@@ -86,82 +100,26 @@ class Plot(QWidget):
         else:
             super().keyPressEvent(event)
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        look = (self.size(), self.devicePixelRatioF(), tone("text"))
-        if self._drawn is None or self._drawn[0] != look:
-            self._drawn = (look, self._draw())
-        with QPainter(self) as painter:
-            painter.drawPixmap(0, 0, self._drawn[1])
-            if self.moment is not None:
-                area = self.area()
-                x = area.left() + area.width() * self.moment / self.chart.seconds
-                painter.setPen(QPen(tone("text"), 1))
-                painter.drawLine(QPointF(x, area.top()), QPointF(x, area.bottom()))
-            painter.setPen(QPen(tone("accent"), 3) if self.hasFocus() else QPen(tone("line"), 1))
-            painter.drawRect(QRectF(self.rect()).adjusted(0, 0, -1, -1))
+    def _points(self, scores: Scores) -> tuple[np.ndarray, np.ndarray]:
+        every = max(1, int(self.chart.seconds / self.chart.step / _MOST_POINTS))
+        return (np.arange(0, len(scores), every) + 0.5) * self.chart.step, np.array(scores[::every], float)
 
-    def _draw(self) -> QPixmap:
-        picture = QPixmap(self.size() * self.devicePixelRatioF())
-        picture.setDevicePixelRatio(self.devicePixelRatioF())
-        picture.fill(self.palette().base().color())
-        with QPainter(picture) as painter:
-            painter.setFont(self.font())
-            self._draw_axes(painter)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setClipRect(self.area().adjusted(-2, -2, 2, 2))
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(_faded("accent", 0.25))
-            for low, high in zip(*(self._runs(edge) for edge in self.chart.band), strict=True):
-                painter.drawPolygon(QPolygonF(low + high[::-1]))
-            for line in self.chart.lines:
-                self._draw_line(painter, line)
-        return picture
+    def _draw_band(self) -> None:
+        (times, low), (_, high) = map(self._points, self.chart.band)
+        edges = np.flatnonzero(np.diff(np.isfinite(low), prepend=False, append=False))
+        for start, stop in edges.reshape(-1, 2):
+            curves = (pg.PlotCurveItem(times[start:stop], edge[start:stop]) for edge in (low, high))
+            self.plot.addItem(pg.FillBetweenItem(*curves, brush=faded("accent", 0.25)))
 
-    def _draw_line(self, painter: QPainter, line: Line) -> None:
-        style = Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine
-        # Qt strokes a hairline many times faster than a wider pen, and a wider pen faster in separate pieces.
-        pen = QPen(_faded(line.tone, line.opacity), line.width if line.width > 1 else 0, style, Qt.PenCapStyle.RoundCap)
-        painter.setPen(pen)
-        for run in self._runs(line.scores):
-            piece = len(run) if line.width == 1 else 16
-            for start in range(0, max(len(run) - 1, 1), piece):
-                painter.drawPolyline(run[start : start + piece + 1])
-
-    def _runs(self, scores: Scores) -> Iterator[list[QPointF]]:
-        """The stretches without a gap, with at most one point for every two pixels."""
-        area, (lowest, highest) = self.area(), self.chart.limits
-        across, up = area.width() * self.chart.step / self.chart.seconds, area.height() / (highest - lowest)
-        left, bottom = area.left() + across / 2, area.bottom() + lowest * up
-        run: list[QPointF] = []
-        for index in range(0, len(scores), max(1, int(2 / across))):
-            if not math.isnan(scores[index]):
-                run.append(QPointF(left + index * across, bottom - scores[index] * up))
-            elif run:
-                yield run
-                run = []
-        if run:
-            yield run
-
-    def _draw_axes(self, painter: QPainter) -> None:
-        area, chart, align = self.area(), self.chart, Qt.AlignmentFlag
-        for fifth in range(6):
-            y = round(area.bottom() - area.height() * fifth / 5)
-            painter.setPen(tone("line"))
-            painter.drawLine(QPointF(area.left(), y), QPointF(area.right(), y))
-            painter.setPen(tone("muted"))
-            value = chart.limits[0] + (chart.limits[1] - chart.limits[0]) * fifth / 5
-            painter.drawText(QRectF(0, y - 10, 34, 20), align.AlignRight | align.AlignVCenter, f"{value:.3g}")
-        for index, text in enumerate(chart.labels):
-            y = round(area.bottom() - area.height() * (index + 0.5) / len(chart.labels))
-            short = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, 112)
-            painter.drawText(QRectF(area.right() + 10, y - 10, 120, 20), align.AlignVCenter, short)
-        tick = next((t for t in _TICK_SECONDS if t * area.width() / chart.seconds >= 60), math.ceil(chart.seconds))
-        for second in range(0, int(chart.seconds) + 1, tick):
-            x = area.left() + area.width() * second / chart.seconds
-            painter.drawText(QRectF(x - 30, area.bottom() + 5, 60, 20), align.AlignCenter, clock(second))
-
-
-def _faded(name: str, opacity: float) -> QColor:
-    colour = tone(name)
-    colour.setAlphaF(opacity)
-    return colour
+    def _draw_axes(self) -> None:
+        labels, (lowest, highest) = self.chart.labels, self.chart.limits
+        self.plot.setXRange(0, self.chart.seconds, padding=0)
+        self.plot.setYRange(lowest, highest, padding=0.04)
+        self.plot.getAxis("left").setTicks([[(value, f"{value:.3g}") for value in np.linspace(lowest, highest, 6)]])
+        places = lowest + (highest - lowest) * (np.arange(len(labels)) + 0.5) / max(len(labels), 1)
+        texts = [self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, _LABEL_PIXELS) for text in labels]
+        self.plot.showAxis("right", bool(labels))
+        axis = self.plot.getAxis("right")
+        axis.setGrid(False)
+        axis.setTicks([list(zip(places, texts, strict=True))])
+        axis.setWidth(max(map(self.fontMetrics().horizontalAdvance, texts), default=0) + 12)

@@ -1,17 +1,16 @@
 import json
 import shutil
+from datetime import datetime
 
-import numpy as np
 import pytest
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtTest import QTest
 
 from sessions import subjects
-from sessions.ratings import Rating, add_ratings
+from sessions.checks import add_check
 from sessions.store import Store
 from studyapp.console.pages import live
 from studyapp.console.widgets.plot import Plot
-from studyapp.modelling.modelfile import load_model
 from tests.support.records import PLAN, make_study, rate
 
 VIDEOS = ("practice", "source", "a", "b")
@@ -84,6 +83,8 @@ def test_the_grid_tells_done_unfinished_and_troubled_apart(operator, store):
     operator.select(GRID, 1)
     assert ["a", "1", "⚠ 1 late frame"] in operator.rows("Trials")
     operator.select(GRID, 2)
+    assert operator.rows(GRID)[2][2].startswith(f"{datetime.now():%Y}") and operator.rows(GRID)[3][2] == ""
+    assert "Came " in operator.words()
     assert operator.rows("Trials")[0][2] == "✕ stopped after 60 of 100 frames"
     assert operator.button("Resume").isEnabled()
 
@@ -119,18 +120,38 @@ def test_on_one_monitor_the_console_gives_nothing_away_and_cannot_be_closed(oper
     (command,) = commands
     assert command.arguments == ["run", str(store.folder), "--subject=-s01", "--session=one", "--events"]
     command.say(event="trial", position=2, total=4, video="source", frames=600, fps=10)
-    operator.wait(lambda: "The session is on this monitor" in operator.words())
     assert not operator.window.close()
     assert not operator.shown(Plot)
-    assert "source" not in operator.words()
+    assert not operator.words().strip()
     command.error = "The disk is full."
     command.ended.emit()
+    operator.settle()
+    for key in (Qt.Key.Key_Space, Qt.Key.Key_Return, Qt.Key.Key_Escape, Qt.Key.Key_Tab, Qt.Key.Key_Space):
+        QTest.keyClick(operator.window.focusWidget() or operator.window, key)
+    operator.settle()
+    assert operator.words().strip() == "Please call the operator."
+    assert not operator.window.menuBar().isVisible()
+    operator.window.activateWindow()
+    operator.wait(operator.window.isActiveWindow)
+    QTest.keyClick(operator.window, Qt.Key.Key_Return, Qt.KeyboardModifier.ControlModifier)
     operator.settle()
     assert "The disk is full." in operator.words()
 
 
+def test_a_session_that_is_refused_says_so_at_once_and_names_the_control(operator, store, commands):
+    rate(store, "s01", "a")
+    operator.open(store.folder)
+    operator.press("Resume")
+    operator.press("Start anyway", settle=False)
+    commands[0].error = "Use a larger monitor, or let it be scaled: put fit = true under [display] in study.toml."
+    commands[0].ended.emit()
+    operator.settle()
+    assert "tick “Scale the picture to the screen”" in operator.words()
+
+
 def test_the_live_view_warns_of_late_frames_and_a_still_slider_and_can_stop(operator, store, commands, monkeypatch):
     monkeypatch.setattr(live, "move_off_monitor", lambda window, monitor: True)
+    add_check(store, "ready", {"stalls": {"a": [[3, 5.5]]}}, "")
     rate(store, "s01", "a")
     operator.open(store.folder)
     operator.press("Repeat this video")
@@ -140,7 +161,10 @@ def test_the_live_view_warns_of_late_frames_and_a_still_slider_and_can_stop(oper
     command.say(event="trial", position=2, total=4, video="a", frames=600, fps=10)
     command.say(event="samples", frame=0, scores=[40] * 310, late=2)
     operator.wait(lambda: "has not moved for 31 s" in operator.words())
-    assert "Late frames: 2" in operator.words()
+    assert "\nLate frames: 2" in operator.words()
+    assert operator.shown(Plot)[0].chart.stalls == [(3, 5.5)]
+    command.say(event="samples", frame=310, scores=[40], late=4)
+    operator.wait(lambda: "⚠ Late frames: 4" in operator.words())
     assert "0:31 of 1:00" in operator.words()
     operator.press("Stop the session", settle=False)
     operator.press("Stop", settle=False)
@@ -148,23 +172,6 @@ def test_the_live_view_warns_of_late_frames_and_a_still_slider_and_can_stop(oper
     command.ended.emit()
     operator.settle()
     assert "s01 stopped early" in operator.words()
-
-
-def test_excluding_and_restoring_change_the_mean(operator, store):
-    for subject, score in (("s01", 20), ("s02", 40), ("s03", 90)):
-        rate(store, subject, "a", [score] * 60)
-    operator.open(store.folder, "Review")
-    assert "the mean score is 50.0" in operator.words()
-    operator.select("Subjects", 2)
-    operator.press("Exclude")
-    operator.press("Exclude")
-    assert "needs a reason" in operator.words()
-    operator.type("Reason", "asleep")
-    operator.press("Exclude")
-    assert "the mean score is 30.0 ± 19.6" in operator.words()
-    QTest.keyClick(operator.shown(Plot)[0], Qt.Key.Key_Right)
-    operator.press("Restore")
-    assert "At 0:01, the mean score is 50.0" in operator.words()
 
 
 def test_a_refused_merge_comes_back_to_its_form(operator, store, tmp_path):
@@ -191,21 +198,12 @@ def test_imported_ratings_appear(operator, store, tmp_path):
     assert operator.shown(Plot)[0].chart.lines[0].scores == [30, 50]
 
 
-def test_the_model_is_exported_and_a_cancelled_export_writes_nothing(operator, tmp_path):
-    store = make_study(tmp_path, 'inputs = "inputs.csv"\n' + PLAN)
-    random = np.random.default_rng(1)
-    stsq = {video: np.repeat(random.uniform(30, 70, 12), 5) for video in "ab"}
-    rows = [f"{video},{second},{value}\n" for video in stsq for second, value in enumerate(stsq[video], 1)]
-    (tmp_path / "inputs.csv").write_text("video,second,stsq\n" + "".join(rows))
-    noisy = [(f"s{n}", video, stsq[video] + random.normal(0, 4, 60)) for n in range(5) for video in stsq]
-    add_ratings(store, [Rating(who, "one", video, "test", scores) for who, video, scores in noisy], "simulated")
-    operator.open(tmp_path, "Review")
-    assert "Has simulated ratings" in operator.words()
-    operator.press("Export the model")
-    operator.choose(tmp_path / "model.json", settle=False)
-    operator.press("Cancel")
-    assert "Cancelled" in operator.words()
-    assert not (tmp_path / "model.json").exists()
-    operator.press("Export the model")
-    operator.choose(tmp_path / "model.json")
-    assert load_model(tmp_path / "model.json").fitted_on.simulated
+def test_a_table_with_other_headers_is_imported_as_the_refusal_advises(operator, store, tmp_path):
+    (tmp_path / "theirs.csv").write_text("subject,video,second,Wert\np7,a,1,30\np7,a,2,50\n")
+    operator.open(store.folder, "Import ratings")
+    operator.choose(tmp_path / "theirs.csv")
+    operator.press("Import")
+    assert "“Columns” score=" in operator.words()
+    operator.type("Columns", "score=Wert")
+    operator.press("Import")
+    assert "Imported 1 trial" in operator.words()

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QObject, QPoint, Qt, QUrl, Slot
+from PySide6.QtCore import QObject, Qt, QUrl, Slot
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -62,12 +62,11 @@ def review(operator, study):
     assert [row[0].partition("-")[0] for row in operator.rows("Subjects")] == ["s01"]
     operator.pick("Video", "source")
     (plot,), (still,) = operator.shown(Plot), operator.shown(Still)
-    area = plot.area()
-    QTest.mouseClick(plot, Qt.MouseButton.LeftButton, pos=QPoint(round(area.left() + 0.76 * area.width()), 50))
+    QTest.mouseClick(plot, Qt.MouseButton.LeftButton, pos=plot.position_of(0.76 * plot.chart.seconds, 50))
     operator.settle()
     grey = still.content.toImage().pixelColor(5, 5).green()
     assert number_of(np.array(16 + grey * 219 / 255)) == 30
-    operator.press("Analyse and open")
+    operator.press("Analyse")
     assert operator.front is operator.window, operator.words()
     for entry, name in (("Ratings:", "ratings.csv"), ("TVSQ:", "tvsq.csv")):
         operator.menu(entry)

@@ -1,0 +1,4 @@
+from studyapp.console.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,50 @@
+"""Advice that names a command, a flag or a key of the plan, put in terms of the console's controls.
+
+The commands and the console show the same messages. A test finds any that this table has missed.
+"""
+
+import re
+
+_OPTIONS = "under Review, Analysis options"
+_SCREEN = "under Design, The subject's screen"
+_REWORDINGS = {
+    # The analysis
+    r"Use --normalise joint, or none": f"Set “Normalisation” to joint or none {_OPTIONS}",
+    r"--normalise (joint|none)": rf"“Normalisation” set to \1 {_OPTIONS}",
+    r"--model paper": f"the paper's “Model” {_OPTIONS}",
+    r"--normalise": f"“Normalisation” {_OPTIONS}",
+    r"--input": f"“Inputs” {_OPTIONS}",
+    r"--skip": f"“Seconds to skip” {_OPTIONS}",
+    r"--folds": f"“Folds” {_OPTIONS}",
+    r"by --cv": "by the held-out figures of the report",
+    r"Name a reference in study\.toml, or a table of inputs": "Give the tests a reference under Design",
+    r"In the plan, give each session a `reference`, or name a table of metrics as `inputs`": (
+        "Give the tests a reference under Design"
+    ),
+    # Importing and merging
+    r"--column (\S+=\S+) --column ": r"--column \1, ",
+    r"--column": "“Columns”",
+    r"--encoding": "“Encoding”",
+    r"--new-subject": "“New subjects”",
+    r"--subject(?: ID)?": "“Subject”",
+    r"--session": "“Session”",
+    r"--same-person": "“Same person”",
+    r"with `studyapp rename`": "under Subjects, with “Change the ID…”",
+    r"`studyapp status` lists": "The Subjects screen lists",
+    # The session
+    r"with `studyapp erase`": "under Subjects, with “Erase, as they withdrew…”",
+    r"--repeat(?: VIDEO)?": "“Repeat this video…”",
+    r"Run: studyapp build .*": "Build them under Design.",
+    r"Add some under \[\[session\]\], as in .*": "Add some under Design.",
+    r"give another with --monitor or in study\.toml": f"choose another “Monitor” {_SCREEN}",
+    r"put fit = true under \[display\] in study\.toml": f"tick “Scale the picture to the screen” {_SCREEN}",
+    r'set control = "mouse" in study\.toml': f"set “Control” to the mouse {_SCREEN}",
+    r"study\.toml asks for axis": "The design asks for axis",
+    r"correct device and axis under \[joystick\]": "correct “Joystick axis”",
+}
+
+
+def in_console(message: str) -> str:
+    for pattern, words in _REWORDINGS.items():
+        message = re.sub(rf"(?<![\w/\\-]){pattern}(?![\w-])", words, message)  # but not within a file's name
+    return message

@@ -1,0 +1,63 @@
+"""All that can be exported from a study, with its report, in one new folder."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from analysis.errors import DataError
+from feedback.progress import Progress, Warn, no_progress, no_warning
+from sessions.plan import PLAN_NAME
+from sessions.trials import list_trials
+from studyapp.datasets.preprocessing import preprocess_source
+from studyapp.errors import InputError
+from studyapp.exchange.export import KINDS, export
+from studyapp.modelling.fitting import FitRequest
+from studyapp.report.analyze import analyze
+from studyapp.study import open_study
+from studyapp.tables.series import write_series
+
+
+def export_everything(
+    folder: Path,
+    destination: Path,
+    request: FitRequest | None = None,
+    progress: Progress = no_progress,
+    warn: Warn = no_warning,
+    wanted_ci: float | None = None,
+) -> Path:
+    """Returns the new, dated folder in `destination`. What the ratings cannot give is left out, with a warning."""
+    request, said = request or FitRequest(), set()
+    has_overall = any(trial.overall_score is not None for trial in list_trials(open_study(folder)[1]))
+
+    def warn_once(message: str) -> None:
+        if message not in said:
+            said.add(message)
+            warn(message)
+
+    @contextmanager
+    def optional(name: str) -> Iterator[Path]:
+        try:
+            yield draft / name
+        except (InputError, DataError) as error:
+            warn(f"{name} is left out. {error}")
+
+    stem = f"{folder.resolve().name}-export-{datetime.now():%Y-%m-%d-%H%M%S}"
+    names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+    target = next(destination / name for name in names if not (destination / name).exists())
+    (draft := destination / f"{target.name}.partial").mkdir(parents=True)
+    try:
+        shutil.copyfile(folder / PLAN_NAME, draft / PLAN_NAME)
+        for kind in (kind for kind in KINDS if has_overall or "overall" not in kind):
+            with optional(f"{kind}.json" if kind.startswith("sureal") else f"{kind}.csv") as path:
+                export(folder, kind, path, None, progress, warn_once)
+        with optional("tvsq.csv") as path:
+            dataset = preprocess_source(folder, request.inputs, progress, warn_once, request.normalise)
+            write_series(path, dataset.series, simulated=dataset.simulated)
+        with optional("report") as path:
+            analyze(folder, path, request, progress=progress, warn=warn_once, wanted_ci=wanted_ci)
+        return draft.rename(target)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)

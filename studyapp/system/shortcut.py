@@ -1,0 +1,72 @@
+"""A desktop icon that opens the console, with no terminal."""
+
+import errno
+import os
+import plistlib
+import shlex
+import sys
+import sysconfig
+from pathlib import Path
+
+import platformdirs
+
+from assets import asset
+
+_NAME = "studyapp"
+_MODULE = "studyapp.console"
+
+
+def make_shortcut() -> Path:
+    """Put one on the desktop, in place of an earlier one, and return it. Linux gets one in its menu too."""
+    desktop = platformdirs.user_desktop_path()
+    if sys.platform == "win32":
+        return _link(desktop)
+    if sys.platform == "darwin":
+        return write_bundle(desktop)
+    in_menu = write_desktop_entry(platformdirs.user_data_path() / "applications")
+    return write_desktop_entry(desktop) if desktop.is_dir() else in_menu
+
+
+def write_desktop_entry(folder: Path) -> Path:
+    """In the format of freedesktop.org, where an argument is escaped once as quoted and once more as a value."""
+    quoted = "".join(f"\\{letter}" if letter in '"`$\\' else letter for letter in sys.executable).replace("%", "%%")
+    entry = {
+        "Type": "Application",
+        "Name": _NAME,
+        "Comment": "Continuous subjective studies of video quality",
+        "Exec": f'"{quoted}" -P -m {_MODULE}',
+        "Icon": str(asset("icon.svg")),
+        "Terminal": "false",
+        "Categories": "Science;",
+    }
+    lines = ["[Desktop Entry]", *(f"{key}={value}".replace("\\", "\\\\") for key, value in entry.items())]
+    return _write_program(folder / f"{_NAME}.desktop", lines)
+
+
+def write_bundle(folder: Path) -> Path:
+    """The least that macOS takes for an application. A bare script would open a terminal."""
+    contents = folder / f"{_NAME}.app" / "Contents"
+    _write_program(contents / "MacOS" / _NAME, ["#!/bin/sh", f"exec {shlex.quote(sys.executable)} -P -m {_MODULE}"])
+    facts = {"CFBundleExecutable": _NAME, "CFBundleName": _NAME, "CFBundlePackageType": "APPL"}
+    (contents / "Info.plist").write_bytes(plistlib.dumps(facts))
+    return contents.parent
+
+
+def _link(folder: Path) -> Path:
+    from PySide6.QtCore import QFile
+
+    folders = (sysconfig.get_path("scripts"), sysconfig.get_path("scripts", f"{os.name}_user"))
+    programs = [Path(scripts, f"{_NAME}-console.exe") for scripts in folders]
+    program, link = next((path for path in programs if path.is_file()), programs[0]), folder / f"{_NAME}.lnk"
+    program.stat()  # raises, with the name, if the installer made none
+    link.unlink(missing_ok=True)
+    if not QFile.link(str(program), str(link)):
+        raise PermissionError(errno.EACCES, "The shortcut could not be written", str(link))
+    return link
+
+
+def _write_program(path: Path, lines: list[str]) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    path.chmod(0o755)
+    return path

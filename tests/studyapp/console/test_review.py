@@ -1,0 +1,113 @@
+import json
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from sessions.ratings import Rating, add_ratings, read_ratings
+from sessions.store import Store
+from studyapp.console.widgets import dialogs
+from studyapp.console.widgets.plot import Plot
+from studyapp.modelling.modelfile import load_model
+from studyapp.stimuli.manifest import BuildRecord, BuiltVideo, save_record
+from studyapp.stimuli.playout import Stall
+from tests.support.records import PLAN, make_study, rate, sql
+
+
+@pytest.fixture
+def store(tmp_path):
+    return make_study(tmp_path / "study")
+
+
+@pytest.fixture
+def simulated(tmp_path):
+    """A study that a model can be fitted to."""
+    store = make_study(tmp_path / "study", 'inputs = "inputs.csv"\n' + PLAN)
+    random = np.random.default_rng(1)
+    stsq = {video: np.repeat(random.uniform(30, 70, 12), 5) for video in "ab"}
+    rows = [f"{video},{second},{value}\n" for video in stsq for second, value in enumerate(stsq[video], 1)]
+    (store.folder / "inputs.csv").write_text("video,second,stsq\n" + "".join(rows))
+    noisy = [(f"s{n}", video, stsq[video] + random.normal(0, 4, 60)) for n in range(5) for video in stsq]
+    add_ratings(store, [Rating(who, "one", video, "test", scores) for who, video, scores in noisy], "simulated")
+    return store.folder
+
+
+def test_excluding_and_restoring_change_the_mean(operator, store):
+    for subject, score in (("s01", 20), ("s02", 40), ("s03", 90)):
+        rate(store, subject, "a", [score] * 60)
+    operator.open(store.folder, "Review")
+    assert "the mean score is 50.0" in operator.words()
+    operator.select("Subjects", 2)
+    operator.press("Exclude")
+    operator.press("Exclude")
+    assert "needs a reason" in operator.words()
+    operator.type("Reason", "asleep")
+    operator.press("Exclude")
+    assert "the mean score is 30.0 ± 19.6" in operator.words()
+    QTest.keyClick(operator.shown(Plot)[0], Qt.Key.Key_Right)
+    operator.press("Restore")
+    assert "At 0:01, the mean score is 50.0" in operator.words()
+
+
+def test_stalls_are_shaded_and_overall_scores_shown(operator, store):
+    for subject, score in (("s01", 20), ("s02", 40), ("s03", 90)):
+        trial = rate(store, subject, "a", [50] * 300)
+        sql(store.folder, "UPDATE trials SET overall_score = ? WHERE trial = ?", score, trial)
+    names = {"session": "one", "role": "test", "file": "a.mp4", "recipe": "", "sha256": ""}
+    built = BuiltVideo(**names, stsq=[], stalls=[Stall(0, 15), Stall(4, 60)], fps=Fraction(30))
+    save_record(store.folder, BuildRecord(videos={"a": built}))
+    operator.open(store.folder, "Review")
+    (plot,) = operator.shown(Plot)
+    assert plot.chart.stalls == [(0, 0.5), (4.5, 6.5)]
+    picture = plot.grab().toImage()
+    stalled, playing = (picture.pixelColor(plot.position_of(second, 90)) for second in (5.5, 8))
+    assert stalled.red() - stalled.green() > 10 > playing.red() - playing.green()
+    assert "Overall score (MOS): 50.0 ± 89.6, from 3 subjects" in operator.words()  # t = 4.303, SD = 36.06
+    assert [row[2] for row in operator.rows("Subjects")] == ["20", "40", "90"]
+
+
+def test_the_model_is_exported_as_the_options_say_and_a_cancelled_export_writes_nothing(operator, simulated):
+    operator.open(simulated, "Review")
+    assert "Has simulated ratings" in operator.words()
+    operator.menu("The fitted model")
+    operator.choose(simulated / "model.json", settle=False)
+    operator.press("Cancel")
+    assert "Cancelled" in operator.words()
+    assert not (simulated / "model.json").exists()
+    operator.press("Analysis options")
+    operator.field("Order").setValue(3)
+    operator.press("Use these")
+    operator.menu("The fitted model")
+    operator.choose(simulated / "model.json")
+    model = load_model(simulated / "model.json")
+    assert model.fitted_on.simulated and model.order == 3
+
+
+def test_a_double_click_analyses_once_and_says_where_the_report_is(operator, store, monkeypatch):
+    monkeypatch.setattr(dialogs.QDesktopServices, "openUrl", lambda url: True)  # as Qt says even if no browser opens
+    for subject in ("s01", "s02"):
+        rate(store, subject, "a", [*range(100)] * 3)
+    operator.open(store.folder, "Review")
+    started = []
+    operator.window.jobs.started.connect(started.append)
+    operator.press("Analyse", settle=False)
+    operator.press("Analyse")
+    assert len(started) == 1 and operator.front is operator.window
+    assert f"The report is {store.folder / 'report' / 'index.html'}" in operator.words()
+
+
+def test_everything_is_exported_and_backed_up(operator, simulated, tmp_path):
+    (stick := tmp_path / "stick").mkdir()
+    operator.open(simulated, "Review")
+    operator.menu("Export everything")
+    operator.choose(stick)
+    (export,) = stick.iterdir()
+    tables = {f"{name}.csv" for name in ("samples", "ratings", "trials", "subjects", "tvsq")}
+    assert {path.name for path in export.iterdir()} == {*tables, "sureal.json", "study.toml", "report"}
+    assert json.loads((export / "report" / "model.json").read_text())
+    assert f"Wrote {export}" in operator.words()
+    operator.menu("Back up")
+    operator.choose(stick)
+    assert len(read_ratings(Store(next(stick.glob("*backup*"))))) == 10
