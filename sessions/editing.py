@@ -7,7 +7,7 @@ from typing import Any
 import tomlkit
 from tomlkit.items import AoT, Array, Item, Table
 
-from sessions.plan import Session, parse_plan
+from sessions.plan import Plan, RawFormat, Session, parse_plan
 
 Place = tuple[str | int, ...]
 """The way to a table: () is the top, ("display",) a table, ("session", 0) the first session."""
@@ -53,18 +53,63 @@ def files_by_role(session: Session) -> list[tuple[str, str]]:
 
 def set_role(text: str, session_name: str, file: str, role: str | None) -> str:
     """Put `file` in a session, or take it out with None. A training or reference video it displaces becomes a test."""
+    return set_roles(text, session_name, {file: role})
+
+
+def set_roles(text: str, session_name: str, roles: Mapping[str, str | None]) -> str:
+    """As `set_role` for each file, in one go."""
     plan = parse_plan(text)
     session = plan.session(session_name)
-    before = files_by_role(session)
-    if (file, role) in before:
-        return text
-    after = [(other, "test" if own == role != "clip" else own) for other, own in before if other != file]
-    after += [(file, role)] if role else []
+    after = before = files_by_role(session)
+    for file, role in roles.items():
+        if (file, role) not in after:
+            displaces = role in ("training", "reference")
+            after = [(other, "test" if displaces and own == role else own) for other, own in after if other != file]
+            after += [(file, role)] if role else []
     old, new = _keys(before), _keys(after)
     changes = {key: value for key, value in new.items() if value != old[key]}
-    if file in session.own_references:  # it is a test no more
-        text = set_references(text, session_name, {file: None})
+    if no_tests := [file for file in session.own_references if (file, "test") not in after]:
+        text = set_references(text, session_name, dict.fromkeys(no_tests))
     return set_values(text, ("session", plan.sessions.index(session)), changes)
+
+
+def named_files(plan: Plan) -> list[str]:
+    """The videos, clips, references and traces that the plan names. Built videos are not named, but follow."""
+    files = [file for session in plan.sessions for file, _ in files_by_role(session)]
+    files += [file for session in plan.sessions for file in session.references.values()]
+    files += [file for condition in plan.conditions if (file := condition.trace or condition.p1203)]
+    return list(dict.fromkeys(files))
+
+
+def move_files(text: str, moves: Mapping[str, str]) -> str:
+    """Give new paths to `named_files`. Each keeps its place, its role, its reference and its raw format."""
+    plan = parse_plan(text)
+    document = tomlkit.parse(text)
+    for index, session in enumerate(plan.sessions):
+        table = _table(document, ("session", index))
+        before = files_by_role(session)
+        old, new = _keys(before), _keys([(moves.get(file, file), role) for file, role in before])
+        for key in (key for key in new if new[key] != old[key]):
+            _assign(table, key, new[key])
+        references = {moves.get(test, test): moves.get(file, file) for test, file in session.own_references.items()}
+        if references != session.own_references:
+            del table["references"]
+            table["references"] = references
+    for index, condition in enumerate(plan.conditions):
+        for key, file in (("trace", condition.trace), ("p1203", condition.p1203)):
+            if file and file in moves:
+                _table(document, ("condition", index))[key] = moves[file]
+    text = document.as_string()
+    for old_file, file in moves.items():
+        if (raw := plan.raw_format(old_file)) and raw != plan.raw_format(file):
+            text = set_values(text, ("raw", "files", file), raw_values(raw))
+    return text
+
+
+def raw_values(raw: RawFormat) -> dict[str, object]:
+    """As keys of the plan. A pixel format that was not given stays open, for the file's name or bytes to show."""
+    given = raw.pixel_format if "pixel_format" in raw.model_fields_set else None
+    return {"size": "{}x{}".format(*raw.size), "fps": str(raw.fps), "pixel_format": given}
 
 
 def set_references(text: str, session_name: str, references: Mapping[str, str | None]) -> str:
@@ -110,13 +155,17 @@ def _set_key(text: str, place: Place, key: str, value: object) -> str:
         last.trivia.trail += tomlkit.dumps({key: 0})
         document = tomlkit.parse(document.as_string())
         table = _table(document, place)
+    _assign(table, key, value)
+    return document.as_string()
+
+
+def _assign(table: Any, key: str, value: object) -> None:
     if isinstance(value, list) and isinstance(table.get(key), Array):
         _update_list(table[key], value)
     else:
         table[key] = tomlkit.string(value, multiline=True) if isinstance(value, str) and _is_prose(value) else value
     if isinstance(written := table[key], Array) and len(written.as_string().split("\n")[0]) > _LONGEST_LIST:
         written.multiline(True)
-    return document.as_string()
 
 
 def _is_prose(value: str) -> bool:

@@ -1,14 +1,21 @@
 """The study that is open. Every change goes through here, and all screens then show the same fresh snapshot."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
 
+from sessions.design import design_changes
+from sessions.plan import plan_text
 from studyapp.console.jobs import Jobs
-from studyapp.console.models.snapshot import Snapshot, edit_plan, read_snapshot
-from studyapp.console.widgets.dialogs import Form
+from studyapp.console.models.changing import Change, History, edit_plan, warning_for
+from studyapp.console.models.snapshot import Snapshot, read_snapshot
+from studyapp.console.widgets.dialogs import Form, confirm
+
+Then = Callable[[], object] | None
 
 
 class CurrentStudy(QObject):
@@ -21,20 +28,31 @@ class CurrentStudy(QObject):
     session_wanted = Signal(str, str, str)
     """The subject, the session, and the video to repeat or nothing."""
 
-    def __init__(self, parent: QObject, folder: Path, snapshot: Snapshot, jobs: Jobs) -> None:
+    def __init__(self, parent: QWidget, folder: Path, snapshot: Snapshot, jobs: Jobs) -> None:
         super().__init__(parent)
         self.folder, self.snapshot, self.jobs = folder, snapshot, jobs
         self.in_session = False
+        self.history = History(snapshot.text)
+        """Changed only by quick jobs, so that it sees the texts in their order."""
+        self._window = parent
         self._reads = 0
         self._stale = False
         self._trouble = ""
         self._waiting: list[Callable[[], object]] = []
 
-    def refresh(self, then: Callable[[], object] | None = None) -> None:
+    def refresh(self, then: Then = None) -> None:
         """Read the study again. `then` follows once the screens show it."""
+
+        def read() -> Snapshot:
+            snapshot = read_snapshot(self.folder)
+            self.history.see(snapshot.text)
+            return snapshot
 
         def show(snapshot: Snapshot) -> None:
             self._reads -= 1
+            old = self.snapshot
+            unbuilt = frozenset(file for file in old.outdated if old.stamps.get(file) == snapshot.stamps.get(file))
+            snapshot = replace(snapshot, outdated=unbuilt)
             self._stale |= snapshot != self.snapshot
             self.snapshot = snapshot
             self._set_trouble("")
@@ -48,20 +66,58 @@ class CurrentStudy(QObject):
 
         self._reads += 1
         self._waiting += [then] if then else []
-        self.jobs.quick(partial(read_snapshot, self.folder), show, fail)
+        self.jobs.quick(read, show, fail)
 
-    def change(self, work: Callable[[], object], then: Callable[[], object] | None = None) -> None:
+    def change(self, work: Callable[[], object], then: Then = None) -> None:
         """Do `work` in the background and show the study as it then is. `then` follows only if it worked."""
         worked: list[object] = []
         self._stale = True  # if the change is refused, the fields must go back to what is stored
         self.jobs.quick(work, worked.append)
         self.refresh(lambda: then() if worked and then else None)
 
-    def edit(self, change: Callable[[str], str], then: Callable[[], object] | None = None) -> None:
-        """Change the text of the plan."""
-        self.change(partial(edit_plan, self.folder, change), then)
+    def edit(self, change: Change, then: Then = None) -> None:
+        """Change the text of the plan. If that touches what has been rated, the operator is asked first."""
+        self._edit(partial(edit_plan, self.folder, change), then)
 
-    def change_from(self, form: Form, work: Callable[[], object], then: Callable[[], object] | None = None) -> None:
+    def remove(self, change: Change, question: str) -> None:
+        """As `edit`, but always asking. Any warning of the lock is part of the same question."""
+
+        def ask(warning: str | None) -> None:
+            write = partial(self.change, partial(edit_plan, self.folder, change, agreed=True))
+            confirm(self._window, "\n\n".join(filter(None, [question, warning])), "Remove", write)
+
+        self.jobs.quick(partial(warning_for, self.folder, change), ask)
+
+    def step(self, step: int) -> None:
+        """Undo with -1, and redo with 1."""
+        old = self.snapshot.plan
+
+        def take(*, agreed: bool) -> str | None:
+            warning = edit_plan(self.folder, partial(self.history.stepped, step=step), agreed=agreed)
+            self.history.arrive(plan_text(self.folder), step)
+            return warning
+
+        def tell() -> None:
+            new = self.snapshot.plan
+            changes = "; ".join(design_changes(new, old) if step < 0 else design_changes(old, new))
+            self.noticed.emit(f"{'Undone' if step < 0 else 'Redone'}{': ' * bool(changes)}{changes}.", "ok")
+
+        self._edit(take, tell)
+
+    def ask_first(self, warning: str | None, then: Callable[[], object], parent: QWidget | None = None) -> None:
+        """Go on at once, or once the operator has agreed to the lock's `warning`."""
+        if warning:
+            confirm(parent or self._window, f"Change the design?\n\n{warning}", "Change it", then)
+        else:
+            then()
+
+    def mark_outdated(self, files: Collection[str]) -> None:
+        if self.snapshot.outdated != frozenset(files):
+            self.snapshot, self._stale = replace(self.snapshot, outdated=frozenset(files)), True
+            if not self._reads:
+                self._publish()
+
+    def change_from(self, form: Form, work: Callable[[], object], then: Then = None) -> None:
         """As `change`, but a refusal is shown in the form, which stays open."""
 
         def done(_: object) -> None:
@@ -70,13 +126,35 @@ class CurrentStudy(QObject):
 
         form.send(self.jobs, work, done)
 
-    def edit_from(self, form: Form, change: Callable[[str], str], then: Callable[[], object] | None = None) -> None:
-        self.change_from(form, partial(edit_plan, self.folder, change), then)
+    def edit_from(self, form: Form, change: Change, then: Then = None) -> None:
+        """As `edit`. The form stays open if the change is refused, or not agreed to."""
+
+        def answer(warning: str | None) -> None:
+            if warning:
+                form.refuse("")
+                agreed = partial(edit_plan, self.folder, change, agreed=True)
+                self.ask_first(warning, partial(self.change_from, form, agreed, then), form)
+            else:
+                form.accept()
+                self.refresh(then)
+
+        form.send(self.jobs, partial(edit_plan, self.folder, change), answer)
 
     def report(self, message: str) -> None:
         """Say what a long job achieved, and show it."""
         self.noticed.emit(message, "ok")
         self.refresh()
+
+    def _edit(self, write: Callable[..., str | None], then: Then) -> None:
+        warnings: list[str | None] = []
+
+        def answer() -> None:
+            if warnings[0]:
+                self.ask_first(warnings[0], partial(self.change, partial(write, agreed=True), then))
+            elif then:
+                then()
+
+        self.change(lambda: warnings.append(write(agreed=False)), answer)
 
     def _publish(self) -> None:
         stale, waiting = self._stale, self._waiting

@@ -9,7 +9,7 @@ from studyapp.console.current import CurrentStudy
 from studyapp.console.models.snapshot import Snapshot
 from studyapp.console.pages import exchange
 from studyapp.console.pages.check import CheckPage
-from studyapp.console.pages.design import DesignPage
+from studyapp.console.pages.design.page import DesignPage
 from studyapp.console.pages.live import LivePage
 from studyapp.console.pages.page import Page
 from studyapp.console.pages.review import ReviewPage

@@ -138,6 +138,16 @@ class _Feeder:
         self._shared[BREAKS] += bool(status.output_underflow or follower.jumps > jumps)
 
 
+def output_names() -> list[str]:
+    """The devices that are connected now. No stream may be open in this process."""
+    sounddevice = _import_sounddevice()
+    sounddevice._terminate()  # PortAudio looks for devices only as it starts
+    sounddevice._initialize()
+    return list(
+        dict.fromkeys(device["name"] for device in sounddevice.query_devices() if device["max_output_channels"])
+    )
+
+
 def _is_plausible(latency: float) -> bool:
     return 0 < latency < 2
 

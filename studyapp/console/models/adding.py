@@ -2,16 +2,17 @@
 
 import filecmp
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from feedback.progress import Progress, Warn
 from feedback.wording import plural
 from sessions import editing
-from sessions.plan import Plan, Session, load_plan, parse_plan
+from sessions.plan import Session, load_plan, parse_plan
 from sessions.settings import RawFormat
-from studyapp.console.models.snapshot import edit_plan
+from studyapp.console.models.changing import edit_plan, warning_for
 from studyapp.errors import InputError
 from studyapp.system.files import replacing
 
@@ -22,43 +23,91 @@ _ROLE_WORDS = {"training": {"training", "train", "practice"}, "reference": {"ref
 _COPY_BYTES = 8 * 2**20
 
 
+@dataclass(frozen=True)
+class Found:
+    """The video files among what was chosen or dropped."""
+
+    files: list[Path]
+    stated: dict[Path, dict[str, str]]
+    """What each raw file's name says of its format, by the keys of [raw]."""
+
+    def formats(self, given: RawFormat) -> dict[Path, RawFormat]:
+        """`given` is that of the first raw file. It holds for the others too, except where their names differ."""
+        first = next(iter(self.stated.values()))
+        values = {key: value for key, value in editing.raw_values(given).items() if value}
+        return {
+            path: RawFormat.model_validate(values | {key: own[key] for key in own if own[key] != first.get(key)})
+            for path, own in self.stated.items()
+        }
+
+
+def find_videos(paths: Sequence[Path], progress: Progress, warn: Warn) -> Found:
+    from studyapp.media.raw import is_raw, stated_by_name
+
+    files = video_files(paths)
+    names = {file: vars(stated_by_name(file)) for file in files if is_raw(file)}
+    return Found(files, {file: {key: said for key, said in own.items() if said} for file, own in names.items()})
+
+
+def adding_warning(folder: Path, session: str, files: Sequence[Path], as_clips: bool) -> str | None:
+    """What the operator must agree to before `add_files`."""
+    plan, roles = load_plan(folder), {}
+    taken = {video.name.casefold(): video.file for other in plan.sessions for video in plan.videos(other)}
+    for path in files:
+        file = plan_path(folder, path, None if as_clips else VIDEOS_NAME)
+        if as_clips or taken.setdefault(path.stem.casefold(), file) == file:  # a twin will be refused by name
+            roles[file] = "clip" if as_clips else "test"
+    return warning_for(folder, partial(editing.set_roles, session_name=session, roles=roles))
+
+
 def add_files(
     folder: Path,
     session: str,
     files: Sequence[Path],
     as_clips: bool,
-    raw: RawFormat | None,
+    raw: Mapping[Path, RawFormat],
     progress: Progress,
     warn: Warn,
 ) -> str:
-    """Add `files`, and say what was done. `raw` is for `.yuv` files.
+    """Add `files`, once any `adding_warning` is agreed to, and say what was done. `raw` is for `.yuv` files.
 
     Videos are copied into the study, so that its folder can be moved. Clips are needed only to build, and stay put.
     """
     from studyapp.media.probe import probe
 
-    roles = dict.fromkeys(files, "clip") if as_clips else guess_roles(files, load_plan(folder).session(session))
-    added, refusals = [], []
-    for done, (path, role) in enumerate(roles.items()):
-        progress("Reading the videos", done, len(roles))
-        try:
-            file = _place(folder, path, as_clips)
-            probe(path, raw or load_plan(folder).raw_format(file))
-            change = partial(_with_file, session=session, file=file, role=role, raw=raw)
-            _refuse_twin(load_plan(folder), session, path, file, as_clips)
-            _copy(path, folder / file, progress)
-            edit_plan(folder, change)
-        except InputError as error:
-            refusals.append(str(error))
-        else:
-            added.append((path.stem, role))
+    plan = load_plan(folder)
+    roles = dict.fromkeys(files, "clip") if as_clips else guess_roles(files, plan.session(session))
+    own = {file for file, _ in editing.files_by_role(plan.session(session))}
+    names = {video.name.casefold(): video.file for other in plan.sessions for video in plan.videos(other)}
+    added: dict[str, str] = {}
+    formats: dict[str, RawFormat] = {}
+    refusals, adjustments = [], []
+    try:
+        for done, (path, role) in enumerate(roles.items()):
+            progress("Reading the videos", done, len(roles))
+            file = plan_path(folder, path, None if as_clips else VIDEOS_NAME)
+            try:
+                info = probe(path, raw.get(path) or plan.raw_format(file))
+                if file in own or file in added:
+                    raise InputError(f"Session “{session}” already has {file}. If {path} is another video, rename it.")
+                if not as_clips and (twin := names.setdefault(path.stem.casefold(), file)) != file:
+                    raise InputError(f"{path} and {twin} would both be the video {path.stem!r}. Rename one.")
+                copy_file(path, folder / file, progress)
+            except InputError as error:
+                refusals.append(str(error))
+            else:
+                added[file] = role
+                formats |= {file: raw[path]} if path in raw else {}
+                adjustments += [f"{path.name} {adjustment}." for adjustment in info.adjustments]
+    finally:  # what was finished is kept if the rest is cancelled
+        edit_plan(folder, partial(_with_files, session=session, roles=added, formats=formats), agreed=True)
     if not added:
         raise InputError("\n\n".join(refusals))
-    for refusal in refusals:
-        warn(f"Not added: {refusal}")
-    guesses = "".join(f" By its name, {name} is the {role} video." for name, role in added if role in _ROLE_WORDS)
-    kind = "source clip" if as_clips else "video"
-    return f"Added {plural(len(added), kind)} to session “{session}”.{guesses}"
+    for warning in [*(f"Not added: {refusal}" for refusal in refusals), *adjustments]:
+        warn(warning)
+    guessed = {Path(file).stem: role for file, role in added.items() if role in _ROLE_WORDS}
+    guesses = "".join(f" By its name, {name} is the {role} video." for name, role in guessed.items())
+    return f"Added {plural(len(added), 'source clip' if as_clips else 'video')} to session “{session}”.{guesses}"
 
 
 def guess_roles(files: Sequence[Path], session: Session) -> dict[Path, str]:
@@ -83,38 +132,31 @@ def _videos_in(folder: Path) -> list[Path]:
     return sorted(path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES and path.name[0] != ".")
 
 
-def _place(folder: Path, path: Path, as_clip: bool) -> str:
-    """The path that the plan will give the file."""
+def plan_path(folder: Path, path: Path, home: str | None = None) -> str:
+    """The path that the plan will give a file. One from outside the study stays there, or is to go into `home`."""
     path = path.parent.resolve() / path.name
     if path.is_relative_to(folder.resolve()):
         return path.relative_to(folder.resolve()).as_posix()
-    return path.as_posix() if as_clip else f"{VIDEOS_NAME}/{path.name}"
+    return f"{home}/{path.name}" if home else path.as_posix()
 
 
-def _refuse_twin(plan: Plan, session: str, path: Path, file: str, as_clip: bool) -> None:
-    if file in dict(editing.files_by_role(plan.session(session))):
-        raise InputError(f"Session “{session}” already has {file}. If {path} is another video, rename it first.")
-    videos = [video for other in plan.sessions for video in plan.videos(other)]
-    for video in () if as_clip else videos:
-        if video.name.casefold() == path.stem.casefold() and video.file != file:
-            raise InputError(f"{path} and {video.file} would both be the video {video.name!r}. Rename one.")
+def with_format(text: str, file: str, raw: RawFormat) -> str:
+    known, values = parse_plan(text).raw_format(file), editing.raw_values(raw)
+    if known and editing.raw_values(known) == values:
+        return text
+    return editing.set_values(text, ("raw", "files", file) if known else ("raw",), values)
 
 
-def _with_file(text: str, session: str, file: str, role: str, raw: RawFormat | None) -> str:
-    if raw and file.lower().endswith(".yuv"):
-        known = parse_plan(text).raw_format(file)
-        values = {"size": "{}x{}".format(*raw.size), "fps": str(raw.fps), "pixel_format": raw.pixel_format}
-        if known is None:
-            text = editing.set_values(text, ("raw",), values)
-        elif (known.size, known.fps, known.pixel_format) != (raw.size, raw.fps, raw.pixel_format):
-            text = editing.set_values(text, ("raw", "files", file), values)
-    return editing.set_role(text, session, file, role)
+def _with_files(text: str, session: str, roles: Mapping[str, str], formats: Mapping[str, RawFormat]) -> str:
+    for file, raw in formats.items():
+        text = with_format(text, file, raw)
+    return editing.set_roles(text, session, roles)
 
 
-def _copy(source: Path, target: Path, progress: Progress) -> None:
+def copy_file(source: Path, target: Path, progress: Progress) -> None:
     if target.exists():
         if not target.samefile(source) and not filecmp.cmp(source, target, shallow=False):
-            raise InputError(f"{target} is another video than {source}, and was left as it is. Rename one.")
+            raise InputError(f"{target} is another file than {source}, and was left as it is. Rename one.")
         return
     size = source.stat().st_size
     with replacing(target) as unfinished, source.open("rb") as reader, unfinished.open("wb") as writer:

@@ -23,14 +23,18 @@ class Facts:
     fps: float
     seconds: float
     thumbnail: Picture
+    adjustments: list[str]
 
 
-def read_facts(path: Path, raw: RawFormat | None, progress: Progress, warn: Warn) -> Facts:
+def read_facts(path: Path, raw: RawFormat | None, progress: Progress, warn: Warn) -> Facts | None:
+    """None if the file has gone."""
     from studyapp.media.probe import probe
 
+    if not path.is_file():
+        return None
     info = probe(path, raw)
     thumbnail = read_picture(path, raw, min(1.0, info.seconds / 2), _THUMBNAIL_WIDTH, progress, warn)
-    return Facts(info.width, info.height, float(info.fps), info.seconds, thumbnail)
+    return Facts(info.width, info.height, float(info.fps), info.seconds, thumbnail, info.adjustments)
 
 
 def read_picture(

@@ -1,20 +1,16 @@
-"""All that the screens show of a study, read in one go, and the changes that they make to its plan."""
+"""All that the screens show of a study, read in one go."""
 
-import os
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from sessions.checks import Check, list_checks
+from sessions.editing import named_files
 from sessions.plan import PLAN_NAME, Plan, Session, parse_plan, plan_text
 from sessions.schedule import next_session
 from sessions.status import Status, study_status
 from sessions.store import Store, station
 from sessions.subjects import next_free_id
 from sessions.trials import Trial
-from studyapp.errors import InputError
-from studyapp.study import open_study
-from studyapp.system.files import replacing
 
 Stamp = tuple[int, int]
 """A file's size and time of change."""
@@ -28,7 +24,13 @@ class Snapshot:
     checks: list[Check]
     next_id: str
     stamps: dict[str, Stamp]
-    """Of each video and clip of the plan that exists, by its path in the plan."""
+    """Of each file of the plan that exists, by its path in the plan."""
+    text: str
+    """Of the plan."""
+    raters: list[str]
+    """Who has rated at a station. From the first of them on, the design is locked."""
+    outdated: frozenset[str] = frozenset()
+    """The built videos that the plan now describes otherwise, as far as Design has found them."""
 
     @property
     def trials(self) -> list[Trial]:
@@ -51,7 +53,11 @@ class Snapshot:
         if missing and session.clips:
             return f"The stimuli of session “{session.name}” are not built yet. Build them under Design."
         if missing:
-            return f"{missing[0]} is missing. Put it back, or remove it from session “{session.name}” under Design."
+            return f"{missing[0]} is missing. Put it back, or use “Locate the file…” under Design."
+        outdated = [video.name for video in videos if video.file in self.outdated]
+        # What has been rated is never built again, so such a session goes on with the videos that it has.
+        if outdated and not any(self.is_rated(session.name, name) for name in outdated):
+            return f"The design of session “{session.name}” has changed since it was built. Build it under Design."
         return None
 
     def session_due(self, subject: str) -> str | None:
@@ -60,26 +66,12 @@ class Snapshot:
 
 
 def read_snapshot(folder: Path) -> Snapshot:
-    plan, store = open_study(folder)
-    files = {video.file for session in plan.sessions for video in plan.videos(session)}
-    files |= {clip for session in plan.sessions for clip in session.clips}
+    text = plan_text(folder)
+    plan = parse_plan(text, str(folder / PLAN_NAME))  # first, so that no record is made in what is not a study
+    store = Store(folder)
+    files = {video.file for session in plan.sessions for video in plan.videos(session)} | set(named_files(plan))
     stats = {file: (folder / file).stat() for file in files if (folder / file).is_file()}
     stamps = {file: (stat.st_size, stat.st_mtime_ns) for file, stat in stats.items()}
-    return Snapshot(plan, store, study_status(store, plan), list_checks(store), next_free_id(store), stamps)
-
-
-def edit_plan(folder: Path, change: Callable[[str], str]) -> None:
-    """Apply `change` to the plan as it is on disk now. A result that is no valid plan is refused, and not written."""
-    before = plan_text(folder)
-    parse_plan(before, str(folder / PLAN_NAME))
-    after = change(before)
-    try:
-        parse_plan(after)
-    except ValueError as error:
-        cause = str(error).partition(": ")[2]  # without its line, which is one of a text that nobody will see
-        raise InputError(f"{PLAN_NAME} was left as it is: {cause}") from None
-    if after != before:
-        if not os.access(folder / PLAN_NAME, os.W_OK):  # renaming over it would get round the protection
-            raise InputError(f"{folder / PLAN_NAME} is read-only, and was left as it is. Allow writing to change it.")
-        with replacing(folder / PLAN_NAME) as partial:
-            partial.write_text(after, encoding="utf-8")
+    status = study_status(store, plan)
+    raters = {who for (who, _), own in status.attendance.items() if any(trial.rated_frames for trial in own.trials)}
+    return Snapshot(plan, store, status, list_checks(store), next_free_id(store), stamps, text, sorted(raters))

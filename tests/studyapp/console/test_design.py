@@ -4,7 +4,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QTabWidget
 
 from sessions.plan import load_plan
-from studyapp.console.pages.videos import VideosTab
+from studyapp.console.pages.design.videos import VideosTab
 from studyapp.study import new_study
 from tests.support.commands import studyapp_process
 from tests.support.records import make_study, rate

@@ -85,7 +85,7 @@ def study(tmp_path):
 
 def add(study, files, as_clips=False, raw=None, progress=no_progress):
     warnings = []
-    add_files(study, "one", files, as_clips, raw, progress, warnings.append)
+    add_files(study, "one", files, as_clips, dict.fromkeys(files, raw) if raw else {}, progress, warnings.append)
     return warnings
 
 

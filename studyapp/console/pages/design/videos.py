@@ -12,9 +12,9 @@ from sessions.plan import Session
 from sessions.settings import RawFormat
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import adding
-from studyapp.console.pages import design_forms
+from studyapp.console.pages.design import video_forms
+from studyapp.console.pages.design.video_list import ROLE_NAMES, VideoList
 from studyapp.console.pages.page import Page
-from studyapp.console.pages.video_list import ROLE_NAMES, VideoList
 from studyapp.console.widgets import dialogs
 from studyapp.console.widgets.controls import button, caption, choice, column, empty_state, label, panel, row
 
@@ -35,7 +35,7 @@ class VideosTab(Page):
         self.sessions.activated.connect(self.fill)
         self._rename = button("Rename…", self._rename_session)
         self._drop = button("Remove session…", self._remove_session)
-        add_session = button("New session…", partial(design_forms.ask_session, self, study, None, self._select))
+        add_session = button("New session…", partial(video_forms.ask_session, self, study, None, self._select))
         top = row(caption("&Session", self.sessions), self.sessions, add_session, self._rename, self._drop, None)
 
         self.list = VideoList(study)
@@ -48,7 +48,7 @@ class VideosTab(Page):
             self.role.addItem(ROLE_NAMES[role], role)
         self.role.activated.connect(self._set_role)
         self._role_caption = caption("R&ole", self.role)
-        self._build = button("&Build the stimuli…", partial(design_forms.ask_build, self, study), primary=True)
+        self._build = button("&Build the stimuli…", partial(video_forms.ask_build, self, study), primary=True)
         self._advice = label(kind="muted")
         actions = row(self._add, self._remove, self._role_caption, self.role, None, self._build)
         self._body = QStackedWidget()
@@ -98,7 +98,7 @@ class VideosTab(Page):
         if self.list.entries and self.session:
             self._add_paths(bool(self.session.clips), paths)
         else:
-            design_forms.ask_kind(self, lambda as_clips: self._add_paths(as_clips, paths))
+            video_forms.ask_kind(self, lambda as_clips: self._add_paths(as_clips, paths))
 
     def _choose(self, as_clips: bool) -> None:
         title = "Add source clips" if as_clips else "Add ready-made videos"
@@ -115,12 +115,16 @@ class VideosTab(Page):
         name = self.session.name
 
         def add(files: list[Path], raw: RawFormat | None) -> None:
-            task = partial(adding.add_files, study.folder, name, files, as_clips, raw)
-            study.jobs.long("Adding videos", task, study.report)
+            task = partial(
+                adding.add_files, study.folder, name, files, as_clips, dict.fromkeys(files, raw) if raw else {}
+            )
+            start = partial(study.jobs.long, "Adding videos", task, study.report)
+            warning = partial(adding.adding_warning, study.folder, name, files, as_clips)
+            study.jobs.quick(warning, lambda said: study.ask_first(said, start))
 
         def found(files: list[Path]) -> None:
             if raw := [file for file in files if file.suffix.lower() == ".yuv"]:
-                design_forms.ask_raw_format(self, raw[0], study.snapshot.plan.raw, partial(add, files))
+                video_forms.ask_raw_format(self, raw[0], study.snapshot.plan.raw, partial(add, files))
             else:
                 add(files, None)
 
@@ -158,7 +162,7 @@ class VideosTab(Page):
         if self.session and self.study.snapshot.is_rated(self.session.name):
             dialogs.complain(self, f"Ratings are stored under the name “{self.session.name}”, so it has to stay.")
         else:
-            design_forms.ask_session(self, self.study, self.session, self._select)
+            video_forms.ask_session(self, self.study, self.session, self._select)
 
     def _remove_session(self) -> None:
         if session := self.session:
@@ -168,6 +172,6 @@ class VideosTab(Page):
 
     def _edit(self, change: Callable[[str], str], question: str | None) -> None:
         if question:
-            dialogs.confirm(self, question, "Remove", partial(self.study.edit, change))
+            self.study.remove(change, question)
         else:
             self.study.edit(change)

@@ -4,10 +4,10 @@ from PySide6.QtWidgets import QTabWidget
 
 from studyapp.console.command import Command
 from studyapp.console.current import CurrentStudy
-from studyapp.console.pages.options import OptionsTab
+from studyapp.console.pages.design.options import OptionsTab
+from studyapp.console.pages.design.questions import QuestionsTab
+from studyapp.console.pages.design.videos import VideosTab
 from studyapp.console.pages.page import Page
-from studyapp.console.pages.questions import QuestionsTab
-from studyapp.console.pages.videos import VideosTab
 from studyapp.console.widgets.controls import button
 from studyapp.console.widgets.dialogs import complain
 

@@ -1,4 +1,4 @@
-"""Design's third tab: what the operator asks each subject when registering them."""
+"""Design's Questions tab: what the operator asks each subject when registering them."""
 
 from functools import partial
 
@@ -9,7 +9,7 @@ from studyapp.console.current import CurrentStudy
 from studyapp.console.pages.page import Page
 from studyapp.console.widgets import controls
 from studyapp.console.widgets.controls import button, column, row
-from studyapp.console.widgets.dialogs import Form, confirm
+from studyapp.console.widgets.dialogs import Form
 from studyapp.console.widgets.fields import TextBox
 
 
@@ -52,7 +52,7 @@ class QuestionsTab(Page):
         if (index := controls.selected_row(self.view)) is not None:
             question = f"Stop asking “{self.study.snapshot.plan.questions[index].name}”? Answers so far are kept."
             change = partial(editing.remove_table, kind="question", index=index)
-            confirm(self, question, "Remove", partial(self.study.edit, change))
+            self.study.remove(change, question)
 
     def _ask(self, index: int | None) -> None:
         snapshot = self.study.snapshot

@@ -1,0 +1,133 @@
+"""What Design asks of the builder before anything is built. These are worker tasks, since they load the decoder."""
+
+import re
+import tomllib
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from statistics import mode
+
+from feedback.progress import Progress, Warn
+from sessions.errors import StudyError
+from sessions.plan import Plan, parse_plan
+from sessions.settings import Build, Condition, Rung
+from studyapp.console.models.adding import copy_file, plan_path
+from studyapp.console.models.timeline import Events
+from studyapp.errors import InputError
+
+TRACES_NAME = "traces"
+
+Curve = tuple[tuple[float, ...], tuple[float, ...]]
+"""Times and values."""
+
+
+@dataclass(frozen=True)
+class Footage:
+    """The most that every session's clips can give without being looped or enlarged."""
+
+    seconds: int
+    size: tuple[int, int]
+    fps: Fraction
+
+    def values(self) -> dict[str, object]:
+        """As keys of [build]."""
+        fps = int(self.fps) if self.fps.denominator == 1 else str(self.fps)
+        return {"seconds": self.seconds, "size": "{}x{}".format(*self.size), "fps": fps}
+
+    def proposal(self, build: Build) -> dict[str, object]:
+        """For the keys that the plan leaves open: the paper's length and size, or less if the clips have less."""
+        paper = Build()
+        scale = min(1.0, max(paper.size) / max(self.size), min(paper.size) / min(self.size))
+        size = (2 * round(self.size[0] * scale / 2), 2 * round(self.size[1] * scale / 2))
+        values = Footage(min(self.seconds, paper.seconds), size, self.fps).values()
+        return {key: value for key, value in values.items() if key not in build.model_fields_set}
+
+    def __str__(self) -> str:
+        return f"{self.seconds} s of {self.size[0]} × {self.size[1]} at {float(self.fps):.5g} fps"
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What a condition that comes from a file would show, at the rungs' nominal bitrates."""
+
+    events: Events
+    new_rungs: tuple[Rung, ...]
+    """Those that the events name and the ladder lacks."""
+    network: Curve
+    """The edges of the trace's steps, and the kbit/s between them. Empty for P.1203's input, as `buffer` is."""
+    buffer: Curve
+    warnings: tuple[str, ...]
+
+
+def read_footage(folder: Path, text: str, progress: Progress, warn: Warn) -> Footage:
+    from studyapp.media.probe import probe
+
+    plan = parse_plan(text)
+    sessions = [
+        [probe(folder / clip, plan.raw_format(clip)) for clip in one.clips] for one in plan.sessions if one.clips
+    ]
+    clips = [clip for session in sessions for clip in session]
+    smallest = min(clips, key=lambda clip: clip.width * clip.height)
+    seconds = int(min(sum(clip.frames / clip.fps for clip in session) for session in sessions))
+    size = (max(16, smallest.width // 2 * 2), max(16, smallest.height // 2 * 2))
+    return Footage(min(max(seconds, 1), 3600), size, mode(clip.fps for clip in clips))
+
+
+def outdated_files(folder: Path, text: str, progress: Progress, warn: Warn) -> list[str]:
+    """The built videos that the plan now describes otherwise. Without a session's clips, that cannot be told."""
+    from studyapp.stimuli.manifest import load_record
+    from studyapp.stimuli.recipes import read_recipes
+
+    plan, record, found = parse_plan(text), load_record(folder), []
+    for session in plan.sessions:
+        with suppress(InputError, StudyError):
+            for recipe in read_recipes(folder, plan, session.name, record):
+                built = [(video, record.videos[video.name]) for video in recipe.videos if video.name in record.videos]
+                found += [video.file for video, was in built if was.recipe != recipe.digest(video)]
+    return found
+
+
+def preview_condition(folder: Path, text: str, name: str, progress: Progress, warn: Warn) -> Preview:
+    from studyapp.stimuli.conditions import Streaming, expected, read_condition, read_rungs
+    from studyapp.stimuli.descriptions import events_text
+    from studyapp.stimuli.h264 import Format
+
+    plan = parse_plan(text)
+    warnings: list[str] = []
+    try:
+        read = read_condition(folder, plan, _named(plan, name), warnings.append)
+    except InputError as error:  # the operator sees the condition, and needs no line of the plan
+        raise InputError(re.sub(r"^.*?study\.toml(, line \d+)?: (condition .*?['\"]: )?", "", str(error))) from None
+    names = {rendition: rung for rung, rendition in reversed(read_rungs(folder, plan).items())}
+    format = Format(*plan.build.size, plan.build.fps, "bt709")
+    tables = tomllib.loads(events_text(name, expected(read), format, names))
+    events = Condition.model_validate(tables["condition"][0]).events
+    network: Curve = ((), ())
+    buffer: Curve = ((), ())
+    if isinstance(read, Streaming):
+        shown = sum(seconds for _, seconds in events)
+        steps = sum(edge < shown for edge in read.trace.edges[:-1])
+        network = (read.trace.edges[: steps + 1], read.trace.kbps[:steps])
+        buffer = (tuple(time for time, _ in read.preview.buffer), tuple(held for _, held in read.preview.buffer))
+    return Preview(events, tuple(map(Rung.model_validate, tables.get("rung", ()))), network, buffer, tuple(warnings))
+
+
+def take_trace(folder: Path, text: str, path: Path, progress: Progress, warn: Warn) -> dict[str, object]:
+    """Copy a trace, or P.1203's input, into the study once it proves readable. Returns the condition's key for it."""
+    from studyapp.stimuli.conditions import read_rungs
+    from studyapp.stimuli.p1203 import read_p1203
+    from studyapp.stimuli.throughput import read_trace
+
+    plan, key = parse_plan(text), "p1203" if path.suffix.lower() == ".json" else "trace"
+    if key == "trace":
+        read_trace(path)
+    else:
+        read_p1203(path, plan.build, read_rungs(folder, plan), warn)
+    file = plan_path(folder, path, TRACES_NAME)
+    copy_file(path, folder / file, progress)
+    return {key: file}
+
+
+def _named(plan: Plan, name: str) -> Condition:
+    return next(condition for condition in plan.conditions if condition.name == name)

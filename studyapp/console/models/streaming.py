@@ -1,0 +1,184 @@
+"""Changes to the ladder, the conditions and the built format, which keep the three in step. Each returns a new text."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from itertools import count
+
+from sessions import editing
+from sessions.plan import Plan, parse_plan
+from sessions.settings import STALL, Build, Rung
+from studyapp.console.models import timeline
+from studyapp.console.models.timeline import Events
+from studyapp.errors import InputError
+
+PLAYER_KEYS = ("player", "segment_seconds", "buffer_seconds", "startup_seconds")
+
+_TOP_KBPS = 3000  # for 720p30. Bitrate goes with the pixels in a second to the power of 0.75.
+_STEPS = {"lowest": (1 / 3, 0.5), "low": (1 / 2, 0.65), "medium": (2 / 3, 0.8), "high": (1.0, 1.0)}
+"""Each offered rung's share of the shown height, and of the bitrate that would suit its size."""
+
+
+def offered_ladder(build: Build) -> list[Rung]:
+    """Four rungs, from plainly poor to nearly clean."""
+    rungs: list[Rung] = []
+    for name, (scale, share) in _STEPS.items():
+        width, height = (max(16, 2 * round(side * scale / 2)) for side in build.size)
+        kbps = share * _TOP_KBPS * (width * height * float(build.fps) / (1280 * 720 * 30)) ** 0.75
+        rounded = max(10 + 2 * len(rungs), int(float(f"{kbps:.2g}")))
+        rungs.append(
+            Rung(name=name, size=(width, height), kbps=rounded) if scale < 1 else Rung(name=name, kbps=rounded)
+        )
+    return rungs
+
+
+def by_bitrate(rungs: Sequence[Rung]) -> list[Rung]:
+    return sorted(rungs, key=lambda rung: rung.kbps)
+
+
+def set_up(text: str, format: Mapping[str, object]) -> str:
+    """What a streaming study starts from: `format` under [build], a ladder, and two conditions to edit."""
+    text = with_ladder(editing.set_values(text, ("build",), format))
+    plan = parse_plan(text)
+    ladder, seconds = by_bitrate(plan.rungs), plan.build.seconds
+    high, low = ladder[-1].name, ladder[0].name
+    stalled = timeline.with_stall(((high, seconds),), seconds // 2).events
+    dipped = timeline.stretched(((high, 1), (low, 1), (high, 1)), seconds)
+    for name, events in (("stall", stalled), ("dip", dipped)):
+        text = add_condition(text, name, {"events": timeline.written(events)})
+    return text
+
+
+def with_ladder(text: str) -> str:
+    """The offered ladder, if the plan has none."""
+    plan = parse_plan(text)
+    return text if plan.rungs else set_ladder(text, [(None, rung) for rung in offered_ladder(plan.build)])
+
+
+def set_ladder(text: str, rungs: Sequence[tuple[str | None, Rung]]) -> str:
+    """Each rung comes with the name that it had. Events follow a new name, or go to the rung nearest in bitrate."""
+    plan = parse_plan(text)
+    kept = {old: rung for old, rung in rungs if old is not None}
+    heirs = {}
+    for index, old in reversed(list(enumerate(plan.rungs))):
+        if old.name not in kept:
+            text = editing.remove_table(text, "rung", index)
+        elif kept[old.name] != old:
+            text = editing.set_values(text, ("rung", index), _rung_values(kept[old.name]))
+        if rungs:
+            distances = {rung.name: abs(math.log(rung.kbps / old.kbps)) for _, rung in rungs}
+            nearest = min(distances, key=distances.__getitem__)
+            heirs[old.name.casefold()] = kept[old.name].name if old.name in kept else nearest
+    for was, rung in rungs:
+        if was is None:
+            text = editing.add_table(text, "rung", _rung_values(rung))
+    for index, condition in enumerate(plan.conditions):
+        events = tuple((heirs.get(name.casefold(), name), seconds) for name, seconds in condition.events)
+        if events != condition.events:
+            text = _with_events(text, index, events)
+    return text
+
+
+def set_build(text: str, values: Mapping[str, object]) -> str:
+    """Set keys of [build]. Events stretch to a new length, and the ladder follows a new size."""
+    old, text = parse_plan(text), editing.set_values(text, ("build",), values)
+    try:
+        build = parse_plan(text).build
+    except ValueError:
+        return text  # to be refused as any other invalid plan is
+    if build.seconds != old.build.seconds:
+        for index, condition in enumerate(old.conditions):
+            if condition.events:
+                text = _with_events(text, index, timeline.stretched(condition.events, build.seconds))
+    if (build.size, build.fps) == (old.build.size, old.build.fps):
+        return text
+    if by_bitrate(old.rungs) == offered_ladder(old.build):
+        return set_ladder(text, [(rung.name, rung) for rung in offered_ladder(build)])
+    for index, rung in enumerate(old.rungs):
+        if rung.size and (rung.size[0] > build.size[0] or rung.size[1] > build.size[1]):
+            text = editing.set_values(text, ("rung", index), {"size": None})
+    return text
+
+
+def free_name(plan: Plan, wanted: str) -> str:
+    taken = {"reference", *(condition.name.casefold() for condition in plan.conditions)}
+    names = (wanted if number == 1 else f"{wanted}-{number}" for number in count(1))
+    return next(name for name in names if name.casefold() not in taken)
+
+
+def add_condition(text: str, name: str, values: Mapping[str, object]) -> str:
+    return editing.add_table(text, "condition", {"name": name, **values})
+
+
+def add_plain_condition(text: str, name: str) -> str:
+    """The best rung throughout."""
+    plan = parse_plan(text := with_ladder(text))
+    return add_condition(text, name, {"events": [[by_bitrate(plan.rungs)[-1].name, plan.build.seconds]]})
+
+
+def copy_condition(text: str, name: str, new_name: str) -> str:
+    plan = parse_plan(text)
+    condition = plan.conditions[_index(plan, name)]
+    values = {key: value for key, value in condition if key in condition.model_fields_set - {"name"}}
+    return add_condition(text, new_name, values | {"events": timeline.written(condition.events) or None})
+
+
+def set_condition(text: str, name: str, values: Mapping[str, object]) -> str:
+    return editing.set_values(text, ("condition", _index(parse_plan(text), name)), values)
+
+
+def set_events(text: str, name: str, events: Events, new_rungs: Sequence[Rung] = ()) -> str:
+    """They take the place of any file that the condition came from."""
+    index = _index(parse_plan(text), name)
+    for rung in new_rungs:
+        text = editing.add_table(text, "rung", _rung_values(rung))
+    text = _with_events(text, index, events)
+    return editing.set_values(text, ("condition", index), dict.fromkeys(("trace", "p1203", *PLAYER_KEYS)))
+
+
+def place_condition(text: str, name: str, new_name: str, sessions: Collection[str]) -> str:
+    """Rename a condition, and have it built in these sessions only."""
+    plan = parse_plan(text)
+    text = set_condition(text, name, {"name": new_name})
+    for index, session in enumerate(plan.sessions):
+        if session.conditions is None and (session.name in sessions or not session.clips):
+            continue
+        own = [each.name for each in plan.conditions_of(session)] if session.clips else list(session.conditions or ())
+        names = [new_name if each.casefold() == name.casefold() else each for each in own]
+        if session.clips:
+            wanted = session.name in sessions
+            names = list(dict.fromkeys([*names, new_name])) if wanted else [each for each in names if each != new_name]
+        text = editing.set_values(text, ("session", index), {"conditions": names})
+    return text
+
+
+def remove_condition(text: str, name: str) -> str:
+    plan = parse_plan(text)
+    text = editing.remove_table(text, "condition", _index(plan, name))
+    for index, session in enumerate(plan.sessions):
+        if session.conditions:
+            names = [each for each in session.conditions if each.casefold() != name.casefold()]
+            text = editing.set_values(text, ("session", index), {"conditions": names})
+    if len(plan.conditions) == 1 and not plan.build.tests:  # or nothing would be left to rate
+        text = editing.set_values(text, ("build",), {"tests": None})
+    return text
+
+
+def summary(events: Events) -> str:
+    stalls = [seconds for name, seconds in events if name == STALL]
+    stalled = f"{len(stalls)} stall{'s' * (len(stalls) > 1)} of {sum(stalls):.3g} s in all" if stalls else "no stall"
+    return f"{timeline.content_seconds(events)} s of content, and {stalled}."
+
+
+def _index(plan: Plan, name: str) -> int:
+    for index, condition in enumerate(plan.conditions):
+        if condition.name == name:
+            return index
+    raise InputError(f"The condition “{name}” is no longer in the plan. Choose another.")
+
+
+def _with_events(text: str, index: int, events: Events) -> str:
+    return editing.set_values(text, ("condition", index), {"events": timeline.written(events)})
+
+
+def _rung_values(rung: Rung) -> dict[str, object]:
+    return {"name": rung.name, "size": rung.size and "{}x{}".format(*rung.size), "kbps": rung.kbps}
