@@ -47,14 +47,15 @@ class ReviewPage(Page):
         self.plot.setCursor(Qt.CursorShape.CrossCursor)
         self.plot.sought.connect(self._show_moment)
         self.still, self.moment = Still(), label()
-        self._key, self._overall = label(kind="muted"), label()
+        self._key, self._overall, self._reason = label(kind="muted"), label(), label(kind="problem")
         self.panel = controls.listing("Subjects", ["Subject", "Agreement", "Overall", "Remarks"], widest=3)
         self.panel.headerItem().setToolTip(1, "Correlation with the mean of the other subjects, on this video")
         self.panel.itemSelectionChanged.connect(self._draw)
         self.exclude = button("E&xclude…", self._toggle)
         pick = row(caption("Vi&deo", self.video), self.video, grow=self.video)
         left = column(pick, self._overall, self.plot, self._key, grow=self.plot)
-        self._right = panel(column(self.still, self.moment, self.panel, row(self.exclude, None), grow=self.panel))
+        parts = (self.still, self.moment, self.panel, self._reason, row(self.exclude, None))
+        self._right = panel(column(*parts, grow=self.panel))
         self._body = QStackedWidget()
         self._body.addWidget(
             controls.empty_state(
@@ -95,9 +96,9 @@ class ReviewPage(Page):
         self._read()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        width = max(240, min(round(0.36 * self.width()), round(0.6 * self.height())))
+        width = max(320, min(round(0.36 * self.width()), round(0.6 * self.height())))
         self._right.setMaximumWidth(width)
-        self.still.fit_to(width)
+        self.still.fit_to(min(width, round(0.55 * self.height())))
 
     def _read(self) -> None:
         if chosen := self.chosen:
@@ -122,7 +123,7 @@ class ReviewPage(Page):
         self._subjects = [subject for subject in self.study.snapshot.status.subjects if subject.id in traces.scores]
         for subject in self._subjects:
             agreement = traces.agreement[subject.id]
-            remarks = ["simulated"] * subject.simulated + [f"excluded: {subject.excluded}"] * bool(subject.excluded)
+            remarks = ["simulated"] * subject.simulated + ["excluded"] * bool(subject.excluded)
             overall = f"{traces.overall[subject.id]:.0f}" if subject.id in traces.overall else "–"
             cells = [subject.id, "–" if math.isnan(agreement) else f"{agreement:.2f}", overall, ", ".join(remarks)]
             item = controls.add_row(self.panel, cells)
@@ -147,6 +148,8 @@ class ReviewPage(Page):
         traces, chosen = self.traces, self._subject()
         self.exclude.setEnabled(chosen is not None)
         self.exclude.setText("R&estore this subject" if chosen and chosen.excluded else "&Exclude this subject…")
+        self._reason.setText(f"Excluded: {chosen.excluded}" if chosen and chosen.excluded else "")
+        self._reason.setVisible(bool(self._reason.text()))
         if traces is None:
             return
         included = [subject for subject in self._subjects if not subject.excluded]

@@ -35,7 +35,7 @@ class SubjectsPage(Page):
         header = self.grid.horizontalHeader()
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        header.setMinimumSectionSize(90)
+        header.setMinimumSectionSize(70)
         header.setMaximumSectionSize(220)
         header.setStretchLastSection(True)
         header.setHighlightSections(False)
@@ -142,8 +142,7 @@ class SubjectsPage(Page):
         self.start.setEnabled(state in verbs and not obstacle)
         unchecked = "" if snapshot.last_check or state not in verbs else "This station has not been checked yet."
         came = f"Came {', '.join(map(str, visits))}." if (visits := attendance.visits) else ""
-        remarks = describe_subject(subject) if subject.excluded else ""
-        self._advice.setText("\n".join(filter(None, [remarks, came, obstacle or unchecked])))
+        self._advice.setText("\n".join(filter(None, [describe_subject(subject), came, obstacle or unchecked])))
         self._advice.setVisible(bool(self._advice.text()))
         for trial in attendance.trials:
             remark = describe_trial(trial, attendance)
