@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 BARE_STREAMS = ("h264", "hevc", "m4v", "mpegvideo", "obu", "vvc")
 _CONTAINERS = ("asf", "avi", "flv", "ivf", "matroska", "mov", "mpeg", "mpegts", "mxf", "nut", "ogg", "yuv4mpegpipe")
+_PLAYLISTS = (".m3u8", ".m3u", ".mpd")
 _STILLS = ("mjpeg", "png", "bmp", "gif", "webp")
 _UNKNOWN_SECONDS = 1e9
 # Before version 19, which has no such option, PyAV fails on a title that is not UTF-8.
@@ -48,6 +49,11 @@ def opened(path: Path, raw: "RawFormat | None") -> Iterator[tuple[InputContainer
     except PermissionError:
         raise InputError(f"{path} may not be read. Check its permissions.") from None
     except av.FFmpegError as error:
+        if path.suffix.lower() in _PLAYLISTS:
+            raise InputError(
+                f"{path} is a playlist, and only files of video are read. Join its segments end to end, or run: "
+                f"ffmpeg -i {path.name} -c copy {path.stem}.mkv"
+            ) from None
         raise InputError(
             f"{path} is not a video that can be read, or is cut short ({error.strerror}). "
             "Copy it again, or convert it to MP4, MKV or Y4M."
@@ -59,6 +65,11 @@ def opened(path: Path, raw: "RawFormat | None") -> Iterator[tuple[InputContainer
         try:
             yield container, stream
         except av.FFmpegError as error:
+            if container.format.name == "mpegts":  # FFmpeg keeps to the first segment's codec
+                raise InputError(
+                    f"{path} is damaged, or joins segments of different codecs: it cannot all be decoded as "
+                    f"{stream.codec_context.name}. Copy it again, or join them with FFmpeg's concat filter."
+                ) from None
             raise damaged(path, f"it cannot be decoded ({error.strerror})") from None
 
 

@@ -24,6 +24,18 @@ CHROMA_STEPS = {"yuv420p": (2, 2), "yuv422p": (1, 2), "yuv444p": (1, 1)}
 
 
 @dataclass(frozen=True)
+class Seam:
+    """A place where segments were joined, and the file's clock starts again."""
+
+    position: int
+    """In the file."""
+    stamp_s: float
+    """Of the first picture after it, by the file's clock."""
+    shown_s: float
+    """When that picture is shown."""
+
+
+@dataclass(frozen=True)
 class VideoInfo:
     path: Path
     width: int
@@ -49,7 +61,10 @@ class VideoInfo:
     retiming: "Retiming | None" = None
     """None if the stored frames are evenly spaced."""
     headers: "tuple[Header, ...]" = ()
+    seams: tuple[Seam, ...] = ()
     changes_size: bool = False
+    changes_range: bool = False
+    rgb: bool = False
     rate_guessed: bool = False
     """Whether the file states no rate, and nothing has given it one."""
     combed: bool = False
@@ -71,6 +86,8 @@ class VideoInfo:
             said.append(f"states no frame rate, so {rate_text(self.fps)} is assumed")
         if self.changes_size and not self.built:
             said.append("changes size midway, and each frame is scaled to {}x{}".format(*self.stored_size))
+        if self.changes_range:
+            said.append(f"changes its range midway, and is converted to {'full' if self.full_range else 'limited'}")
         return said
 
     @property

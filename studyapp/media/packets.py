@@ -7,12 +7,15 @@ from typing import Any
 
 import av
 from av.container import InputContainer
+from av.video.reformatter import ColorRange
 
 from studyapp.errors import InputError
 from studyapp.media.container import damaged
 from studyapp.media.segments import Decoder, Header
 
 MAX_FRAMES = 1_000_000
+LONGEST_GAP_SECONDS = 60
+"""In a transport stream, a longer one is a new clock."""
 _KEYFRAMES_TRIED = 12
 _PARAMETER_SETS_TRIED = 400
 _SEAM_PACKETS = 3
@@ -25,7 +28,10 @@ class Packets:
     count: int = 0
     runs: list[list[int | None]] = field(default_factory=lambda: [[]])
     """The timestamps of the frames to show. A new run begins wherever the file's clock starts again."""
+    restarts: list[int] = field(default_factory=list)
+    """Where in the file each run but the first begins."""
     sizes: set[tuple[int, int]] = field(default_factory=set)
+    full_ranges: set[bool] = field(default_factory=set)
     seconds: float = 0.0
     """Until the last stream ends."""
     keyframes_stand_alone: bool = True
@@ -36,7 +42,7 @@ def scan(path: Path, container: InputContainer, stream: av.VideoStream, headers:
     """`container` is freshly opened."""
     found, keyframes = Packets(), _Keyframes(path, stream, headers)
     kind = container.format.name
-    start, end, last_dts, incomplete = 0.0, 0.0, None, None
+    start, end, last_dts, incomplete, flagged = 0.0, 0.0, None, None, None
     for packet in container.demux():
         if not packet.size:
             continue
@@ -49,7 +55,10 @@ def scan(path: Path, container: InputContainer, stream: av.VideoStream, headers:
         if packet.is_keyframe and kind == "mpegts":
             incomplete = None
         if packet.is_corrupt and incomplete is None:
+            incomplete = flagged = found.count
+        elif flagged is not None and found.count - flagged <= _SEAM_PACKETS and _follows_a_loss(packet, last_dts):
             incomplete = found.count
+            break
         if incomplete is not None and (kind != "mpegts" or found.count - incomplete >= _SEAM_PACKETS):
             break
         found.count += 1
@@ -58,6 +67,7 @@ def scan(path: Path, container: InputContainer, stream: av.VideoStream, headers:
             keyframes.examine(packet, found)
             if packet.dts is not None and last_dts is not None and _restarts(packet, last_dts, kind):
                 found.runs.append([])
+                found.restarts.append(packet.pos or 0)
         last_dts = packet.dts
         if not packet.is_discard or (headers and (packet.pos or 0) > headers[0].position):
             found.runs[-1].append(packet.dts if kind == "avi" else packet.pts)
@@ -74,10 +84,17 @@ def refuse_long(path: Path, frames: float) -> None:
         raise InputError(f"{path} has over {MAX_FRAMES:,} frames, which is the limit. Cut it into shorter videos.")
 
 
+def _follows_a_loss(packet: "av.Packet[Any]", last_dts: int | None) -> bool:
+    """At a seam the clock may jump, but only to a keyframe."""
+    if packet.is_keyframe or packet.dts is None or last_dts is None or not packet.duration:
+        return False
+    return packet.dts - last_dts > 1.5 * packet.duration
+
+
 def _restarts(packet: "av.Packet[Any]", last_dts: int, kind: str) -> bool:
     """Rungs with another reordering delay overlap by a few frames, which is no restart."""
     step = float(((packet.dts or 0) - last_dts) * (packet.time_base or 0))
-    return (step < 0 and (packet.pts or 0) <= last_dts) or (step > 60 and kind in ("mpegts", "mpeg"))
+    return (step < 0 and (packet.pts or 0) <= last_dts) or (step > LONGEST_GAP_SECONDS and kind in ("mpegts", "mpeg"))
 
 
 class _Keyframes:
@@ -102,7 +119,9 @@ class _Keyframes:
         is_due = self._count <= _KEYFRAMES_TRIED or position - self._tried_at > self._stride
         if is_new or packet.has_sidedata("new_extradata") or (is_due and self._codec not in _SEQUENCE_HEADERS):
             self._tried_at = position
-            found.sizes |= {(f.width, f.height) for f in self._decoder.decode(packet) + self._decoder.drain()}
+            for frame in self._decoder.decode(packet) + self._decoder.drain():
+                found.sizes.add((frame.width, frame.height))
+                found.full_ranges.add(frame.color_range == ColorRange.JPEG)
 
     def _parameters(self, packet: "av.Packet[Any]") -> bytes:
         """The bytes of a keyframe that give its size, in the codecs that streaming uses."""

@@ -27,7 +27,12 @@ def planes(frame: av.VideoFrame) -> Planes:
 def conformed(frame: av.VideoFrame, info: VideoInfo) -> av.VideoFrame:
     """`frame` in the layout and at the size that `info` gives. Most need no work."""
     same_layout = frame.format.name.replace("yuvj", "yuv") == info.layout
-    if same_layout and not info.quarter_turns and (frame.width, frame.height) == (info.width, info.height):
+    if (
+        same_layout
+        and not info.quarter_turns
+        and not info.changes_range
+        and (frame.width, frame.height) == (info.width, info.height)
+    ):
         return frame
     result = av.VideoFrame(info.width, info.height, info.layout)
     stored = upright_planes(frame, info, 3)
@@ -37,14 +42,17 @@ def conformed(frame: av.VideoFrame, info: VideoInfo) -> av.VideoFrame:
 
 
 def upright_planes(frame: av.VideoFrame, info: VideoInfo, count: int) -> list[Plane]:
-    """The first `count` planes at 8 bits, with no change of range. A grey frame has only one."""
+    """The first `count` planes at 8 bits, in the range that the video begins in. A grey frame has only one."""
     planar = _PLANAR.fullmatch(frame.format.name)
+    full = frame.color_range == ColorRange.JPEG if info.changes_range else info.full_range
     if not planar:
         frame = _repacked(frame, info)
     bits = int(planar[1] or 8) if planar else 8
     found = [_samples(plane, bits) for plane in frame.planes[:count]]
     if bits > 8:
-        found = [_to_8_bits(plane, bits, info.full_range, chroma=number > 0) for number, plane in enumerate(found)]
+        found = [_to_8_bits(plane, bits, full, chroma=number > 0) for number, plane in enumerate(found)]
+    if full != info.full_range:
+        found = [in_range(plane, full=info.full_range, chroma=number > 0) for number, plane in enumerate(found)]
     return [np.rot90(plane, info.quarter_turns) for plane in found] if info.quarter_turns else found
 
 
@@ -57,12 +65,16 @@ def resized(plane: Plane, size: tuple[int, ...]) -> Plane:
     return _samples(scaler.reformat(grey, size[0], size[1], interpolation="BICUBIC", threads=1).planes[0], 8)
 
 
-def in_range(luma: Plane, *, full: bool) -> Plane:
-    """Limited-range luma in full range, or the other way round."""
+def in_range(plane: Plane, *, full: bool, chroma: bool = False) -> Plane:
+    """A limited-range plane in full range, or the other way round."""
     levels = np.arange(256)
-    converted = (levels - 16) * 255 / 219 if full else 16 + levels * 219 / 255
+    limited_zero, full_zero, span = (128, 128, 224) if chroma else (16, 0, 219)
+    if full:
+        converted = full_zero + (levels - limited_zero) * 255 / span
+    else:
+        converted = limited_zero + (levels - full_zero) * span / 255
     table: Plane = converted.round().clip(0, 255).astype(np.uint8)
-    return table.take(luma)
+    return table.take(plane)
 
 
 def to_rgb(yuv: Planes, info: VideoInfo, size: tuple[int, int]) -> Plane:

@@ -1,5 +1,6 @@
 """A video's sound track, laid against its pictures."""
 
+import math
 from collections.abc import Iterator
 
 import av
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from studyapp.errors import InputError
 from studyapp.media.container import opened, tick_of
 from studyapp.media.info import VideoInfo
+from studyapp.media.packets import LONGEST_GAP_SECONDS
 
 Sound = NDArray[np.float32]
 """Shape (samples, 2): left and right, from -1 to 1."""
@@ -55,7 +57,7 @@ def _stretches(info: VideoInfo, rate: int, length: int) -> Iterator[tuple[int, S
     with opened(info.path, info.raw) as (container, video):
         first_picture = float(((video.start_time or 0) if info.first_pts is None else info.first_pts) * tick_of(video))
         try:
-            for place, samples in _placed(container, _track(info, container), rate, first_picture):
+            for place, samples in _placed(_timed(info, container, first_picture), rate):
                 if place >= length:
                     break
                 yield max(place, 0), samples[max(-place, 0) : length - place]
@@ -71,11 +73,27 @@ def _track(info: VideoInfo, container: InputContainer) -> av.AudioStream:
     return next((track for track in tracks if track.disposition & av.stream.Disposition.default), tracks[0])
 
 
-def _placed(container: InputContainer, track: av.AudioStream, rate: int, origin: float) -> Iterator[tuple[int, Sound]]:
+def _timed(info: VideoInfo, container: InputContainer, origin: float) -> Iterator[tuple[float | None, av.AudioFrame]]:
+    """Each frame with its time from the first picture. Where the file's clock starts again, it follows the pictures."""
+    last, seam_s = None, -math.inf
+    for packet in container.demux(_track(info, container)):
+        for frame in packet.decode():
+            if frame.time is None:
+                yield None, frame
+                continue
+            if info.seams and last is not None and not last <= frame.time <= last + LONGEST_GAP_SECONDS:
+                seam = min(info.seams, key=lambda seam: abs(seam.position - (packet.pos or 0)))
+                origin, seam_s = seam.stamp_s - seam.shown_s, seam.shown_s
+            last = frame.time
+            if frame.time - origin + frame.samples / frame.sample_rate > seam_s + _GAP:  # not the encoder's run-up
+                yield frame.time - origin, frame
+
+
+def _placed(frames: Iterator[tuple[float | None, av.AudioFrame]], rate: int) -> Iterator[tuple[int, Sound]]:
     """Stretches of stereo, each with the sample at which it starts. FFmpeg takes off the encoder's delay."""
     resampler, form, due, place = None, None, 0.0, 0
-    for frame in container.decode(track):
-        time = due if frame.time is None else frame.time - origin
+    for stated, frame in frames:
+        time = due if stated is None else stated
         this_form = (frame.format.name, frame.layout.name, frame.sample_rate)
         if resampler is None or this_form != form or abs(time - due) > _GAP:
             if resampler:

@@ -3,6 +3,7 @@
 import struct
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 
 import av
@@ -11,6 +12,7 @@ from av.container import InputContainer
 
 from studyapp.errors import InputError
 from studyapp.media.container import BARE_STREAMS, damaged, tick_of
+from studyapp.media.info import Seam
 from studyapp.media.packets import Packets, refuse_long, scan
 from studyapp.media.retiming import Retiming, retimed, steady_rate
 from studyapp.media.segments import Header, later_headers
@@ -28,6 +30,8 @@ class Timeline:
     retiming: Retiming | None = None
     headers: tuple[Header, ...] = ()
     sizes: set[tuple[int, int]] = field(default_factory=set)
+    changes_range: bool = False
+    seams: tuple[Seam, ...] = ()
 
 
 def read_timeline(path: Path, container: InputContainer, stream: av.VideoStream, first: av.VideoFrame) -> Timeline:
@@ -52,13 +56,26 @@ def read_timeline(path: Path, container: InputContainer, stream: av.VideoStream,
         frames = len(retiming.shown)
     _refuse_truncated(path, container, stream, packets, frames / fps)
     seekable = stamps and kind != "avi" and len(packets.runs) == 1 and packets.keyframes_stand_alone and not headers
-    return Timeline(frames, fps, first.pts if seekable else None, retiming, headers, packets.sizes)
+    first_pts, seams = first.pts if seekable else None, _seams(packets, stamps, tick) if stamps else ()
+    return Timeline(frames, fps, first_pts, retiming, headers, packets.sizes, len(packets.full_ranges) > 1, seams)
+
+
+def _seams(packets: Packets, stamps: list[int], tick: Fraction) -> tuple[Seam, ...]:
+    seams, left = [], sum(map(len, packets.runs[1:]))
+    for position, run in zip(packets.restarts, packets.runs[1:], strict=True):
+        if run:
+            seams.append(Seam(position, float(min(stamp or 0 for stamp in run) * tick), float(stamps[-left] * tick)))
+        left -= len(run)
+    return tuple(seams)
 
 
 def _shown_stamps(packets: Packets, first_pts: int | None, kind: str, period: Fraction) -> list[int] | None:
     """In order and from 0, with each run after the one before. None if the file's timestamps say nothing."""
     runs = [sorted(stamp for stamp in run if stamp is not None) for run in packets.runs]
-    if sum(map(len, runs)) < sum(map(len, packets.runs)) or not runs[0]:
+    # Matroska leaves out only the times before 0, which frames have that a trim has cut off from what they refer to.
+    unstamped = [at for at, stamp in enumerate(chain(*packets.runs)) if stamp is None]
+    cut_off = kind.startswith("matroska") and unstamped == list(range(1, len(unstamped) + 1)) and len(runs[0]) > 1
+    if (unstamped and not cut_off) or not runs[0]:
         return None
     if kind == "avi":
         # An AVI cannot start its picture after its sound, so empty frames follow the first one instead.

@@ -76,7 +76,10 @@ class Mouse(Control):
         return MIDDLE + MIDDLE * along / reach
 
     def stranded(self) -> float | None:
-        self.centre()
+        if self._movable:
+            self.centre()
+        else:  # Qt would complain of every further try
+            self._offset = self._pointer().x() - self._middle().x()
         if abs(self._offset) < self._window.width() / 20:
             return None
         return clamp(MIDDLE + MIDDLE * self._offset / track_reach(self._window.width()))

@@ -14,9 +14,9 @@ from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.media.thumbnails import STEPS, Thumbnails
 from studyapp.scoring.freezes import stands_still, usual_motion
-from studyapp.scoring.likeness import Likeness, Numbers, every_error, pictures
+from studyapp.scoring.likeness import Likeness, Numbers
 from studyapp.scoring.matching import BRIEF_SECONDS, held, in_step, match, runs
-from studyapp.scoring.rates import Rates
+from studyapp.scoring.rates import Rates, frames_kept
 
 Flags = NDArray[np.bool_]
 
@@ -74,7 +74,10 @@ def share_by_second(flags: Flags, starts: list[int]) -> Floats:
 
 def frame_for_frame(reference: VideoInfo, test: VideoInfo) -> Alignment:
     rates = Rates.of(reference, test)
-    frames = rates.test_frames(test)
+    return _in_order(reference, rates, rates.test_frames(test))
+
+
+def _in_order(reference: VideoInfo, rates: Rates, frames: Numbers) -> Alignment:
     count, longer = min(len(frames), reference.frames), len(frames) - reference.frames
     notes = [rates.note] if rates.note else []
     if abs(longer) >= max(1, float(rates.step)):
@@ -87,12 +90,14 @@ def align(
     reference: VideoInfo, test: VideoInfo, originals: Thumbnails, copies: Thumbnails, progress: Progress = no_progress
 ) -> Alignment:
     """`originals` and `copies` are the thumbnails of the two videos."""
-    rates, plain = Rates.of(reference, test), frame_for_frame(reference, test)
-    frames, fps = rates.test_frames(test), float(min(rates.fps, test.fps))
     if test.full_range != reference.full_range:
         originals, copies = (_limited(originals), copies) if reference.full_range else (originals, _limited(copies))
+    rates = Rates.seen(reference, test, originals, copies)
+    frames, fps = rates.frames_seen(test, originals, copies), float(min(rates.fps, test.fps))
+    plain = _in_order(reference, rates, frames)
     if rates.step > 1:
-        likeness = Likeness(originals[_frames_kept(originals, copies, rates.step)], copies)
+        kept = frames_kept(originals, copies, rates.step, math.floor(len(originals) / rates.step))
+        likeness = Likeness(originals[kept], copies)
     else:
         likeness = Likeness(originals, copies if rates.step == 1 else copies[frames])
     total = len(likeness.test)
@@ -119,18 +124,6 @@ def align(
 def _limited(thumbnails: Thumbnails) -> Thumbnails:
     table: Thumbnails = (16 * STEPS + np.arange(256 * STEPS) * (219 / 255)).round().astype(np.uint16)
     return table.take(thumbnails)
-
-
-def _frames_kept(originals: Thumbnails, copies: Thumbnails, step: Fraction) -> Numbers:
-    """The frames of the reference that a slower test was made from. Tools differ in where they begin to count."""
-    samples = pictures(copies, np.linspace(0, len(copies) - 1, 32).astype(np.int64))
-    everything = np.arange(len(originals))
-    parts = np.array_split(everything, len(everything) // 1024 + 1)
-    errors = np.hstack([every_error(samples, pictures(originals, part)) for part in parts])
-    places = np.arange(max(1, math.floor(len(originals) / step))) * step.numerator
-    phases = range(0, step.numerator, max(1, step.numerator // 12))
-    choices: list[Numbers] = [np.minimum((places + phase) // step.denominator, everything[-1]) for phase in phases]
-    return min(choices, key=lambda kept: float(np.log(errors[:, kept].min(axis=1) + 0.02).sum()))
 
 
 def _stalls(likeness: Likeness, path: Numbers, fps: float) -> tuple[Flags, int]:

@@ -20,8 +20,8 @@ def frozen(thumbnails: Thumbnails, fps: float) -> NDArray[np.bool_]:
     border, middle = motion(thumbnails), motion(thumbnails, MIDDLE)
     limit = min(max(_STILL, _SHARE_OF_USUAL * _usual(border)), _MOST_TOUCHED_UP)
     shortest = max(3, _SHORTEST_SECONDS * fps)
-    stalled = _lasting(np.maximum(border, middle) <= limit, shortest)
-    for start, stop in runs(_lasting(border <= limit, shortest)):
+    stalled = _lasting(np.maximum(border, middle), limit, shortest)
+    for start, stop in runs(_lasting(border, limit, shortest)):
         if np.median(middle[start:stop]) > limit and _turns_in_the_middle(thumbnails, start, stop):
             stalled[start:stop] = True
     return stalled
@@ -41,10 +41,16 @@ def _usual(levels: Singles) -> float:
     return float(np.median(moving)) if len(moving) else 0.0
 
 
-def _lasting(still: NDArray[np.bool_], shortest: float) -> NDArray[np.bool_]:
+def _lasting(levels: Singles, limit: float, shortest: float) -> NDArray[np.bool_]:
+    still, usual = levels <= limit, _usual(levels)
     stalled = still.copy()
     for start, stop in runs(~still):
         stalled[start:stop] = stop - start <= _LONGEST_BLIP and still[max(0, start - 2) : stop + 2].sum() == 4
+    for start, stop in runs(stalled):
+        # Blips that come often, and are the video's usual motion, are content at a low rate with its frames repeated.
+        blips = start + np.flatnonzero(~still[start:stop])
+        if len(blips) > 2 and np.median(np.diff(blips)) < shortest and np.median(levels[blips]) > 0.3 * usual:
+            stalled[blips] = False
     for start, stop in runs(stalled):
         stalled[start:stop] = stop - start >= shortest and still[start:stop].mean() > 0.6
     return stalled

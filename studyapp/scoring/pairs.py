@@ -2,9 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from analysis.metrics import Luma
 from studyapp.media.decode import luma
@@ -40,20 +38,6 @@ class Pairs:
             for done, (reference, test) in enumerate(zip(references, tests, strict=True), 1):
                 count(done)
                 yield reference, in_range(test, full=self.reference.full_range) if convert else test
-
-
-def with_true_range(reference: VideoInfo, test: VideoInfo) -> VideoInfo:
-    """Tools often lose or change the tag without touching the levels. The first frames can tell."""
-    if test.full_range == reference.full_range:
-        return test
-    (original,), (copy,) = (luma(video, 0, 1, reference.stored_size) for video in (reference, test))
-    converted = in_range(copy, full=reference.full_range)
-    stored_error, converted_error = (_level_error(original, candidate) for candidate in (copy, converted))
-    return replace(test, full_range=reference.full_range) if 3 * stored_error < converted_error else test
-
-
-def _level_error(one: Luma, other: Luma) -> float:
-    return float(np.mean((thumbnail(one).astype(float) - thumbnail(other)) ** 2))
 
 
 def _picked(

@@ -20,9 +20,10 @@ from studyapp.media.thumbnails import Thumbnails, empty_thumbnails
 from studyapp.scoring import vmaf
 from studyapp.scoring.alignment import Alignment, align, frame_for_frame, second_starts, share_by_second
 from studyapp.scoring.freezes import frozen
+from studyapp.scoring.levels import with_like_levels
 from studyapp.scoring.measures import measure, pool_second
 from studyapp.scoring.metrics import columns_for, obstacle
-from studyapp.scoring.pairs import Pair, Pairs, with_true_range
+from studyapp.scoring.pairs import Pair, Pairs
 from studyapp.scoring.threads import side_by_side
 from studyapp.system.cores import usable_cores
 
@@ -55,6 +56,7 @@ def score_videos(
     score = partial(_scores, reference, test, measured, jobs, progress)
 
     found = None
+    plain = alignment
     if not realign:
         found = score(alignment, None)
     elif measured and reference.frames == test.frames and np.array_equal(alignment.test_frames, range(test.frames)):
@@ -66,7 +68,7 @@ def score_videos(
         alignment = align(reference, test, *_thumbnails(reference, test, jobs, progress), progress)
     for note in alignment.notes:
         warn(f"{test.path} {note}.")
-    if found is None or not alignment.is_frame_for_frame:
+    if found is None or not alignment.is_frame_for_frame or alignment.fps != plain.fps:
         found = score(alignment, None)
 
     starts = alignment.seconds(test)
@@ -91,18 +93,14 @@ def stalls_alone(video: VideoInfo, progress: Progress, warn: Warn) -> Scores:
 def _made_comparable(reference: VideoInfo, distorted: VideoInfo, warn: Warn) -> tuple[VideoInfo, VideoInfo]:
     if reference.rate_guessed and not distorted.rate_guessed:
         reference = at_rate(reference, distorted.fps, "the test's")
-    test = with_true_range(reference, beside(reference, replace(distorted, colour_guessed=False)))  # luma has no matrix
+    test = beside(reference, replace(distorted, colour_guessed=False))  # stored luma needs no matrix
     for video in (reference, test):
         for warning in video.warnings:
             warn(warning)
         if video.hdr:
             warn(f"{video.path} is HDR ({video.hdr}). Its levels are scored as stored, by metrics made for SDR.")
     _warn_of_size(reference, test, warn)
-    theirs, its = ("full" if video.full_range else "limited" for video in (reference, distorted))
-    if test.full_range != reference.full_range:
-        warn(f"{test.path} is in {its} range, and is converted to its reference's {theirs} range.")
-    elif its != theirs:
-        warn(f"{test.path} is tagged as {its} range, but has its reference's levels, and is compared as stored.")
+    reference, test = with_like_levels(reference, replace(test, colour_guessed=distorted.colour_guessed), warn)
     return reference, replace(test, stored_size=reference.stored_size)
 
 

@@ -31,19 +31,25 @@ def check_videos(report: Report, store: Store, plan: Plan, progress: Progress) -
         if not plan.videos(session):
             report.warning("videos", f"Session {session.name!r} has no videos.", "Add some, or remove the session.")
             continue
+        readable = {}
         for video in plan.videos(session):
             progress("Reading the videos", read, total)
             read += 1
             if session.clips and not (store.folder / video.file).is_file():
                 continue  # `probe_session` says once that they are not built
             with report.trying("videos"):
-                probe(store.folder / video.file, plan.raw_format(video.file))
+                readable[video.file] = probe(store.folder / video.file, plan.raw_format(video.file))
                 refuse_changed(store, [(video.name, file_sha256(store.folder, video.file))])
+        found = None
         with report.trying("videos"):
             found = probe_session(store.folder, plan, session)
             _describe(report, plan, session, found)
             if _decode_all(report, store.folder, plan, session, found, progress):
                 sessions[session.name] = list(found.values())
+        if found is None:  # one refusal must hide no other video's damage
+            for file, info in readable.items():
+                with report.trying("videos"):
+                    survey(store.folder, file, info, progress)
     return sessions
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 from fractions import Fraction
 
+import av
 import numpy as np
 import pytest
 
@@ -205,3 +206,29 @@ def test_a_stream_without_a_rate_takes_the_one_given(shared):
     bare = shared / "faults/video/no_rate.obu"
     assert len(psnr(bare, bare, "--fps", 15)[0]) == 4
     assert "25 fps is assumed" in psnr(bare, bare)[1]
+
+
+def test_a_frame_that_is_lost_just_after_a_keyframe_is_damage_and_no_seam(tmp_path):
+    path = write_video(tmp_path / "a.ts", options={"crf": "20", "g": "10", "bf": "0"})
+    with av.open(path) as video:
+        places = [packet.pos for packet in video.demux() if packet.size]
+    data = path.read_bytes()
+    path.write_bytes(data[: places[11]] + data[places[12] :])
+    with pytest.raises(InputError, match="damaged"):
+        probe(path)
+
+
+def test_an_open_gop_that_was_trimmed_is_read_without_its_leading_frames(tmp_path):
+    options = {"crf": "10", "x264-params": "open-gop=1:keyint=12:scenecut=0:b-adapt=0:bframes=4"}
+    whole = write_video(tmp_path / "a.mp4", 30, fps=25, draw=numbered, options=options)
+    muxing = {"avoid_negative_ts": "disabled"}
+    with av.open(whole) as source, av.open(tmp_path / "a.mkv", "w", container_options=muxing) as target:
+        stream = target.add_stream_from_template(source.streams.video[0])
+        packets = [packet for packet in source.demux(video=0) if packet.size]
+        start = [number for number, packet in enumerate(packets) if packet.is_keyframe][1]
+        zero = packets[start].pts
+        assert packets[start + 1].pts < zero
+        for packet in packets[start:]:
+            packet.pts, packet.dts, packet.stream = packet.pts - zero, packet.dts - zero, stream
+            target.mux(packet)
+    assert numbers(probe(tmp_path / "a.mkv")) == list(range(12, 30))

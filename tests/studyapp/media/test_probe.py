@@ -92,7 +92,7 @@ def test_a_playlist_is_never_followed(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as server:
         address = f"http://127.0.0.1:{server.getsockname()[1]}/a.ts"
         (tmp_path / "a.m3u8").write_text(f"#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{address}\n#EXT-X-ENDLIST\n")
-        assert "not a video" in refusal(tmp_path / "a.m3u8")
+        assert "is a playlist" in refusal(tmp_path / "a.m3u8")
         server.setblocking(False)
         with pytest.raises(BlockingIOError):
             server.accept()

@@ -34,5 +34,14 @@ def test_lost_packets_leave_a_gap_and_do_not_shift_the_rest(tmp_path):
     assert len(read_sound(probe(path), 16000, seconds=1)) == 16000
 
 
+def test_sound_follows_the_pictures_where_joined_segments_start_the_clock_again(tmp_path):
+    parts = [
+        write_with_sound(tmp_path / f"{at}.ts", beeps([at], 2, rate), rate, 20, codec="mp2")
+        for at, rate in ((1.5, 48000), (0.5, 32000), (1, 48000))
+    ]
+    (joined := tmp_path / "joined.ts").write_bytes(b"".join(part.read_bytes() for part in parts))
+    assert onsets(read_sound(probe(joined), 16000), 16000) == pytest.approx([1.5, 2.5, 5], abs=0.002)
+
+
 def test_a_silent_film_has_no_sound(tmp_path):
     assert read_sound(probe(write_video(tmp_path / "a.mp4")), 48000) is None

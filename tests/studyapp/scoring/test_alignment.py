@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from feedback.progress import no_progress, no_warning
 from sessions.plan import parse_plan
 from studyapp import api
 from studyapp.media.probe import probe
@@ -12,7 +13,7 @@ from studyapp.media.thumbnails import thumbnail
 from studyapp.scoring import path as paths
 from studyapp.scoring.likeness import Likeness
 from studyapp.scoring.matching import match
-from studyapp.scoring.score import score_videos
+from studyapp.scoring.score import score_videos, stalls_alone
 from studyapp.scoring.study_scores import computed_inputs
 from tests.support.commands import studyapp
 from tests.support.videos import write_video
@@ -175,6 +176,34 @@ def test_a_faster_recording_or_another_tag_loses_nothing(video, reference, fps):
     shown = range(48) if isinstance(fps, str) else [n * FPS // fps for n in range(4 * fps)]
     found, said = scored(reference, video("test.y4m", shown, scene, fps))
     assert found["psnr"].tolist() == [100] * 4 and "fps and its reference 12 fps" in said
+
+
+@pytest.mark.parametrize("fps", [14, 15, 29, 36])
+@pytest.mark.parametrize("phase", [0.0, 0.3, -0.3])
+def test_a_recording_is_read_by_its_pictures_whatever_its_phase_and_after_a_stall(video, reference, fps, phase):
+    shown = [min(max(int(n * FPS / fps + phase), 0), 47) for n in range(4 * fps)]
+    shown[2 * fps : 2 * fps] = [shown[2 * fps - 1]] * (fps + 1)
+    found, _ = scored(reference, video("test.y4m", shown, scene, fps), ["psnr"])
+    assert set(found["psnr"][found["stall"] < 1]) == {100}
+    assert found["stall"].sum() == pytest.approx(1, abs=1.5 / FPS)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_faster_test_that_repeats_nothing_gives_the_frames_that_the_reference_has(video, first):
+    reference = video("ref.y4m", range(first, 96, 2), scene)
+    assert scored(reference, video("test.y4m", range(96), scene, 24), ["psnr"])[0]["psnr"].tolist() == [100] * 4
+
+
+@pytest.mark.parametrize(("fps", "frames"), [("119/10", 47), (11, 44), (13, 44)])
+def test_the_same_frames_at_another_speed_are_matched_though_some_are_missing(video, reference, fps, frames):
+    found, said = scored(reference, video("test.y4m", range(frames), scene, fps), ["psnr"])
+    assert set(found["psnr"]) == {100} and "frame for frame" in said
+
+
+def test_content_at_a_low_rate_is_no_stall_but_can_have_one(video):
+    shown = [n // 3 for n in range(60)] + [19] * 30 + [n // 3 for n in range(60, 120)]
+    found = stalls_alone(probe(video("slow.y4m", shown, fps=30)), no_progress, no_warning)
+    assert found["stall"] == pytest.approx([0, 0, 1, 0, 0], abs=0.07)
 
 
 @pytest.mark.parametrize("frames", [48, 60])

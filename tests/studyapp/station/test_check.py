@@ -78,6 +78,10 @@ def test_damage_and_other_content_are_found_before_a_subject_comes(tmp_path, mon
     assert "b.mp4 does not look like its reference" in said(report, "videos", "warning")
     assert "15 frames repeated" in said(report, "videos", "warning")
     assert "c.mp4 stalls for 0.50 s at 0.50 s" in said(report, "videos", "ok")
+    assert report["stalls"]["c"] == [[0.5, 1.0]]
+    (tmp_path / "b.mp4").write_text("no video")
+    report = json.loads(studyapp_process("check", tmp_path, "--json", status=2).stdout)
+    assert all(name in said(report, "videos", "problem") for name in ("a.mp4 is damaged", "b.mp4"))
 
 
 def test_a_lab_can_prove_its_timing_with_a_patch_and_the_times_of_the_swaps(tmp_path):
