@@ -73,6 +73,10 @@ class Language:
     fonts: tuple[str, ...]
     """To be preferred. Chinese and Japanese share characters, but draw them differently."""
 
+    @property
+    def title(self) -> str:
+        return self.name if self.own_name == self.name else f"{self.name} – {self.own_name}"
+
 
 @cache
 def languages() -> dict[str, Language]:

@@ -147,6 +147,11 @@ def with_format(text: str, file: str, raw: RawFormat) -> str:
     return editing.set_values(text, ("raw", "files", file) if known else ("raw",), values)
 
 
+def with_reference(text: str, session: str, tests: Sequence[str], file: str | None, raw: RawFormat | None) -> str:
+    text = with_format(text, file, raw) if file and raw else text
+    return editing.set_references(text, session, dict.fromkeys(tests, file))
+
+
 def _with_files(text: str, session: str, roles: Mapping[str, str], formats: Mapping[str, RawFormat]) -> str:
     for file, raw in formats.items():
         text = with_format(text, file, raw)

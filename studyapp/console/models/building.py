@@ -8,7 +8,8 @@ from fractions import Fraction
 from pathlib import Path
 from statistics import mode
 
-from feedback.progress import Progress, Warn
+from feedback.progress import Progress, Warn, no_warning
+from sessions import editing
 from sessions.errors import StudyError
 from sessions.plan import Plan, parse_plan
 from sessions.settings import Build, Condition, Rung
@@ -113,17 +114,20 @@ def preview_condition(folder: Path, text: str, name: str, progress: Progress, wa
     return Preview(events, tuple(map(Rung.model_validate, tables.get("rung", ()))), network, buffer, tuple(warnings))
 
 
-def take_trace(folder: Path, text: str, path: Path, progress: Progress, warn: Warn) -> dict[str, object]:
+def take_trace(
+    folder: Path, text: str, format: dict[str, object], path: Path, progress: Progress, warn: Warn
+) -> dict[str, object]:
     """Copy a trace, or P.1203's input, into the study once it proves readable. Returns the condition's key for it."""
     from studyapp.stimuli.conditions import read_rungs
     from studyapp.stimuli.p1203 import read_p1203
     from studyapp.stimuli.throughput import read_trace
 
-    plan, key = parse_plan(text), "p1203" if path.suffix.lower() == ".json" else "trace"
+    plan = parse_plan(editing.set_values(text, ("build",), format))
+    key = "p1203" if path.suffix.lower() == ".json" else "trace"
     if key == "trace":
         read_trace(path)
     else:
-        read_p1203(path, plan.build, read_rungs(folder, plan), warn)
+        read_p1203(path, plan.build, read_rungs(folder, plan), no_warning)
     file = plan_path(folder, path, TRACES_NAME)
     copy_file(path, folder / file, progress)
     return {key: file}

@@ -1,5 +1,6 @@
 """Pointing the plan to a file that has moved, and to the others that moved with it."""
 
+from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
 from feedback.progress import Progress, Warn
@@ -37,3 +38,8 @@ def locate(folder: Path, missing: str, found: Path, progress: Progress, warn: Wa
         else:
             moves[file] = plan_path(folder, path)
     return moves
+
+
+def any_exists(paths: Sequence[Path], progress: Progress, warn: Warn) -> bool:
+    """A worker's task, as a network drive that has gone may not answer for long."""
+    return any(path.is_file() for path in paths)

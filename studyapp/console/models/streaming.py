@@ -115,6 +115,12 @@ def add_plain_condition(text: str, name: str) -> str:
     return add_condition(text, name, {"events": [[by_bitrate(plan.rungs)[-1].name, plan.build.seconds]]})
 
 
+def add_file_condition(text: str, name: str, source: Mapping[str, object], format: Mapping[str, object]) -> str:
+    """A trace's player needs a ladder to choose from. P.1203's input brings its own."""
+    text = editing.set_values(text, ("build",), format)
+    return add_condition(with_ladder(text) if "trace" in source else text, name, source)
+
+
 def copy_condition(text: str, name: str, new_name: str) -> str:
     plan = parse_plan(text)
     condition = plan.conditions[_index(plan, name)]

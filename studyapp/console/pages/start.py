@@ -6,9 +6,10 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QLabel, QPushButton, QWidget
+from shiboken6 import isValid
 
 from studyapp.console.jobs import Jobs
-from studyapp.console.widgets.controls import ROW_HEIGHT, add_row, button, column, label, listing, panel, row
+from studyapp.console.widgets.controls import ROW_HEIGHT, add_row, button, choice, column, label, listing, panel, row
 from studyapp.console.widgets.dialogs import Form
 from studyapp.errors import InputError
 
@@ -78,22 +79,49 @@ def ask_new_study(parent: QWidget, jobs: Jobs, place: Path, then: Callable[[Path
         elif not folder().is_absolute():
             form.refuse("Choose where the study's folder is to go, with Browse.")
         else:
-            form.send(jobs, partial(_create, folder(), name.text().strip()), made)
+            form.send(jobs, partial(_create, folder(), name.text().strip(), language.currentData()), made)
+
+    def offer(found: tuple[dict[str, str], str]) -> None:
+        if isValid(form):  # it may have been closed meanwhile
+            caveat.setText(found[1])
+            for code, title in found[0].items():
+                language.addItem(title, code)
+
+    def explain() -> None:
+        form.fields.setRowVisible(caveat, language.currentData() is not None)
+        form.refuse("")
 
     advice = "A study is one folder, holding its plan, videos and ratings. You can move or copy it later."
     form = Form(parent, "New study", advice, "Create", submit)
     name = form.add_text("&Name", hint="such as pilot")
     name.setMaxLength(100)
     where = form.add_folder("&Put it in", str(place), "Where the study's folder is to go")
+    language, caveat = choice(["English"]), label(kind="muted")
+    language.activated.connect(explain)
+    form.add("Subjects' &language", language)
+    form.fields.addRow("", caveat)
+    form.fields.setRowVisible(caveat, False)
+    jobs.quick(_translations, offer)
     form.open()
 
 
-def _create(folder: Path, name: str) -> Path:
+def _translations() -> tuple[dict[str, str], str]:
+    """The title of each by its code, and what must be said of them. Their code is loaded off the window's thread."""
+    from sessions.words import MODEL_MADE, languages
+
+    return {code: each.title for code, each in languages().items() if each.model_made}, f"This is {MODEL_MADE}."
+
+
+def _create(folder: Path, name: str, language: str | None) -> Path:
+    from sessions.editing import set_values
+    from studyapp.console.models.changing import edit_plan
     from studyapp.study import new_study
 
     if (folder / "study.toml").exists():
         raise InputError(f"{folder} is a study already. Open it, or choose another name.")
-    return new_study(folder, name)
+    path = new_study(folder, name)
+    edit_plan(folder, partial(set_values, place=(), values={"language": language}))
+    return path
 
 
 def _folder_name(name: str) -> str:

@@ -169,6 +169,13 @@ def choose_files(
     dialog.open()
 
 
+def choose_file(parent: QWidget, title: str, start: Path, kinds: Sequence[str], then: Callable[[Path], object]) -> None:
+    dialog = _file_dialog(parent, title, start, [*kinds, "All files (*)"])
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    dialog.accepted.connect(lambda: then(Path(dialog.selectedFiles()[0])))
+    dialog.open()
+
+
 def choose_target(parent: QWidget, title: str, suggestion: Path, kind: str, then: Callable[[Path], object]) -> None:
     """Ask where to save. The dialog itself asks before a file is replaced."""
     dialog = _file_dialog(parent, title, suggestion.parent, [f"{kind} (*{suggestion.suffix})"])

@@ -1,10 +1,14 @@
 """Fields that need more than Qt's own."""
 
-from PySide6.QtCore import Signal
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QFocusEvent, QGuiApplication, QWheelEvent
-from PySide6.QtWidgets import QComboBox, QPlainTextEdit
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QPlainTextEdit
 
 from studyapp.player.monitors import describe_monitor
+
+_PAUSE_MS = 500
 
 
 class TextBox(QPlainTextEdit):
@@ -25,9 +29,64 @@ class TextBox(QPlainTextEdit):
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         super().focusOutEvent(event)
+        if event.reason() != Qt.FocusReason.PopupFocusReason:  # its own menu, as for pasting
+            self.report()
+
+    def report(self) -> None:
         if self.document().isModified():
             self.document().setModified(False)
             self.edited.emit(self.toPlainText())
+
+
+class Number(QDoubleSpinBox):
+    """A number, reported when the operator leaves it or pauses, so that a run of steps is one change."""
+
+    edited = Signal(float)
+
+    def __init__(self, lowest: float, highest: float, unit: str = "", *, decimals: int = 0, step: float = 1) -> None:
+        super().__init__()
+        self.setMaximum(highest)
+        self.show_steps(decimals, lowest, step)
+        self.setSuffix(unit)
+        self.setKeyboardTracking(False)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setCorrectionMode(QDoubleSpinBox.CorrectionMode.CorrectToNearestValue)
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._pause.timeout.connect(self._report)
+        self._shown = self.value()
+        self.editingFinished.connect(self._report)
+
+    @property
+    def number(self) -> float:
+        """An `int` if it is whole, as the plan should have it."""
+        self.interpretText()
+        return int(self.value()) if self.value().is_integer() else self.value()
+
+    def show_steps(self, decimals: int, lowest: float, step: float) -> None:
+        if (decimals, lowest, step) != (self.decimals(), self.minimum(), self.singleStep()):
+            self.setDecimals(decimals)
+            self.setMinimum(lowest)
+            self.setSingleStep(step)
+
+    def show_value(self, value: float) -> None:
+        """Never over what is being entered."""
+        if not self._pause.isActive() and not self.lineEdit().isModified():
+            self.setValue(value)
+            self._shown = self.value()
+
+    def stepBy(self, steps: int) -> None:
+        super().stepBy(steps)
+        self._pause.start()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+    def _report(self) -> None:
+        self._pause.stop()
+        self.lineEdit().setModified(False)
+        if self.value() != self._shown:
+            self._shown = self.value()
+            self.edited.emit(self._shown)
 
 
 class Options(QComboBox):
@@ -37,8 +96,13 @@ class Options(QComboBox):
         super().__init__()
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(20)
-        for text, value in options.items():
-            self.addItem(text, value)
+        self.offer(options)
+
+    def offer(self, options: Mapping[str, object]) -> None:
+        if list(options) != [self.itemText(index) for index in range(self.count())]:
+            self.clear()
+            for text, value in options.items():
+                self.addItem(text, value)
 
     def show_value(self, value: object) -> None:
         self.setCurrentIndex(next((index for index in range(self.count()) if self.itemData(index) == value), -1))

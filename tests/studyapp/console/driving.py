@@ -5,7 +5,16 @@ import time
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QLabel, QLineEdit, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QDialog,
+    QFileDialog,
+    QLabel,
+    QLineEdit,
+    QTabWidget,
+    QWidget,
+)
 
 PATIENCE_S = 180
 
@@ -59,6 +68,11 @@ class Operator:
         action = min(found, key=lambda each: len(each.text()))
         assert action.isEnabled(), f"{text!r} is disabled"
         action.trigger()
+        self.settle()
+
+    def tab(self, text):
+        (tabs,) = self.shown(QTabWidget)
+        tabs.setCurrentIndex([tabs.tabText(index) for index in range(tabs.count())].index(text))
         self.settle()
 
     def field(self, name):

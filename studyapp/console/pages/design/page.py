@@ -1,29 +1,108 @@
 """Design: the study's videos, what the subject sees, and what they are asked. Each change is saved at once."""
 
-from PySide6.QtWidgets import QTabWidget
+from collections.abc import Callable
+from functools import partial
 
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from feedback.wording import listed, plural
+from sessions.editing import named_files
 from studyapp.console.command import Command
 from studyapp.console.current import CurrentStudy
+from studyapp.console.models.building import outdated_files
+from studyapp.console.models.locating import any_exists
 from studyapp.console.pages.design.options import OptionsTab
 from studyapp.console.pages.design.questions import QuestionsTab
+from studyapp.console.pages.design.streaming import StreamingTab
 from studyapp.console.pages.design.videos import VideosTab
+from studyapp.console.pages.design.words import WordsTab
 from studyapp.console.pages.page import Page
-from studyapp.console.widgets.controls import button
+from studyapp.console.widgets.controls import button, column, label, panel, restyle, row, tooltip
 from studyapp.console.widgets.dialogs import complain
+
+_LOOK_AGAIN_MS = 1500
 
 
 class DesignPage(Page):
     def __init__(self, study: CurrentStudy) -> None:
         super().__init__(study)
         self.videos = VideosTab(study)
+        self._compared: object = None
+        self._unmade: dict[str, Callable[[], QWidget]] = {
+            "Videos": lambda: self.videos,
+            "Streaming": partial(StreamingTab, study, self._add_clips),
+            "Words": partial(WordsTab, study),
+            "The subject's screen": partial(OptionsTab, study),
+            "Questions": partial(QuestionsTab, study),
+        }
         self.tabs = QTabWidget()
-        self.tabs.addTab(self.videos, "Videos")
-        self.tabs.addTab(OptionsTab(study), "The subject's screen")
-        self.tabs.addTab(QuestionsTab(study), "Questions")
+        self.tabs.currentChanged.connect(self._make_tab)
+        for name in list(self._unmade):
+            self.tabs.addTab(panel(column()), name)
+        self._steps = {-1: button("Undo", partial(self._step, -1)), 1: button("Redo", partial(self._step, 1))}
+        for step, keys in ((-1, QKeySequence.StandardKey.Undo), (1, QKeySequence.StandardKey.Redo)):
+            QShortcut(keys, self, partial(self._step, step))
         preview = button("&Preview as a subject", lambda: study.refresh(self._preview))
         onward = button("&Next: check the station", lambda: study.page_wanted.emit("Station check"))
-        advice = "Choose what subjects will see. Every change is saved to study.toml at once."
-        self.lay_out("Design", advice, [preview, onward], self.tabs)
+        self._lock = label(kind="muted")
+        title = label("Design", "title", wrap=False)
+        header = row(title, None, *self._steps.values(), preview, onward)
+        self.setLayout(layout := column(header, self._lock, self.tabs, grow=self.tabs))
+        layout.setContentsMargins(20, 14, 20, 10)
+        layout.setSpacing(2)
+        watch = QTimer(self, interval=_LOOK_AGAIN_MS)
+        watch.timeout.connect(self._look_for_missing_files)
+        watch.start()
+
+    def fill(self) -> None:
+        raters = self.study.snapshot.raters
+        locked = (
+            f"Locked, since {plural(len(raters), 'subject')} rated. You are asked before a change that they would see."
+        )
+        self._lock.setText(locked if raters else "Choose what subjects will see. Every change is saved at once.")
+        self._lock.setToolTip(tooltip(listed(raters)))
+        restyle(self._lock, "kind", "warning" if raters else "muted")
+        for step, control in self._steps.items():
+            control.setEnabled(self.study.history.can_step(step))
+        self._find_outdated()
+
+    def _make_tab(self, index: int) -> None:
+        """Only when it is first shown, so that opening a study is quick."""
+        holder, make = self.tabs.widget(index), self._unmade.pop(self.tabs.tabText(index), None)
+        if make and holder and (layout := holder.layout()):
+            layout.addWidget(make())
+
+    def _step(self, step: int) -> None:
+        self.tabs.setFocus()  # saves what is being typed, which is then the change to undo
+        if self.study.jobs.is_free():
+            self.study.step(step)
+
+    def _add_clips(self) -> None:
+        self.videos.choose_clips(self)
+
+    def _find_outdated(self) -> None:
+        study, snapshot, plan = self.study, self.study.snapshot, self.study.snapshot.plan
+
+        def mark(files: list[str]) -> None:
+            if self._compared == asked:
+                study.mark_outdated(files)
+
+        built = any(v.file in snapshot.stamps for one in plan.sessions if one.clips for v in plan.videos(one))
+        if built and (asked := (snapshot.text, snapshot.stamps)) != self._compared:
+            self._compared = asked
+            study.jobs.media(partial(outdated_files, study.folder, snapshot.text), mark, lambda _: mark([]))
+
+    def _look_for_missing_files(self) -> None:
+        """A file that is put back, or a drive that is plugged in, shows without a key being pressed."""
+        study, jobs = self.study, self.study.jobs
+        if not self.isVisible() or jobs.title or jobs.pending:
+            return
+        if missing := [
+            study.folder / file for file in named_files(study.snapshot.plan) if file not in study.snapshot.stamps
+        ]:
+            jobs.media(partial(any_exists, missing), lambda back: study.refresh() if back else None, lambda _: None)
 
     def _preview(self) -> None:
         study, session = self.study, self.videos.session

@@ -1,21 +1,26 @@
-"""The dialogs of the Videos tab: naming a session, describing raw video, and building the stimuli."""
+"""The dialogs of the Videos tab: naming a session, describing raw video, naming references, and locating a file."""
 
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from pydantic import ValidationError
-from PySide6.QtWidgets import QSpinBox, QWidget
+from PySide6.QtWidgets import QWidget
 
+from feedback.wording import listed, plural
 from sessions import editing
-from sessions.settings import Build, RawFormat, Session
+from sessions.settings import RawFormat, Session
 from studyapp.console.current import CurrentStudy
-from studyapp.console.models import tasks
-from studyapp.console.widgets.controls import choice
-from studyapp.console.widgets.dialogs import Form, confirm
+from studyapp.console.models import adding
+from studyapp.console.models.locating import locate
+from studyapp.console.widgets.controls import button, caption, choice, row
+from studyapp.console.widgets.dialogs import Form, choose_file
+from studyapp.console.widgets.fields import Options
+
+VIDEO_KINDS = [f"Videos ({' '.join(f'*{suffix}' for suffix in adding.SUFFIXES)})"]
 
 _PIXEL_FORMATS = ("yuv420p", "yuv422p", "yuv444p", "yuv420p10le", "yuv422p10le", "uyvy422", "gray")
+_FROM_ITS_BYTES = "4:2:0, as deep as its bytes show"
 
 
 def ask_session(parent: QWidget, study: CurrentStudy, session: Session | None, then: Callable[[str], None]) -> None:
@@ -52,73 +57,90 @@ def ask_kind(parent: QWidget, then: Callable[[bool], None]) -> None:
     form.open()
 
 
-def ask_raw_format(parent: QWidget, file: Path, known: RawFormat | None, then: Callable[[RawFormat], None]) -> None:
+def with_raw_formats(
+    parent: QWidget, study: CurrentStudy, found: adding.Found, then: Callable[[Mapping[Path, RawFormat]], None]
+) -> None:
+    """Hand on the format of each raw file, after asking for it if there are any."""
+    if not found.stated:
+        then({})
+        return
+    known, (file, stated) = study.snapshot.plan.raw, next(iter(found.stated.items()))
+    guess = (editing.raw_values(known) if known else {}) | stated
+
     def submit() -> None:
-        typed = {"size": size.text(), "fps": fps.text(), "pixel_format": pixels.currentText() or _PIXEL_FORMATS[0]}
+        layout = pixels.currentText().strip()
+        typed = {"size": size.text(), "fps": fps.text()} | (
+            {} if layout in ("", _FROM_ITS_BYTES) else {"pixel_format": layout}
+        )
         try:
-            raw = RawFormat.model_validate(typed)
+            formats = found.formats(RawFormat.model_validate(typed))
         except ValidationError as error:
             form.refuse(f"Please {error.errors()[0]['msg'].removeprefix('Value error, ')}.")
         else:
             form.accept()
-            then(raw)
+            then(formats)
 
-    advice = f"{file.name} does not say its size or rate. These are used for all the .yuv files that you are adding."
-    form = Form(parent, "Raw video", advice, "Add", submit)
-    named_size, named_fps = re.search(r"\d{2,4}x\d{2,4}", file.stem), re.search(r"(\d[\d.]*)_?fps", file.stem)
-    size = form.add_text("&Size", named_size[0] if named_size else _size(known) if known else "", "such as 1280x720")
-    rate = named_fps[1] if named_fps else str(known.fps) if known else ""
-    fps = form.add_text("&Frames a second", rate, "such as 30")
-    pixels = choice(_PIXEL_FORMATS)
+    named = " What its name says is filled in." * bool(stated)
+    others = " These hold for the other raw files too, except where their names differ." * (len(found.stated) > 1)
+    form = Form(parent, "Raw video", f"{file.name} does not say its size or rate.{named}{others}", "Add", submit)
+    size = form.add_text("&Size", str(guess.get("size", "")), "such as 1280x720")
+    fps = form.add_text("&Frames a second", str(guess.get("fps", "")), "such as 30")
+    pixels = choice([_FROM_ITS_BYTES, *_PIXEL_FORMATS])
     pixels.setEditable(True)
-    pixels.setCurrentText(known.pixel_format if known else _PIXEL_FORMATS[0])
+    pixels.setCurrentText(str(guess.get("pixel_format") or _FROM_ITS_BYTES))
     form.add("&Pixel format", pixels)
     form.open()
 
 
-def ask_build(parent: QWidget, study: CurrentStudy) -> None:
-    """Settings, then an estimate to agree to, then the build."""
-    if not study.jobs.is_free():
-        return
-    plan = study.snapshot.plan
-    build, built = plan.build, [session for session in plan.sessions if session.clips]
-    rated = any(study.snapshot.is_rated(session.name) for session in built)
+def ask_reference(parent: QWidget, study: CurrentStudy, session: Session, tests: Sequence[str]) -> None:
+    """What these ready-made tests are scored against."""
+    formats: dict[str, RawFormat | None] = {}
 
     def submit() -> None:
-        now = {key: box.value() for key, box in numbers.items()} | {"size": size.text(), "fps": fps.text()}
-        before = {key: getattr(build, key) for key in numbers} | {"size": _size(build), "fps": str(build.fps)}
-        changed = {key: value for key, value in now.items() if value != before[key]}
-        study.edit_from(form, partial(editing.set_values, place=("build",), values=changed), estimate)
+        file = options.currentData()
+        change = partial(adding.with_reference, session=session.name, tests=tests, file=file, raw=formats.get(file))
+        study.edit_from(form, change)
 
-    def estimate() -> None:
-        study.jobs.long("Estimating the build", partial(tasks.estimate_build, study.folder), agree)
+    def offer(found: adding.Found, raw: Mapping[Path, RawFormat]) -> None:
+        file = adding.plan_path(study.folder, found.files[0])
+        formats[file] = raw.get(found.files[0])
+        if options.findData(file) < 0:
+            options.addItem(found.files[0].name, file)
+        options.show_value(file)
+        form.submit.setFocus()
 
-    def agree(cost: str | None) -> None:
-        if cost is None:
-            study.report("The stimuli are up to date.")
-            return
-        start = partial(study.jobs.long, "Building the stimuli", partial(tasks.build, study.folder), study.report)
-        confirm(parent, f"{cost}\n\nA build can be cancelled at any time, and carried on later.", "Build", start)
+    def take(path: Path) -> None:
+        def read(found: adding.Found) -> None:
+            with_raw_formats(form, study, found, partial(offer, found))
 
-    scope = "These are fixed, as built videos have been rated." if rated else "These hold for every built session."
-    advice = f"{scope} You will see the time and disk that are needed first."
-    form = Form(parent, "Build the stimuli", advice, "Continue", submit)
-    numbers = {}
-    for key, text, lowest, highest in (
-        ("seconds", "&Length in seconds", 1, 3600),
-        ("tests", "&Test videos in a session", 1, 100),
-        ("rungs", "&Bitrates to switch between", 2, 200),
-    ):
-        numbers[key] = box = QSpinBox()
-        box.setRange(lowest, highest)
-        box.setValue(getattr(build, key))
-        form.add(text, box)
-    size, fps = form.add_text("&Size", _size(build)), form.add_text("&Frames a second", str(build.fps))
-    for field in (*numbers.values(), size, fps):
-        field.setEnabled(not rated)
-    form.fields.setRowVisible(numbers["rungs"], not all(session.bitrates or build.bitrates for session in built))
+        study.jobs.media(partial(adding.find_videos, [path]), read, form.refuse)
+
+    names = listed([PurePosixPath(test).stem for test in tests]) if len(tests) < 4 else plural(len(tests), "test")
+    advice = f"The file that {names} came from. It is used only for scoring: it is not shown, and stays where it is."
+    form = Form(parent, "Score against", advice, "Save", submit)
+    hidden = "The session's hidden reference" + ("" if session.reference else " (it has none)")
+    known = dict.fromkeys(file for each in study.snapshot.plan.sessions for file in each.references.values())
+    options = Options({hidden: None})
+    for file in known:
+        options.addItem(PurePosixPath(file).name, file)
+    options.show_value(session.own_references.get(tests[0]))
+    browse = button("&Browse…", partial(choose_file, form, "The tests' reference", study.folder, VIDEO_KINDS, take))
+    form.fields.addRow(caption("&Reference", options), row(options, browse, grow=options))
     form.open()
 
 
-def _size(settings: Build | RawFormat) -> str:
-    return "{}x{}".format(*settings.size)
+def ask_locate(parent: QWidget, study: CurrentStudy, file: str) -> None:
+    name = PurePosixPath(file).name
+
+    def move(moves: dict[str, str]) -> None:
+        others = f", and {plural(len(moves) - 1, 'more file')} beside it" * (len(moves) > 1)
+        study.edit(
+            partial(editing.move_files, moves=moves), partial(study.noticed.emit, f"Found {name}{others}.", "ok")
+        )
+
+    def check(found: Path) -> None:
+        study.jobs.long(f"Locating {name}", partial(locate, study.folder, file, found), move)
+
+    if study.jobs.is_free():
+        kind = f"Files like it (*{PurePosixPath(file).suffix})"
+        choose_file(parent, f"Where is {name} now?", study.folder, [kind], check)

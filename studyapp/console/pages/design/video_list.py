@@ -2,21 +2,32 @@
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import PurePosixPath
 
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QPoint, QSize
 from PySide6.QtGui import QIcon, QPixmap, QShowEvent
-from PySide6.QtWidgets import QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from sessions.plan import Session
 from studyapp.console.current import CurrentStudy
+from studyapp.console.models.advice import in_console
 from studyapp.console.models.pictures import Facts, read_facts
+from studyapp.console.pages.design.video_forms import ask_locate
 from studyapp.console.widgets import controls
 from studyapp.console.widgets.still import pixmap
 from studyapp.console.widgets.theme import MARKS, tone
 
-ROLE_NAMES = {"training": "Training", "reference": "Hidden reference", "test": "Test", "clip": "Source clip"}
-_THUMBNAIL = QSize(80, 45)
+ROLE_NAMES = {
+    "training": "Training",
+    "reference": "Hidden reference",
+    "test": "Test",
+    "clip": "Source clip",
+    "scoring": "For scoring only",
+}
+_THUMBNAIL, _SMALL_THUMBNAIL = QSize(80, 45), QSize(36, 20)
+_HEADERS = ("", "Video", "Role", "Length", "Size", "Rate", "File")
+_FILE = _HEADERS.index("File")
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,18 @@ class Entry:
     built: bool
     identity: str | None
     """Changes with the file, or with how it is read. None if there is no such file."""
+    reference: str = ""
+    """The name of a test's own."""
+    outdated: bool = False
+    spare: bool = False
+    """A clip is, once its session is built."""
+
+
+@dataclass(frozen=True)
+class _Remark:
+    level: str
+    brief: str
+    sentence: str
 
 
 class VideoList(QWidget):
@@ -36,91 +59,170 @@ class VideoList(QWidget):
         self.entries: list[Entry] = []
         self._facts: dict[str, Facts | str] = {}
         """By identity. Text says why the file cannot be used."""
+        self._icons: dict[str, QIcon] = {}
         self._reading = False
-        self.view = controls.listing("Videos", ["", "Video", "Role", "Length", "Size", "Rate", "File"], widest=6)
+        self._colour = tone("text")
+        self._troubled: Entry | None = None
+        self.view = controls.listing("Videos", _HEADERS, widest=_FILE)
+        self.view.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
         self.view.setIconSize(_THUMBNAIL)
+        for index in range(_FILE):  # Qt would measure every row again for each cell that changes
+            self.view.header().setSectionResizeMode(index, QHeaderView.ResizeMode.Interactive)
+        self.view.header().setResizeContentsPrecision(0)
         self.view.itemSelectionChanged.connect(self._explain)
+        self.view.verticalScrollBar().valueChanged.connect(self._widen_columns)
         self._trouble = controls.label(kind="problem")
-        self.setLayout(layout := controls.column(self.view, self._trouble, grow=self.view))
+        self._locate = controls.button("&Locate the file…", self._ask_locate)
+        self._strip = controls.panel(controls.row(self._trouble, self._locate, grow=self._trouble))
+        self.setLayout(layout := controls.column(self.view, self._strip, grow=self.view))
         layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(6)
+
+    @property
+    def selection(self) -> list[Entry]:
+        return [self.entries[row] for row in sorted(index.row() for index in self.view.selectionModel().selectedRows())]
 
     @property
     def selected(self) -> Entry | None:
-        index = controls.selected_row(self.view)
-        return None if index is None else self.entries[index]
+        return next(iter(self.selection), None)
+
+    def set_roomy(self, roomy: bool) -> None:
+        """A small screen gets small thumbnails, for more rows."""
+        if (size := _THUMBNAIL if roomy else _SMALL_THUMBNAIL) != self.view.iconSize():
+            self.view.setIconSize(size)
+            self._list(self.entries)
 
     def show_session(self, session: Session | None) -> None:
         entries = self._entries_of(session) if session else []
-        if entries != self.entries:
-            chosen, index = self.selected, controls.selected_row(self.view)
-            self.view.clear()
-            self.entries = entries
-            for entry in entries:
-                item = controls.add_row(self.view, ["", entry.name, ROLE_NAMES[entry.role]])
-                item.setSizeHint(0, _THUMBNAIL + QSize(12, 6))
-                self._describe(item, entry)
-            same = (row for row, entry in enumerate(entries) if chosen and entry.file == chosen.file)
-            controls.select_row(self.view, next(same, index))
+        if entries != self.entries or self._colour != tone("text"):
+            self._list(entries)
         self._explain()
         self._read_next()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._read_next()
 
+    def _list(self, entries: list[Entry]) -> None:
+        chosen, index = self.selected, controls.selected_row(self.view)
+        scrolled, self._colour = self.view.verticalScrollBar().value(), tone("text")
+        self.view.clear()
+        self.entries = entries
+        items = []
+        for entry in entries:
+            items.append(item := QTreeWidgetItem())
+            item.setSizeHint(0, self.view.iconSize() + QSize(12, 6))
+            controls.set_cell(item, 1, entry.name)
+            controls.set_cell(item, 2, ROLE_NAMES[entry.role] + f", against {entry.reference}" * bool(entry.reference))
+            self._describe(item, entry)
+        self.view.addTopLevelItems(items)
+        self.view.doItemsLayout()
+        self.view.verticalScrollBar().setValue(scrolled)
+        same = (row for row, entry in enumerate(entries) if chosen and entry.file == chosen.file)
+        controls.select_row(self.view, next(same, index))
+        for column in range(_FILE):
+            self.view.setColumnWidth(column, 0)
+        self._widen_columns()
+
+    def _widen_columns(self) -> None:
+        """For the rows in view."""
+        for column in range(_FILE):
+            wanted = max(self.view.sizeHintForColumn(column), self.view.header().sectionSizeHint(column))
+            self.view.setColumnWidth(column, max(self.view.columnWidth(column), min(wanted, 260)))
+
     def _entries_of(self, session: Session) -> list[Entry]:
-        snapshot = self._study.snapshot
-        files = [(PurePosixPath(clip).stem, clip, "clip", False) for clip in session.clips]
-        files += [(video.name, video.file, video.role, bool(session.clips)) for video in snapshot.plan.videos(session)]
+        snapshot, references = self._study.snapshot, session.own_references
+        videos, builds = snapshot.plan.videos(session), bool(session.clips)
+        spare = all(video.file in snapshot.stamps and video.file not in snapshot.outdated for video in videos)
 
-        def identity(file: str) -> str | None:
+        def entry(file: str, role: str, *, built: bool = False) -> Entry:
             stamp = snapshot.stamps.get(file)
-            return repr((file, stamp, snapshot.plan.raw_format(file))) if stamp else None
+            identity = repr((file, stamp, snapshot.plan.raw_format(file))) if stamp else None
+            name, reference = (PurePosixPath(each).stem for each in (file, references.get(file, "")))
+            return Entry(
+                name, file, role, built, identity, reference, file in snapshot.outdated, spare and role == "clip"
+            )
 
-        return [Entry(name, file, role, built, identity(file)) for name, file, role, built in files]
+        shown = {video.file for video in videos}
+        return [
+            *(entry(clip, "clip") for clip in session.clips),
+            *(entry(video.file, video.role, built=builds) for video in videos),
+            *(entry(file, "scoring") for file in dict.fromkeys(references.values()) if file not in shown),
+        ]
 
     def _read_next(self) -> None:
-        """One at a time, so that a picture which is wanted elsewhere does not wait for them all."""
-        entry = next((each for each in self.entries if each.identity and each.identity not in self._facts), None)
+        """Those in view first, and one at a time, so that a picture which is wanted elsewhere need not wait."""
+        first = max(self.view.indexAt(QPoint(0, 0)).row(), 0)
+        entries = [*self.entries[first:], *self.entries[:first]]
+        entry = next((each for each in entries if each.identity and each.identity not in self._facts), None)
         if entry is None or self._reading or not self.isVisible():
             return
         self._reading = True
         task = partial(read_facts, self._study.folder / entry.file, self._study.snapshot.plan.raw_format(entry.file))
         self._study.jobs.media(task, partial(self._take, entry), partial(self._take, entry))
 
-    def _take(self, entry: Entry, facts: Facts | str) -> None:
+    def _take(self, entry: Entry, facts: Facts | str | None) -> None:
         self._reading = False
+        if facts is None:  # not remembered, since the file may come back just as it was
+            self._study.refresh(self._read_next)
+            return
         self._facts[str(entry.identity)] = facts
+        if isinstance(facts, Facts):
+            self._icons[str(entry.identity)] = icon = QIcon(picture := pixmap(facts.thumbnail))
+            icon.addPixmap(QPixmap(picture), QIcon.Mode.Selected)  # or the selection would tint it
         for index, each in enumerate(self.entries):
             if each.identity == entry.identity and (item := self.view.topLevelItem(index)):
                 self._describe(item, each)
+        self._widen_columns()
         self._explain()
         self._read_next()
 
     def _describe(self, item: QTreeWidgetItem, entry: Entry) -> None:
-        facts = self._facts.get(entry.identity or "")
+        facts, remark = self._facts.get(entry.identity or ""), self._remark_on(entry)
         if isinstance(facts, Facts):
-            icon = QIcon(picture := pixmap(facts.thumbnail))
-            icon.addPixmap(QPixmap(picture), QIcon.Mode.Selected)  # or the selection would tint it
-            item.setIcon(0, icon)
+            item.setIcon(0, self._icons[str(entry.identity)])
             cells = (controls.clock(round(facts.seconds)), f"{facts.width} × {facts.height}", f"{facts.fps:.5g} fps")
             for index, text in enumerate(cells, 3):
-                controls.set_cell(item, index, text)
+                item.setText(index, f"{text}  ")
+        controls.set_cell(
+            item, _FILE, f"{MARKS.get(remark.level, '')} {remark.brief}".strip() if remark else entry.file
+        )
+        if remark:
+            item.setForeground(_FILE, tone(remark.level))
+
+    def _remark_on(self, entry: Entry) -> _Remark | None:
+        facts, name = self._facts.get(entry.identity or ""), PurePosixPath(entry.file).name
         if entry.identity is None and entry.built:
-            controls.set_cell(item, 6, "not built yet")
-        elif entry.identity is None or isinstance(facts, str):
-            controls.set_cell(item, 6, f"{MARKS['problem']} {'cannot be played' if facts else 'missing'}: {entry.file}")
-            item.setForeground(6, tone("problem"))
-        else:
-            controls.set_cell(item, 6, entry.file)
+            return _Remark("muted", "not built yet", "")
+        if entry.identity is None and entry.spare:
+            sentence = f"{name} has moved. The videos are built, so it is needed only to build them again."
+            return _Remark("muted", f"moved: {entry.file}", sentence)
+        if entry.identity is None:
+            return _Remark("problem", f"missing: {entry.file}", f"{name} is missing. Put it back, or locate it.")
+        if isinstance(facts, str):
+            return _Remark("problem", f"cannot be played: {entry.file}", in_console(facts))
+        if entry.outdated:
+            return _Remark(
+                "warning", "out of date", f"The design has changed since {entry.name} was built. Build again."
+            )
+        if facts and facts.adjustments:
+            return _Remark("warning", entry.file, f"{name} {', and '.join(facts.adjustments)}.")
+        return None
 
     def _explain(self) -> None:
-        """Spell out what is wrong with the chosen file, or else with the first that has something wrong."""
-        troubles = [self._trouble_of(entry) for entry in (self.selected, *self.entries) if entry]
-        self._trouble.setText(next(filter(None, troubles), ""))
-        self._trouble.setVisible(bool(self._trouble.text()))
+        """Spell out what is to be said of the chosen file, or else of the first that needs something done."""
+        pressing = (
+            each
+            for each in self.entries
+            if not each.identity or each.outdated or isinstance(self._facts.get(each.identity), str)
+        )
+        remarks = ((entry, self._remark_on(entry)) for entry in chain(self.selection[:1], pressing))
+        self._troubled, remark = next(((one, said) for one, said in remarks if said and said.sentence), (None, None))
+        self._strip.setVisible(remark is not None)
+        if self._troubled and remark:
+            self._trouble.setText(remark.sentence)
+            controls.restyle(self._trouble, "kind", remark.level)
+            self._locate.setVisible(self._troubled.identity is None)
 
-    def _trouble_of(self, entry: Entry) -> str:
-        if entry.identity is None:
-            return "" if entry.built else f"{entry.file} is missing. Put it back, or remove it from the session."
-        facts = self._facts.get(entry.identity)
-        return facts if isinstance(facts, str) else ""
+    def _ask_locate(self) -> None:
+        if self._troubled:
+            ask_locate(self, self._study, self._troubled.file)

@@ -1,24 +1,25 @@
-"""Design's first tab: sessions, and the videos or source clips in each."""
+"""Design's Videos tab: sessions, and the videos or source clips in each."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QComboBox, QStackedWidget
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QResizeEvent, QShortcut
+from PySide6.QtWidgets import QComboBox, QStackedWidget, QWidget
 
+from feedback.wording import listed
 from sessions import editing
 from sessions.plan import Session
 from sessions.settings import RawFormat
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import adding
-from studyapp.console.pages.design import video_forms
+from studyapp.console.pages.design import build_form, video_forms
 from studyapp.console.pages.design.video_list import ROLE_NAMES, VideoList
 from studyapp.console.pages.page import Page
 from studyapp.console.widgets import dialogs
 from studyapp.console.widgets.controls import button, caption, choice, column, empty_state, label, panel, row
 
-_KINDS = [f"Videos ({' '.join(f'*{suffix}' for suffix in adding.SUFFIXES)})"]
+_ROOMY = 600  # pixels of the window's height
 _ROLES_ADVICE = (
     "The training video is shown first, and is not analysed. The reference is hidden among the tests, "
     "which are measured against it. Both are optional."
@@ -32,6 +33,7 @@ class VideosTab(Page):
         self.setAcceptDrops(True)
         self._last_folder = Path.home()
         self.sessions = choice()
+        self.sessions.setMinimumContentsLength(12)
         self.sessions.activated.connect(self.fill)
         self._rename = button("Rename…", self._rename_session)
         self._drop = button("Remove session…", self._remove_session)
@@ -48,9 +50,10 @@ class VideosTab(Page):
             self.role.addItem(ROLE_NAMES[role], role)
         self.role.activated.connect(self._set_role)
         self._role_caption = caption("R&ole", self.role)
-        self._build = button("&Build the stimuli…", partial(video_forms.ask_build, self, study), primary=True)
+        self._build = button("&Build the stimuli…", partial(build_form.ask_build, self, study), primary=True)
+        self._score = button("Score a&gainst…", self._ask_reference)
         self._advice = label(kind="muted")
-        actions = row(self._add, self._remove, self._role_caption, self.role, None, self._build)
+        actions = row(self._add, self._remove, self._role_caption, self.role, self._score, None, self._build)
         self._body = QStackedWidget()
         self._body.addWidget(
             empty_state(
@@ -84,9 +87,24 @@ class VideosTab(Page):
         self._add.setText("&Add clips…" if builds else "&Add videos…")
         self._advice.setText(_CLIPS_ADVICE if builds else _ROLES_ADVICE)
         self._build.setVisible(builds)
-        self.role.setVisible(not builds)
-        self._role_caption.setVisible(not builds)
+        for widget in (self.role, self._role_caption, self._score):
+            widget.setVisible(not builds)
         self._show_selected()
+
+    def choose_clips(self, parent: QWidget) -> None:
+        """For the first session that has no ready-made videos, or else for a new one."""
+        sessions = self.study.snapshot.plan.sessions
+        if free := [each for each in sessions if each.clips or not editing.files_by_role(each)]:
+            self._select(free[0].name)
+        if free or not sessions:
+            self._choose(True)
+        else:
+            video_forms.ask_session(parent, self.study, None, lambda name: self.choose_clips(parent))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        roomy = self.window().height() >= _ROOMY
+        self._advice.setVisible(roomy)
+        self.list.set_roomy(roomy)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -103,7 +121,9 @@ class VideosTab(Page):
     def _choose(self, as_clips: bool) -> None:
         title = "Add source clips" if as_clips else "Add ready-made videos"
         if self.study.jobs.is_free():
-            dialogs.choose_files(self, title, self._last_folder, _KINDS, partial(self._add_paths, as_clips))
+            dialogs.choose_files(
+                self, title, self._last_folder, video_forms.VIDEO_KINDS, partial(self._add_paths, as_clips)
+            )
 
     def _add_paths(self, as_clips: bool, paths: list[Path]) -> None:
         study = self.study
@@ -114,31 +134,29 @@ class VideosTab(Page):
             return
         name = self.session.name
 
-        def add(files: list[Path], raw: RawFormat | None) -> None:
-            task = partial(
-                adding.add_files, study.folder, name, files, as_clips, dict.fromkeys(files, raw) if raw else {}
-            )
+        def add(files: list[Path], raw: Mapping[Path, RawFormat]) -> None:
+            task = partial(adding.add_files, study.folder, name, files, as_clips, raw)
             start = partial(study.jobs.long, "Adding videos", task, study.report)
             warning = partial(adding.adding_warning, study.folder, name, files, as_clips)
             study.jobs.quick(warning, lambda said: study.ask_first(said, start))
 
-        def found(files: list[Path]) -> None:
-            if raw := [file for file in files if file.suffix.lower() == ".yuv"]:
-                video_forms.ask_raw_format(self, raw[0], study.snapshot.plan.raw, partial(add, files))
-            else:
-                add(files, None)
+        def ask(found: adding.Found) -> None:
+            video_forms.with_raw_formats(self, study, found, partial(add, found.files))
 
-        study.jobs.quick(partial(adding.video_files, paths), found)
+        study.jobs.media(partial(adding.find_videos, paths), ask, study.jobs.failed.emit)
 
     def _select(self, session: str) -> None:
+        self.fill()
         self.sessions.setCurrentText(session)
         self.fill()
 
     def _show_selected(self) -> None:
-        entry = self.list.selected
-        self._remove.setEnabled(bool(entry and not entry.built))
-        self.role.setEnabled(entry is not None)
-        self.role.setCurrentIndex(self.role.findData(entry.role) if entry else -1)
+        chosen = self.list.selection
+        only = chosen[0] if len(chosen) == 1 and chosen[0].role != "scoring" else None
+        self._remove.setEnabled(any(not entry.built for entry in chosen))
+        self._score.setEnabled(any(entry.role == "test" for entry in chosen))
+        self.role.setEnabled(only is not None)
+        self.role.setCurrentIndex(self.role.findData(only.role) if only else -1)
 
     def _set_role(self) -> None:
         entry, session, role = self.list.selected, self.session, self.role.currentData()
@@ -151,12 +169,29 @@ class VideosTab(Page):
         else:
             self.study.edit(partial(editing.set_role, session_name=session.name, file=entry.file, role=role))
 
+    def _ask_reference(self) -> None:
+        tests = [entry.file for entry in self.list.selection if entry.role == "test"]
+        if tests and self.session:
+            video_forms.ask_reference(self, self.study, self.session, tests)
+
     def _remove_file(self) -> None:
-        entry, session = self.list.selected, self.session
-        if entry and session and not entry.built:
-            change = partial(editing.set_role, session_name=session.name, file=entry.file, role=None)
-            question = f"{entry.name} has been rated. Remove it from the session? Its ratings and its file are kept."
-            self._edit(change, question if self.study.snapshot.is_rated(session.name, entry.name) else None)
+        chosen, session = [entry for entry in self.list.selection if not entry.built], self.session
+        if not chosen or not session:
+            return
+        references = {entry.file for entry in chosen if entry.role == "scoring"}
+
+        def change(text: str) -> str:
+            if tests := [test for test, file in session.own_references.items() if file in references]:
+                text = editing.set_references(text, session.name, dict.fromkeys(tests))
+            return editing.set_roles(text, session.name, {one.file: None for one in chosen if one.role != "scoring"})
+
+        if any(entry.built and entry.identity for entry in self.list.entries):
+            last = {entry.file for entry in chosen} >= set(session.clips)
+            fate = "would leave the session too" if last else "would have to be built again"
+            names = listed([entry.name for entry in chosen])
+            self.study.remove(change, f"Remove {names}? The built videos {fate}. A clip that has only moved can stay.")
+        else:
+            self.study.edit(change)
 
     def _rename_session(self) -> None:
         if self.session and self.study.snapshot.is_rated(self.session.name):
@@ -168,10 +203,4 @@ class VideosTab(Page):
         if session := self.session:
             index = self.study.snapshot.plan.sessions.index(session)
             question = f"Remove session “{session.name}” from the plan? Its video files and any ratings are kept."
-            self._edit(partial(editing.remove_table, kind="session", index=index), question)
-
-    def _edit(self, change: Callable[[str], str], question: str | None) -> None:
-        if question:
-            self.study.remove(change, question)
-        else:
-            self.study.edit(change)
+            self.study.remove(partial(editing.remove_table, kind="session", index=index), question)

@@ -1,0 +1,188 @@
+"""The dialogs of the Streaming tab: the ladder, a condition's name and player, and random stalls."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from pydantic import ValidationError
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QWidget
+
+from sessions.settings import MAX_STALL_SECONDS, Condition, Rung
+from studyapp.console.current import CurrentStudy
+from studyapp.console.models import streaming
+from studyapp.console.pages.design import build_form
+from studyapp.console.widgets.controls import button, label, panel, row
+from studyapp.console.widgets.dialogs import Form
+from studyapp.console.widgets.fields import Number, Options
+
+_PLAYERS: dict[str, object] = {"By how full its buffer is": "buffer", "By the recent throughput": "throughput"}
+
+
+class _RungRow:
+    def __init__(self, was: str | None, rung: Rung, shown: str, remove: Callable[["_RungRow"], object]) -> None:
+        self.was = was
+        self._name, self._size = QLineEdit(rung.name), QLineEdit("{}x{}".format(*rung.size) if rung.size else "")
+        self._size.setPlaceholderText(f"{shown}, as shown")
+        self._kbps = Number(1, 800_000, " kbit/s", step=50)
+        self._kbps.setValue(rung.kbps)
+        self.fields = (self._name, self._size, self._kbps, button("Remove", partial(remove, self)))
+        for field, name in zip(self.fields, ("Name", "Size", "Bitrate", "Removal"), strict=True):
+            field.setAccessibleName(f"{name} of the rung {rung.name}")
+        self.widget = panel(_columns(self.fields))
+
+    def read(self, shown: tuple[int, int]) -> Rung:
+        """Raises `ValueError` in the operator's words."""
+        name = self._name.text().strip()
+        if not name:
+            raise ValueError("Give every rung a name.")
+        try:
+            rung = Rung.model_validate(
+                {"name": name, "size": self._size.text().strip() or None, "kbps": self._kbps.number}
+            )
+        except ValidationError as error:
+            raise ValueError(f"The rung “{name}”: {error.errors()[0]['msg'].removeprefix('Value error, ')}.") from None
+        if rung.size and (rung.size[0] > shown[0] or rung.size[1] > shown[1]):
+            raise ValueError(
+                f"The rung “{name}” is larger than the {shown[0]}x{shown[1]} that is shown. Make it smaller."
+            )
+        return rung
+
+
+def ask_ladder(parent: QWidget, study: CurrentStudy) -> None:
+    plan = study.snapshot.plan
+    rows: list[_RungRow] = []
+
+    def submit() -> None:
+        try:
+            rungs = [(each.was, each.read(plan.build.size)) for each in rows]
+        except ValueError as error:
+            form.refuse(str(error))
+            return
+        if rungs:
+            study.edit_from(form, partial(streaming.set_ladder, rungs=rungs))
+        else:
+            form.refuse("The conditions need a rung to play. Add one.")
+
+    def add(was: str | None, rung: Rung) -> None:
+        rows.append(_RungRow(was, rung, "{}x{}".format(*plan.build.size), remove))
+        form.fields.insertRow(len(rows), rows[-1].widget)
+        rows[-1].widget.show()
+        chain = [*(field for each in rows for field in each.fields), *buttons]
+        for index in range(1, len(chain)):
+            form.setTabOrder(chain[index - 1], chain[index])
+        form.refuse("")
+
+    def remove(which: _RungRow) -> None:
+        rows.remove(which)
+        form.fields.takeRow(which.widget)
+        which.widget.hide()
+        form.refuse("")
+
+    def add_another() -> None:
+        add(None, Rung(name=f"rung{len(rows) + 1}", kbps=streaming.offered_ladder(plan.build)[-1].kbps))
+        rows[-1].fields[0].setFocus()
+        rows[-1].fields[0].selectAll()
+
+    def suggest() -> None:
+        for each in rows[:]:
+            remove(each)
+        for rung in reversed(streaming.offered_ladder(plan.build)):
+            add(next((old.name for old in plan.rungs if old.name == rung.name), None), rung)
+
+    advice = "The sizes and bitrates that a stream switches between. If you remove one, its events go to the nearest."
+    form = Form(parent, "The ladder", advice, "Save", submit)
+    form.fields.setVerticalSpacing(6)
+    form.fields.addRow(panel(_columns([label(text, "muted") for text in ("Name", "Size", "Bitrate", "")])))
+    buttons = (button("&Add a rung", add_another), button("&Suggest a ladder", suggest))
+    form.fields.addRow(row(*buttons, None))
+    for rung in reversed(streaming.by_bitrate(plan.rungs)):
+        add(rung.name, rung)
+    form.open()
+
+
+def ask_place(parent: QWidget, study: CurrentStudy, condition: Condition, then: Callable[[str], None]) -> None:
+    plan = study.snapshot.plan
+
+    def submit() -> None:
+        typed, wanted = name.text().strip(), [session for session, box in boxes.items() if box.isChecked()]
+        if typed:
+            change = partial(streaming.place_condition, name=condition.name, new_name=typed, sessions=wanted)
+            study.edit_from(form, change, partial(then, typed))
+        else:
+            form.refuse("Give the condition a name.")
+
+    advice = "Its videos are named after it. A condition named “training” becomes the training video."
+    form = Form(parent, "Name and sessions", advice, "Save", submit)
+    name = form.add_text("&Name", condition.name)
+    boxes = {}
+    for session in (session for session in plan.sessions if session.clips):
+        boxes[session.name] = box = QCheckBox(f"Build it in session {session.name[:40].replace('&', '&&')}")
+        box.setChecked(condition in plan.conditions_of(session))
+        form.fields.addRow("", box)
+    form.open()
+
+
+def ask_player(parent: QWidget, study: CurrentStudy, condition: Condition) -> None:
+    def submit() -> None:
+        values = {"player": policy.currentData()} | {key: box.number for key, box in boxes.items()}
+        if boxes["buffer_seconds"].number < max(box.number for box in boxes.values()):
+            form.refuse("The buffer must hold a segment, and what is needed to start. Make it larger.")
+        else:
+            changed = {key: value for key, value in values.items() if value != getattr(condition, key)}
+            study.edit_from(form, partial(streaming.set_condition, name=condition.name, values=changed))
+
+    advice = "It fetches one segment after another over the trace's network, and stalls when its buffer runs dry."
+    form = Form(parent, "The simulated player", advice, "Save", submit)
+    policy = Options(_PLAYERS)
+    policy.show_value(condition.player)
+    form.add("&Chooses a rung", policy)
+    boxes = {}
+    for key, text, box in (
+        ("segment_seconds", "A &segment lasts", Number(1, 60, " s")),
+        ("buffer_seconds", "The &buffer holds", Number(1, 3600, " s", decimals=1)),
+        ("startup_seconds", "&Plays once it has", Number(0.1, 3600, " s", decimals=1)),
+    ):
+        boxes[key] = box
+        box.setValue(getattr(condition, key))
+        form.add(text, box)
+    form.open()
+
+
+def ask_random_stalls(parent: QWidget, study: CurrentStudy) -> None:
+    plan = study.snapshot.plan
+    build, drawn = plan.build, build_form.drawn_tests(plan)
+
+    def submit() -> None:
+        lengths = sorted(box.number for box in (shortest, longest))
+        now = {"tests": tests.number, "stalls_per_minute": rate.number, "stall_seconds": lengths}
+        before = {"tests": drawn, "stalls_per_minute": build.stalls_per_minute, "stall_seconds": [*build.stall_seconds]}
+        changed = {key: value for key, value in now.items() if value != before[key]}
+        changed |= {"spinner": spinner.isChecked()} if spinner.isChecked() != build.spinner else {}
+        if rate.number and not tests.number:
+            form.refuse("Random stalls go into random test videos. Ask for one or more of those.")
+        else:
+            study.edit_from(form, partial(streaming.set_build, values=changed))
+
+    advice = "Random test videos change their quality by chance, and can stall by chance too. Conditions never do."
+    form = Form(parent, "Random stalls", advice, "Save", submit)
+    tests, rate = Number(0, 100), Number(0, 30, decimals=1)
+    shortest, longest = (Number(0.1, MAX_STALL_SECONDS, " s", decimals=1) for _ in range(2))
+    for text, box, value in (
+        ("Random &test videos", tests, drawn),
+        ("Stalls a &minute", rate, build.stalls_per_minute),
+        ("&Shortest", shortest, build.stall_seconds[0]),
+        ("&Longest", longest, build.stall_seconds[1]),
+    ):
+        box.setValue(value)
+        form.add(text, box)
+    spinner = QCheckBox("Show a s&pinner in every stall, a condition's too")
+    spinner.setChecked(build.spinner)
+    form.fields.addRow("", spinner)
+    form.open()
+
+
+def _columns(fields: Sequence[QWidget]) -> QHBoxLayout:
+    for field, width in zip(fields, (120, 150, 120, 90), strict=True):
+        field.setFixedWidth(width)
+    layout = row(*fields, None)
+    layout.setSpacing(6)
+    return layout
