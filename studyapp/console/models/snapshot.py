@@ -60,6 +60,13 @@ class Snapshot:
             return f"The design of session “{session.name}” has changed since it was built. Build it under Design."
         return None
 
+    def outdated_advice(self, session: str, video: str) -> str:
+        if self.is_rated(session, video):
+            return (
+                f"{video} has ratings, so it stays as it was built. Undo the change, and add a condition or a session."
+            )
+        return f"The design has changed since {video} was built. Build again."
+
     def session_due(self, subject: str) -> str | None:
         session = next_session(self.plan, [trial for trial in self.trials if trial.subject == subject])
         return session.name if session else None

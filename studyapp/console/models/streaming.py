@@ -106,6 +106,10 @@ def free_name(plan: Plan, wanted: str) -> str:
 
 
 def add_condition(text: str, name: str, values: Mapping[str, object]) -> str:
+    """Every built session gets it, also one that lists its own."""
+    for index, session in enumerate(parse_plan(text).sessions):
+        if session.clips and session.conditions is not None:
+            text = editing.set_values(text, ("session", index), {"conditions": [*session.conditions, name]})
     return editing.add_table(text, "condition", {"name": name, **values})
 
 

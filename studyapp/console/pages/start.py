@@ -83,13 +83,13 @@ def ask_new_study(parent: QWidget, jobs: Jobs, place: Path, then: Callable[[Path
 
     def offer(found: tuple[dict[str, str], str]) -> None:
         if isValid(form):  # it may have been closed meanwhile
-            caveat.setText(found[1])
+            language.activated.connect(partial(explain, found[1]))
             for code, title in found[0].items():
                 language.addItem(title, code)
 
-    def explain() -> None:
-        form.fields.setRowVisible(caveat, language.currentData() is not None)
-        form.refuse("")
+    def explain(warning: str, index: int) -> None:
+        caveat.setText(warning if index else "")
+        form.refuse("")  # makes room for it
 
     advice = "A study is one folder, holding its plan, videos and ratings. You can move or copy it later."
     form = Form(parent, "New study", advice, "Create", submit)
@@ -97,10 +97,8 @@ def ask_new_study(parent: QWidget, jobs: Jobs, place: Path, then: Callable[[Path
     name.setMaxLength(100)
     where = form.add_folder("&Put it in", str(place), "Where the study's folder is to go")
     language, caveat = choice(["English"]), label(kind="muted")
-    language.activated.connect(explain)
     form.add("Subjects' &language", language)
-    form.fields.addRow("", caveat)
-    form.fields.setRowVisible(caveat, False)
+    form.fields.addRow(caveat)
     jobs.quick(_translations, offer)
     form.open()
 

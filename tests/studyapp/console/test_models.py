@@ -11,7 +11,7 @@ from sessions.plan import load_plan
 from sessions.ratings import Rating, add_ratings
 from sessions.settings import RawFormat
 from studyapp.console.models import preferences
-from studyapp.console.models.adding import add_files, video_files
+from studyapp.console.models.adding import add_files, find_videos, video_files
 from studyapp.console.models.live import Live
 from studyapp.console.models.traces import read_traces
 from studyapp.errors import InputError
@@ -139,7 +139,7 @@ def test_a_cancelled_copy_leaves_no_trace(study, tmp_path):
 @pytest.mark.parametrize(
     ("modules", "absent"),
     [
-        ("studyapp.console.window", "numpy sqlalchemy pydantic av"),
+        ("studyapp.console.window", "numpy sqlalchemy pydantic av pyqtgraph"),
         ("studyapp.console.workspace", "av scipy matplotlib numba OpenGL"),
         ("studyapp.console.models." + ", studyapp.console.models.".join(["adding", "traces", "live"]), "PySide6"),
     ],
@@ -147,3 +147,21 @@ def test_a_cancelled_copy_leaves_no_trace(study, tmp_path):
 def test_heavy_libraries_stay_out_of_the_windows_process_and_qt_out_of_the_models(modules, absent):
     code = f"import sys, {modules}; print(sorted(set({absent.split()}) & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_what_is_done_to_an_irregular_video_is_said_as_it_is_added(study, tmp_path):
+    uneven = write_video(tmp_path / "uneven.mp4", stamps=[n + 4 * (n > 10) + 7 * (n > 20) for n in range(30)])
+    (warning,) = add(study, [uneven])
+    assert warning.startswith("uneven.mp4 has uneven timestamps")
+
+
+def test_raw_files_keep_what_their_own_names_say(tmp_path):
+    files = [tmp_path / name for name in ("a_720p50.yuv", "b_1920x1080_50_10bit.yuv", "c.yuv")]
+    found = find_videos(files, no_progress, print)
+    assert found.stated[files[0]] == {"size": "1280x720", "fps": "50"}
+    formats = found.formats(RawFormat(size="1280x720", fps=25))  # the operator has corrected the rate
+    assert [(raw.size[1], raw.fps, raw.pixel_format) for raw in formats.values()] == [
+        (720, 25, "yuv420p"),
+        (1080, 25, "yuv420p10le"),
+        (720, 25, "yuv420p"),
+    ]

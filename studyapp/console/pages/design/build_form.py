@@ -84,22 +84,24 @@ def _ask(parent: QWidget, study: CurrentStudy, footage: Footage) -> None:
         fps.setText(str(values["fps"]))
 
     def show_rungs() -> None:
-        chosen = not plan.rungs and not all(session.bitrates or build.bitrates for session in sessions)
-        form.fields.setRowVisible(numbers["rungs"], chosen and numbers["tests"].number > 0)
+        numbers["rungs"].setEnabled(numbers["tests"].value() > 0 and not rated)
 
     scope = "These are fixed, as built videos have been rated." if rated else "These hold for every built session."
     form = Form(parent, "Build the stimuli", f"{scope} You will see the time and disk first.", "Continue", submit)
     numbers = {"seconds": Number(1, 3600, " s"), "tests": Number(0, 100), "rungs": Number(2, 200)}
     form.add("&Length", numbers["seconds"])
     size, fps = form.add_text("&Size"), form.add_text("&Frames a second")
-    give, take = label(f"The clips can give {footage}.", "muted"), button("&Use that", lambda: show(footage.values()))
-    form.fields.addRow("", row(give, take, grow=give))
+    give, take = (
+        label(f"The clips can give {footage}.", "muted", wrap=False),
+        button("&Use that", lambda: show(footage.values())),
+    )
+    form.fields.addRow(row(give, take, grow=give))
     form.add("Random &test videos", numbers["tests"])
-    form.add("&Bitrates to switch between", numbers["rungs"])
+    if not plan.rungs and not all(session.bitrates or build.bitrates for session in sessions):
+        form.add("&Bitrates to switch between", numbers["rungs"])
     show(stored | ({} if _is_settled(study.snapshot) else footage.proposal(build)))
-    for field in (numbers["seconds"], numbers["rungs"], size, fps, take):
+    for field in (*numbers.values(), size, fps, take):
         field.setEnabled(not rated)
-    numbers["tests"].setEnabled(not rated)
     show_rungs()
     numbers["tests"].valueChanged.connect(show_rungs)
     form.open()

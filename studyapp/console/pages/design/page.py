@@ -58,9 +58,8 @@ class DesignPage(Page):
 
     def fill(self) -> None:
         raters = self.study.snapshot.raters
-        locked = (
-            f"Locked, since {plural(len(raters), 'subject')} rated. You are asked before a change that they would see."
-        )
+        who = f"{plural(len(raters), 'subject')} {'has' if len(raters) == 1 else 'have'}"
+        locked = f"Locked: {who} rated. You are asked before any change that subjects would meet."
         self._lock.setText(locked if raters else "Choose what subjects will see. Every change is saved at once.")
         self._lock.setToolTip(tooltip(listed(raters)))
         restyle(self._lock, "kind", "warning" if raters else "muted")

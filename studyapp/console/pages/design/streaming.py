@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from PySide6.QtWidgets import QFrame, QStackedWidget
 
@@ -65,6 +65,8 @@ class StreamingTab(Page):
             plots.setStretch(index, share)
         self._said = label(kind="muted")
         self._event_bar, self._file_bar = self._make_event_bar(), self._make_file_bar()
+        for optional in (self._file_bar, self._stretch):  # or their width would count until a condition is shown
+            optional.hide()
         build = button("&Build…", partial(build_form.ask_build, self, study), primary=True)
         scroller = dialogs.scrolling(panel(plots))
         editor = column(top, scroller, self._said, row(self._event_bar, self._file_bar, None, build), grow=scroller)
@@ -185,7 +187,7 @@ class StreamingTab(Page):
         elif answer.warnings:
             self._say(" ".join([streaming.summary(answer.events), *answer.warnings[:2]]), "warning")
         else:
-            rough = " The build uses each segment's real size, so it may differ a little." * bool(condition.trace)
+            rough = " The build may differ a little." * bool(condition.trace)
             self._say(f"From {Path(file).name}: {streaming.summary(answer.events)}{rough}", "muted")
 
     def _take(self, asked: object, answer: Preview | str) -> None:
@@ -194,6 +196,11 @@ class StreamingTab(Page):
             self.fill()
 
     def _say(self, text: str, kind: str) -> None:
+        snapshot, name = self.study.snapshot, self.conditions.currentData()
+        videos = [(session.name, f"{session.name}-{name}") for session in snapshot.plan.sessions]
+        outdated = {PurePosixPath(file).stem for file in snapshot.outdated}
+        if kind != "problem" and (stale := [video for video in videos if video[1] in outdated]):
+            text, kind = snapshot.outdated_advice(*stale[0]), "warning"
         self._said.setText(in_console(text))
         restyle(self._said, "kind", kind)
 

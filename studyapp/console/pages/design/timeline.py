@@ -18,7 +18,7 @@ Grip = Literal["end", "body"]
 _AXIS_PIXELS = 170
 _GRIP_PIXELS = 6
 _BAR = 0.62  # of a lane's height
-_LANE_PIXELS = 18
+_LANE_PIXELS = 15
 _STALL_STEP = 0.5  # seconds for a key
 _ROOM = 1.04  # so that a last stall can be dragged longer
 
@@ -197,9 +197,9 @@ class Strip(Graph):
 
     def __init__(self, name: str, unit: str, *, steps: bool) -> None:
         super().__init__(name)
-        self.setMinimumHeight(62)
+        self.setMinimumHeight(48)
         self.plot.hideAxis("bottom")
-        self.plot.layout.setContentsMargins(4, 10, 16, 10)
+        self.plot.layout.setContentsMargins(4, 9, 16, 9)
         self.plot.getAxis("left").setWidth(_AXIS_PIXELS)
         self._unit, self._steps = unit, steps
         self.curve: Curve = ((), ())

@@ -60,6 +60,7 @@ class VideoList(QWidget):
         self._facts: dict[str, Facts | str] = {}
         """By identity. Text says why the file cannot be used."""
         self._icons: dict[str, QIcon] = {}
+        self._session = ""
         self._reading = False
         self._colour = tone("text")
         self._troubled: Entry | None = None
@@ -93,6 +94,7 @@ class VideoList(QWidget):
             self._list(self.entries)
 
     def show_session(self, session: Session | None) -> None:
+        self._session = session.name if session else ""
         entries = self._entries_of(session) if session else []
         if entries != self.entries or self._colour != tone("text"):
             self._list(entries)
@@ -195,16 +197,14 @@ class VideoList(QWidget):
             return _Remark("muted", "not built yet", "")
         if entry.identity is None and entry.spare:
             sentence = f"{name} has moved. The videos are built, so it is needed only to build them again."
-            return _Remark("muted", f"moved: {entry.file}", sentence)
+            return _Remark("muted", "moved", sentence)
         if entry.identity is None:
-            return _Remark("problem", f"missing: {entry.file}", f"{name} is missing. Put it back, or locate it.")
+            return _Remark("problem", "missing", f"{entry.file} is missing. Put it back, or locate it.")
         if isinstance(facts, str):
-            return _Remark("problem", f"cannot be played: {entry.file}", in_console(facts))
+            return _Remark("problem", "cannot be played", in_console(facts))
         if entry.outdated:
-            return _Remark(
-                "warning", "out of date", f"The design has changed since {entry.name} was built. Build again."
-            )
-        if facts and facts.adjustments:
+            return _Remark("warning", "out of date", self._study.snapshot.outdated_advice(self._session, entry.name))
+        if facts and facts.adjustments and not entry.built:
             return _Remark("warning", entry.file, f"{name} {', and '.join(facts.adjustments)}.")
         return None
 
