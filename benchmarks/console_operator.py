@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt, QTimer, QUrl, Slot
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QApplication, QTabWidget
+from PySide6.QtWidgets import QApplication
 
 from studyapp.console.app import show_console
 from studyapp.console.widgets.plot import Plot
@@ -61,8 +61,9 @@ def actions(operator, study, other):
     operator.press("Add videos")
     operator.front.reject()
     yield "file dialog"
-    operator.shown(QTabWidget)[0].setCurrentIndex(1)
-    operator.settle()
+    for tab in ("Streaming", "Words", "The subject's screen"):
+        operator.tab(tab)
+    yield "design's other tabs"
     operator.pick("Order", "Balanced")
     yield "edit the plan"
     operator.menu("Station check")

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QApplication, 
 
 from sessions import subjects
 from sessions.checks import add_check
+from studyapp.console.pages.design.page import DesignPage
 from studyapp.console.widgets import theme
 from tests.support.records import make_study, rate
 
@@ -21,6 +22,15 @@ labels = ["{MARKUP}", "{LONG[:100]}"]
 [[session]]
 name = "{MARKUP}{LONG}"
 tests = ["{LONG}.mp4"]
+[[session]]
+name = "built"
+clips = ["{LONG}.y4m"]
+[[rung]]
+name = "{MARKUP}{LONG}"
+kbps = 800000
+[[condition]]
+name = "{LONG[:100]}"
+events = [["{MARKUP}{LONG}", 200], ["stall", 2], ["gone", 5]]
 [[question]]
 name = "{MARKUP}"
 text = "{MARKUP} {LONG}"
@@ -39,7 +49,7 @@ def screens(operator, tmp_path):
     add_check(store, "not ready", {"findings": [finding]}, MARKUP)
     for folder in ("empty", "full"):
         operator.open(tmp_path / folder, "Design")
-        for tab in range(3):
+        for tab in range(operator.shown(QTabWidget)[0].count()):
             operator.shown(QTabWidget)[0].setCurrentIndex(tab)
             operator.settle()
             yield f"{folder} design {tab}"
@@ -58,6 +68,9 @@ def test_it_fits_a_small_screen_and_shows_text_as_text(operator, tmp_path):
         smallest = (shown if operator.front is operator.window else operator.front).minimumSizeHint()
         assert smallest.width() <= 1350, name
         assert smallest.height() <= 640, name
+        if "design" in name:  # beside the steps, at scale 1.5 on 1366 x 768
+            design = operator.shown(DesignPage)[0].minimumSizeHint()
+            assert design.width() <= 694 and design.height() <= 400, (name, design)
         for label in operator.shown(QLabel):
             assert "<b>" not in label.text() or label.textFormat() == Qt.TextFormat.PlainText, name
             assert "Zoë" not in label.text() or (MARKUP in label.text() and label.buddy() is None), name
