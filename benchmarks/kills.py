@@ -1,7 +1,8 @@
-"""Kills studyapp at seeded moments while it loads, rates, saves, migrates, builds and merges."""
+"""Kills studyapp at seeded moments while it loads, rates with and without sound, saves, migrates, builds and merges."""
 
 import argparse
 import random
+import re
 import sys
 import tempfile
 import traceback
@@ -22,17 +23,19 @@ def attempt(scenario, moment: float) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=50)
+    parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=3, help="at a time; nothing here is timed")
     options = parser.parse_args()
-    moments, survived = random.Random(options.seed), 0
+    moments, survived, lost = random.Random(options.seed), 0, [0.0]
     kills = [(scenario, moments.random()) for scenario in islice(cycle(SCENARIOS), options.kills)]
     with ProcessPoolExecutor(options.jobs) as pool:
         for (scenario, moment), outcome in zip(kills, pool.map(attempt, *zip(*kills, strict=True)), strict=True):
             survived += not outcome.startswith("FAILED")
+            lost += map(float, re.findall(r"^([\d.]+) s lost", outcome))
             print(f"{scenario.__name__:9} at {moment:.2f}: {outcome}", flush=True)
     print(f"Intact and resumed: {survived} of {options.kills} (target: all)")
+    print(f"The most that was lost of a running trial: {max(lost):.2f} s (target: 1 s)")
     sys.exit(survived < options.kills)
 
 

@@ -29,7 +29,7 @@ class Event(NamedTuple):
     detail: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Trial:
     """One showing of one video to one subject: a row of `trials`. Ratings that were imported have no audit."""
 
@@ -123,7 +123,11 @@ def read_trials(connection: Connection, subject: str | None = None, video: str |
     # By attempt before time, as a station's clock may be set back. The uid makes every merged copy choose alike.
     attempts = sorted(rows, key=lambda row: (row.attempt, row.started_at, row.uid))
     counted = set({(row.subject, row.session, row.video): row.trial for row in attempts if row.complete}.values())
-    return [Trial(**row._asdict(), events=tuple(events[row.trial]), counts=row.trial in counted) for row in rows]
+    columns = schema.trials.c.keys()
+    return [
+        Trial(**dict(zip(columns, row, strict=True)), events=tuple(events[row.trial]), counts=row.trial in counted)
+        for row in rows
+    ]
 
 
 def read_samples(store: Store, trial: int) -> list[Sample]:

@@ -1,8 +1,9 @@
 """The console's window: its menus, and which study it shows. The study's code is loaded after the window is up."""
 
+import gc
 import importlib
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -235,8 +236,10 @@ def _go(step: str, workspace: "Workspace") -> None:
     workspace.go(step)
 
 
+@cache
 def _load_study_code() -> None:
     importlib.import_module("studyapp.console.workspace")
+    gc.freeze()  # a collection holds up every thread, and need not go through the libraries' objects
 
 
 def _read(folder: Path) -> "Snapshot":

@@ -136,7 +136,8 @@ def _at_rate(store: Store, rating: Rating, trial: Trial, rate: Fraction) -> Floa
 def _export_trials(store: Store, path: Path | None) -> None:
     excluded = {subject.id for subject in list_subjects(store) if subject.excluded}
     cells = (
-        vars(trial) | {"troubles": "; ".join(trial.troubles), "excluded": trial.subject in excluded}
+        {name: getattr(trial, name) for name in _FIELDS}
+        | {"troubles": "; ".join(trial.troubles), "excluded": trial.subject in excluded}
         for trial in list_trials(store)
     )
     write_table(path, _TRIALS, ([row[name] for name in _TRIALS] for row in cells))

@@ -6,18 +6,19 @@ Each scenario takes an empty folder and a moment from 0 to 1, and returns a line
 import json
 import shutil
 import subprocess
-import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
+import psutil
 
 from sessions.hashes import file_sha256
 from sessions.store import Store
 from tests.support.commands import COMMAND, studyapp_process
-from tests.support.faults import next_format
 from tests.support.records import dump, make_study, rate, sql
 from tests.support.screen import private_screen, wait_for
+from tests.support.speaker import private_room
 from tests.support.videos import write_video
 
 FPS = 30
@@ -29,10 +30,7 @@ build = { seconds = 12, rungs = 4, size = "160x96", tests = 2, preset = "veryfas
 name = "one"
 clips = ["clip.y4m"]
 """
-WITH_MIGRATIONS = (
-    "import pathlib, sys; from sessions import migrations; from studyapp.cli.main import main; "
-    "migrations.SCRIPTS = pathlib.Path(sys.argv.pop(1)); main()"
-)
+RELEASED = Path(__file__).resolve().parents[1] / "released"
 
 
 def loading(folder, moment):
@@ -52,6 +50,18 @@ def rating(folder, moment):
     return f"{lost / FPS:.2f} s lost"
 
 
+def hearing(folder, moment):
+    with private_room() as room, _second_video(folder, room=room) as (process, events, screen):
+        _until_playing(events)
+        children = psutil.Process(process.pid).children()
+        wait_for(lambda: _frame_on(screen) >= int(moment * (LONG_FRAMES - 15)), "the frame to kill at")
+        process.kill()
+        lost = _lost_frames(process, screen, folder)
+        assert children
+        wait_for(lambda: all(map(_has_ended, children)), "the sound's process to end too")
+    return f"{lost / FPS:.2f} s lost"
+
+
 def saving(folder, moment):
     journal = folder / "study.sqlite-journal"
     with _second_video(folder) as (process, events, screen):
@@ -67,20 +77,26 @@ def saving(folder, moment):
 
 
 def migrating(folder, moment):
-    _fill(make_study(folder / "study"), "s")
-    command = [sys.executable, "-c", WITH_MIGRATIONS, next_format(folder), "status"]
+    """From the first release's format. Its backup is made first, and then the record is changed."""
+    study = shutil.copytree(RELEASED / "0001", folder / "study")
     rows = (
         "SELECT subject, video, complete, frame, score, shown_s FROM trials JOIN samples USING (trial) ORDER BY 1, 2, 4"
     )
-    before = sql(folder / "study", rows)
-    ended = _kill_part_way(command, folder / "study", lambda study: (study / "backups").exists(), moment)
-    _check_integrity(folder / "study")
-    assert sql(folder / "study", rows) == before
-    ((left_at,),) = sql(folder / "study", "SELECT version_num FROM alembic_version")
-    subprocess.run([*command, folder / "study"], check=True, capture_output=True)
-    assert sql(folder / "study", "SELECT version_num FROM alembic_version") == [("9000",)]
-    assert sql(folder / "study", rows) == before
-    return f"left at format {left_at}{ended}"
+    before, journal = sql(study, rows), study / "study.sqlite-journal"
+    begun = journal.exists if moment > 0.5 else (study / "backups").exists
+    with subprocess.Popen([*COMMAND, "status", study], stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None and not _spin_until(begun, 0.1):
+            pass
+        time.sleep(0.02 * (moment % 0.5))
+        process.kill()
+    caught = journal.exists()
+    _check_integrity(study)
+    assert sql(study, rows) == before
+    ((left_at,),) = sql(study, "SELECT version_num FROM alembic_version")
+    studyapp_process("status", study)
+    assert sql(study, "SELECT version_num FROM alembic_version") > [("0001",)]
+    assert sql(study, rows) == before
+    return f"left at format {left_at}{', within the change' * caught}"
 
 
 def merging(folder, moment):
@@ -102,35 +118,46 @@ def merging(folder, moment):
 def building(folder, moment):
     study = folder / "study"
     write_video(study / "clip.y4m", 60, (160, 96))
-    rate(make_study(study, BUILT_PLAN + '[[session]]\nname = "old"\ntests = ["a.mp4"]\n'), "s01", "a", session="old")
+    return _build(study, BUILT_PLAN, moment)
+
+
+def streaming(folder, moment):
+    """Rungs, stalls, a trace, a P.1203 file and sound."""
+    study = shutil.copytree(RELEASED / "streaming", folder / "study", ignore=shutil.ignore_patterns("stimuli"))
+    return _build(study, (study / "study.toml").read_text(encoding="utf-8"), moment)
+
+
+SCENARIOS = (loading, rating, hearing, saving, migrating, building, streaming, merging)
+
+
+def _build(study, plan, moment):
+    rate(make_study(study, plan + '[[session]]\nname = "old"\ntests = ["a.mp4"]\n'), "s01", "a", session="old")
     before = dump(study)
     ended = _kill_part_way([*COMMAND, "build"], study, lambda study: (study / ".cache/build").exists(), moment)
     _check_integrity(study)
     assert dump(study) == before
-    finished = {path: path.stat().st_mtime_ns for path in study.glob(".cache/build/*/*/*kbps/[0-9]*.npz")}
+    finished = {path: path.stat().st_mtime_ns for path in study.glob(".cache/build/*/*/*kbps*/[0-9]*.npz")}
     studyapp_process("build", study)
     assert {path: path.stat().st_mtime_ns for path in finished} == finished
     assert _stimuli(study) == _stimuli(study.with_name("undisturbed"))
     return f"{len(finished)} finished pieces were kept{ended}"
 
 
-SCENARIOS = (loading, rating, saving, migrating, building, merging)
-
-
 @contextmanager
-def _second_video(folder, size=(320, 180)):
+def _second_video(folder, size=(320, 180), room=None):
     """Rate the first video, and hand over for the kill. Then check the record, resume, and check it again."""
-    make_study(folder, RATED_PLAN)
+    make_study(folder, "sound = true\n" * bool(room) + RATED_PLAN)
+    env = room.env if room else None
     write_video(folder / "short.mp4", 10)
-    write_video(folder / "long.mp4", LONG_FRAMES, size, draw=_counter, tagged=True, full_range=True)
+    write_video(folder / "long.mp4", LONG_FRAMES, size, draw=_counter, tagged=True, full_range=True, sound=bool(room))
     with private_screen() as screen:
-        with _session(screen, folder) as (process, events):
+        with _session(screen, folder, env) as (process, events):
             next(event for event in events if event["event"] == "trial_end")
             first = sql(folder, "SELECT * FROM trials JOIN samples USING (trial) WHERE trial = 1")
             order = sql(folder, "SELECT * FROM orders")
             yield process, events, screen
         _check_integrity(folder)
-        with _session(screen, folder) as (process, events):
+        with _session(screen, folder, env) as (process, events):
             shown = [event["video"] for event in events if event["event"] == "trial"]
             assert process.wait() == 0
     assert "short" not in shown
@@ -142,7 +169,7 @@ def _second_video(folder, size=(320, 180)):
 
 
 @contextmanager
-def _session(screen, folder):
+def _session(screen, folder, env):
     """A running session and its events. Reading them presses Space whenever it waits."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
 
@@ -152,11 +179,18 @@ def _session(screen, folder):
                 screen.tap("space")
             yield event
 
-    with screen.start([*COMMAND, "run", folder, "--subject", "s01", "--events"], **pipes) as process:
+    with screen.start([*COMMAND, "run", folder, "--subject", "s01", "--events"], env, **pipes) as process:
         try:
             yield process, events()
         finally:
             process.kill()
+
+
+def _has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def _counter(number, size):

@@ -5,5 +5,5 @@ from tests.support import kills
 
 @pytest.mark.parametrize("scenario", kills.SCENARIOS, ids=lambda scenario: scenario.__name__)
 def test_a_kill_loses_no_finished_work_and_the_same_command_resumes(tmp_path, scenario):
-    """The scenarios make their own assertions. `benchmarks.kills` runs them at 50 moments."""
+    """The scenarios make their own assertions. `benchmarks.kills` runs them at 200 moments."""
     assert scenario(tmp_path, 0.7)
