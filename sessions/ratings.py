@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, insert, select, update
 
 from sessions import schema
 from sessions.errors import StudyError
@@ -29,6 +29,8 @@ class Rating:
     role: str
     scores: Scores
     simulated: bool = False
+    overall: float | None = None
+    """The score that was given after the video."""
 
 
 def second_means(scores: Sequence[float], fps: Fraction) -> Scores:
@@ -57,6 +59,7 @@ def add_ratings(
     """Store all of `ratings` or none, and return how many were new. `hashes` ties them to videos, by name.
 
     Unknown subjects are registered. A rating that is already stored is skipped, and a different one is refused.
+    A stored trial that has no overall score takes the rating's.
     """
     added = 0
     with store.writing() as connection:
@@ -74,6 +77,7 @@ def add_ratings(
             key = (subject, rating.session, rating.video)
             if key in stored:
                 _refuse_different(_scores(connection, stored[key]), rating)
+                _add_overall(connection, stored[key], rating)
                 continue
             row = {
                 "uid": new_uid(),
@@ -87,6 +91,7 @@ def add_ratings(
                 "started_at": now(),
                 "complete": True,
                 "rated_frames": 0,
+                "overall_score": rating.overall,
                 "video_sha256": (hashes or {}).get(rating.video),
             }
             stored[key] = connection.execute(insert(schema.trials), row).lastrowid
@@ -103,6 +108,19 @@ def write_scores(connection: Connection, trial: int, scores: Scores) -> None:
 def _scores(connection: Connection, trial: int) -> Scores:
     rows = connection.exec_driver_sql("SELECT score FROM ratings WHERE trial = ? ORDER BY second", (trial,))
     return np.array(rows.scalars().all(), float)
+
+
+def _add_overall(connection: Connection, trial: int, rating: Rating) -> None:
+    if rating.overall is None:
+        return
+    this = schema.trials.c.trial == trial
+    if (stored := connection.scalar(select(schema.trials.c.overall_score).where(this))) is None:
+        connection.execute(update(schema.trials).where(this).values(overall_score=rating.overall))
+    elif abs(stored - rating.overall) > 1e-3:
+        raise StudyError(
+            f"{rating.subject!r} already gave {rating.video!r} the overall score {stored:g}, not {rating.overall:g}, "
+            "so nothing was added. Correct the file, or leave that cell empty."
+        )
 
 
 def _refuse_different(stored: Scores, rating: Rating) -> None:

@@ -86,13 +86,12 @@ def smooth(values: Floats, seconds: float) -> Floats:
 def tuned_baselines(series: Sequence[Series], options: FitOptions, folds: Sequence[str]) -> dict[str, Tuned]:
     """The mean over the best `window`, and the best first-order `smoother`, by what the model's fit minimises.
 
-    Beside the stall model they are given `stall` too. The line that maps them to TVSQ, where one is needed, is also
+    Beside the stall model they are given `stall` too. The line that maps them to TVSQ, whatever the input, is also
     fitted without the fold. With only one fold, all is fitted to it.
     """
     name = pooled_input(options)
     names = dict.fromkeys([name, STALL] if options.model == "stall" else [name])
-    mapped = len(names) > 1 or needs_mapping(series, name)
-    columns = [_filled(series, one, mapped, options.model == "stall") for one in names]
+    columns = [_filled(series, one, options.model == "stall") for one in names]
     lengths = [len(one.tvsq) for one in series]
     video, fold = (
         np.repeat(np.arange(len(series)), lengths),
@@ -103,7 +102,7 @@ def tuned_baselines(series: Sequence[Series], options: FitOptions, folds: Sequen
     by_outage = criterion(series, options.skip) == "outage"
 
     def attempt(x: Floats, train: NDArray[np.bool_]) -> tuple[float, Floats]:
-        predicted = np.linalg.lstsq(x[:, train] @ x[:, train].T, x[:, train] @ y[train])[0] @ x if mapped else x[0]
+        predicted = np.linalg.lstsq(x[:, train] @ x[:, train].T, x[:, train] @ y[train])[0] @ x
         error = (predicted - y)[train]
         counts = np.bincount(video[train])
         sums = np.bincount(video[train], np.abs(error) > 2 * ci[train] if by_outage else error**2)
@@ -134,7 +133,7 @@ def _running_mean(values: Floats, window: float) -> Floats:
     return sums / np.minimum(np.arange(1, len(values) + 1), window)
 
 
-def _filled(series: Sequence[Series], name: str, scaled: bool, for_stalls: bool) -> list[Floats]:
+def _filled(series: Sequence[Series], name: str, for_stalls: bool) -> list[Floats]:
     """Each video's input without gaps: the last value holds, and the median stands in before the first."""
     if for_stalls and name == STALL:
         return [stall_shares(one.inputs[STALL]) for one in series]
@@ -145,7 +144,7 @@ def _filled(series: Sequence[Series], name: str, scaled: bool, for_stalls: bool)
     values = _known(columns)
     scale, typical = choose_scale(name, values), float(np.median(values))
     held = [np.nan_to_num(hold_last(x), nan=typical) for x in columns]
-    return [scale.apply(x) for x in held] if scaled else held
+    return [scale.apply(x) for x in held]
 
 
 def _known(columns: Sequence[Floats]) -> Floats:

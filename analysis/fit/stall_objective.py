@@ -12,7 +12,7 @@ from analysis.fit.objective import BEND, EXACT, Loss, Objective, tanh
 from analysis.fit.training_set import TrainingSet
 from analysis.model.hammerstein_wiener import InputStage, Model
 from analysis.model.input_scales import Scale
-from analysis.model.stalls import STALL, StallStage, wholly_stalled
+from analysis.model.stalls import ASSUMED_LOADING, STALL, StallStage, wholly_stalled
 from analysis.series import Floats
 
 _USUAL = StallStage(
@@ -24,7 +24,7 @@ _USUAL = StallStage(
     pull=0.8,
     onset=0.08,
     growth=0.01,
-    loading=0.5,
+    loading=ASSUMED_LOADING,
     fade=0.97,
     fall=0.5,
     rise=0.4,

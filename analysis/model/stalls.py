@@ -12,6 +12,8 @@ from analysis.series import Floats
 
 STALL = "stall"
 """The input that holds the share of each second, from 0 to 1, in which the content did not advance."""
+ASSUMED_LOADING = 0.5
+"""Where the fit of `loading` begins, and stays if no video begins with a stall."""
 _WHOLE = 1 - 1e-6
 
 
@@ -89,6 +91,10 @@ class StallStage:
             raise DataError("The stall stages need finite levels, a `brief` above 0, and a `goodwill` from −1 to 1.")
         if wrong := [name for name, share in shares.items() if not 0 <= share <= 1]:
             raise DataError(f"The stall stages' `{wrong[0]}` must be from 0 to 1.")
+
+    @property
+    def loading_assumed(self) -> bool:
+        return math.isclose(self.loading, ASSUMED_LOADING, abs_tol=1e-9)
 
     def step(self, viewer: Viewer, u: float, stall: float) -> tuple[Viewer, float]:
         """The viewer one second later, and that second's w."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from analysis.panel.joint import connected_parts, estimate_raters, weighted_means
-from analysis.panel.sittings import POINTS_PER_Z, Sitting, unconnected
+from analysis.panel.session_scores import POINTS_PER_Z, SessionScores, unconnected
 from analysis.series import Floats, Trace
 from feedback.wording import listed, plural
 
@@ -15,9 +15,9 @@ _AS_GOOD_AS_ALL = 0.98
 _REMEDY = "Use --normalise joint, or none."
 
 
-def paper_cautions(sittings: Sequence[Sitting]) -> list[str]:
+def paper_cautions(matrices: Sequence[SessionScores]) -> list[str]:
     """A z-score takes what a subject saw for the average. That is fair only if all saw the same range of quality."""
-    rated = [sitting for sitting in sittings if np.isfinite(sitting.scores).any()]
+    rated = [matrix for matrix in matrices if np.isfinite(matrix.scores).any()]
     return [*filter(None, map(_session_caution, rated)), *_sessions_apart(rated)]
 
 
@@ -42,19 +42,19 @@ def partial_traces(traces: Sequence[Trace], beside: Sequence[Trace] = ()) -> lis
     return [f"{kind}: {plural(len(which), 'trace')} ({listed(which)})." for which, kind in kinds if which]
 
 
-def _session_caution(sitting: Sitting) -> str:
-    known = np.isfinite(sitting.scores)
+def _session_caution(matrix: SessionScores) -> str:
+    known = np.isfinite(matrix.scores)
     rows, columns = np.flatnonzero(known.any(axis=1)), np.flatnonzero(known.any(axis=0))
-    scores = sitting.scores[np.ix_(rows, columns)]
+    scores = matrix.scores[np.ix_(rows, columns)]
     if np.isfinite(scores).mean(axis=1).min() >= _AS_GOOD_AS_ALL:
         return ""
     subject, item = np.nonzero(np.isfinite(scores))
-    video_of = np.repeat(list(sitting.spans), sitting.lengths)[columns]
+    video_of = np.repeat(list(matrix.spans), matrix.lengths)[columns]
     part = connected_parts(subject, item)
     if part.max() > 0:
         groups = [list(dict.fromkeys(video_of[item[part[subject] == n]].tolist())) for n in range(part.max() + 1)]
         return (
-            f"Session {sitting.session} falls into {unconnected(groups)}. The paper's z-scores centre each group on "
+            f"Session {matrix.session} falls into {unconnected(groups)}. The paper's z-scores centre each group on "
             f"50, however good or bad its videos are. {_REMEDY}"
         )
     # The shift is what z-scores would do to subjects who all agreed on the quality, and rated what these did.
@@ -69,19 +69,19 @@ def _session_caution(sitting: Sitting) -> str:
     if shift.max() < _NOTABLE_SHIFT:
         return ""
     worst = weighted_means(wrong**2, ones, subject)
-    who = [sitting.subjects[rows[n]] for n in np.argsort(-worst, kind="stable") if worst[n] >= worst.max() / 4]
+    who = [matrix.subjects[rows[n]] for n in np.argsort(-worst, kind="stable") if worst[n] >= worst.max() / 4]
     return (
-        f"In session {sitting.session}, subjects rated different videos or seconds (above all {listed(who[:5])}). The "
+        f"In session {matrix.session}, subjects rated different videos or seconds (above all {listed(who[:5])}). The "
         f"paper's z-scores take what each saw for the average, which moves TVSQ by up to {shift.max():.1f} points, in "
         f"{video_of[shift.argmax()]}. {_REMEDY}"
     )
 
 
-def _sessions_apart(sittings: Sequence[Sitting]) -> Iterator[str]:
+def _sessions_apart(matrices: Sequence[SessionScores]) -> Iterator[str]:
     for referenced in (False, True):
-        alike = [sitting for sitting in sittings if sitting.referenced == referenced]
-        means = np.array([np.nanmean(sitting.scores) for sitting in alike])
-        if len(alike) > 1 and np.ptp(means) > np.mean([_subjects_spread(sitting.scores) for sitting in alike]):
+        alike = [matrix for matrix in matrices if matrix.referenced == referenced]
+        means = np.array([np.nanmean(matrix.scores) for matrix in alike])
+        if len(alike) > 1 and np.ptp(means) > np.mean([_subjects_spread(matrix.scores) for matrix in alike]):
             yield (
                 f"Sessions {alike[means.argmin()].session} and {alike[means.argmax()].session} were rated "
                 f"{means.min():.3g} and {means.max():.3g} on average, but the paper's z-scores centre each session on "

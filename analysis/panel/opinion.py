@@ -10,7 +10,7 @@ import numpy as np
 from analysis.ordering import natural_order
 from analysis.panel.intervals import t_95
 from analysis.panel.joint import Indices, connected_parts, weighted_means
-from analysis.panel.sittings import unconnected
+from analysis.panel.session_scores import unconnected
 from analysis.series import Floats
 from feedback.wording import listed
 

@@ -12,7 +12,7 @@ from analysis.errors import DataError
 from analysis.ordering import natural_order
 from analysis.panel.design import paper_cautions, partial_traces
 from analysis.panel.intervals import Z_95, t_95, trimming_cost
-from analysis.panel.sittings import POINTS_PER_Z, Scaled, Sitting, jointly
+from analysis.panel.session_scores import POINTS_PER_Z, Scaled, SessionScores, jointly
 from analysis.series import Floats, Series, Trace
 from feedback.wording import listed, plural
 
@@ -126,28 +126,28 @@ def preprocess(
             raise DataError(f"The scores of {trace.subject!r} on {trace.video!r} must be one number or NaN a second.")
         if trace.role != "training":
             sessions[trace.session].append(trace)
-    sittings, reasons = [], {}
+    matrices, reasons = [], {}
     for session in sorted(sessions, key=natural_order):
-        if found := _sitting(session, sessions[session], media_times or {}, normalise):
-            sittings.append(found[0])
+        if found := _session_scores(session, sessions[session], media_times or {}, normalise):
+            matrices.append(found[0])
             reasons[session] = found[1]
     if normalise == "paper":
         normalised, cautions = (
-            [_paper(sitting, reasons[sitting.session]) for sitting in sittings],
-            paper_cautions(sittings),
+            [_paper(matrix, reasons[matrix.session]) for matrix in matrices],
+            paper_cautions(matrices),
         )
     elif normalise == "joint":
-        normalised, cautions = jointly(sittings)
+        normalised, cautions = jointly(matrices)
     else:
-        normalised, cautions = [Scaled.plainly(one.scores / POINTS_PER_Z - 4) for one in sittings], []
+        normalised, cautions = [Scaled.plainly(one.scores / POINTS_PER_Z - 4) for one in matrices], []
     panels, left_out, missed, unrated = [], [], [], []
-    for sitting, scaled in zip(sittings, normalised, strict=True):
-        session, why = sitting.session, reasons[sitting.session]
+    for matrix, scaled in zip(matrices, normalised, strict=True):
+        session, why = matrix.session, reasons[matrix.session]
         left_out += [LeftOut(subject, session, why[subject]) for subject in sorted(why, key=natural_order)]
-        for panel in _panels(sitting, scaled):
+        for panel in _panels(matrix, scaled):
             if raters := set(panel.subjects):
                 panels.append(panel)
-                missed += [(s, session, panel.video) for s in sitting.subjects if s not in raters and s not in why]
+                missed += [(s, session, panel.video) for s in matrix.subjects if s not in raters and s not in why]
             else:
                 unrated.append((session, panel.video))
     if not panels:
@@ -165,9 +165,9 @@ def check_normalisation(name: str) -> None:
         raise DataError(f"There is no normalisation {name!r}. Choose paper, joint or none.")
 
 
-def _sitting(
+def _session_scores(
     session: str, traces: Sequence[Trace], media_times: Mapping[tuple[str, str], Floats], normalise: Normalisation
-) -> tuple[Sitting, dict[str, str]] | None:
+) -> tuple[SessionScores, dict[str, str]] | None:
     """The session's scores, if it has a test video, and why each subject who is left out is so."""
     subjects = sorted({trace.subject for trace in traces}, key=natural_order)
     videos = _score_matrices(session, subjects, traces)
@@ -194,7 +194,7 @@ def _sitting(
     c[[subject in reasons for subject in subjects]] = np.nan
     ends = np.cumsum([scores.shape[1] for scores in videos.values()]).tolist()
     spans = {video: slice(end - videos[video].shape[1], end) for video, end in zip(videos, ends, strict=True)}
-    return Sitting(session, subjects, c, spans, reference is not None), reasons
+    return SessionScores(session, subjects, c, spans, reference is not None), reasons
 
 
 def _leave_out(reasons: dict[str, str], subjects: Sequence[str], scores: Floats, reason: str) -> None:
@@ -203,22 +203,22 @@ def _leave_out(reasons: dict[str, str], subjects: Sequence[str], scores: Floats,
         reasons.setdefault(subjects[row], reason)
 
 
-def _paper(sitting: Sitting, reasons: dict[str, str]) -> Scaled:
-    c = sitting.scores
+def _paper(matrix: SessionScores, reasons: dict[str, str]) -> Scaled:
+    c = matrix.scores
     z = _z_scores(c, c)
     mu, eta, _ = _moments(z, axis=0)
     outliers = np.abs(z - mu) > OUTLIER_SDS * eta + _ROUNDING
     z = _z_scores(c, np.where(outliers, np.nan, c))
-    _leave_out(reasons, sitting.subjects, z, "moved the slider only in seconds that are outliers")
+    _leave_out(reasons, matrix.subjects, z, "moved the slider only in seconds that are outliers")
     return replace(Scaled.plainly(z), outliers=outliers)
 
 
-def _panels(sitting: Sitting, scaled: Scaled) -> Iterator[Panel]:
-    for video, span in sitting.spans.items():
+def _panels(matrix: SessionScores, scaled: Scaled) -> Iterator[Panel]:
+    for video, span in matrix.spans.items():
         rows = np.flatnonzero(np.isfinite(scaled.z[:, span]).any(axis=1))
-        raters = tuple(sitting.subjects[row] for row in rows.tolist())
-        arrays = sitting.scores[rows, span], scaled.z[rows, span], scaled.outliers[rows, span], scaled.weights[rows]
-        yield Panel(sitting.session, video, raters, *arrays, scaled.level_errors.get(video, 0.0))
+        raters = tuple(matrix.subjects[row] for row in rows.tolist())
+        arrays = matrix.scores[rows, span], scaled.z[rows, span], scaled.outliers[rows, span], scaled.weights[rows]
+        yield Panel(matrix.session, video, raters, *arrays, scaled.level_errors.get(video, 0.0))
 
 
 def _score_matrices(session: str, subjects: Sequence[str], traces: Sequence[Trace]) -> dict[str, Floats]:

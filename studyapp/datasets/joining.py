@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from analysis.model.stalls import STALL, wholly_stalled
+from analysis.model.stalls import STALL, are_shares, wholly_stalled
 from analysis.series import Floats, Series
 from feedback.progress import Warn
 from feedback.wording import listed, plural
@@ -46,7 +46,7 @@ def media_time(inputs: Inputs) -> Floats | None:
     """The seconds of content that had played by the end of each second, if the inputs say."""
     if "media_second" in inputs:
         return inputs["media_second"]
-    return np.cumsum(1 - np.nan_to_num(inputs[STALL])) if STALL in inputs else None
+    return np.cumsum(1 - np.nan_to_num(inputs[STALL])) if STALL in inputs and are_shares(inputs[STALL]) else None
 
 
 def with_stsq(inputs: Mapping[str, Floats]) -> Inputs:
@@ -79,3 +79,15 @@ def warn_of_gaps(videos: Sequence[Mapping[str, Floats]], names: Sequence[str], f
             warn(f"stall is missing in {plural(gaps, 'second')}, which are taken to have none.")
         elif gaps:
             warn(f"{name} is missing in {plural(gaps, 'second')}. The value before stands in, where there is one.")
+
+
+def taken_as_unstalled(videos: Sequence[str]) -> str:
+    return f"Taken to have no stalls, for lack of that column: {listed(videos)}. If they have any, add it."
+
+
+def not_shares(stalls: Floats) -> str:
+    return (
+        f"stall is not a share of each second, from 0 to 1: it runs from {np.nanmin(stalls):g} to "
+        f"{np.nanmax(stalls):g}. A running count does not say how long a stall lasts, so write 1 in each stalled "
+        "second and 0 in the others, or name such a column with --column stall=HEADER."
+    )

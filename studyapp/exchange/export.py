@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.model.stalls import STALL
 from analysis.panel.opinion import Opinion, Vote, opinions
 from analysis.series import Floats
 from feedback.progress import Progress, Warn, no_progress, no_warning
@@ -18,7 +19,9 @@ from sessions.store import Store
 from sessions.subjects import list_subjects
 from sessions.trials import Trial, list_trials, read_samples
 from studyapp.datasets.counted import Counted, read_counted
+from studyapp.datasets.joining import media_time
 from studyapp.datasets.overall import study_votes
+from studyapp.datasets.study_inputs import find_inputs
 from studyapp.errors import InputError
 from studyapp.exchange.sureal import sureal_dataset
 from studyapp.study import open_study
@@ -71,7 +74,7 @@ def export(
     if kind == "samples":
         _export_samples(store, path, progress, warn)
     elif kind == "ratings":
-        _export_ratings(store, path, Fraction(rate or 1).limit_denominator(1001), progress, warn)
+        _export_ratings(plan, store, path, Fraction(rate or 1).limit_denominator(1001), progress, warn)
     elif kind == "trials":
         _export_trials(store, path)
     elif kind == "subjects":
@@ -104,7 +107,9 @@ def _export_samples(store: Store, path: Path | None, progress: Progress, warn: W
     write_table(path, _SAMPLES, rows())
 
 
-def _export_ratings(store: Store, path: Path | None, rate: Fraction, progress: Progress, warn: Warn) -> None:
+def _export_ratings(
+    plan: Plan, store: Store, path: Path | None, rate: Fraction, progress: Progress, warn: Warn
+) -> None:
     record = read_counted(store, progress, warn)
     counted = {(trial.subject, trial.session, trial.video): trial for trial in record.trials if trial.counts}
     trials = [counted[rating.subject, rating.session, rating.video] for rating in record.ratings]
@@ -116,15 +121,39 @@ def _export_ratings(store: Store, path: Path | None, rate: Fraction, progress: P
             f"Only one score a second is stored for {plural(frameless, 'imported or simulated trial')}. It is repeated."
         )
     marked = any(rating.simulated for rating in record.ratings)
+    playout = _playout(plan, store, record, progress, warn)
+    added = [STALL, "media_second"] if playout else []
 
     def rows() -> Iterator[_Row]:
         for done, (rating, trial) in enumerate(zip(record.ratings, trials, strict=True)):
             progress("Exporting ratings", done, len(trials))
             names = (rating.subject, rating.session, rating.video, rating.role)
+            own = playout.get((rating.session, rating.video), ())
+            columns = [ratings_table.rebinned(column, 1, float(1 / rate)).tolist() for column in own]
             for number, score in enumerate(_at_rate(store, rating, trial, rate).tolist(), 1):
-                yield (*names, number * rate.denominator / rate.numerator, score, *[rating.simulated] * marked)
+                played = [x[number - 1] if number <= len(x) else None for x in columns] or [None] * len(added)
+                yield (*names, number * rate.denominator / rate.numerator, score, *[rating.simulated] * marked, *played)
 
-    write_table(path, [*ratings_table.COLUMNS, *["simulated"] * marked], rows())
+    write_table(path, [*ratings_table.COLUMNS, *["simulated"] * marked, *added], rows())
+
+
+def _playout(
+    plan: Plan, store: Store, record: Counted, progress: Progress, warn: Warn
+) -> dict[tuple[str, str], tuple[Floats, Floats]]:
+    """Each test's stalls and media time, by which the hidden reference is subtracted. Empty if all play straight."""
+    tests = list(dict.fromkeys((rating.session, rating.video) for rating in record.ratings if rating.role == "test"))
+    try:
+        inputs = find_inputs(store.folder, plan, record.trials, tests, (), progress, warn)
+    except InputError as error:
+        warn(f"Any stalls are left out. {error}")
+        return {}
+    found = {
+        video: (own.get(STALL, np.zeros(len(time))), time)
+        for video, own in inputs.items()
+        if (time := media_time(own)) is not None
+    }
+    straight = all(np.allclose(time, np.arange(1, len(time) + 1)) for _, time in found.values())
+    return {} if straight else found
 
 
 def _at_rate(store: Store, rating: Rating, trial: Trial, rate: Fraction) -> Floats:

@@ -1,7 +1,7 @@
 """Adding ratings from other tools to a study."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,13 +15,17 @@ from sessions.plan import Plan
 from sessions.ratings import Rating, add_ratings, read_ratings
 from sessions.store import Store
 from sessions.subjects import id_key, list_subjects
-from sessions.trials import list_trials, refuse_changed
+from sessions.trials import Trial, list_trials, refuse_changed
 from studyapp.errors import InputError
 from studyapp.exchange.carma import carma_rating, is_carma
 from studyapp.exchange.placing import Places
 from studyapp.study import open_study
+from studyapp.tables.contents import Contents
+from studyapp.tables.files import files_of
+from studyapp.tables.naming import subject_and_video
+from studyapp.tables.overall import table_overall
 from studyapp.tables.ratings import holds_ratings, near_twins, table_contents
-from studyapp.tables.reader import read_table
+from studyapp.tables.reader import read_tables
 from studyapp.tables.reading import Reading
 
 
@@ -33,11 +37,14 @@ class Imported:
     already_there: int
     empty: int
     new_subjects: tuple[str, ...]
+    overall_scores: int = 0
+    """Those that the study did not have."""
 
     def describe(self) -> str:
         people = f", with {plural(len(self.new_subjects), 'new subject')}" if self.new_subjects else ""
         known = f" The study had {plural(self.already_there, 'trial')} already." if self.already_there else ""
-        return f"Imported {plural(self.added, 'trial')}{people}.{known}"
+        overall = f" and {plural(self.overall_scores, 'overall score')}" if self.overall_scores else ""
+        return f"Imported {plural(self.added, 'trial')}{overall}{people}.{known}"
 
 
 def import_ratings(
@@ -58,14 +65,26 @@ def import_ratings(
     plan, store = open_study(folder)
     trials = list_trials(store)
     places = Places(plan, trials)
-    ratings, empty = [], []
+    ratings, votes, empty, unstored = [], [], [], dict[str, None]()
+    files = files_of(files) or files
     for done, path in enumerate(files):
         progress("Reading the files", done, len(files))
-        for rating in _read(path, subject, reading or Reading(), progress if len(files) == 1 else no_progress, warn):
-            if np.isnan(rating.scores).all():
-                empty.append(f"{rating.subject} on {rating.video}")
-            else:
-                ratings.append(places.place(rating, session, path))
+        several = len(files) > 1
+        for found in _read(path, subject, reading or Reading(), several, no_progress if several else progress, warn):
+            for rating in found.ratings:
+                if np.isnan(rating.scores).all():
+                    empty.append(f"{rating.subject} on {rating.video}")
+                else:
+                    ratings.append(places.place(rating, session, path))
+            votes += [(Rating(*vote[:3], "", np.empty(0), overall=vote.score), path) for vote in found.votes]
+            unstored |= dict.fromkeys(name for inputs in found.inputs.values() for name in inputs)
+    if votes:
+        ratings = _with_overall(store, ratings, [places.place(vote, session, path) for vote, path in votes], warn)
+    if unstored:
+        warn(
+            f"Not stored: {listed(list(unstored))}. A study takes its inputs from its videos, or from a table that "
+            "its plan names as `inputs`."
+        )
     if not ratings:
         raise InputError(f"There is no whole second of scores in {listed(list(map(str, files)))}. Check the files.")
     if empty:
@@ -79,23 +98,69 @@ def import_ratings(
     newcomers = _newcomers(store, ratings, new_subjects, warn)
     hashes = _video_hashes(folder, plan, ratings, progress)
     refuse_changed(store, hashes.items())
-    stored = {(id_key(trial.subject), trial.session, trial.video) for trial in trials if trial.counts}
+    stored = {_key(trial) for trial in trials if trial.counts}
     progress("Storing the ratings", 0, 1)
-    if stored and any((id_key(rating.subject), rating.session, rating.video) not in stored for rating in ratings):
+    scored = {_key(trial) for trial in trials if trial.counts and trial.overall_score is not None}
+    overall = {_key(rating) for rating in ratings if rating.overall is not None} - scored
+    if stored and (overall or any(_key(rating) not in stored for rating in ratings)):
         store.back_up("import")
     added = add_ratings(store, ratings, hashes=hashes)
-    return Imported(added, len(ratings) - added, len(empty), newcomers)
+    return Imported(added, len(ratings) - added, len(empty), newcomers, len(overall))
 
 
-def _read(path: Path, subject: str | None, reading: Reading, progress: Progress, warn: Warn) -> list[Rating]:
-    table = read_table(path, ["second"], progress, reading, warn)
-    if is_carma(table):
-        return [carma_rating(table, path, subject, warn)]
-    if "tvsq" in table.columns:
-        raise InputError(f"{path} is a TVSQ table, which has no subjects' ratings. Give it to `fit` or `analyze`.")
-    if subject is not None and ("subject" in table.columns or ("score" not in table.columns and holds_ratings(table))):
-        raise InputError(f"{path} names its own subjects. Import it without --subject.")
-    return table_contents(table, (), warn, path.stem, subject).ratings
+def _read(
+    path: Path, subject: str | None, reading: Reading, several: bool, progress: Progress, warn: Warn
+) -> Iterator[Contents]:
+    for table in read_tables(path, ["second"], progress, reading, warn, otherwise=[["video", "overall"], ["second"]]):
+        if is_carma(table):
+            yield Contents([carma_rating(table, path, subject, warn)])
+            continue
+        if "tvsq" in table.columns:
+            raise InputError(f"{path} is a TVSQ table, which has no subjects' ratings. Give it to `fit` or `analyze`.")
+        wide = "second" in table.columns and "score" not in table.columns and holds_ratings(table)
+        if subject is not None and ("subject" in table.columns or wide):
+            raise InputError(f"{path} names its own subjects. Import it without --subject.")
+        if "second" in table.columns:
+            guess = subject is None and (several or bool(table.sheet))
+            rater, video = subject_and_video(table, path, reading, guess, warn)
+            yield table_contents(table, (), warn, video, subject or rater)
+        elif subject or "subject" in table.columns:
+            yield table_overall(table, warn, subject or "")
+        else:
+            raise InputError(
+                f"{path} has overall scores of no subject. If they are one subject's, add --subject ID. If they are "
+                "means, a study cannot hold them: name this file to `analyze`, beside the table from `preprocess`."
+            )
+
+
+def _key(one: Rating | Trial) -> tuple[str, str, str]:
+    return id_key(one.subject), one.session, one.video
+
+
+def _with_overall(store: Store, ratings: Sequence[Rating], votes: Sequence[Rating], warn: Warn) -> list[Rating]:
+    """`ratings` with their overall scores, and after them the study's own trials that the other `votes` belong to."""
+    given: dict[tuple[str, str, str], Rating] = {}
+    for vote in votes:
+        if given.setdefault(_key(vote), vote).overall != vote.overall:
+            raise InputError(f"The files give two overall scores of {vote.subject!r} for {vote.video!r}. Keep one.")
+    unmatched = set(given) - set(map(_key, ratings))
+    stored = [
+        Rating(trial.subject, trial.session, trial.video, trial.role, scores, trial.source == "simulated")
+        for trial, scores in (read_ratings(store) if unmatched else ())
+        if _key(trial) in unmatched
+    ]
+    unmatched -= set(map(_key, stored))
+    if alone := [f"{vote.subject} on {vote.video}" for key, vote in given.items() if key in unmatched]:
+        cause = (
+            f"An overall score is stored with its trial's ratings by the second, and there are none of {listed(alone)}."
+            " Import those first, or in the same command."
+        )
+        if not ratings and not stored:
+            raise InputError(cause)
+        warn(f"Left out: {plural(len(alone), 'overall score')}. {cause}")
+    return [
+        replace(one, overall=given[_key(one)].overall) if _key(one) in given else one for one in (*ratings, *stored)
+    ]
 
 
 def _traces(ratings: Sequence[Rating]) -> list[Trace]:

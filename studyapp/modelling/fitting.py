@@ -32,7 +32,7 @@ from feedback.progress import Progress, Warn, no_progress, no_warning
 from feedback.wording import listed, plural
 from studyapp import __version__
 from studyapp.datasets.dataset import Dataset, load_dataset
-from studyapp.datasets.joining import warn_of_gaps
+from studyapp.datasets.joining import not_shares, taken_as_unstalled, warn_of_gaps
 from studyapp.errors import InputError
 from studyapp.modelling.modelfile import MAX_CREDIT, FittedModel, FittedOn
 from studyapp.system.workers import Workers
@@ -159,7 +159,9 @@ def choose_options(dataset: Dataset, request: FitRequest, warn: Warn = no_warnin
     if STALL not in names and has_stalls(dataset.series):
         warn("These videos have stalls, of which the model is told nothing. Add stall to --input.")
     elif request.model == "auto" and not all(are_shares(one.inputs.get(STALL, np.zeros(1))) for one in dataset.series):
-        warn("stall is not a share of each second, from 0 to 1, so the stall model is not used.")
+        stalls = np.concatenate([one.inputs[STALL] for one in dataset.series if STALL in one.inputs])
+        plain = "" if STALL in names else f" --input {','.join(names)},stall gives it to the paper's model as it is."
+        warn(f"{not_shares(stalls)} Until then the stall model is not used.{plain}")
     options = FitOptions(names, request.order, skip, request.optimiser, request.linear_output, request.model)
     return settled(options, dataset.series)
 
@@ -167,6 +169,9 @@ def choose_options(dataset: Dataset, request: FitRequest, warn: Warn = no_warnin
 def usable_series(dataset: Dataset, options: FitOptions, warn: Warn = no_warning) -> list[Series]:
     """The videos that have every input and a second to score. The others are named to `warn`."""
     series = _with_stall(dataset.series) if STALL in options.inputs else dataset.series
+    silent = [one.video for one in dataset.series if STALL not in available_inputs([one])]
+    if STALL in options.inputs and silent:
+        warn(taken_as_unstalled(silent))
     complete = [one for one in series if set(options.inputs) <= set(available_inputs([one]))]
     usable = [one for one in complete if np.isfinite(one.tvsq[options.skip :]).any()]
     if not complete:

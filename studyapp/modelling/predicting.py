@@ -10,7 +10,7 @@ from analysis.model.stalls import STALL, are_shares
 from analysis.series import Floats
 from feedback.progress import Progress, Warn, no_progress, no_warning
 from feedback.wording import listed
-from studyapp.datasets.joining import warn_of_gaps, with_stsq
+from studyapp.datasets.joining import not_shares, taken_as_unstalled, warn_of_gaps, with_stsq
 from studyapp.errors import InputError
 from studyapp.modelling.modelfile import FittedModel, default_model
 from studyapp.tables.contents import Inputs
@@ -50,7 +50,9 @@ def predict_source(
     stalls = np.concatenate([[], *(inputs[STALL] for inputs in found.values() if STALL in inputs)])
     stalled = bool((stalls > 0).any())
     model = model or default_model("stall" if stalled and are_shares(stalls) else "paper")
-    if stalled and STALL not in model.inputs:
+    if stalled and STALL not in model.inputs and not are_shares(stalls):
+        warn(f"{not_shares(stalls)} This model knows nothing of these stalls.")
+    elif stalled and STALL not in model.inputs:
         warn("These videos have stalls, of which this model knows nothing.")
     if model.stalls and not len(stalls):
         warn("There is no column stall, so the videos are taken to have none.")
@@ -70,6 +72,14 @@ def predict_source(
         )
     if lacking := [video for video in found if video not in videos]:
         warn(f"Left out for lack of {' or '.join(model.inputs)}: {listed(lacking)}.")
+    if STALL in model.inputs and len(stalls) and (silent := [v for v in videos if STALL not in found[v]]):
+        warn(taken_as_unstalled(silent))
+    loading = [video for video, inputs in videos.items() if STALL in inputs and inputs[STALL][:1].sum() > 0]
+    if model.stalls and model.stalls.loading_assumed and loading:
+        warn(
+            f"There is loading at the start of {listed(loading)}, and this model was fitted on videos without any. "
+            f"It is assumed to annoy {model.stalls.loading:.0%} as much as a stall. To learn it, fit data that has it."
+        )
     if model.fitted_on.simulated:
         warn("This model was fitted on simulated ratings. Its predictions say nothing about real viewers.")
     warn_of_gaps(list(videos.values()), model.inputs, bool(model.stalls), warn)

@@ -81,11 +81,14 @@ def _baselines(assessment: Assessment) -> Table:
             " As it is on another scale, it is mapped to TVSQ by a line fitted to all the videos, which favours these"
             " baselines; max is the best second and min the worst."
         )
+    else:
+        caption += " As in the paper, these four take STSQ for TVSQ as it is, so any offset counts against them."
     window, smoother = (span(min(found.seconds), max(found.seconds)) for found, _ in assessment.tuned.values())
     chosen = "chosen without the held-out videos" if main.held_out else "chosen on these videos"
     caption += (
         f" The best window is a mean over {window} s, and the best smoother is of first order, with a time constant of "
-        f"{smoother} s. Both were {chosen}{', and both are given stall too' * (main.model.kind == 'stall' != name)}."
+        f"{smoother} s. Both are mapped to TVSQ by a line. Length and line were {chosen}"
+        f"{', and both are given stall too' * (main.model.kind == 'stall' != name)}."
     )
     return Table("baselines", caption, (Column("pooling", "Pooling"), *FIGURES), rows, stressed=[len(rows) - 1])
 

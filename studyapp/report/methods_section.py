@@ -22,6 +22,7 @@ from studyapp.report.findings import Findings
 from studyapp.report.opening import raters
 from studyapp.report.phrases import OPTIMISERS, lengths, span
 from studyapp.report.plans import changes, plans_of
+from studyapp.tables.reading import IGNORE
 
 if TYPE_CHECKING:
     from sessions.plan import Plan
@@ -251,7 +252,8 @@ def _command(findings: Findings) -> str:
         words += ["--linear-output"] * options.linear_output + ["--model", options.model]
         words += ["--folds", str(findings.assessment.folds)] if findings.assessment.folds else []
     for ours, theirs in request.reading.columns.items():
-        words += ["--column", f"{ours}={theirs}"]
+        for header in theirs.split("\n") if ours == IGNORE else [theirs]:
+            words += ["--column", f"{ours}={header}"]
     result = findings.dataset.preprocessed
     for flag, value in (
         ("--normalise", result and result.normalisation),

@@ -55,7 +55,9 @@ def _meanings(stage: StallStage) -> dict[str, str]:
         "floor": "where annoyance pulls the rating, on the scale of u",
         "onset": f"each new stall takes {stage.onset:.1%} of what is left above the floor",
         "growth": f"each of its seconds takes {stage.growth:.1%} more",
-        "loading": f"loading annoys {stage.loading:.0%} as much as a stall",
+        "loading": f"assumed, not fitted, as the data shows no loading: it would annoy {stage.loading:.0%} as much"
+        if stage.loading_assumed
+        else f"loading annoys {stage.loading:.0%} as much as a stall",
         "fade": f"annoyance halves in {_half_life(stage.fade)}",
         "stalled": f"in a stall, the rating goes half the way in {_half_life(1 - stage.stalled)}",
         "fall": f"when quality falls, in {_half_life(1 - stage.fall)}",

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
@@ -71,7 +71,9 @@ def read_condition(folder: Path, plan: Plan, condition: Condition, warn: Warn = 
     key = "trace" if condition.trace else "p1203" if condition.p1203 else "events"
     with placed(folder, ("condition", plan.conditions.index(condition), key), f"condition {condition.name!r}: "):
         if condition.trace:
-            return _streaming(condition, read_trace(folder / condition.trace, warn), settings, rungs.values())
+            streaming = _streaming(condition, read_trace(folder / condition.trace, warn), settings, rungs.values())
+            _warn_if_held_back(condition.name, streaming, warn)
+            return streaming
         if condition.p1203:
             playout = read_p1203(folder / condition.p1203, settings, rungs, warn)
         else:
@@ -145,3 +147,22 @@ def _streaming(condition: Condition, trace: Trace, settings: Build, rungs: Colle
         )
     refuse_long_stalls(sum(length for _, length in streaming.preview.stalls), "Add a lower rung, or use a faster trace")
     return streaming
+
+
+def _warn_if_held_back(name: str, streaming: Streaming, warn: Warn) -> None:
+    """A video that is short beside the player's buffer or segments ends before the player has climbed the ladder."""
+    player, reached = streaming.player, max(streaming.preview.rungs)
+    if player.segment_seconds >= streaming.seconds:
+        freer = replace(streaming, player=replace(player, segment_seconds=1), policy="throughput")
+        cause, remedy = "it is one segment", "Lower segment_seconds"
+    elif streaming.policy == "buffer" and streaming.seconds <= player.buffer_seconds:
+        freer = replace(streaming, policy="throughput")
+        cause = f"it is too short to fill buffer_seconds = {player.buffer_seconds:g}"
+        remedy = 'Lower buffer_seconds to half its length or less, or set player = "throughput"'
+    else:
+        return
+    if (possible := max(freer.preview.rungs)) > reached:
+        warn(
+            f"in condition {name}, the video never gets above {streaming.renditions[reached].kbps:,} kbit/s, though "
+            f"the network would carry {streaming.renditions[possible].kbps:,}: {cause}. {remedy}."
+        )

@@ -19,6 +19,8 @@ from studyapp.system.files import replacing
 
 _MOST_BYTES = 100_000_000  # a segment may list its frames
 _NEAR_BITRATE = 1.25
+_MOST_KBPS, _HIGH_KBPS = 200_000, 20_000
+_BITS_A_PIXEL = (0.0005, 2)  # beyond these, the unit is probably wrong
 _ROUNDING = 0.05  # seconds that are not worth a word
 
 _Seconds = Annotated[float, Field(ge=0, le=1e10)]
@@ -81,6 +83,7 @@ def read_p1203(path: Path, settings: Build, rungs: Mapping[str, Rendition], warn
         renditions += [_rendition(segment, settings, rungs)] * count
     switches = [end for end, a, b in zip(edges[1:], segments, segments[1:], strict=False) if _differ(a, b)]
     places = [*switches, *(position for position, _ in stalls)]
+    _warn_of_unit(path, segments, float(settings.fps), warn)
     if changes := _changes(segments, places, settings, rungs):
         warn(f"{path.name}: {'; '.join(changes)}.")
     return Playout(tuple(renditions), whole_stalls([(_nearest(at), length) for at, length in stalls], settings.fps))
@@ -134,6 +137,20 @@ def _parse(path: Path) -> _Input:
         ) from None
     except (UnknownEncoding, ValueError, RecursionError):
         raise InputError(f"{path} is not JSON text. Save it again, as UTF-8.") from None
+
+
+def _warn_of_unit(path: Path, segments: Sequence[_Segment], fps: float, warn: Warn) -> None:
+    for number, segment in enumerate(segments, 1):
+        kbps, bits = segment.bitrate, 1000 * segment.bitrate / (math.prod(segment.resolution) * fps)
+        high = kbps > _MOST_KBPS or (kbps > _HIGH_KBPS and bits > _BITS_A_PIXEL[1])
+        if high or bits < _BITS_A_PIXEL[0]:
+            remedy = "in bit/s, divide" if high else "in Mbit/s, multiply"
+            warn(
+                f"{path.name}: segment {number} is built at {kbps:,g} kbit/s, which is far too "
+                f"{'much' if high else 'little'} for {size_name(segment.resolution)}. P.1203's bitrates are in kbit/s. "
+                f"If these are {remedy} them by 1,000."
+            )
+            return
 
 
 def _rendition(segment: _Segment, settings: Build, rungs: Mapping[str, Rendition]) -> Rendition:

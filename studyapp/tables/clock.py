@@ -3,18 +3,21 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Literal
 
 import numpy as np
 
 from analysis.series import Floats
-from studyapp.tables.headers import in_milliseconds
 
 SHORTEST_STEP, LONGEST_STEP = 1 / 240, 10
 _STRICT_STEP = 0.2
 """On an exact grid at least this coarse, an absent row is a slip. On a finer one, it is a lost sample."""
 _REGULAR_SHARE, _PAUSED_SHARE = 0.8, 0.1
 _DIAL = re.compile(r"(?:([0-9]{1,2}):)?([0-9]{1,3}):([0-5][0-9](?:[.,][0-9]+)?)")
+_TIMECODE = re.compile(r"([0-9]{1,2}):([0-5][0-9]):([0-5][0-9])[:;]([0-9]{2,3})")
+_TIMECODE_RATES = (24, 25, 30, 48, 50, 60, 100, 120, 1000)
+_DATED = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:.*")
 
 
 @dataclass(frozen=True)
@@ -51,12 +54,34 @@ def dial_times(cells: Sequence[str]) -> Floats | None:
     return np.array([3600 * int(m[1] or 0) + 60 * int(m[2]) + float(m[3].replace(",", ".")) for m in matches])
 
 
-def are_milliseconds(headers: list[str], times: Floats, gaps: Floats) -> bool:
-    """By the header; or else by steps and a length that would be absurd in seconds."""
+def timecodes(cells: Sequence[str]) -> tuple[Floats, int] | None:
+    """In seconds, if all are written as 00:01:05:12, with the lowest usual frame rate that has room for the frames."""
+    matches = [match for cell in cells if (match := _TIMECODE.fullmatch(cell))]
+    if len(matches) < len(cells):
+        return None
+    parts = np.array([match.groups() for match in matches], float)
+    rate = next(rate for rate in _TIMECODE_RATES if rate > parts[:, 3].max())
+    return parts @ np.array([3600, 60, 1, 1 / rate]), rate
+
+
+def dated_times(cells: Sequence[str]) -> Floats | None:
+    """In seconds from the earliest, if all are written as 2024-03-01T10:00:05."""
+    if not all(map(_DATED.fullmatch, cells)):
+        return None
+    try:
+        moments = [datetime.fromisoformat(cell) for cell in cells]
+    except ValueError:
+        return None
+    moments = [moment if moment.tzinfo else moment.replace(tzinfo=UTC) for moment in moments]
+    first = min(moments)
+    return np.array([(moment - first).total_seconds() for moment in moments])
+
+
+def are_milliseconds(times: Floats, gaps: Floats) -> bool:
+    """By steps and a length that would be absurd in seconds."""
     usual = float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else 0.0
     length = float(np.ptp(times))
-    absurd = (usual > LONGEST_STEP and length >= 900) or (usual >= 4 and length >= 10_000)
-    return any(map(in_milliseconds, headers)) or absurd
+    return (usual > LONGEST_STEP and length >= 900) or (usual >= 4 and length >= 4_000)
 
 
 def read_clock(times: Floats, firsts: Floats, gaps: Floats) -> Clock:

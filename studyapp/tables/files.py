@@ -1,6 +1,6 @@
 """One or more files, or a folder of them, as one collection of ratings, TVSQ, inputs and overall scores."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,8 +10,9 @@ from feedback.wording import listed, plural
 from studyapp.errors import InputError
 from studyapp.tables.contents import Contents
 from studyapp.tables.matlab import is_mat, read_mat
+from studyapp.tables.naming import is_subject_id, subject_and_video
 from studyapp.tables.overall import table_overall
-from studyapp.tables.reader import Table, read_table
+from studyapp.tables.reader import Table, read_tables
 from studyapp.tables.reading import Reading
 from studyapp.tables.series import table_inputs, table_series
 from studyapp.tables.timelines import name_key
@@ -63,7 +64,7 @@ def read_files(
     """Without `measured`, only the inputs are of use, and the ratings may be absent or faulty."""
     whole, several = Contents(), len(files) > 1
     notes: dict[str, list[Path]] = {}
-    homes: dict[tuple[str, ...], Path] = {}
+    homes: dict[tuple[str, ...], str] = {}
     for done, path in enumerate(files):
         if several:
             progress("Reading the files", done, len(files))
@@ -71,14 +72,15 @@ def read_files(
         def note(message: str, path: Path = path) -> None:
             notes.setdefault(message.replace(str(path), "\0"), []).append(path)
 
-        found = _read(path, wanted, reading, no_progress if several else progress, note, several, measured)
-        for key in found.identities():
-            if (home := homes.setdefault(tuple(map(name_key, key)), path)) != path:
-                what = ", ".join(map(repr, filter(None, dict.fromkeys(key[1:]))))
-                raise InputError(
-                    f"{home} and {path} both have the {key[0]} of {what}. Name only one, or rename a video."
-                )
-        whole.add(found)
+        for source, read in _read(path, wanted, reading, no_progress if several else progress, note, several, measured):
+            found = read if measured else _inputs_only(read)
+            for key in found.identities():
+                if (home := homes.setdefault(tuple(map(name_key, key)), source)) != source:
+                    what = ", ".join(map(repr, filter(None, dict.fromkeys(key[1:]))))
+                    raise InputError(
+                        f"{home} and {source} both have the {key[0]} of {what}. Name only one, or rename a video."
+                    )
+            whole.add(found)
     for message, paths in notes.items():  # a folder's files are alike, and so are their notes
         warn(message.replace("\0", source_name(list(dict.fromkeys(paths)))))
     if unseen := [theirs for theirs in reading.ours if theirs not in whole.headers]:
@@ -95,40 +97,58 @@ def read_files(
 def _tables_in(folder: Path) -> list[Path]:
     if (folder / "study.toml").exists():
         raise InputError(f"{folder} is a study, which is analysed alone. Add other ratings to it with `import`.")
-    # Hidden files and Excel's locks lie beside the tables, and have their suffixes.
-    files = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith((".", "~$"))]
-    tables = [path for path in files if path.suffix.lower() in _SUFFIXES]
+    tables = _own_tables(folder)
+    # Beside tables, a folder is more likely a report or a backup than ratings, unless it is named after a subject.
+    inner = [path for path in _visible(folder) if path.is_dir() and (not tables or is_subject_id(path.name))]
+    tables += [table for path in inner if not (path / "study.toml").exists() for table in _own_tables(path)]
     if not tables or (folder / "study.sqlite").exists():
         nor = "" if tables else ", and no .csv, .tsv, .xlsx or .mat file"
         raise InputError(f"{folder} has no study.toml, so it is not a study{nor}. Name a study's folder, or tables.")
-    return sorted(tables, key=lambda path: natural_order(path.name))
+    return tables
+
+
+def _visible(folder: Path) -> list[Path]:
+    """Hidden files and Excel's locks lie beside the tables, and have their suffixes."""
+    paths = (path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
+    return sorted(paths, key=lambda path: natural_order(path.name))
+
+
+def _own_tables(folder: Path) -> list[Path]:
+    return [path for path in _visible(folder) if path.is_file() and path.suffix.lower() in _SUFFIXES]
 
 
 def _read(
     path: Path, wanted: Sequence[str], reading: Reading, progress: Progress, warn: Warn, several: bool, measured: bool
-) -> Contents:
+) -> Iterator[tuple[str, Contents]]:
+    """The file's contents, or each sheet's, with its name for messages."""
     if is_mat(path):
-        found = read_mat(path, wanted, reading, warn, several)
-    else:
-        choices = (["video", "overall"], ["second"])
-        table = read_table(path, ["video", "second"], progress, reading, warn, wanted, choices)
-        found = _contents(table, path, wanted, warn, several, measured)
+        yield str(path), read_mat(path, wanted, reading, warn, several)
+        return
+    choices = (["video", "overall"], ["second"])
+    for table in read_tables(path, ["video", "second"], progress, reading, warn, wanted, choices):
+        among_others = several or bool(table.sheet)
+        subject, video = subject_and_video(table, path, reading, among_others, warn)
+        found = _contents(table, subject, video, wanted, warn, among_others, measured)
         found.headers = dict.fromkeys(table.given)
-    if measured:
-        return found
+        found.as_written &= not table.sheet
+        yield table.source, found
+
+
+def _inputs_only(found: Contents) -> Contents:
     inputs = {("" if one.group == one.video else one.group, one.video): dict(one.inputs) for one in found.series}
     return replace(found, ratings=[], series=[], overall={}, inputs=found.inputs | inputs)
 
 
-def _contents(table: Table, path: Path, wanted: Sequence[str], warn: Warn, several: bool, measured: bool) -> Contents:
+def _contents(
+    table: Table, subject: str | None, video: str, wanted: Sequence[str], warn: Warn, several: bool, measured: bool
+) -> Contents:
     if "second" not in table.columns:
         return table_overall(table, warn)
     if "tvsq" not in table.columns and (measured or "subject" in table.columns):
         from studyapp.tables.ratings import holds_ratings, table_contents  # which loads the database's library
 
         if holds_ratings(table, wanted):
-            rater = path.stem if several and "video" in table.columns and "subject" not in table.columns else None
-            return table_contents(table, wanted, warn, path.stem, rater)
+            return table_contents(table, wanted, warn, video, subject)
     if not measured or (several and "tvsq" not in table.columns):
-        return Contents(inputs=table_inputs(table, wanted, warn, path.stem))
-    return table_series(table, wanted, warn, path.stem)
+        return Contents(inputs=table_inputs(table, wanted, warn, video))
+    return table_series(table, wanted, warn, video)

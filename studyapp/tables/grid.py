@@ -30,6 +30,8 @@ class Grid:
     rows_after: Callable[[int], Iterator[Row]]
     opening: Callable[[], Iterator[Row]]
     """The rows from the top, read leniently, as a title need not be valid CSV."""
+    sheet: str = ""
+    """Its title, in a workbook where several sheets are tables."""
 
 
 def text_grid(text: str, path: Path, delimiter: str) -> Grid:

@@ -2,9 +2,32 @@
 
 import re
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
-_TIME = re.compile(r"(time|t|seconds?|secs?)(_?[(\[]?(s|secs?|seconds|ms|msec)[)\]]?)?|ms|milliseconds?")
-_MILLISECONDS = re.compile(r"(?i:(?<![a-z])(ms|msec)(?![a-z])|millis)|[a-z](Ms|MS)\b")
+
+class TimeUnit(NamedTuple):
+    name: str
+    seconds: float
+
+
+MILLISECONDS = TimeUnit("milliseconds", 1e-3)
+
+_TIME = re.compile(
+    r"(time|t|seconds?|secs?)(_?[(\[]?(s|secs?|seconds|ms|msec|[uμ]s|ns|mins?|minutes)[)\]]?)?|ms|milliseconds?|minutes?"
+)
+_OTHER_TIMES = ("timestamp", "timecode")
+_UNITS = {
+    MILLISECONDS: r"(?i:(?<![a-z])(ms|msec)(?![a-z])|millis)|[a-z](Ms|MS)\b",
+    TimeUnit("microseconds", 1e-6): r"(?i)(?<![a-z])[uµμ]s(ec)?(?![a-z])|micros",
+    TimeUnit("nanoseconds", 1e-9): r"(?i)(?<![a-z])ns(ec)?(?![a-z])|nanos",
+    TimeUnit("minutes", 60): r"(?i:(?<![a-z])mins?(?![a-z])|minute)|[a-z]Mins?\b",
+    TimeUnit("hours", 3600): r"(?i)(?<![a-z])(h|hrs?|hours?)(?![a-z])",
+    TimeUnit("seconds", 1): r"(?i)[ _(\[](s|secs?|seconds)[)\]]?$",
+}
+_STALL_FLAG = re.compile(
+    r"(is_?|in_)?(stall(ed|ing|s)?|re[-_]?buffer(ed|ing)?|buffering|frozen|freez(e|ing))(_?(flag|bool|event|[(]?%[)]?))?"
+)
+_OF_STALLS = re.compile(r"(?<!in)stall|re[-_]?buf|buffering|freez|frozen")
 _RATING = re.compile(r"(d?mos|tvsq|ci)([-_ .].*)?|.*[-_](d?mos|ci|tvsq)")
 _INPUTS = {"netfilx-vmaf": "vmaf", "netflix-vmaf": "vmaf", "nrebuffers": "stall"}  # the slip is MCQoE's own
 
@@ -20,9 +43,10 @@ def with_our_names(names: Sequence[str], wanted: Collection[str] = ()) -> list[s
         found[found.index(usable[0])] = ours
         return usable[0]
 
-    take("second", [name for name in names if _TIME.fullmatch(name)])
+    take("second", [name for name in names if _TIME.fullmatch(name)] + list(_OTHER_TIMES))
     if not {"score", "subject"} & set(names) and not _numbered(names):
         take("tvsq", ["mos", "mos-tv", *(name for name in names if re.fullmatch("mos[-_].+", name))])
+    take("stall", [name for name in names if _STALL_FLAG.fullmatch(name)])
     for theirs, ours in _INPUTS.items():
         take(ours, [theirs])
     return found
@@ -33,8 +57,13 @@ def interval_of(rating: str) -> str:
     return "ci" + rating.removeprefix("mos")
 
 
-def in_milliseconds(header: str) -> bool:
-    return bool(_MILLISECONDS.search(header))
+def time_unit(headers: Sequence[str]) -> TimeUnit | None:
+    """That of the first header to name one. A bare `second` is only our name for the time."""
+    return next((unit for header in headers for unit, words in _UNITS.items() if re.search(words, header)), None)
+
+
+def speaks_of_stalls(name: str) -> bool:
+    return bool(_OF_STALLS.search(name))
 
 
 def is_measured(name: str) -> bool:

@@ -50,6 +50,8 @@ _NAMES = {
     "mssim": "msssim",
 }
 _BY_THE_FRAME = "continuous_zscored_mos"
+_RATES = ("frame_rate", "fps", "framerate", "sample_rate", "sampling_rate", "fs")
+_MEASURED = ("tvsq", "ci", "ci_low", "ci_high", STALL)
 _LOOSE_END = 2
 """The seconds by which a database's vectors may differ in length, through how each treats the last part of one."""
 
@@ -80,8 +82,11 @@ def read_mat(path: Path, wanted: Sequence[str], reading: Reading, warn: Warn, se
             f"{path}: TVSQ needs a row for each second, and a column for each of 1 to {MAX_VIDEOS:,} videos."
         )
     found = Contents(headers=dict.fromkeys(given))
+    of_a_database = any(_NAMES.get(name) == "tvsq" for name in given)
+    length = max(shape) if one_video else shape[0]
+    rate = 1.0 if of_a_database else _values_a_second(path, matrices, length, "tvsq" in given, reading, warn)
     if not one_video:
-        found.series = _side_by_side(path, matrices, f"{path.stem}-" * several)
+        found.series = [_by_second(one, rate) for one in _side_by_side(path, matrices, f"{path.stem}-" * several)]
         return found
     group = text if isinstance(text := variables.get("group"), str) and text else path.stem
     vectors = {input_name(name): x.ravel() for name, x in matrices.items() if 1 in x.shape}
@@ -89,8 +94,39 @@ def read_mat(path: Path, wanted: Sequence[str], reading: Reading, warn: Warn, se
         found.overall["", path.stem] = Opinion("", path.stem, None, float(overall[0]))
     columns = _per_frame(path, vectors, wanted) if _BY_THE_FRAME in given else _in_step(path, vectors, wanted, warn)
     tvsq, ci = _measured(path, columns)
-    found.series = [Series(path.stem, group, tvsq, ci, columns)]
+    found.series = [_by_second(Series(path.stem, group, tvsq, ci, columns), rate)]
     return found
+
+
+def _values_a_second(
+    path: Path, matrices: Mapping[str, Floats], length: int, our_layout: bool, reading: Reading, warn: Warn
+) -> float:
+    """By a vector of times or a frame rate beside the ratings. A matrix that is named TVSQ is by the second."""
+    for name in ("second", "time", "t"):
+        steps = np.diff(matrices[name].ravel()) if name in matrices and matrices[name].size == length else np.empty(0)
+        if steps.size and SHORTEST_STEP <= (step := float(steps.mean())) <= 1 and np.allclose(steps, step, rtol=0.1):
+            if step < 0.99:
+                warn(f"{path}: by its {name}, it has {1 / step:.4g} values a second. Each second takes their mean.")
+            return 1 / step if step < 0.99 else 1.0
+    name = next((name for name in _RATES if name in matrices and matrices[name].size == 1), "")
+    if not name or not 1 < (rate := float(matrices[name].item())) <= 1 / SHORTEST_STEP or length < rate:
+        return 1.0
+    if "frame_rate" not in reading.ours.values() and (our_layout or length < 2 * rate):
+        warn(f"{path} is taken to have a value a second. If it has {rate:g}, add --column frame_rate={name}.")
+        return 1.0
+    warn(
+        f"{path} has {name} = {rate:g}, so it is taken to have a value for each frame. Each second takes their mean. "
+        f"If it has one value a second, add --column ignore={name}."
+    )
+    return rate
+
+
+def _by_second(series: Series, rate: float) -> Series:
+    if rate == 1:
+        return series
+    interval = {} if series.ci is None else {"ci": series.ci}
+    columns = _second_means({"tvsq": series.tvsq, **interval, **series.inputs}, rate)
+    return Series(series.video, series.group, columns.pop("tvsq"), columns.pop("ci", None), columns)
 
 
 def _side_by_side(path: Path, matrices: Mapping[str, Floats], prefix: str) -> list[Series]:
@@ -131,7 +167,7 @@ def _in_step(path: Path, vectors: Inputs, wanted: Sequence[str], warn: Warn, sla
     played = np.flatnonzero(~wholly_stalled(np.resize(vectors.get(STALL, np.zeros(1)), length)))
     columns: Inputs = {}
     for name, values in vectors.items():
-        ours = name in ("tvsq", "ci", "ci_low", "ci_high", STALL)
+        ours = name in _MEASURED
         named = ours or name in wanted or known_metric(name)
         column = np.full(length, np.nan)
         if len(values) == length and (named or not is_measured(name)):
@@ -160,13 +196,18 @@ def _per_frame(path: Path, vectors: Inputs, wanted: Sequence[str]) -> Inputs:
     frames = _in_step(path, vectors, wanted, faults.append, slack=0)
     if faults:
         raise InputError(f"{faults[0].replace(' is left out, as it', '')} Correct it.")
-    seconds = (np.arange(len(frames["tvsq"])) / rate[0] + 1e-9).astype(int)
-    count, stalled = int(len(seconds) / rate[0] + 1e-9), frames.get(STALL, np.zeros(len(seconds))) > 0
-    columns = {}
-    for name, values in frames.items():
-        used = ~np.isnan(values) & (name in ("tvsq", STALL) or ~stalled)
-        sums, counts = (np.bincount(seconds[used], weights, count)[:count] for weights in (values[used], None))
-        columns[name] = sums / np.where(counts > 0, counts, np.nan)
+    columns = _second_means(frames, float(rate[0]))
     if "strred" in columns and "stsq" not in columns:
         columns["stsq"] = np.array([stsq(max(value, 0)) for value in columns["strred"]])
+    return columns
+
+
+def _second_means(frames: Inputs, rate: float) -> Inputs:
+    seconds = (np.arange(len(frames["tvsq"])) / rate + 1e-9).astype(int)
+    count, stalled = int(len(seconds) / rate + 1e-9), frames.get(STALL, np.zeros(len(seconds))) > 0
+    columns = {}
+    for name, values in frames.items():
+        used = ~np.isnan(values) & (name in _MEASURED or ~stalled)
+        sums, counts = (np.bincount(seconds[used], weights, count)[:count] for weights in (values[used], None))
+        columns[name] = sums / np.where(counts > 0, counts, np.nan)
     return columns

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable
 
 MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", ".", "-", "–", "—"})
 LARGEST = 1e100
+OR_EMPTY = ", or leave the cell empty"
 
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '’])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")
@@ -40,12 +41,12 @@ def parse_numbers(cells: Collection[str], marks: Collection[str] = ()) -> dict[s
                 values[cell] = math.nan
                 continue
             if not (grouped := _GROUPED.fullmatch(text)):
-                raise NotANumber(cell, "is not a number. Write one such as 52.5, or leave the cell empty")
+                raise NotANumber(cell, f"is not a number. Write one such as 52.5{OR_EMPTY}")
             text = text.replace(grouped[1], "")
         plain[text] = cell
         values[cell] = float(text.replace(",", "."))
         if abs(values[cell]) > LARGEST:
-            raise NotANumber(cell, "is too large. Correct it, or leave the cell empty")
+            raise NotANumber(cell, f"is too large. Correct it{OR_EMPTY}")
     if doubtful := _doubtful(plain, marks):
         whole, decimal = re.sub("[.,]", "", doubtful), doubtful.replace(",", ".")
         cause = f"could be {whole} or {decimal}. Write the table with one decimal mark and no thousands separators"

@@ -13,8 +13,8 @@ from studyapp.tables.reader import Table
 from studyapp.tables.timelines import group_names, names, one_name
 
 
-def table_overall(table: Table, warn: Warn) -> Contents:
-    subjects = names(table, "subject") if "subject" in table.columns else one_name(table, "")
+def table_overall(table: Table, warn: Warn, rater: str = "") -> Contents:
+    subjects = names(table, "subject") if "subject" in table.columns else one_name(table, rater)
     keys = [subjects, group_names(table), names(table, "video")]
     scores = missing_codes.scores(table, "overall", warn)
     ci = table.numbers("ci") if "ci" in table.columns else np.full(len(table), math.nan)

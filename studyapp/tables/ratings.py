@@ -19,7 +19,9 @@ from studyapp.errors import InputError
 from studyapp.tables import missing_codes
 from studyapp.tables.clock import binned
 from studyapp.tables.contents import Contents, Inputs
+from studyapp.tables.headers import speaks_of_stalls
 from studyapp.tables.input_names import input_name
+from studyapp.tables.naming import unnamed_subject
 from studyapp.tables.numbers import is_number
 from studyapp.tables.reader import Column, Table
 from studyapp.tables.series import NOT_INPUTS, input_columns, inputs_of, one_overall
@@ -32,7 +34,8 @@ ONLY_SESSION = "all"
 
 _NO_SUBJECT = re.compile(
     r"(.*_)?(d?mos|mean|average|avg|median|sd|std|stdev|se|sem|var|ci\d*|min|max|n|count|frames?|index|time|timestamp|"
-    r"bitrate|width|height|fps|predicted)([-_].*)?|unnamed:.*"
+    r"bitrate|width|height|fps|predicted|buffer|throughput|bandwidth|resolution|rung|level|qp|segment|[kmg]?bps|"
+    r"duration|timecode|trial|order|age)([-_].*)?|unnamed:.*"
 )
 
 
@@ -52,8 +55,13 @@ def table_contents(table: Table, wanted: Sequence[str], warn: Warn, video: str, 
     if raters:
         subjects = one_name(table, "")
         columns = {table.headers[name]: missing_codes.scores(table, name, warn) for name in raters}
-        warn(f"{table.source} is taken to have a column for each subject: {listed(list(columns))}.")
+        warn(
+            f"{table.source} is taken to have a column for each subject: {listed(list(columns))}. Leave out any that "
+            "is none, with --column ignore=HEADER."
+        )
     else:
+        if rater is None and "subject" not in table.columns and "score" in table.columns:
+            raise unnamed_subject(table)
         subjects = _subjects(table, warn) if rater is None else one_name(table, rater)
         columns = {"": missing_codes.scores(table, "score", warn)}
     keys, roles = [_optional(table, "session"), video_names(table, video), subjects], _roles(table)
@@ -116,7 +124,9 @@ def _is_input(column: str, wanted: Sequence[str]) -> bool:
 
 
 def _rater_columns(table: Table, wanted: Sequence[str]) -> list[str]:
-    others = (name for name in table.columns if not (name in NOT_INPUTS or _is_input(name, wanted)))
+    others = (
+        name for name in table.columns if not (name in NOT_INPUTS or speaks_of_stalls(name) or _is_input(name, wanted))
+    )
     return [
         name for name in others if not _NO_SUBJECT.fullmatch(name) and any(map(is_number, table.column(name).cells))
     ]

@@ -6,7 +6,7 @@ import unicodedata
 from array import array
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -18,10 +18,11 @@ from analysis.series import Floats
 from feedback.progress import Progress, Warn, no_progress
 from feedback.wording import listed
 from studyapp.errors import InputError
+from studyapp.tables.across import turned_down
 from studyapp.tables.formulas import unguarded
 from studyapp.tables.grid import DELIMITERS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Row, text_grid, too_large
 from studyapp.tables.headers import interval_of, with_our_names
-from studyapp.tables.numbers import NotANumber, decimal_marks, parse_numbers
+from studyapp.tables.numbers import OR_EMPTY, NotANumber, decimal_marks, parse_numbers
 from studyapp.tables.reading import Reading, plain_name
 from studyapp.tables.text import decode, read_bytes
 
@@ -30,10 +31,14 @@ MAX_ROWS_ABOVE_HEADER = 100
 _ROWS_READ_AT_ONCE = 50_000  # of text: too quick to be worth a progress bar
 _INVISIBLE = str.maketrans("\u00a0\u202f", "  ", "\u200b\u200e\u200f\u2060\ufeff")
 _YES_OR_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
+_OVERALL_NAMES = ("overall_score", "mos", "dmos", "score", "rating")
 _OTHER_READINGS = {
     "tvsq": ". For each subject's ratings, add --column subject=HEADER --column score=HEADER instead",
     "subject": ". If the scores are a panel's mean, name them with --column tvsq=HEADER instead",
 }
+
+Place = tuple[Grid, Row, list[list[str]]]
+"""Where a table is: its grid, its header, and the rows above that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +74,7 @@ class Table:
     def __init__(
         self, grid: Grid, columns: dict[str, Column], lines: Sequence[int], above: list[list[str]], header: "Header"
     ) -> None:
-        self.source = grid.source
+        self.source, self.sheet = grid.source, grid.sheet
         self.columns = tuple(columns)
         self.above = above
         """The rows above the header."""
@@ -103,14 +108,15 @@ class Table:
         found = self.column(column)
         return [found.cells[code] for code in found.codes.tolist()]
 
-    def numbers(self, column: str) -> Floats:
+    def numbers(self, column: str, may_be_empty: bool = True) -> Floats:
         """An empty cell, `NA` or `NaN` is NaN. Anything else that is not a number is refused."""
         found = self.column(column)
         try:
             values = parse_numbers(found.cells, self._marks)
         except NotANumber as error:
             where = self.where(found.first_row(error.cell))
-            raise InputError(f"{where}: {error.cell[:60]!r} in column {column!r} {error}.") from None
+            cause = str(error) if may_be_empty else str(error).removesuffix(OR_EMPTY)
+            raise InputError(f"{where}: {error.cell[:60]!r} in column {column!r} {cause}.") from None
         return np.array(list(values.values()), float)[found.codes]
 
     def flags(self, column: str) -> NDArray[np.bool_]:
@@ -136,6 +142,20 @@ def read_table(
     Without such a row, or rows under it, it is refused. With `reading`, other tools' names for columns are known too,
     but an input that is `wanted` keeps its own.
     """
+    return read_tables(path, required, progress, reading, warn, wanted, otherwise, one_sheet=True)[0]
+
+
+def read_tables(
+    path: Path,
+    required: Sequence[str],
+    progress: Progress = no_progress,
+    reading: Reading | None = None,
+    warn: Warn | None = None,
+    wanted: Sequence[str] = (),
+    otherwise: Sequence[Sequence[str]] = (),
+    one_sheet: bool = False,
+) -> list[Table]:
+    """As `read_table`, but a workbook gives every sheet that has the columns."""
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         from studyapp.tables.workbook import read_workbook
@@ -148,26 +168,50 @@ def read_table(
             raise too_large(str(path))
     del data
     name_columns = partial(_header, reading=reading, wanted=wanted)
-    *earlier, last = required, *otherwise
-    for choice in earlier:
-        with suppress(MissingColumn):
-            grid, (number, cells), above = _find_header(grids, choice, path, name_columns)
-            break
-    else:
-        grid, (number, cells), above = _find_header(grids, last, path, name_columns)
-    header = name_columns(cells)
-    names = header.names
-    if twin := next((name for index, name in enumerate(names) if name and name in names[:index]), None):
-        raise InputError(f"{grid.source}, {grid.unit} {number}: two columns are named {twin!r}. Rename or remove one.")
 
-    def report(line: int) -> None:
-        if line > _ROWS_READ_AT_ONCE or grid.delimiter is None:
-            progress(f"Reading {path.name}", line, lines)
+    def table_at(grid: Grid, row: Row, above: list[list[str]], missing: MissingColumn | None) -> Table:
+        number, cells = row
+        header = name_columns(cells)
+        across = reading and "subject" in header.names and not {"second", "score"} & set(header.names)
+        if across and (turned := turned_down(grid, cells)):
+            (grid, cells), missing = turned, None
+            header = name_columns(cells)
+            if warn:
+                warn(f"{path} is taken to have a row for each subject and video, and a column for each time.")
+        if missing:
+            header = _as_overall(header, missing)
+        names = header.names
+        if twin := next((name for index, name in enumerate(names) if name and name in names[:index]), None):
+            where = f"{grid.source}, {grid.unit} {number}"
+            raise InputError(f"{where}: two columns are named {twin!r}. Rename or remove one.")
 
-    table = Table(grid, *_read_body(grid, number, cells, names, report), above, header)
-    if not len(table):
-        raise InputError(f"{grid.source} has a header but no rows. Check that it is the right file.")
-    return table
+        def report(line: int) -> None:
+            if line > _ROWS_READ_AT_ONCE or grid.delimiter is None:
+                progress(f"Reading {path.name}", line, lines)
+
+        table = Table(grid, *_read_body(grid, number, cells, names, report), above, header)
+        if not len(table):
+            raise InputError(f"{grid.source} has a header but no rows. Check that it is the right file.")
+        if missing:
+            keys = [table.column(name).codes for name in ("subject", "session", "group", "video") if name in names]
+            if np.unique(keys, axis=1).shape[1] < len(table):  # so these are traces, and their time was not found
+                raise missing
+            if warn:
+                warn(f"{path} has no times, so {table.headers['overall']!r} is taken for the overall score.")
+        return table
+
+    choices = [required, *otherwise]
+    untimed = [["subject"], ["video"]] if reading and any("second" in choice for choice in choices) else []
+    found, missing = _first_headers(grids, choices, untimed, path, name_columns)
+    if len(found) == 1:
+        return [table_at(replace(found[0][0], sheet=""), *found[0][1:], missing)]
+    if one_sheet:
+        one, other = (grid.source for grid, _, _ in found[:2])
+        raise InputError(f"{one} and {other} could both be the table. Keep one, or join them in one sheet.")
+    if warn:
+        titles = listed([repr(grid.sheet) for grid, _, _ in found])
+        warn(f"{path}: each of the sheets {titles} is read like a file of that name. Hide any that is not meant.")
+    return [table_at(*place, missing) for place in found]
 
 
 def column_name(header: str) -> str:
@@ -194,10 +238,39 @@ def _tidy(cell: str) -> str:
     return unguarded(cell)
 
 
-def _find_header(
+def _as_overall(header: Header, missing: MissingColumn) -> Header:
+    """Without a time, a video's one score can only be its overall score."""
+    name = next((name for name in _OVERALL_NAMES if name in header.mapped), None)
+    if name is None or "video" not in header.names or "overall" in header.names:
+        raise missing
+    names = ["overall" if theirs == name else ours for theirs, ours in zip(header.mapped, header.names, strict=True)]
+    return replace(header, names=names)
+
+
+def _first_headers(
+    grids: Sequence[Grid],
+    choices: Sequence[Sequence[str]],
+    fallbacks: Sequence[Sequence[str]],
+    path: Path,
+    name_columns: Callable[[Sequence[str]], Header],
+) -> tuple[list[Place], MissingColumn | None]:
+    """By the first choice of columns that is there. One of `fallbacks` comes with the error for the last choice."""
+    for choice in choices[:-1]:
+        with suppress(MissingColumn):
+            return _find_headers(grids, choice, path, name_columns), None
+    try:
+        return _find_headers(grids, choices[-1], path, name_columns), None
+    except MissingColumn as missing:
+        for choice in fallbacks:
+            with suppress(MissingColumn):
+                return _find_headers(grids, choice, path, name_columns), missing
+        raise
+
+
+def _find_headers(
     grids: Iterable[Grid], required: Sequence[str], path: Path, name_columns: Callable[[Sequence[str]], Header]
-) -> tuple[Grid, Row, list[list[str]]]:
-    """Of each grid's best row, the one with the most required columns, and then the most columns."""
+) -> list[Place]:
+    """Of each grid's best row, that with the most required columns, then the most columns. Or all such sheets."""
     candidates = []
     for grid in grids:
         rows = [row for row in islice(grid.opening(), MAX_ROWS_ABOVE_HEADER + 1) if "".join(row[1]).strip()]
@@ -218,10 +291,13 @@ def _find_header(
     columns = [name for name in name_columns(header).names if name]
     if lacking := [name for name in required if name not in columns]:
         raise _missing_column(grid.source, lacking, columns, name_columns(header).mappable)
-    sheets = [other.source for count, _, other, _, _ in candidates if count == len(required) and not other.delimiter]
-    if len(sheets) > 1:
-        raise InputError(f"{sheets[0]} and {sheets[1]} could both be the table. Keep one, or join them in one sheet.")
-    return grid, (number, header), above
+    sheets = [one[2:] for one in candidates if one[0] == len(required) and not one[2].delimiter]
+    for _, (_, cells), _ in sheets:
+        while not cells[-1].strip():
+            cells.pop()
+        if len(cells) > MAX_COLUMNS:
+            raise too_large(str(path))
+    return sheets if len(sheets) > 1 else [(grid, (number, header), above)]
 
 
 def _read_body(

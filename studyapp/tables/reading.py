@@ -7,6 +7,11 @@ from dataclasses import dataclass, field
 
 from studyapp.errors import InputError
 
+IGNORE = "ignore"
+"""As our name for a column, it leaves that out. It may stand for several, a line each."""
+PATH = "path"
+"""As our name, it takes a pattern such as `{subject}_{video}` for the end of each file's path."""
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -27,13 +32,28 @@ class Reading:
             re.compile(self.group or "")
         except re.error as error:
             raise InputError(f"--group {self.group!r} is no regular expression: {error}. Try '^[a-z]+'.") from None
-        if len(self.ours) < len(self.columns):
+        if self.pattern and not re.fullmatch(r"[^{}]*(\{(subject|video)\}[^{}]*){1,2}", self.pattern):
+            raise InputError(f"--column path cannot be {self.pattern!r}. Give one such as {{subject}}_{{video}}.")
+        if len(self.ours) < len(self._pairs):
             raise InputError("One of the file's columns is given two meanings. Name it in one --column only.")
 
     @property
     def ours(self) -> dict[str, str]:
         """Our name for each of theirs."""
-        return {plain_name(theirs): plain_name(ours) for ours, theirs in self.columns.items()}
+        return {theirs: "" if ours == IGNORE else ours for ours, theirs in self._pairs}
+
+    @property
+    def pattern(self) -> str:
+        return self.columns.get(PATH, "")
+
+    @property
+    def _pairs(self) -> list[tuple[str, str]]:
+        named = ((plain_name(ours), theirs) for ours, theirs in self.columns.items() if ours != PATH)
+        return [
+            (ours, plain_name(one))
+            for ours, theirs in named
+            for one in (theirs.split("\n") if ours == IGNORE else [theirs])
+        ]
 
     def renamed(self, names: Sequence[str]) -> list[str]:
         """A column that had one of our names, and must give it up, is left without one."""
@@ -49,7 +69,9 @@ def parse_columns(pairs: Sequence[str]) -> dict[str, str]:
         ours, _, theirs = (part.strip() for part in pair.partition("="))
         if not ours or not theirs:
             raise InputError(f"--column cannot be {pair!r}. Give our name, then the file's, as in score=Value.")
-        if columns.setdefault(plain_name(ours), theirs) != theirs:
+        if plain_name(ours) == IGNORE and IGNORE in columns:
+            columns[IGNORE] += f"\n{theirs}"
+        elif columns.setdefault(plain_name(ours), theirs) != theirs:
             raise InputError(f"--column names two columns as {ours!r}. Keep one.")
     return columns
 

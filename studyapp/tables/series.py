@@ -14,7 +14,7 @@ from feedback.progress import Warn, no_warning
 from studyapp.errors import InputError
 from studyapp.tables import missing_codes
 from studyapp.tables.contents import Contents, Inputs, Video
-from studyapp.tables.headers import is_measured
+from studyapp.tables.headers import is_measured, speaks_of_stalls
 from studyapp.tables.input_names import input_name
 from studyapp.tables.numbers import is_number
 from studyapp.tables.reader import Table
@@ -83,15 +83,23 @@ def input_columns(table: Table, candidates: Sequence[str], wanted: Sequence[str]
     columns = [name for name in candidates if name not in NOT_INPUTS and (name in asked or not is_measured(name))]
     if twins := [name for name, count in Counter(map(input_name, columns)).items() if count > 1]:
         raise InputError(f"{table.source}: two columns stand for {twins[0]!r}. Rename or remove one.")
+    unread = [table.headers[name] for name in table.columns if speaks_of_stalls(name) and name not in asked]
+    if unread and STALL not in table.columns:
+        warn(
+            f"{table.source}: {unread[0]!r} is not read as the stalls. If it is the share of each second that is "
+            f'stalled, rename it stall, or add --column "stall={unread[0]}".'
+        )
     inputs = {}
     for column in columns:
         name = input_name(column)
         try:
-            inputs[name] = _stall(table) if name == STALL else missing_codes.without_codes(table, column, warn, False)
+            inputs[name] = (
+                _stall(table, warn) if name == STALL else missing_codes.without_codes(table, column, warn, False)
+            )
         except InputError as error:
             if name in asked or (not wanted and name in METRICS):
                 raise
-            if any(map(is_number, table.column(column).cells)):
+            if name == STALL or any(map(is_number, table.column(column).cells)):
                 warn(f"{error} The column is left out.")
     return inputs
 
@@ -115,7 +123,26 @@ def _videos(table: Table, video: str, warn: Warn) -> list[Timeline]:
     return timelines(table, [group_names(table), video_names(table, video)], warn)
 
 
-def _stall(table: Table) -> Floats:
-    """Shares of a second, or a flag that is written in words."""
-    words = any(cell.casefold() in ("true", "false", "yes", "no") for cell in table.column(STALL).cells)
-    return table.flags(STALL).astype(float) if words else table.numbers(STALL)
+def _stall(table: Table, warn: Warn) -> Floats:
+    """Shares of a second, percentages, or a flag that is written in words or only where it is set."""
+    header = table.headers[STALL]
+    if table.asked_as[STALL] != STALL:
+        warn(f'{table.source}: {header!r} is taken for the stalls. If it is not, add --column "ignore={header}".')
+    if any(cell.casefold() in ("true", "false", "yes", "no") for cell in table.column(STALL).cells):
+        return table.flags(STALL).astype(float)
+    values = table.numbers(STALL)
+    known = values[np.isfinite(values)]
+    if not known.size or known.min() < 0:
+        return values
+    if known.min() > 0 and len(known) < len(values):
+        warn(f"{table.source}: {header!r} is filled in only where there is a stall, so its empty cells are read as 0.")
+        values = np.nan_to_num(values)
+    if known.max() <= 100 and ("%" in header or (known.max() == 100 and _is_mostly_on_or_off(values))):
+        warn(f"{table.source}: {header!r} is read as the percentage of each second that is stalled.")
+        return values / 100
+    return values
+
+
+def _is_mostly_on_or_off(values: Floats) -> bool:
+    """Whether most are 0 or the greatest, as a share is and a running count is not."""
+    return bool(np.isin(values, (0, np.nanmax(values))).mean() > 0.5)

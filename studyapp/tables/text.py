@@ -1,8 +1,10 @@
 """The bytes of a table's file, and the text that they stand for."""
 
+import re
 from pathlib import Path
 
 from feedback.progress import Warn
+from feedback.wording import listed
 from sessions.encoding import UnknownEncoding, decode_text
 from studyapp.errors import InputError
 
@@ -53,5 +55,18 @@ def decode(data: bytes, path: Path, encoding: str | None = None, warn: Warn | No
         raise InputError(f"{path} is damaged, or is not a table: its text breaks off. Save it again.") from None
     if "\0" in text:
         raise InputError(f"{path} is damaged, or is not a table: it is not text. Name a CSV or .xlsx file.")
+    if warn and not encoding and not data.isascii() and (words := _western_words(data, text)):
+        warn(
+            f"{path} is not Unicode, and is read as Windows-1252, which gives {listed(words)}. If that is wrong, save "
+            "it as UTF-8, or name its code page, as in --encoding cp1250 (Central European) or cp1254 (Turkish)."
+        )
     # Files that were joined have byte-order marks inside them, and DOS ended a file with Ctrl+Z.
     return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def _western_words(data: bytes, text: str) -> list[str]:
+    """The first words beyond ASCII, if `text` is `data` as Windows-1252. Other Latin code pages look just like it."""
+    if text != data.decode("cp1252", "replace").replace("\r\n", "\n").replace("\r", "\n"):
+        return []
+    words = (word for word in re.split(r'[\s,;|"]+', text[:2_000_000]) if not word.isascii())
+    return [repr(word[:30]) for word in dict.fromkeys(words)][:4]

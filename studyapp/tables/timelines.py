@@ -11,8 +11,9 @@ from analysis.ordering import natural_order
 from analysis.series import Floats
 from feedback.progress import Warn
 from studyapp.errors import InputError
-from studyapp.tables.clock import Clock, are_milliseconds, binned, dial_times, read_clock
+from studyapp.tables.clock import Clock, are_milliseconds, binned, dated_times, dial_times, read_clock, timecodes
 from studyapp.tables.grid import MAX_ROWS
+from studyapp.tables.headers import MILLISECONDS, time_unit
 from studyapp.tables.reader import Column, Table
 
 MAX_NAME_LENGTH = 200
@@ -20,6 +21,8 @@ MAX_NAME_LENGTH = 200
 _TIME_OF_DAY = 1e8
 """Times beyond this count from 1970, not from the video's start."""
 _TIME_OF_DAY_ON_A_DIAL = 600
+_LONG_TRACE, _BRIEF_TRACE, _MANY_ROWS = 1_800, 5, 60
+"""Where a header names no unit, a trace of so many seconds, or of so few in so many rows, may be in another."""
 _MOST_REPEATED = 0.25
 """A log of changes may have two in one tick of its clock. More than this share are two traces under one name."""
 
@@ -76,7 +79,8 @@ def video_names(table: Table, otherwise: str) -> Column:
 
 def timelines(table: Table, keys: Sequence[Column], warn: Warn, of_video: int | None = None) -> list[Timeline]:
     """Each combination of `keys`, of which the first `of_video` name the video if there are more."""
-    times, of_day = _times(table, warn)
+    written = _clock_times(table, warn)
+    times, of_day = written or _counted_times(table, warn)
     order = np.lexsort(np.array([times, *(key.codes for key in reversed(keys))]))
     changes = np.any([np.diff(key.codes[order]) != 0 for key in keys], axis=0)
     parts = np.split(order, np.flatnonzero(changes) + 1)
@@ -84,10 +88,8 @@ def timelines(table: Table, keys: Sequence[Column], warn: Warn, of_video: int | 
         warn(f"{table.source} gives the time of day. Each video is taken to begin at its first row.")
         for rows in parts:
             times[rows] = (times[rows] - times[rows[0]]).round(6)
-    headers = [table.headers["second"], table.asked_as["second"]]
-    if are_milliseconds(headers, times, np.diff(times[order])[~changes]):
-        warn(f"{table.source}: the times in {headers[0]!r} are taken to be milliseconds.")
-        times = times / 1000
+    if not written:
+        times = _in_seconds(table, times, np.diff(times[order])[~changes], max(map(len, parts)), warn)
     gaps = np.diff(times[order])[~changes]
     clock = read_clock(times, times[[rows[0] for rows in parts]], gaps)
     named = {tuple(key.cells[key.codes[rows[0]]] for key in keys): rows for rows in parts}
@@ -108,12 +110,39 @@ def timelines(table: Table, keys: Sequence[Column], warn: Warn, of_video: int | 
     return found
 
 
-def _times(table: Table, warn: Warn) -> tuple[Floats, bool]:
-    """Each row's, and whether they are times of day."""
+def _clock_times(table: Table, warn: Warn) -> tuple[Floats, bool] | None:
+    """Each row's in seconds, if they are written as on a clock, and whether they are times of day."""
     column = table.column("second")
-    if (dial := dial_times(column.cells)) is not None:
-        return dial[column.codes], bool(dial.min() > _TIME_OF_DAY_ON_A_DIAL)
-    times = table.numbers("second")
+    if (dated := dated_times(column.cells)) is not None:
+        return dated[column.codes], True
+    dial = dial_times(column.cells)
+    if coded := timecodes(column.cells):
+        dial, rate = coded
+        warn(f"{table.source}: the times are taken to be timecodes, with {rate} frames a second.")
+    return None if dial is None else (dial[column.codes], bool(dial.min() > _TIME_OF_DAY_ON_A_DIAL))
+
+
+def _in_seconds(table: Table, times: Floats, gaps: Floats, most_rows: int, warn: Warn) -> Floats:
+    """The unit is what `--column` or the header says, or else what the times themselves make plain."""
+    header = table.headers["second"]
+    unit, remedy = time_unit([table.asked_as["second"], header]), ""
+    if not unit and are_milliseconds(times, gaps):
+        unit, remedy = MILLISECONDS, f' If they are seconds, add --column "time_s={header}".'
+    if unit and unit.seconds != 1:
+        warn(f"{table.source}: the times in {header!r} are taken to be {unit.name}.{remedy}")
+        return (times * unit.seconds).round(9)
+    long, brief = times.max() >= _LONG_TRACE, times.max() < _BRIEF_TRACE and most_rows >= _MANY_ROWS
+    if not unit and not header.casefold().startswith("sec") and (long or brief):
+        warn(
+            f"{table.source}: the times in {header!r} are taken to be seconds, so a video lasts {times.max():,g} s. "
+            f'If they are not, name the unit, as in --column "{"ms" if long else "minutes"}={header}".'
+        )
+    return times
+
+
+def _counted_times(table: Table, warn: Warn) -> tuple[Floats, bool]:
+    """Each row's in the table's own unit, and whether they are times of day."""
+    times = table.numbers("second", may_be_empty=False)
     if (wrong := ~(times >= 0)).any():
         row = int(np.argmax(wrong))
         raise InputError(

@@ -77,7 +77,8 @@ def _grid(sheet: Any, path: Path) -> Grid:
                     raise too_large(str(path))
                 yield number, [_text(cell) for cell in cells]
 
-    return Grid(f"{path}, sheet {sheet.title!r}", "row", None, lambda after: (r for r in rows() if r[0] > after), rows)
+    source = f"{path}, sheet {sheet.title!r}"
+    return Grid(source, "row", None, lambda after: (r for r in rows() if r[0] > after), rows, sheet.title)
 
 
 def _text(cell: Any) -> str:

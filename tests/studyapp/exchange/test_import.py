@@ -6,7 +6,7 @@ import pytest
 from sessions import subjects
 from sessions.hashes import file_sha256
 from sessions.ratings import read_ratings
-from sessions.trials import rated_videos
+from sessions.trials import list_trials, rated_videos
 from tests.support.commands import studyapp
 from tests.support.records import PLAN, dump, make_study, rate
 from tests.support.tables import panel_rows, write_csv, write_lines
@@ -39,7 +39,13 @@ def newer(path, step, ratings, video="a.mp4"):
 def test_a_table_gives_the_same_tvsq_in_a_study_and_a_second_import_changes_nothing(store, tmp_path):
     path = write_csv(tmp_path / "r.csv", panel_rows())
     first = json.loads(studyapp("import", store.folder, path, "--json").stdout)
-    assert first == {"added": 9, "already_there": 0, "empty": 0, "new_subjects": ["007", "NA", "Zoë"]}
+    assert first == {
+        "added": 9,
+        "already_there": 0,
+        "empty": 0,
+        "new_subjects": ["007", "NA", "Zoë"],
+        "overall_scores": 0,
+    }
     assert studyapp("preprocess", store.folder).stdout == studyapp("preprocess", path).stdout
     before = dump(store.folder)
     assert studyapp("import", store.folder, path).stdout == "Imported 0 trials. The study had 9 trials already.\n"
@@ -139,3 +145,32 @@ def test_a_video_keeps_its_role_in_a_session_of_another_name(store, tmp_path):
     rows = [f"s1,1,{video},1,50" for video in ("practice", "source", "a")]
     studyapp("import", store.folder, write_lines(tmp_path / "r.csv", "subject,session,video,second,score", *rows))
     assert {key[2]: key[3] for key in stored(store)} == {"practice": "training", "source": "reference", "a": "test"}
+
+
+def test_overall_scores_are_stored_from_beside_the_ratings_or_from_their_own_table(store, tmp_path):
+    def overall():
+        return {trial.video: trial.overall_score for trial in list_trials(store)}
+
+    later = write_lines(tmp_path / "o.csv", "subject,video,overall", "s1,b,30")
+    assert "Import those first" in studyapp("import", store.folder, later, status=2).stderr
+    path = write_lines(tmp_path / "r.csv", f"{HEADER},overall", "s1,a,1,50,82", "s1,a,2,60,82", "s1,b,1,40,")
+    assert "2 trials and 1 overall score" in studyapp("import", store.folder, path).stdout
+    assert overall() == {"a": 82, "b": None}
+    assert "1 overall score" in studyapp("import", store.folder, later).stdout
+    write_lines(later, "subject,video,overall", "s1,b,35")
+    assert "30, not 35" in studyapp("import", store.folder, later, status=2).stderr
+    assert overall() == {"a": 82, "b": 30}
+
+
+def test_a_stalled_studys_export_preprocesses_to_the_same_tvsq(tmp_path):
+    folder = make_study(tmp_path / "study").folder
+    (folder / "study.toml").write_text(f'inputs = "inputs.csv"\n{PLAN}')
+    write_lines(folder / "inputs.csv", "video,second,stall", *(f"a,{n + 1},{s}" for n, s in enumerate([0, 1, 0.5, 0])))
+    scores = {"reference": ("source", [90, 60, 80, 40]), "test": ("a", [70, 30, 20, 35])}
+    rows = [f"s1,{video},{n},{x},{role}" for role, (video, xs) in scores.items() for n, x in enumerate(xs, 1)]
+    studyapp("import", folder, write_lines(tmp_path / "r.csv", f"{HEADER},role", *rows))
+    studyapp("export", folder, "ratings", "-o", tmp_path / "e.csv")
+    assert (tmp_path / "e.csv").read_text().startswith("subject,session,video,role,second,score,stall,media_second\n")
+    tvsq = [studyapp("preprocess", source, "--normalise", "none").stdout for source in (folder, tmp_path / "e.csv")]
+    assert tvsq[0] == tvsq[1]
+    assert [float(line.split(",")[3]) for line in tvsq[1].splitlines()[1:]] == [80, 40, 45, 65]

@@ -56,9 +56,10 @@ def test_predict_takes_the_default_model_that_suits_the_table(tmp_path):
     path = write_lines(tmp_path / "recording.csv", "second,stsq,stall,media_second", *rows)
     result = studyapp("predict", path)
     predicted = [float(row["predicted"]) for row in records(result.stdout)]
-    assert predicted == pytest.approx(api.predict(path, api.default_model("stall"))["recording"])
+    with pytest.warns(api.StudyWarning, match="loading"):
+        assert predicted == pytest.approx(api.predict(path, api.default_model("stall"))["recording"])
     assert 20 < predicted[-1] < predicted[19] - 8 < 70
-    assert "LIVE-NFLX-II" in result.stderr and "Warning" not in result.stderr
+    assert "LIVE-NFLX-II" in result.stderr and result.stderr.count("Warning") == 1 and "loading" in result.stderr
     assert "knows nothing" in studyapp("predict", path, "--model", "paper").stderr
     calm = write_lines(tmp_path / "calm.csv", "second,strred,stall", "1,20,0")
     assert "HTTP-based" in studyapp("predict", calm).stderr
@@ -82,3 +83,24 @@ def test_the_public_databases(shared):
     assert scores.plcc >= 0.86 and scores.rmse <= 0.33
     scores = api.fit(shared / "data/live-stall-ii/all-videos.csv", skip=0, folds=4).held_out.mean
     assert scores.outage <= 22.5 and scores.plcc >= 0.93 and scores.rmse <= 5.55
+
+
+def test_what_is_only_assumed_of_stalls_is_said(tmp_path):
+    write_lines(tmp_path / "loads.csv", "second,stsq,stall", "1,,1", "2,50,0")
+    write_lines(tmp_path / "stalls.csv", "second,stsq,stall", "1,50,0", "2,,1")
+    write_lines(tmp_path / "silent.csv", "second,stsq", "1,50", "2,50")
+    said = " ".join(studyapp("predict", tmp_path).stderr.split())
+    assert "loading at the start of loads, and" in said and "assumed to annoy 50%" in said
+    assert "for lack of that column: silent." in said
+    counted = write_lines(tmp_path / "counted.csv", "second,stsq,stall", "1,50,1", "2,50,2")
+    assert "write 1 in each stalled second" in " ".join(studyapp("predict", counted).stderr.split())
+
+
+@pytest.mark.parametrize("loads", [False, True])
+def test_loading_is_assumed_unless_the_data_has_some(tmp_path, loads):
+    series = stalled_series(3)
+    for one in series:
+        one.inputs["stall"][0] = loads
+    write_series(tmp_path / "tvsq.csv", series, simulated=True)
+    studyapp("fit", tmp_path / "tvsq.csv", *QUICK, "-o", tmp_path / "m.json")
+    assert api.load_model(tmp_path / "m.json").stalls.loading_assumed != loads

@@ -61,7 +61,7 @@ def test_the_viewers_clock_runs_on_through_a_stall():
         ('trace = "f"', "second,kbps\n1,99\n2,-1", "f, line 3: kbps is missing or impossible"),
         ('trace = "f"', "second,kbps\n1,99\n2,", "f, line 3: kbps is missing"),
         ('trace = "f"', "second,kbps\n1,99\n1,99", "f, line 3: second 1 is there twice"),
-        ('trace = "f"', "ms,kbps\n1,99\n2,99", "no column 'second'"),
+        ('trace = "f"', "lap,kbps\n1,99\n2,99", "no column 'second'"),
         ('p1203 = "gone.json"', "", "gone.json is missing"),
         ('p1203 = "f"', '{\n"I13": }', "f, line 2: this is not JSON"),
         ('p1203 = "f"', '{"O22": [4]}', "f: I13: Field required"),
@@ -135,3 +135,33 @@ def test_drawn_stalls_keep_their_rate_and_range():
     assert len(stalls) / 300 == pytest.approx(4.5, abs=0.1)
     assert {stall.second for stall in stalls} == set(range(1, 90))
     assert 30 <= min(stall.frames for stall in stalls) < 35 < 235 < max(stall.frames for stall in stalls) <= 240
+
+
+@pytest.mark.parametrize(
+    "text", ["time,Mbps\n0,0.4\n1,2", "ms,throughput (bit/s)\n0,4e5\n1000,2e6", "second,kB/s\n1,50\n2,250"]
+)
+def test_a_trace_is_read_in_the_units_of_its_header(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text)
+    warnings = []
+    assert read_trace(tmp_path / "t.csv", warnings.append) == Trace((0, 1, 2), (400, 2000))
+    assert "is read as" in warnings[0]
+
+
+def test_a_bad_cell_of_a_trace_is_not_told_to_be_empty(tmp_path):
+    (tmp_path / "t.csv").write_text("second,kbps\n1,fast")
+    with pytest.raises(InputError, match=r"such as 52\.5\.$"):
+        read_trace(tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize(
+    ("setting", "warned"), [("", True), ("buffer_seconds = 2", False), ('player = "throughput"', False)]
+)
+def test_a_player_that_never_leaves_the_lowest_rung_of_a_fast_network_is_named(tmp_path, setting, warned):
+    (tmp_path / "t.csv").write_text("second,kbps\n1,150000\n2,150000\n9,150000")
+    streaming, warnings = read(tmp_path, f'trace = "t.csv"\nsegment_seconds = 1\n{setting}')
+    assert ("Lower buffer_seconds" in warnings) == warned == (max(streaming.preview.rungs) == 0)
+
+
+def test_a_p1203_bitrate_in_bits_gets_a_warning(tmp_path):
+    (tmp_path / "a.json").write_text(described((0, 4, "96x64", 60_000)))
+    assert "in bit/s, divide" in read(tmp_path, 'p1203 = "a.json"')[1]

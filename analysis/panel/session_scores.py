@@ -14,7 +14,7 @@ _MOST_GROUPS_NAMED, _MOST_VIDEOS_NAMED = 6, 4
 
 
 @dataclass(frozen=True, eq=False)
-class Sitting:
+class SessionScores:
     """One session's scores, after the hidden reference: a row for each subject, and the test videos end to end."""
 
     session: str
@@ -31,7 +31,7 @@ class Sitting:
 
 @dataclass(frozen=True, eq=False)
 class Scaled:
-    """A sitting's scores after normalisation. `Panel` describes the fields."""
+    """A session's scores after normalisation. `Panel` describes the fields."""
 
     z: Floats
     outliers: NDArray[np.bool_]
@@ -43,18 +43,18 @@ class Scaled:
         return cls(z, np.zeros(z.shape, bool), np.ones(len(z)))
 
 
-def jointly(sittings: Sequence[Sitting]) -> tuple[list[Scaled], list[str]]:
+def jointly(matrices: Sequence[SessionScores]) -> tuple[list[Scaled], list[str]]:
     """The scores without each subject's bias and scale, with a mean of 0 and an SD of 1; and what to beware of.
 
     A subject has one bias and scale for all sessions, so that sessions can be compared. But scores against a hidden
     reference are of another kind than plain ones, so each kind has its own.
     """
-    places = [np.nonzero(np.isfinite(one.scores)) for one in sittings]
+    places = [np.nonzero(np.isfinite(one.scores)) for one in matrices]
     if not any(len(rows) for rows, _ in places):
-        return [Scaled.plainly(one.scores) for one in sittings], []
+        return [Scaled.plainly(one.scores) for one in matrices], []
     numbers: dict[tuple[str, bool], int] = {}
     subjects, items, start = [], [], 0
-    for one, (rows, columns) in zip(sittings, places, strict=True):
+    for one, (rows, columns) in zip(matrices, places, strict=True):
         by_row = np.zeros(len(one.subjects), np.intp)
         for row in np.unique(rows).tolist():
             by_row[row] = numbers.setdefault((one.subjects[row], one.referenced), len(numbers))
@@ -62,9 +62,9 @@ def jointly(sittings: Sequence[Sitting]) -> tuple[list[Scaled], list[str]]:
         items.append(start + columns)
         start += one.scores.shape[1]
     subject, item = np.concatenate(subjects), np.concatenate(items)
-    names = [video for one in sittings for video in one.spans]
-    video = np.repeat(np.arange(len(names)), [length for one in sittings for length in one.lengths])[item]
-    scores = np.concatenate([one.scores[at] for one, at in zip(sittings, places, strict=True)])
+    names = [video for one in matrices for video in one.spans]
+    video = np.repeat(np.arange(len(names)), [length for one in matrices for length in one.lengths])[item]
+    scores = np.concatenate([one.scores[at] for one, at in zip(matrices, places, strict=True)])
 
     raters = estimate_raters(scores, subject, item)
     corrected, weight = (scores - raters.bias[subject]) / raters.scale[subject], raters.weight[subject]
@@ -74,7 +74,7 @@ def jointly(sittings: Sequence[Sitting]) -> tuple[list[Scaled], list[str]]:
     errors = iter(level_errors(residual / spread, raters.weight, subject, video).tolist())
     found = []
     parts = np.split((corrected - rated.mean()) / spread, np.cumsum([len(own) for own in subjects])[:-1])
-    for one, at, own, z in zip(sittings, places, subjects, parts, strict=True):
+    for one, at, own, z in zip(matrices, places, subjects, parts, strict=True):
         found.append(Scaled.plainly(np.full(one.scores.shape, np.nan)))
         found[-1].z[at], found[-1].weights[at[0]] = z, raters.weight[own]
         found[-1].level_errors.update({name: next(errors, 0.0) for name in one.spans})
@@ -86,7 +86,7 @@ def jointly(sittings: Sequence[Sitting]) -> tuple[list[Scaled], list[str]]:
         f"The design falls into {unconnected(groups)}. They are compared as they were rated, which takes each group's "
         "subjects to be alike on average. To link them, have some subjects rate videos of several groups."
     )
-    if len({one.referenced for one in sittings}) > 1:
+    if len({one.referenced for one in matrices}) > 1:
         caution += " Sessions with a hidden reference cannot be compared with those without one."
     return found, [caution]
 
