@@ -11,11 +11,15 @@ _TIME = re.compile(r"(?:(?:t|sec|second|time)[-_ ]?)?([0-9]+(?:[.,][0-9]+)?|[0-9
 _FEWEST_TIMES = 3
 
 
+def runs_across(header: Sequence[str]) -> bool:
+    return sum(bool(_TIME.fullmatch(cell.strip())) for cell in header) >= _FEWEST_TIMES
+
+
 def turned_down(grid: Grid, header: Sequence[str]) -> tuple[Grid, list[str]] | None:
     """The grid and its header, with `second` and `score` in place of the columns that are headed by times."""
-    times = {place: match[1] for place, cell in enumerate(header) if (match := _TIME.fullmatch(cell.strip()))}
-    if len(times) < _FEWEST_TIMES:
+    if not runs_across(header):
         return None
+    times = {place: match[1] for place, cell in enumerate(header) if (match := _TIME.fullmatch(cell.strip()))}
     others = [place for place in range(len(header)) if place not in times]
 
     def rows_after(after: int) -> Iterator[Row]:

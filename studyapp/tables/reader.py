@@ -18,7 +18,7 @@ from analysis.series import Floats
 from feedback.progress import Progress, Warn, no_progress
 from feedback.wording import listed
 from studyapp.errors import InputError
-from studyapp.tables.across import turned_down
+from studyapp.tables.across import runs_across, turned_down
 from studyapp.tables.formulas import unguarded
 from studyapp.tables.grid import DELIMITERS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Row, text_grid, too_large
 from studyapp.tables.headers import interval_of, with_our_names
@@ -350,5 +350,7 @@ def _missing_column(source: str, lacking: Sequence[str], columns: Sequence[str],
         option = f"--column {lacking[0]}={near[0] if near else 'HEADER'}"
         remedy = f"If {near[0]!r} is meant, add {option}" if near else f"Say which column it is, with {option}"
         remedy += _OTHER_READINGS.get(lacking[0], "")
+        if lacking[0] == "second" and runs_across(columns):
+            remedy += ". If the numbered columns are the times, name the subjects' with --column subject=HEADER instead"
     found = listed([repr(column[:30]) for column in columns])
     return MissingColumn(f"{source} has no column {' or '.join(map(repr, lacking))}, only {found}. {remedy}.")

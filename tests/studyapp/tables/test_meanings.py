@@ -122,6 +122,13 @@ def test_seconds_as_columns_and_mean_overall_scores(tmp_path):
         load(write_lines(tmp_path / "o.csv", "video,when,mos", "a,1,2.5", "a,2,4"))
 
 
+def test_seconds_as_columns_beside_another_name_for_the_subject(tmp_path):
+    path = write_lines(tmp_path / "a.csv", "who,t1,t2,t3", "s,10,20,30")
+    with pytest.raises(InputError, match="--column subject=HEADER"):
+        load(path)
+    assert traces(load(path, "subject=who")[0]) == {("s", "a"): [10, 20, 30]}
+
+
 def test_a_sheet_for_each_video(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Notes on the study"])
