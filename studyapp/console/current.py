@@ -90,7 +90,7 @@ class CurrentStudy(QObject):
 
     def step(self, step: int) -> None:
         """Undo with -1, and redo with 1."""
-        old = self.snapshot.plan
+        old, text = self.snapshot.plan, self.snapshot.text
 
         def take(*, agreed: bool) -> str | None:
             warning = edit_plan(self.folder, partial(self.history.stepped, step=step), agreed=agreed)
@@ -100,7 +100,8 @@ class CurrentStudy(QObject):
         def tell() -> None:
             new = self.snapshot.plan
             changes = "; ".join(design_changes(new, old) if step < 0 else design_changes(old, new))
-            self.noticed.emit(f"{'Undone' if step < 0 else 'Redone'}{': ' * bool(changes)}{changes}.", "ok")
+            if self.snapshot.text != text:
+                self.noticed.emit(f"{'Undone' if step < 0 else 'Redone'}{': ' * bool(changes)}{changes}.", "ok")
 
         self._edit(take, tell)
 

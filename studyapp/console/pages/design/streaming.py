@@ -41,7 +41,7 @@ class StreamingTab(Page):
         """What was last asked for, and the answer if it has come. Text says what is wrong."""
         self.conditions = Options({})
         self.conditions.setMinimumContentsLength(8)
-        self.conditions.activated.connect(self.fill)
+        self.conditions.activated.connect(lambda: self._select(self.conditions.currentData()))
         new = {"On the &timeline": self._add_plain, "From a network trace or P.1203 &file…": self._choose_trace}
         more = {
             "&Name and sessions…": self._with(lambda one: streaming_forms.ask_place(self, study, one, self._select)),
@@ -210,8 +210,8 @@ class StreamingTab(Page):
     def _select(self, name: str) -> None:
         self.fill()
         self.conditions.show_value(name)
+        self.timeline.chosen = 0
         self.fill()
-        self.timeline.setFocus()
 
     def _save(self, events: Events) -> None:
         if self.condition:

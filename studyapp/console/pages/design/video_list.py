@@ -27,6 +27,7 @@ ROLE_NAMES = {
 }
 _THUMBNAIL, _SMALL_THUMBNAIL = QSize(80, 45), QSize(36, 20)
 _HEADERS = ("", "Video", "Role", "Length", "Size", "Rate", "File")
+_ROWS_READ = 40
 _FILE = _HEADERS.index("File")
 
 
@@ -59,6 +60,7 @@ class VideoList(QWidget):
         self.entries: list[Entry] = []
         self._facts: dict[str, Facts | str] = {}
         """By identity. Text says why the file cannot be used."""
+        self._items: list[QTreeWidgetItem] = []
         self._icons: dict[str, QIcon] = {}
         self._session = ""
         self._reading = False
@@ -72,6 +74,7 @@ class VideoList(QWidget):
         self.view.header().setResizeContentsPrecision(0)
         self.view.itemSelectionChanged.connect(self._explain)
         self.view.verticalScrollBar().valueChanged.connect(self._widen_columns)
+        self.view.verticalScrollBar().valueChanged.connect(self._read_next)
         self._trouble = controls.label(kind="problem")
         self._locate = controls.button("&Locate the file…", self._ask_locate)
         self._strip = controls.panel(controls.row(self._trouble, self._locate, grow=self._trouble))
@@ -81,7 +84,9 @@ class VideoList(QWidget):
 
     @property
     def selection(self) -> list[Entry]:
-        return [self.entries[row] for row in sorted(index.row() for index in self.view.selectionModel().selectedRows())]
+        spans = self.view.selectionModel().selection()  # Qt's own selectedRows takes quadratic time
+        rows = {row for span in spans.toList() for row in range(span.top(), span.bottom() + 1)}
+        return [self.entries[row] for row in sorted(rows)]
 
     @property
     def selected(self) -> Entry | None:
@@ -105,22 +110,25 @@ class VideoList(QWidget):
         self._read_next()
 
     def _list(self, entries: list[Entry]) -> None:
+        """Rows are written over, since clearing hundreds of them holds up the window."""
+        files = [entry.file for entry in entries]
+        moved = files != [entry.file for entry in self.entries]
         chosen, index = self.selected, controls.selected_row(self.view)
-        scrolled, self._colour = self.view.verticalScrollBar().value(), tone("text")
-        self.view.clear()
-        self.entries = entries
-        items = []
-        for entry in entries:
-            items.append(item := QTreeWidgetItem())
+        if moved:
+            self.view.selectionModel().clear()
+        self.entries, self._colour = entries, tone("text")
+        self._items += [QTreeWidgetItem(self.view) for _ in entries[len(self._items) :]]
+        while len(self._items) > len(entries):
+            self._items.pop()
+            self.view.takeTopLevelItem(len(self._items))
+        for item, entry in zip(self._items, entries, strict=True):
             item.setSizeHint(0, self.view.iconSize() + QSize(12, 6))
             controls.set_cell(item, 1, entry.name)
             controls.set_cell(item, 2, ROLE_NAMES[entry.role] + f", against {entry.reference}" * bool(entry.reference))
             self._describe(item, entry)
-        self.view.addTopLevelItems(items)
         self.view.doItemsLayout()
-        self.view.verticalScrollBar().setValue(scrolled)
-        same = (row for row, entry in enumerate(entries) if chosen and entry.file == chosen.file)
-        controls.select_row(self.view, next(same, index))
+        if moved:
+            controls.select_row(self.view, files.index(chosen.file) if chosen and chosen.file in files else index)
         for column in range(_FILE):
             self.view.setColumnWidth(column, 0)
         self._widen_columns()
@@ -152,9 +160,9 @@ class VideoList(QWidget):
         ]
 
     def _read_next(self) -> None:
-        """Those in view first, and one at a time, so that a picture which is wanted elsewhere need not wait."""
+        """Only those in view or near it, and one at a time, so that a picture wanted elsewhere need not wait."""
         first = max(self.view.indexAt(QPoint(0, 0)).row(), 0)
-        entries = [*self.entries[first:], *self.entries[:first]]
+        entries = self.entries[first : first + _ROWS_READ]
         entry = next((each for each in entries if each.identity and each.identity not in self._facts), None)
         if entry is None or self._reading or not self.isVisible():
             return
@@ -171,8 +179,8 @@ class VideoList(QWidget):
         if isinstance(facts, Facts):
             self._icons[str(entry.identity)] = icon = QIcon(picture := pixmap(facts.thumbnail))
             icon.addPixmap(QPixmap(picture), QIcon.Mode.Selected)  # or the selection would tint it
-        for index, each in enumerate(self.entries):
-            if each.identity == entry.identity and (item := self.view.topLevelItem(index)):
+        for item, each in zip(self._items, self.entries, strict=True):
+            if each.identity == entry.identity:
                 self._describe(item, each)
         self._widen_columns()
         self._explain()
@@ -180,16 +188,15 @@ class VideoList(QWidget):
 
     def _describe(self, item: QTreeWidgetItem, entry: Entry) -> None:
         facts, remark = self._facts.get(entry.identity or ""), self._remark_on(entry)
+        item.setIcon(0, self._icons.get(entry.identity or "") or QIcon())
+        cells = ("", "", "")
         if isinstance(facts, Facts):
-            item.setIcon(0, self._icons[str(entry.identity)])
             cells = (controls.clock(round(facts.seconds)), f"{facts.width} × {facts.height}", f"{facts.fps:.5g} fps")
-            for index, text in enumerate(cells, 3):
-                item.setText(index, f"{text}  ")
-        controls.set_cell(
-            item, _FILE, f"{MARKS.get(remark.level, '')} {remark.brief}".strip() if remark else entry.file
-        )
-        if remark:
-            item.setForeground(_FILE, tone(remark.level))
+        for index, text in enumerate(cells, 3):
+            item.setText(index, f"{text}  ")
+        said = f"{MARKS.get(remark.level, '')} {remark.brief}".strip() if remark else entry.file
+        controls.set_cell(item, _FILE, said)
+        item.setForeground(_FILE, tone(remark.level) if remark else self._colour)
 
     def _remark_on(self, entry: Entry) -> _Remark | None:
         facts, name = self._facts.get(entry.identity or ""), PurePosixPath(entry.file).name
