@@ -1,6 +1,6 @@
 """The study that is open. Every change goes through here, and all screens then show the same fresh snapshot."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 from sessions.design import design_changes
 from sessions.plan import plan_text
 from studyapp.console.jobs import Jobs
+from studyapp.console.models.building import outdated_files
 from studyapp.console.models.changing import Change, History, edit_plan, warning_for
 from studyapp.console.models.snapshot import Snapshot, read_snapshot
 from studyapp.console.widgets.dialogs import Form, confirm
@@ -39,6 +40,9 @@ class CurrentStudy(QObject):
         self._stale = False
         self._trouble = ""
         self._waiting: list[Callable[[], object]] = []
+        self._compared: object = None
+        if not snapshot.raters:  # the first subject must not get a video that was left unbuilt last time
+            self.find_outdated()
 
     def refresh(self, then: Then = None) -> None:
         """Read the study again. `then` follows once the screens show it."""
@@ -112,11 +116,19 @@ class CurrentStudy(QObject):
         else:
             then()
 
-    def mark_outdated(self, files: Collection[str]) -> None:
-        if self.snapshot.outdated != frozenset(files):
-            self.snapshot, self._stale = replace(self.snapshot, outdated=frozenset(files)), True
-            if not self._reads:
-                self._publish()
+    def find_outdated(self) -> None:
+        """Compare the built videos with the plan. It reads the clips, so it is not part of every snapshot."""
+        asked = (self.snapshot.text, self.snapshot.stamps)
+
+        def mark(files: list[str]) -> None:
+            if self._compared == asked and self.snapshot.outdated != frozenset(files):
+                self.snapshot, self._stale = replace(self.snapshot, outdated=frozenset(files)), True
+                if not self._reads:
+                    self._publish()
+
+        if self.snapshot.has_built and asked != self._compared:
+            self._compared = asked
+            self.jobs.media(partial(outdated_files, self.folder, self.snapshot.text), mark, lambda _: mark([]))
 
     def change_from(self, form: Form, work: Callable[[], object], then: Then = None) -> None:
         """As `change`, but a refusal is shown in the form, which stays open."""

@@ -30,7 +30,7 @@ class Snapshot:
     raters: list[str]
     """Who has rated at a station. From the first of them on, the design is locked."""
     outdated: frozenset[str] = frozenset()
-    """The built videos that the plan now describes otherwise, as far as Design has found them."""
+    """The built videos that the plan now describes otherwise, as far as they have been compared."""
 
     @property
     def trials(self) -> list[Trial]:
@@ -40,6 +40,11 @@ class Snapshot:
     def last_check(self) -> Check | None:
         """The latest check of this station."""
         return next((check for check in reversed(self.checks) if check.station == station()), None)
+
+    @property
+    def has_built(self) -> bool:
+        built = (session for session in self.plan.sessions if session.clips)
+        return any(video.file in self.stamps for session in built for video in self.plan.videos(session))
 
     def is_rated(self, session: str, video: str | None = None) -> bool:
         return any(trial.session == session and video in (None, trial.video) for trial in self.trials)

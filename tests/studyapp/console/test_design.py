@@ -9,6 +9,7 @@ from studyapp.console.pages.design.videos import VideosTab
 from studyapp.study import new_study
 from tests.support.commands import studyapp_process
 from tests.support.records import PLAN, make_study, rate
+from tests.support.speaker import private_room
 from tests.support.videos import numbered, write_video
 
 
@@ -151,6 +152,18 @@ def test_sound_shares_and_the_tier_are_saved(operator, tmp_path):
     operator.type("Tests for each", "0")
     operator.press("Show a sync patch")
     assert load_plan(tmp_path).tests_per_subject is None
+
+
+def test_a_connected_sound_device_is_offered_and_saved_by_its_name(operator, tmp_path, monkeypatch):
+    make_study(tmp_path)
+    with private_room() as room:
+        for name, value in room.env.items():
+            monkeypatch.setenv(name, value)
+        operator.open(tmp_path)
+        operator.tab("The subject's screen")
+        operator.press("Play the videos")
+        operator.pick("Device", "default")
+    assert load_plan(tmp_path).speaker.device == "default"
 
 
 def test_several_tests_get_one_reference_which_is_listed_and_can_be_taken_away(operator, tmp_path):

@@ -50,9 +50,7 @@ def _with_footage(study: CurrentStudy, then: Callable[[Footage], object]) -> Non
 
 def _is_settled(snapshot: Snapshot) -> bool:
     """Whether videos or events were made for the format as it is, even if that is only the default."""
-    plan = snapshot.plan
-    built = (video.file in snapshot.stamps for one in plan.sessions if one.clips for video in plan.videos(one))
-    return bool(plan.conditions) or any(built)
+    return bool(snapshot.plan.conditions) or snapshot.has_built
 
 
 def _ask(parent: QWidget, study: CurrentStudy, footage: Footage) -> None:

@@ -11,7 +11,6 @@ from feedback.wording import listed, plural
 from sessions.editing import named_files
 from studyapp.console.command import Command
 from studyapp.console.current import CurrentStudy
-from studyapp.console.models.building import outdated_files
 from studyapp.console.models.locating import any_exists
 from studyapp.console.pages.design.options import OptionsTab
 from studyapp.console.pages.design.questions import QuestionsTab
@@ -29,7 +28,6 @@ class DesignPage(Page):
     def __init__(self, study: CurrentStudy) -> None:
         super().__init__(study)
         self.videos = VideosTab(study)
-        self._compared: object = None
         self._unmade: dict[str, Callable[[], QWidget]] = {
             "Videos": lambda: self.videos,
             "Streaming": partial(StreamingTab, study, self._add_clips),
@@ -65,7 +63,7 @@ class DesignPage(Page):
         restyle(self._lock, "kind", "warning" if raters else "muted")
         for step, control in self._steps.items():
             control.setEnabled(self.study.history.can_step(step))
-        self._find_outdated()
+        self.study.find_outdated()
 
     def _make_tab(self, index: int) -> None:
         """Only when it is first shown, so that opening a study is quick."""
@@ -80,18 +78,6 @@ class DesignPage(Page):
 
     def _add_clips(self) -> None:
         self.videos.choose_clips(self)
-
-    def _find_outdated(self) -> None:
-        study, snapshot, plan = self.study, self.study.snapshot, self.study.snapshot.plan
-
-        def mark(files: list[str]) -> None:
-            if self._compared == asked:
-                study.mark_outdated(files)
-
-        built = any(v.file in snapshot.stamps for one in plan.sessions if one.clips for v in plan.videos(one))
-        if built and (asked := (snapshot.text, snapshot.stamps)) != self._compared:
-            self._compared = asked
-            study.jobs.media(partial(outdated_files, study.folder, snapshot.text), mark, lambda _: mark([]))
 
     def _look_for_missing_files(self) -> None:
         """A file that is put back, or a drive that is plugged in, shows without a key being pressed."""

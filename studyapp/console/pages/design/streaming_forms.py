@@ -160,9 +160,12 @@ def ask_random_stalls(parent: QWidget, study: CurrentStudy) -> None:
         if rate.number and not tests.number:
             form.refuse("Random stalls go into random test videos. Ask for one or more of those.")
         else:
-            study.edit_from(form, partial(streaming.set_build, values=changed))
+            saved = partial(study.noticed.emit, "The random stalls are saved. Build the stimuli to get them.", "ok")
+            study.edit_from(form, partial(streaming.set_build, values=changed), saved if changed else None)
 
-    advice = "Random test videos change their quality by chance, and can stall by chance too. Conditions never do."
+    advice = (
+        "Random test videos change their quality by chance, and can stall by chance too. Conditions stay as they are."
+    )
     form = Form(parent, "Random stalls", advice, "Save", submit)
     tests, rate = Number(0, 100), Number(0, 30, decimals=1)
     shortest, longest = (Number(0.1, MAX_STALL_SECONDS, " s", decimals=1) for _ in range(2))
