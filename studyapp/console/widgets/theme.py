@@ -82,6 +82,7 @@ def style_sheet() -> str:
         QTabBar::tab {{ padding: 7px 14px; color: {muted}; border: none; border-bottom: 2px solid transparent; }}
         QTabBar::tab:selected {{ color: {accent}; border-bottom-color: {accent}; }}
         QTabBar::tab:selected:focus {{ background: {tint("accent").name()}; }}
+        QCheckBox::indicator:unchecked {{ width: 12px; height: 12px; border: 1px solid {muted}; background: {base}; }}
         QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
         QTreeView, QTableView {{ selection-background-color: {_mix(QColor(base), QColor(accent), 0.3).name()};
             selection-color: {text}; }}
