@@ -178,7 +178,7 @@ class Recorder:
 
 
 def set_late_overall_score(store: Store, trial: int, score: float) -> None:
-    """Store the answer to a question that an earlier sitting left open, and note that it came later."""
+    """Store the answer to a question that an earlier visit left open, and note that it came later."""
     trials, events = schema.trials, schema.events
     with store.writing() as connection:
         connection.execute(update(trials).where(trials.c.trial == trial).values(overall_score=float(score)))

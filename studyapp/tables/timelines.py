@@ -107,6 +107,12 @@ def timelines(table: Table, keys: Sequence[Column], warn: Warn, of_video: int | 
         Timeline(name, rows, clock.spans(times[rows], ends[name[:of_video]]), slack) for name, rows in named.items()
     ]
     warn(_account(table, clock, found))
+    firsts, lasts = (np.array([times[one.rows[at]] for one in found]) for at in (0, -1))
+    if (late := firsts > (lasts / 2 if clock.kind == "on change" else 2 * clock.step + 1)).mean() >= 0.25:
+        warn(
+            f"{table.source}: {late.sum()} of {len(found)} traces begin late, one at {firsts.max():g} s. Times count "
+            "from each video's start. If the clock ran through the session, subtract that start."
+        )
     return found
 
 

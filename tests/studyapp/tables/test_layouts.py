@@ -264,3 +264,9 @@ def test_the_known_faults(shared):
     for name in ("ratings-with-stsq.csv", "one-video-no-column.csv", "per-video-rows.mat", "unfinished-zlib.mat"):
         assert api.fit(folder / name, order=2).fitted.mean.plcc > 0.99
     assert list(load(folder / "other-mos-columns.csv").series[0].inputs) == ["psnr"]
+
+
+def test_a_clock_that_runs_through_the_session_is_named(tmp_path):
+    rows = [f"s1,v{video},{12.3 + 20 * video + step / 2},{step}" for video in range(2) for step in range(20)]
+    path = write_lines(tmp_path / "a.csv", HEADER, *rows)
+    assert "2 of 2 traces begin late, one at 32.3 s" in " ".join(load(path).notes)
