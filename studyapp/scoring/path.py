@@ -1,7 +1,7 @@
 """The cheapest path through the reference that never runs backwards: a test frame plays on, holds, or skips ahead.
 
 Only a band of the reference around the best place so far is searched, so time and memory are linear in the length.
-The weights were chosen on real footage with stalls put in, from good encodes to very poor: `benchmarks/finding_stalls.py`.
+The weights were chosen on real footage with stalls put in, from good encodes to poor: `benchmarks.finding_stalls`.
 """
 
 from collections.abc import Callable

@@ -19,6 +19,7 @@ from studyapp.media.thumbnails import Thumbnails
 from studyapp.rating.preflight import first_session, probe_session
 from studyapp.scoring.alignment import HAS_STALLS, align
 from studyapp.station.report import Report
+from studyapp.stimuli.recipes import replanned
 
 
 def check_videos(report: Report, store: Store, plan: Plan, progress: Progress) -> dict[str, list[VideoInfo]]:
@@ -50,6 +51,11 @@ def check_videos(report: Report, store: Store, plan: Plan, progress: Progress) -
             for file, info in readable.items():
                 with report.trying("videos"):
                     survey(store.folder, file, info, progress)
+    if any(session.clips for session in plan.sessions):
+        with report.trying("videos"):
+            if stale := replanned(store.folder, plan):
+                text = f"The design has changed since {listed(stale)} {'were' if stale[1:] else 'was'} built."
+                report.warning("videos", text, "Build again, or undo the change. Subjects see what was last built.")
     return sessions
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import av
 
 from analysis.metrics import sizes
 from feedback.progress import Warn
+from sessions.errors import StudyError
 from sessions.hashes import CACHE_NAME, file_sha256
 from sessions.order import seed_for
 from sessions.plan import PLAN_NAME, Plan, Session, Video
@@ -21,7 +23,7 @@ from studyapp.media.probe import probe
 from studyapp.stimuli.conditions import Streaming, placed, read_condition, read_rungs, refuse_long_stalls, training_tour
 from studyapp.stimuli.conversion import common_matrix, conversion_warnings
 from studyapp.stimuli.h264 import Encoding, Format, level_for
-from studyapp.stimuli.manifest import BuildRecord, BuiltVideo, Reference
+from studyapp.stimuli.manifest import BuildRecord, BuiltVideo, Reference, load_record
 from studyapp.stimuli.playout import Playout, Rendition, Stall
 from studyapp.stimuli.targets import draw_stalls, session_targets
 
@@ -122,6 +124,17 @@ def outdated(folder: Path, recipe: Recipe, record: BuildRecord) -> list[Video]:
         return file_sha256(folder, video.file) == built.sha256
 
     return [video for video in recipe.videos if not is_current(video)]
+
+
+def replanned(folder: Path, plan: Plan) -> list[str]:
+    """The built files that the plan now describes otherwise. Without a session's clips, that cannot be told."""
+    record, found = load_record(folder), []
+    for session in plan.sessions:
+        with suppress(InputError, StudyError):
+            for recipe in read_recipes(folder, plan, session.name, record):
+                built = [(video, record.videos[video.name]) for video in recipe.videos if video.name in record.videos]
+                found += [video.file for video, was in built if was.recipe != recipe.digest(video)]
+    return found
 
 
 def read_rated(folder: Path) -> dict[str, str | None]:

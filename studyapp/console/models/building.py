@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -10,7 +9,6 @@ from statistics import mode
 
 from feedback.progress import Progress, Warn, no_warning
 from sessions import editing
-from sessions.errors import StudyError
 from sessions.plan import Plan, parse_plan
 from sessions.settings import Build, Condition, Rung
 from studyapp.console.models.adding import copy_file, plan_path
@@ -76,17 +74,9 @@ def read_footage(folder: Path, text: str, progress: Progress, warn: Warn) -> Foo
 
 
 def outdated_files(folder: Path, text: str, progress: Progress, warn: Warn) -> list[str]:
-    """The built videos that the plan now describes otherwise. Without a session's clips, that cannot be told."""
-    from studyapp.stimuli.manifest import load_record
-    from studyapp.stimuli.recipes import read_recipes
+    from studyapp.stimuli.recipes import replanned
 
-    plan, record, found = parse_plan(text), load_record(folder), []
-    for session in plan.sessions:
-        with suppress(InputError, StudyError):
-            for recipe in read_recipes(folder, plan, session.name, record):
-                built = [(video, record.videos[video.name]) for video in recipe.videos if video.name in record.videos]
-                found += [video.file for video, was in built if was.recipe != recipe.digest(video)]
-    return found
+    return replanned(folder, parse_plan(text))
 
 
 def preview_condition(folder: Path, text: str, name: str, progress: Progress, warn: Warn) -> Preview:

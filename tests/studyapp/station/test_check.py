@@ -1,10 +1,17 @@
 import csv
 import json
+import shutil
 import subprocess
+from pathlib import Path
 
+from feedback.progress import no_progress, no_warning
 from sessions.checks import list_checks
 from sessions.hashes import file_sha256
+from sessions.plan import load_plan
 from sessions.store import Store
+from studyapp.station.report import Report
+from studyapp.station.videos import check_videos
+from studyapp.stimuli.build import build_study
 from tests.support.commands import studyapp_process
 from tests.support.records import rate
 from tests.support.screen import private_screen, wait_for
@@ -116,3 +123,17 @@ def test_words_shares_own_references_and_a_changed_design_are_checked(tmp_path):
     assert "rates 2 of the 3 tests" in said(report, "shares", "ok")
     assert all(part in said(report, "scoring", "warning") for part in ("gone.mp4", "no reference for c"))
     assert "a.mp4" in said(report, "videos", "warning") and "c.mp4" not in said(report, "videos", "warning")
+
+
+def test_built_videos_are_warned_of_only_once_the_plan_describes_others(tmp_path):
+    study = shutil.copytree(Path(__file__).parents[2] / "released" / "streaming", tmp_path / "study")
+    shutil.rmtree(study / "stimuli")
+    build_study(study, no_progress, no_warning)
+
+    def warnings():
+        check_videos(report := Report(), Store(study), load_plan(study), no_progress)
+        return " ".join(finding.text for finding in report.findings if finding.level != "ok")
+
+    assert "built" not in warnings() and "size" not in warnings()
+    (study / "study.toml").write_text((study / "study.toml").read_text().replace('"stall", 1.2', '"stall", 2'))
+    assert "since stimuli/one-dip.mp4 was built" in warnings()

@@ -38,7 +38,7 @@ def ask_session(parent: QWidget, study: CurrentStudy, session: Session | None, t
             change = partial(editing.add_table, kind="session", values={"name": typed})
             study.edit_from(form, change, partial(then, typed))
 
-    advice = "A session is one sitting: a reference and the test videos that were made from it."
+    advice = "A session is one visit: a reference and the test videos that were made from it."
     form = Form(parent, "Rename the session" if session else "New session", advice, "Save", submit)
     name = form.add_text("&Name", session.name if session else "")
     form.open()
