@@ -26,7 +26,7 @@ class Report:
     measured: dict[str, object] = field(default_factory=dict)
     """The figures behind the findings, for a program to read."""
     stalls: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
-    """The start and end of each, in seconds, for every test that has a reference."""
+    """The start and end of each, in seconds, for every ready-made test that has a reference."""
     notes: str = ""
     status: int = 0
     """The exit status: 2 if `run` would refuse the study, 1 if this station cannot run any."""

@@ -89,7 +89,8 @@ def _decode_all(
         whole &= thumbnails is not None
         for warning in info.warnings:
             report.warning("videos", warning, "This is recorded with each trial.")
-        if thumbnails is not None and (file := references.get(video.name)) and (reference := reference_of(file)):
+        file = None if info.built else references.get(video.name)  # the build knows its own stalls
+        if thumbnails is not None and file and (reference := reference_of(file)):
             aligned = align(reference[0], beside(reference[0], info), reference[1], thumbnails, progress)
             report.stalls[video.name] = aligned.stall_times
             for note in aligned.notes:

@@ -134,6 +134,6 @@ def test_built_videos_are_warned_of_only_once_the_plan_describes_others(tmp_path
         check_videos(report := Report(), Store(study), load_plan(study), no_progress)
         return " ".join(finding.text for finding in report.findings if finding.level != "ok")
 
-    assert "built" not in warnings() and "size" not in warnings()
+    assert not warnings()
     (study / "study.toml").write_text((study / "study.toml").read_text().replace('"stall", 1.2', '"stall", 2'))
     assert "since stimuli/one-dip.mp4 was built" in warnings()
