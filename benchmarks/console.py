@@ -39,14 +39,14 @@ def stamped(number, size):
     return luma
 
 
-def write_long_video(path, seconds):
+def write_long_video(path, seconds, size=SIZE, fps=FPS, draw=stamped):
     """Repeat the packets of a short clip, which is much quicker than encoding."""
     options = {"preset": "ultrafast", "qp": "24"}
-    clip = write_video(path.with_name("loop.mp4"), LOOP, SIZE, FPS, draw=stamped, options=options)
+    clip = write_video(path.with_name("loop.mp4"), LOOP, size, fps, draw=draw, options=options)
     with av.open(clip) as source, av.open(path, "w") as target:
         stream = target.add_stream_from_template(source.streams.video[0])
         packets = [packet for packet in source.demux(video=0) if packet.size]
-        for number in range(seconds * FPS):
+        for number in range(seconds * fps):
             old = packets[number % LOOP]
             new = av.Packet(bytes(old))
             new.stream, new.time_base, new.is_keyframe = stream, old.time_base, old.is_keyframe

@@ -58,7 +58,7 @@ def watch(folder: Path, player: list, frames: int, options: list[str], freeze: b
                 position = event["position"]
                 watched.loading_s[position] = time.monotonic() - began.setdefault(position, time.monotonic())
             elif event["event"] == "trial_end":
-                watched.peak_bytes[position] = sum(map(_peak_bytes, _player_processes(run.pid)))
+                watched.peak_bytes[position] = sum(peak_bytes(one.pid) for one in _player_processes(run.pid))
             elif event["event"] == "samples" and freeze and event["frame"] + len(event["scores"]) >= 4.6 * FPS:
                 freeze, player = False, _player_processes(run.pid)[0]
                 player.suspend()
@@ -81,7 +81,7 @@ def _player_processes(witness: int) -> list[psutil.Process]:
     return []
 
 
-def _peak_bytes(process: psutil.Process) -> int:
+def peak_bytes(process: int) -> int:
     with suppress(OSError, IndexError):
-        return 1024 * int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0])
+        return 1024 * int(Path(f"/proc/{process}/status").read_text().split("VmHWM:")[1].split()[0])
     return 0
