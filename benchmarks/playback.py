@@ -1,5 +1,6 @@
 """720p30 with sound in each tier, with `mpv --vo=x11` as the peer. It needs Xvfb, mpv and PulseAudio.
 
+With `--freeze --seconds 7`, the figure at the end is the earlier of the two beeps that follow the freeze.
 The players take turns. Runs in which the host took over 5% of the processor are dropped, and the rest give a median.
 """
 
@@ -28,6 +29,7 @@ FIGURES = {
     "onset_error_p99_ms": "onset p99 ms",
     "sound_offset_ms": "sound late ms",
     "sound_offset_range_ms": "its range ms",
+    "sound_offset_at_end_ms": "at the end ms",
     "sound_breaks": "breaks",
     "pointer_lag": "pointer lag",
     "wait_s": "wait s",
@@ -88,7 +90,7 @@ def show(runs: dict[str, list[dict]]) -> None:
         for key, title in FIGURES.items():
             values = [summary[key] for summary in kept if key in summary]
             worst = key in ("missing", "sound_breaks")  # one is too many, so no median may hide it
-            cells.append(f"{f'{(max if worst else median)(values):.3g}' if values else '':>{len(title) + 2}}")
+            cells.append(f"{f'{(max if worst else median)(values):.4g}' if values else '':>{len(title) + 2}}")
         print(f"{player:<8}{len(kept):>5}{''.join(cells)}", flush=True)
 
 
