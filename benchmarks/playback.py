@@ -31,6 +31,7 @@ FIGURES = {
     "sound_offset_range_ms": "its range ms",
     "sound_offset_at_end_ms": "at the end ms",
     "sound_breaks": "breaks",
+    "recording_drift_ms": "recording's drift ms",
     "pointer_lag": "pointer lag",
     "wait_s": "wait s",
     "peak_mb": "peak MB",
