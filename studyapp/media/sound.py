@@ -18,6 +18,7 @@ Sound = NDArray[np.float32]
 
 _OVERSHOOT = 1.1  # a lossy codec does that to loud peaks, and every player clips it
 _GAP = 0.01  # seconds. A timestamp that is off by less was only rounded by its container.
+_BATCH = 2**15  # samples
 
 
 def read_sound(info: VideoInfo, rate: int, seconds: float | None = None) -> Sound | None:
@@ -92,20 +93,29 @@ def _timed(info: VideoInfo, container: InputContainer, origin: float) -> Iterato
 def _placed(frames: Iterator[tuple[float | None, av.AudioFrame]], rate: int) -> Iterator[tuple[int, Sound]]:
     """Stretches of stereo, each with the sample at which it starts. FFmpeg takes off the encoder's delay."""
     resampler, form, due, place = None, None, 0.0, 0
+    waiting = av.AudioFifo()  # a call for each of the codec's small frames would cost more than decoding them
     for stated, frame in frames:
         time = due if stated is None else stated
         this_form = (frame.format.name, frame.layout.name, frame.sample_rate)
         if resampler is None or this_form != form or abs(time - due) > _GAP:
             if resampler:
-                yield place, _stereo(resampler.resample(None))
+                yield place, _rest(resampler, waiting)
             resampler, form, due, place = av.AudioResampler("flt", "stereo", rate), this_form, time, round(time * rate)
+            waiting = av.AudioFifo()
         due += frame.samples / frame.sample_rate
         frame.pts = None
-        samples = _stereo(resampler.resample(frame))
-        yield place, samples
-        place += len(samples)
+        waiting.write(frame)
+        if waiting.samples >= _BATCH:
+            samples = _stereo(resampler.resample(waiting.read()))
+            yield place, samples
+            place += len(samples)
     if resampler:
-        yield place, _stereo(resampler.resample(None))
+        yield place, _rest(resampler, waiting)
+
+
+def _rest(resampler: av.AudioResampler, waiting: av.AudioFifo) -> Sound:
+    last = resampler.resample(waiting.read()) if waiting.samples else []
+    return _stereo([*last, *resampler.resample(None)])
 
 
 def _stereo(frames: list[av.AudioFrame]) -> Sound:
