@@ -50,7 +50,7 @@ def watch(folder: Path, player: list, frames: int, options: list[str], freeze: b
     """If `freeze`, the player is stopped for 500 ms as its fifth second ends."""
     trace, watched = folder / "trace.csv", Watched()
     command = [*WITNESS, "watch", "--frames", str(frames), "--timeout", "7200", "--trace", trace, *options]
-    began, position = {}, 0
+    began, position, said = {}, 0, []
     with subprocess.Popen([*command, "--", *player], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
         for line in run.stderr:
             event = json.loads(line) if line.startswith("{") else {"event": None}
@@ -64,9 +64,11 @@ def watch(folder: Path, player: list, frames: int, options: list[str], freeze: b
                 player.suspend()
                 time.sleep(0.5)
                 player.resume()
-            elif line.startswith("Error"):
-                print(line, end="", file=sys.stderr)
+            elif event["event"] is None:
+                said.append(line)
         watched.summary = json.loads(run.stdout.read())
+    if watched.summary.get("player_exit") or set(watched.loading_s) - set(watched.peak_bytes):
+        sys.exit(f"The player did not finish: {watched.summary}\n{''.join(said)}")
     with trace.open() as file:
         watched.sightings = [(int(frame), float(seen), int(x)) for frame, seen, x in list(csv.reader(file))[1:]]
     return watched

@@ -15,7 +15,8 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON
 
 
 def tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    # In one write, so that an event of another thread cannot land in the line where both streams share a log.
+    print(message + "\n", end="", file=sys.stderr, flush=True)
 
 
 def warn(message: str) -> None:
