@@ -32,10 +32,7 @@ def back_up_study(folder: Path, destination: Path) -> Path:
             store.copy_to(record := Path(scratch, RECORD_NAME))
             for name, source in {RECORD_NAME: record, **{name: folder / name for name in _files(folder)}}.items():
                 _copy(source, partial / name)
-        name = re.sub(r"[^\w.-]+", "-", folder.resolve().name).strip(".-") or "study"
-        stem = f"{name}-backup-{datetime.now():%Y-%m-%d-%H%M%S}"
-        targets = (destination / (f"{stem}-{number}" if number > 1 else stem) for number in count(1))
-        return partial.rename(next(target for target in targets if not target.exists()))
+        return partial.rename(dated_folder(destination, folder, "backup"))
     except OSError as error:
         raise StorageError(
             f"No backup could be written in {destination} ({error.strerror or error}). "
@@ -43,6 +40,14 @@ def back_up_study(folder: Path, destination: Path) -> Path:
         ) from error
     finally:
         shutil.rmtree(partial, ignore_errors=True)
+
+
+def dated_folder(destination: Path, study: Path, kind: str) -> Path:
+    """A name in `destination` that nothing has yet, such as `pilot-backup-2026-03-01-141500`."""
+    name = re.sub(r"[^\w.-]+", "-", study.resolve().name).strip(".-") or "study"
+    stem = f"{name}-{kind}-{datetime.now():%Y-%m-%d-%H%M%S}"
+    targets = (destination / (f"{stem}-{number}" if number > 1 else stem) for number in count(1))
+    return next(target for target in targets if not target.exists())
 
 
 def _files(folder: Path) -> list[str]:

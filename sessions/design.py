@@ -52,11 +52,6 @@ def cohorts(store: Store, plan: Plan, trials: Sequence[Trial] | None = None) -> 
     return [Cohort(list(subjects), list(differences)) for differences, subjects in found.items()]
 
 
-def present_raters(store: Store, plan: Plan) -> list[str]:
-    """Who has rated under the design of `plan`."""
-    return next((cohort.subjects for cohort in cohorts(store, plan) if not cohort.changes), [])
-
-
 def change_warning(store: Store, old: Plan, new: Plan) -> str | None:
     """What to confirm before `new` replaces `old`. None if the design stays, or is that of all who have rated."""
     if not (changes := design_changes(old, new)):

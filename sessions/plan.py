@@ -37,7 +37,6 @@ from sessions.words import ENGLISH, Labels, LanguageCode, Words, usual_words, wo
 PLAN_NAME = "study.toml"
 PLAN_FORMAT = 1
 MAX_PLAN_BYTES = 1_000_000
-LABELS = usual_words(ENGLISH, "mouse", sound=False).labels
 
 Location = Sequence[int | str]
 """The way to a key, such as ("condition", 0, "events")."""

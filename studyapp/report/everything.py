@@ -3,12 +3,11 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 
 from analysis.errors import DataError
 from feedback.progress import Progress, Warn, no_progress, no_warning
+from sessions.backup import dated_folder
 from sessions.plan import PLAN_NAME
 from sessions.trials import list_trials
 from studyapp.datasets.preprocessing import preprocess_source
@@ -44,9 +43,7 @@ def export_everything(
         except (InputError, DataError) as error:
             warn(f"{name} is left out. {error}")
 
-    stem = f"{folder.resolve().name}-export-{datetime.now():%Y-%m-%d-%H%M%S}"
-    names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
-    target = next(destination / name for name in names if not (destination / name).exists())
+    target = dated_folder(destination, folder, "export")
     (draft := destination / f"{target.name}.partial").mkdir(parents=True)
     try:
         shutil.copyfile(folder / PLAN_NAME, draft / PLAN_NAME)

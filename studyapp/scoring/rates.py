@@ -27,7 +27,7 @@ class Rates:
     @classmethod
     def of(cls, reference: VideoInfo, test: VideoInfo) -> "Rates":
         ratio = reference.fps / test.fps
-        rates = f"has {rate_text(test.fps)} and its reference {rate_text(reference.fps)}"
+        rates = _both_rates(reference, test)
         simple = ratio.limit_denominator(5)
         step = simple if abs(simple / ratio - 1) <= _SAME_RATE else ratio
         if step == 1:
@@ -49,12 +49,10 @@ class Rates:
             return rates
         frames = np.linspace(0, min(len(copies), len(originals)) - 1, 64).astype(np.int64)
         cost, converted = Likeness(originals, copies).picture_cost, np.rint(frames * float(rates.step)).astype(np.int64)
-        if (
-            np.mean(np.min([cost(frames, converted + near) for near in (-1, 0, 1)], axis=0) - cost(frames, frames))
-            < 0.5
-        ):
+        converted_cost = np.min([cost(frames, converted + near) for near in (-1, 0, 1)], axis=0)
+        if np.mean(converted_cost - cost(frames, frames)) < 0.5:
             return rates
-        both = f"has {rate_text(test.fps)} and its reference {rate_text(reference.fps)}"
+        both = _both_rates(reference, test)
         return cls(test.fps, Fraction(1), f"{both}, but the same frames, so they are compared frame for frame")
 
     def frames_seen(self, test: VideoInfo, originals: Thumbnails, copies: Thumbnails) -> Numbers:
@@ -91,6 +89,10 @@ def frames_kept(faster: Thumbnails, slower: Thumbnails, step: Fraction, count: i
     choices: list[Numbers] = [(places + phase) // step.denominator for phase in phases]
     within: list[Numbers] = [np.minimum(kept, everything[-1]) for kept in choices]
     return min(within, key=lambda kept: float(np.log(errors[:, kept].min(axis=1) + PICTURE_FLOOR).sum()))
+
+
+def _both_rates(reference: VideoInfo, test: VideoInfo) -> str:
+    return f"has {rate_text(test.fps)} and its reference {rate_text(reference.fps)}"
 
 
 def _moves(thumbnails: Thumbnails) -> np.ndarray:

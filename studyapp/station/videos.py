@@ -60,8 +60,7 @@ def check_videos(report: Report, store: Store, plan: Plan, progress: Progress) -
 
 
 def names(videos: Iterable[VideoInfo]) -> str:
-    files = list(dict.fromkeys(video.path.name for video in videos))
-    return ", ".join(files[:4]) + (f" and {len(files) - 4} more" if files[4:] else "")
+    return listed(list(dict.fromkeys(video.path.name for video in videos)), most=4)
 
 
 def _decode_all(

@@ -1,6 +1,6 @@
 import pytest
 
-from sessions.design import change_warning, cohorts, design_changes, plans_as_read, present_raters
+from sessions.design import change_warning, cohorts, design_changes, plans_as_read
 from sessions.editing import set_references, set_role
 from sessions.errors import StudyError
 from sessions.plan import load_plan, parse_plan
@@ -39,7 +39,6 @@ def test_the_design_locks_at_the_first_rating(store):
     assert change_warning(store, old, old) is change_warning(store, new, old) is None
     make_study(store.folder, "overall_score = true\n" + PLAN)
     rate(store, "s02", "a")
-    assert (present_raters(store, old), present_raters(store, new)) == (["s01"], ["s02"])
     assert [(one.subjects, len(one.changes)) for one in cohorts(store, new)] == [(["s01"], 1), (["s02"], 0)]
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from itertools import count
 
+from feedback.wording import plural
 from sessions import editing
 from sessions.plan import Plan, parse_plan
 from sessions.settings import STALL, Build, Rung
@@ -175,7 +176,7 @@ def remove_condition(text: str, name: str) -> str:
 
 def summary(events: Events) -> str:
     stalls = [seconds for name, seconds in events if name == STALL]
-    stalled = f"{len(stalls)} stall{'s' * (len(stalls) > 1)} of {sum(stalls):.3g} s in all" if stalls else "no stall"
+    stalled = f"{plural(len(stalls), 'stall')} of {sum(stalls):.3g} s in all" if stalls else "no stall"
     return f"{timeline.content_seconds(events)} s of content, and {stalled}."
 
 

@@ -1,13 +1,12 @@
 """The dialog of the analysis options."""
 
-import re
 from collections.abc import Callable
 
 from PySide6.QtWidgets import QDoubleSpinBox, QSpinBox, QWidget
 
 from studyapp.console.models.analysis_options import AnalysisOptions
 from studyapp.console.widgets.dialogs import Form
-from studyapp.console.widgets.fields import Options
+from studyapp.console.widgets.fields import Options, typed_list
 
 _MODELS: dict[str, object] = {
     "The stall model if there are stalls, else the paper's": "auto",
@@ -26,7 +25,7 @@ def ask_analysis_options(parent: QWidget, old: AnalysisOptions, then: Callable[[
     def submit() -> None:
         form.accept()
         chosen = AnalysisOptions(
-            inputs=tuple(name.strip() for name in re.split("[,;]", inputs.text()) if name.strip()),
+            inputs=tuple(typed_list(inputs.text())),
             model=model.currentData(),
             normalise=normalise.currentData(),
             order=order.value() or "auto",

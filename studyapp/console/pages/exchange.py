@@ -1,6 +1,5 @@
 """Ratings coming in, from other tools and other stations, and results going out."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -12,6 +11,7 @@ from studyapp.console.models import tasks
 from studyapp.console.models.analysis_options import AnalysisOptions
 from studyapp.console.widgets.controls import choice
 from studyapp.console.widgets.dialogs import Form, choose_files, choose_folder, choose_target
+from studyapp.console.widgets.fields import typed_list
 
 _TABLES = {
     "ratings": "&Ratings: each subject's score in each second…",
@@ -56,8 +56,8 @@ def ask_import(parent: QWidget, study: CurrentStudy) -> None:
         def submit() -> None:
             where = session.currentText() if session.currentIndex() else None
             who = subject.text().strip() or None
-            layout = _listed(columns.text()), encoding.text().strip() or None
-            task = partial(tasks.import_files, study.folder, files, who, where, _listed(new.text()), *layout)
+            layout = typed_list(columns.text()), encoding.text().strip() or None
+            task = partial(tasks.import_files, study.folder, files, who, where, typed_list(new.text()), *layout)
             form.send_long(study.jobs, "Importing ratings", task, study.report)
 
         named = files[0].name if len(files) == 1 else f"{len(files)} files"
@@ -80,7 +80,7 @@ def ask_merge(parent: QWidget, study: CurrentStudy) -> None:
         if not other.text().strip():
             form.refuse("Choose the other station's copy of this study, with Browse.")
             return
-        task = partial(tasks.merge, study.folder, Path(other.text().strip()).expanduser(), _listed(same.text()))
+        task = partial(tasks.merge, study.folder, Path(other.text().strip()).expanduser(), typed_list(same.text()))
         form.send_long(study.jobs, "Merging", task, study.report)
 
     if study.jobs.is_free():
@@ -108,7 +108,3 @@ def _into_folder(parent: QWidget, study: CurrentStudy, title: str, question: str
 
     if study.jobs.is_free():
         choose_folder(parent, question, study.folder.parent, write)
-
-
-def _listed(text: str) -> list[str]:
-    return [part.strip() for part in re.split("[,;]", text) if part.strip()]

@@ -1,5 +1,6 @@
 """Fields that need more than Qt's own."""
 
+import re
 from collections.abc import Mapping
 
 from PySide6.QtCore import Qt, QTimer, Signal
@@ -9,6 +10,11 @@ from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QPlainTextEdit
 from studyapp.player.monitors import describe_monitor
 
 _PAUSE_MS = 500
+
+
+def typed_list(text: str) -> list[str]:
+    """What was typed with commas or semicolons between."""
+    return [part.strip() for part in re.split("[,;]", text) if part.strip()]
 
 
 class TextBox(QPlainTextEdit):

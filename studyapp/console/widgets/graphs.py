@@ -3,7 +3,6 @@
 Importing it takes a while, so only modules that are loaded with the workspace, off the window's thread, may do so.
 """
 
-import html
 import math
 from typing import Any
 
@@ -35,11 +34,6 @@ def pen(name: str, width: float = 1, opacity: float = 1.0, *, dashed: bool = Fal
     made = QPen(faded(name, opacity), width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
     made.setCosmetic(True)
     return made
-
-
-def plain(text: str) -> str:
-    """For titles and legends, which pyqtgraph reads as HTML. Ticks and `TextItem(text=…)` are plain already."""
-    return html.escape(text)
 
 
 def shade(start: float, end: float, name: str = "problem", opacity: float = 0.18) -> Any:
