@@ -77,7 +77,7 @@ def make_large_study(folder, people, videos, seconds):
     add_ratings(store, ratings, "simulated")
     with store.writing() as connection:  # a sample for every frame, so that the record has its real size
         audit = {"frames": seconds * FPS, "rated_frames": seconds * FPS, "fps_numerator": FPS, "fps_denominator": 1}
-        connection.execute(schema.trials.update().values(audit))
+        connection.execute(schema.trials.update().values(audit | {"source": "rated"}))  # for their visits to be listed
         connection.exec_driver_sql(
             f"WITH RECURSIVE f(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM f WHERE n + 1 < {FPS}) "
             f"INSERT INTO samples SELECT trial, (second - 1) * {FPS} + n, score, second - 1 + n / {FPS}.0, 0 "

@@ -32,6 +32,7 @@ FIGURES = {
     "sound_offset_at_end_ms": "at the end ms",
     "sound_breaks": "breaks",
     "recording_drift_ms": "recording's drift ms",
+    "watcher_longest_blink_ms": "witness's blink ms",
     "pointer_lag": "pointer lag",
     "wait_s": "wait s",
     "peak_mb": "peak MB",

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Literal
 
 from sessions.plan import Plan
@@ -47,7 +48,7 @@ class Attendance:
     def done(self) -> int:
         return len({trial.video for trial in self.trials if trial.counts} & set(self.videos))
 
-    @property
+    @cached_property
     def troubled(self) -> list[Trial]:
         """The trials that count and have a warning. Mere notes trouble none."""
         return [trial for trial in self.trials if trial.counts and trial.warnings]
@@ -60,7 +61,7 @@ class Attendance:
             return "unfinished"
         return "troubled" if self.troubled else "done"
 
-    @property
+    @cached_property
     def visits(self) -> list[Visit]:
         """When they came. Imported and simulated ratings tell nothing of that."""
         visits: list[Visit] = []

@@ -35,6 +35,8 @@ class CurrentStudy(QObject):
         self.in_session = False
         self.history = History(snapshot.text)
         """Changed only by quick jobs, so that it sees the texts in their order."""
+        self._last_read = snapshot
+        """Likewise. A large study takes a while to compare, so that is done where it is read."""
         self._window = parent
         self._reads = 0
         self._stale = False
@@ -47,18 +49,17 @@ class CurrentStudy(QObject):
     def refresh(self, then: Then = None) -> None:
         """Read the study again. `then` follows once the screens show it."""
 
-        def read() -> Snapshot:
-            snapshot = read_snapshot(self.folder)
-            self.history.see(snapshot.text)
-            return snapshot
+        def read() -> tuple[Snapshot, bool]:
+            before, self._last_read = self._last_read, read_snapshot(self.folder)
+            self.history.see(self._last_read.text)
+            return self._last_read, self._last_read != before
 
-        def show(snapshot: Snapshot) -> None:
+        def show(found: tuple[Snapshot, bool]) -> None:
             self._reads -= 1
-            old = self.snapshot
+            old, (snapshot, differs) = self.snapshot, found
             unbuilt = frozenset(file for file in old.outdated if old.stamps.get(file) == snapshot.stamps.get(file))
-            snapshot = replace(snapshot, outdated=unbuilt)
-            self._stale |= snapshot != self.snapshot
-            self.snapshot = snapshot
+            self._stale |= differs or unbuilt != old.outdated
+            self.snapshot = replace(snapshot, outdated=unbuilt)
             self._set_trouble("")
             if not self._reads:  # an older snapshot would briefly undo what was just typed
                 self._publish()

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QStackedWidget, QWidget
 
+from feedback.wording import plural
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models.snapshot import Snapshot
 from studyapp.console.pages import exchange
@@ -126,4 +127,4 @@ def _states(snapshot: Snapshot) -> list[str]:
 
 
 def _count(number: int, noun: str) -> str:
-    return f"{number or 'no'} {noun}{'s' * (number != 1)}"
+    return plural(number, noun) if number else f"no {noun}s"

@@ -73,7 +73,8 @@ class Snapshot:
         return f"The design has changed since {video} was built. Build again."
 
     def session_due(self, subject: str) -> str | None:
-        session = next_session(self.plan, [trial for trial in self.trials if trial.subject == subject])
+        own = (attendance for (who, _), attendance in self.status.attendance.items() if who == subject)
+        session = next_session(self.plan, [trial for attendance in own for trial in attendance.trials])
         return session.name if session else None
 
 
@@ -85,5 +86,7 @@ def read_snapshot(folder: Path) -> Snapshot:
     stats = {file: (folder / file).stat() for file in files if (folder / file).is_file()}
     stamps = {file: (stat.st_size, stat.st_mtime_ns) for file, stat in stats.items()}
     status = study_status(store, plan)
+    for own in status.attendance.values():
+        _ = own.troubled, own.visits  # worked out now, and not on the window's thread
     raters = {who for (who, _), own in status.attendance.items() if any(trial.rated_frames for trial in own.trials)}
     return Snapshot(plan, store, status, list_checks(store), next_free_id(store), stamps, text, sorted(raters))
