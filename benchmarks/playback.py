@@ -92,7 +92,7 @@ def show(runs: dict[str, list[dict]]) -> None:
         for key, title in FIGURES.items():
             values = [summary[key] for summary in kept if key in summary]
             worst = key in ("missing", "sound_breaks")  # one is too many, so no median may hide it
-            cells.append(f"{f'{(max if worst else median)(values):.4g}' if values else '':>{len(title) + 2}}")
+            cells.append(f"{f'{(max if worst else median)(values):.5g}' if values else '':>{len(title) + 2}}")
         print(f"{player:<8}{len(kept):>5}{''.join(cells)}", flush=True)
 
 
