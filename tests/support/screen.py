@@ -89,6 +89,7 @@ class Screen:
             self.key(name, True)
         for name in reversed(names):
             self.key(name, False)
+        time.sleep(0.02)  # Qt takes a press that comes right after its release for an auto-repeat
 
     def take_focus(self):
         """Leave the keyboard to no window, as if another had popped up."""
