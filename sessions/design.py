@@ -38,6 +38,12 @@ def design_changes(old: Plan, new: Plan) -> list[str]:
     return [*changes, *_word_changes(old, new), *_session_changes(old, new)]
 
 
+def replanned_sessions(old: Plan, new: Plan) -> list[str]:
+    """The built sessions whose clips, settings, rungs or conditions differ."""
+    before, after = ({one.name: _recipe(plan, one) for one in plan.sessions if one.clips} for plan in (old, new))
+    return [name for name in before if name in after and before[name] != after[name]]
+
+
 def cohorts(store: Store, plan: Plan, trials: Sequence[Trial] | None = None) -> list[Cohort]:
     """Who has rated, or given these `trials`, by how their design differs from `plan`. The latest raters come last.
 

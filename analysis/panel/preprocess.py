@@ -103,7 +103,7 @@ class Preprocessed:
         if empty := sum(int(np.isnan(series.tvsq).sum()) for series in self.series):
             notes.append(f"No usable score, and so an empty tvsq: {plural(empty, 'second')}.")
         if lone := sum(int(((np.isfinite(p.z) & ~p.outliers).sum(axis=0) == 1).sum()) for p in self.panels):
-            notes.append(f"Only one subject, and so an empty ci: {plural(lone, 'second')}.")
+            notes.append(f"Rated by only one subject, and so without an interval (ci): {plural(lone, 'second')}.")
         return [*notes, *self.partial, *self.cautions]
 
 

@@ -46,6 +46,10 @@ class CurrentStudy(QObject):
         if not snapshot.raters:  # the first subject must not get a video that was left unbuilt last time
             self.find_outdated()
 
+    @property
+    def is_saving(self) -> bool:
+        return bool(self._waiting)
+
     def refresh(self, then: Then = None) -> None:
         """Read the study again. `then` follows once the screens show it."""
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QSize, QTimer
 from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget
+from PySide6.QtWidgets import QDialog, QMainWindow, QMenu, QStackedWidget
 
 from studyapp import __version__
 from studyapp.console.jobs import Jobs
@@ -90,11 +90,11 @@ class Window(QMainWindow):
                 self.start.list_recent(self.preferences.recent)
                 self._complain(f"{folder} holds no study. Choose the folder that has study.toml in it, or New study.")
 
-        if self.jobs.begin(f"Opening {folder.name}", None):
+        if self._may_leave(partial(self.open_study, folder)) and self.jobs.begin(f"Opening {folder.name}", None):
             self.jobs.quick(partial(_read, folder), show, fail)
 
     def close_study(self) -> None:
-        if self.jobs.is_free():
+        if self.jobs.is_free() and self._may_leave(self.close_study):
             self.notices.clear()
             self._show(None)
 
@@ -119,21 +119,31 @@ class Window(QMainWindow):
             event.ignore()
             question = f"The console is busy: {self.jobs.title}. Cancel that and quit? What is finished is kept."
             dialogs.confirm(self, question, "Quit", self._quit)
-        else:
-            self._save_typing()
+        elif self._may_leave(self.close):
             self.hide()
             self.jobs.close()
+        else:
+            event.ignore()
 
     def _quit(self) -> None:
         self.jobs.cancel()
         self.close()
 
-    def _save_typing(self) -> None:
+    def _may_leave(self, again: Callable[[], object]) -> bool:
+        """Not while a change is being saved. `again` then follows, unless the change has led to a question."""
+
+        def go_on() -> None:
+            if not any(dialog.isVisible() for dialog in self.findChildren(QDialog)):
+                again()
+
         if focused := self.focusWidget():
             focused.clearFocus()  # a field saves itself when it loses the focus
+        if not (self.workspace and self.workspace.study.is_saving):
+            return True
+        self.workspace.study.refresh(go_on)
+        return False
 
     def _show(self, workspace: "Workspace | None") -> None:
-        self._save_typing()
         if self.workspace:
             self._stack.removeWidget(self.workspace)
             self.workspace.retire()

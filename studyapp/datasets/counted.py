@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from analysis.ordering import natural_order
 from feedback.progress import Progress, Warn
 from feedback.wording import listed, plural
+from sessions.design import cohorts, plans_as_read
 from sessions.ratings import Rating, read_ratings
 from sessions.store import Store
 from sessions.subjects import list_subjects
@@ -38,7 +39,8 @@ def read_counted(store: Store, progress: Progress, warn: Warn) -> Counted:
     for complete, kind, why in ((False, "unfinished trial", ""), (True, "trial", " that a repeat replaced")):
         if which := [f"{trial.subject} on {trial.video}" for trial in uncounted if trial.complete == complete]:
             warn(f"Left out: {plural(len(which), kind)}{why} ({listed(which)}).")
-    shown = (trial for trial in trials if trial.counts and trial.subject not in excluded)
+    shown = [trial for trial in trials if trial.counts and trial.subject not in excluded]
+    _warn_of_mixed_designs(store, shown, warn)
     adjustments = tuple(dict.fromkeys(f"{t.video}, as it was shown: {t.adjustments}" for t in shown if t.adjustments))
     for sentence in adjustments:
         warn(sentence)
@@ -49,3 +51,11 @@ def read_counted(store: Store, progress: Progress, warn: Warn) -> Counted:
     ]
     ratings.sort(key=lambda rating: [natural_order(name) for name in (rating.subject, rating.session, rating.video)])
     return Counted(ratings, trials, excluded, adjustments)
+
+
+def _warn_of_mixed_designs(store: Store, trials: list[Trial], warn: Warn) -> None:
+    plans = plans_as_read(store, trials)
+    if latest := next((plans[trial.design_key] for trial in reversed(trials) if trial.design_key in plans), None):
+        for cohort in cohorts(store, latest, trials):
+            if cohort.changes:
+                warn(f"{cohort.describe()} Their ratings are pooled with the later ones.")

@@ -37,7 +37,8 @@ _REWORDINGS = {
     r"Set seconds = (\d+) under \[build\]": r"Set “Length” to \1 s under “Build…”",
     r"Add (?:it as )?a \[\[rung\]\](?: for each)?, with its (?:name and )?kbps": "Add rungs under Streaming, “Ladder…”",
     r"\[\[rung\]\]": "rung",
-    r"buffer_seconds = ([\d.]+)": r"the buffer's \1 s",
+    r"buffer_seconds = (\d+(?:\.\d+)?)": r"the buffer's \1 s",
+    r"Lower (buffer_seconds|segment_seconds)": r"Under Streaming, “Player…”, lower \1",
     r"buffer_seconds": "“The buffer holds”",
     r"segment_seconds": "“A segment lasts”",
     r'set player = "throughput"': "have the player choose “By the recent throughput”",
@@ -48,6 +49,7 @@ _REWORDINGS = {
     r"Give tests under \[build\] for some": "Ask for some under Streaming, “Random stalls…”",
     r"Raise tests, or": "Raise “Random test videos”, or",
     r"or give the session a new name, so that its videos get new names too": "and add a condition or a session instead",
+    r"Subjects see what was last built": "Until then their session cannot be started, unless they have ratings",
     # The session
     r"(?:with )?device under \[speaker\]": "“Device”",
     r"set sound = false in (?:study\.toml|the plan)": f"untick “Play the videos' sound” {_SCREEN}",

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from feedback.wording import listed
-from sessions.design import change_warning, design_changes
+from sessions.design import change_warning, design_changes, replanned_sessions
 from sessions.plan import PLAN_NAME, Plan, parse_plan, plan_text
 from sessions.store import RECORD_NAME, Store
 from sessions.trials import list_trials
@@ -86,6 +86,9 @@ def _warning(folder: Path, old: Plan, new: Plan) -> str | None:
     if gone := _videos(old) - _videos(new):
         rated = sorted({trial.video for trial in list_trials(store) if (trial.session, trial.video) in gone})
         warnings += [f"These have ratings, and would leave their session: {listed(rated)}."] if rated else []
+    if warnings[0] and (replanned := replanned_sessions(old, new)):
+        rated = sorted({trial.video for trial in list_trials(store) if trial.session in replanned})
+        warnings += [f"These have ratings, so they stay as they were built: {listed(rated)}."] if rated else []
     return "\n\n".join(filter(None, warnings)) or None
 
 

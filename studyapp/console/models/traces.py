@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.panel.opinion import Opinion, Vote, opinions
+from sessions.design import cohorts, plans_as_read
+from sessions.plan import Plan
 from sessions.ratings import read_ratings
 from sessions.store import Store
 
@@ -27,6 +29,10 @@ class Traces:
     """By subject: the score that they gave after the video."""
     opinion: Opinion | None
     """Of the included subjects' overall scores."""
+    labels: tuple[str, ...]
+    """Those that the subjects read. There are none if they read different ones."""
+    changes: dict[str, list[str]]
+    """For each subject who rated under another design than the present one, what has changed."""
 
     @property
     def band(self) -> tuple[list[float], list[float]]:
@@ -43,7 +49,7 @@ class Traces:
         return math.floor(lowest), max(math.ceil(highest), math.floor(lowest) + 1)
 
 
-def read_traces(store: Store, session: str, video: str, excluded: Collection[str]) -> Traces:
+def read_traces(store: Store, plan: Plan, session: str, video: str, excluded: Collection[str]) -> Traces:
     found = [(trial, scores) for trial, scores in read_ratings(store, video) if trial.session == session]
     rated = {trial.subject: scores for trial, scores in found}
     overall = {trial.subject: trial.overall_score for trial, _ in found if trial.overall_score is not None}
@@ -64,4 +70,9 @@ def read_traces(store: Store, session: str, video: str, excluded: Collection[str
             varied = pair.shape[1] > 2 and np.ptp(pair, axis=1).min() > 1e-9
             agreement[subject] = float(np.corrcoef(pair)[0, 1]) if varied else math.nan
     given, opinion = dict(zip(rated, table.tolist(), strict=True)), opinions(votes).videos[0] if votes else None
-    return Traces(given, mean.tolist(), ci.tolist(), agreement, overall, opinion)
+    trials = [trial for trial, _ in found]
+    plans = plans_as_read(store, trials)
+    read = {plans.get(trial.design_key, plan).labels for trial in trials}
+    changes = {who: one.changes for one in cohorts(store, plan, trials) if one.changes for who in one.subjects}
+    labels = read.pop() if len(read) == 1 else ()
+    return Traces(given, mean.tolist(), ci.tolist(), agreement, overall, opinion, labels, changes)

@@ -104,7 +104,8 @@ class ReviewPage(Page):
         if chosen := self.chosen:
             snapshot = self.study.snapshot
             excluded = {subject.id for subject in snapshot.status.subjects if subject.excluded}
-            self.study.jobs.quick(partial(read_traces, snapshot.store, *chosen, excluded), partial(self._take, chosen))
+            read = partial(read_traces, snapshot.store, snapshot.plan, *chosen, excluded)
+            self.study.jobs.quick(read, partial(self._take, chosen))
 
     def _set_options(self, options: AnalysisOptions) -> None:
         self._options = options
@@ -124,10 +125,13 @@ class ReviewPage(Page):
         for subject in self._subjects:
             agreement = traces.agreement[subject.id]
             remarks = ["simulated"] * subject.simulated + ["excluded"] * bool(subject.excluded)
+            remarks += ["earlier design"] * (subject.id in traces.changes)
             overall = f"{traces.overall[subject.id]:.0f}" if subject.id in traces.overall else "–"
             cells = [subject.id, "–" if math.isnan(agreement) else f"{agreement:.2f}", overall, ", ".join(remarks)]
             item = controls.add_row(self.panel, cells)
             item.setForeground(3, tone("problem" if subject.excluded else "muted"))
+            if changes := traces.changes.get(subject.id):
+                item.setToolTip(3, controls.tooltip(f"Since they rated, {'; '.join(changes)}."))
             if before and before.id == subject.id:
                 self.panel.setCurrentItem(item)
         self.panel.blockSignals(False)
@@ -157,7 +161,7 @@ class ReviewPage(Page):
         lines.append(Line(traces.mean, width=3))
         if chosen:
             lines.append(Line(traces.scores[chosen.id], "chosen", dashed=bool(chosen.excluded)))
-        labels = self.study.snapshot.plan.labels if traces.limits == (0, 100) else ()
+        labels = traces.labels if traces.limits == (0, 100) else ()
         stalls = self._stalls.get(self.chosen[1], []) if self.chosen else []
         self._key.setText(_KEY + " Red: stalls." * bool(stalls))
         self.plot.show_chart(Chart(max(len(traces.mean), 1), 1.0, lines, traces.band, labels, traces.limits, stalls))

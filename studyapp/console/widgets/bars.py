@@ -5,6 +5,7 @@ import time
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QProgressBar
 
+from feedback.wording import plural
 from studyapp.console.jobs import Jobs
 from studyapp.console.models.advice import in_console
 from studyapp.console.widgets.controls import button, label, restyle, row
@@ -40,6 +41,8 @@ class NoticeBar(QFrame):
             shown.pop()
         text = "\n".join(shown)
         self._text.setText(text if len(text) <= _SHOWN_CHARACTERS else f"{text[:_SHOWN_CHARACTERS]}…")
+        warnings = sum(own != "ok" for own in self._notices.values())
+        self._more.setText(f"{MARKS['warning']} Show {plural(warnings, 'warning')}" if warnings else "Show all")
         self._more.setVisible(shown != lines or len(text) > _SHOWN_CHARACTERS)
         restyle(self, "level", max(self._notices.values(), key=list(MARKS).index))
         self.show()

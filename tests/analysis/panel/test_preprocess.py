@@ -91,7 +91,7 @@ def test_missing_scores_and_videos_are_left_out_and_counted():
         "Missing, and left out of the sums: 3 per-second scores.",
         "No usable score, and so no TVSQ: c in session one.",
         "No usable score, and so an empty tvsq: 1 second.",
-        "Only one subject, and so an empty ci: 2 seconds.",
+        "Rated by only one subject, and so without an interval (ci): 2 seconds.",
     ]
     assert "subjects rated different videos or seconds" in result.notes[-1]
 

@@ -44,3 +44,7 @@ def test_every_control_that_is_named_exists():
 
 def test_a_file_s_name_is_left_alone():
     assert in_console("clips/--input and a--skip.mp4 are missing.") == "clips/--input and a--skip.mp4 are missing."
+
+
+def test_a_full_stop_is_no_part_of_a_number():
+    assert in_console("It cannot fill buffer_seconds = 20. Wait.") == "It cannot fill the buffer's 20 s. Wait."

@@ -172,6 +172,10 @@ def test_several_tests_get_one_reference_which_is_listed_and_can_be_taken_away(o
     operator.field("Videos").selectAll()
     operator.press("Score against")
     operator.press("Browse")
+    (tmp_path / "notes.mp4").write_text("no video")
+    operator.choose(tmp_path / "notes.mp4")
+    assert "notes.mp4" in operator.words() and operator.field("Reference").count() == 1
+    operator.press("Browse")
     operator.choose(write_video(tmp_path / "study" / "fox_64x48_25fps.yuv", 3))
     operator.press("Add")
     operator.press("Save")

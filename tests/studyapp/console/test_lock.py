@@ -137,3 +137,29 @@ def test_a_moved_file_keeps_its_place_its_reference_and_its_raw_format():
     assert plan.sessions[0].tests == ("x/A.yuv", "b.mp4")
     assert plan.sessions[0].own_references == {"x/A.yuv": "x/fox.mp4"}
     assert (plan.raw_format("x/A.yuv").size, plan.conditions[0].trace) == ((32, 32), "x/t.csv")
+
+
+@pytest.mark.parametrize("leave", ["Close the study", "Quit"])
+@pytest.mark.parametrize("locked", [False, True])
+def test_what_is_being_typed_is_saved_or_asked_about_before_leaving(operator, tmp_path, leave, locked):
+    store = make_study(tmp_path)
+    if locked:
+        rate(store, "anna", "a")
+    operator.open(tmp_path, "Design")
+    operator.tab("Words")
+    operator.type("Wording", "No\nYes")
+    operator.menu(leave)
+    if locked:
+        assert operator.window.isVisible() and operator.window.workspace
+        operator.press("Change it")
+        operator.menu(leave)
+    assert load_plan(tmp_path).labels == ("No", "Yes")
+    assert not (operator.window.isVisible() and operator.window.workspace)
+
+
+def test_the_question_says_that_a_rated_video_is_not_built_again(operator, tmp_path):
+    rate(make_study(tmp_path, PLAN + BUILT), "anna", "two-plain", session="two")
+    operator.open(tmp_path, "Design")
+    operator.tab("Streaming")
+    operator.press("Add a stall")
+    assert "they stay as they were built: two-plain." in operator.words()

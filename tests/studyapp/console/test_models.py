@@ -52,7 +52,7 @@ def test_the_review_band_leaves_out_excluded_subjects_and_missing_scores(tmp_pat
     store = make_study(tmp_path)
     given = {"s1": [10, 20, 30, 40], "s2": [30, 40, 50, np.nan], "s3": [90, 60, 30, 0]}
     add_ratings(store, [Rating(who, "one", "a", "test", np.array(scores, float)) for who, scores in given.items()])
-    traces = read_traces(store, "one", "a", {"s3"})
+    traces = read_traces(store, load_plan(store.folder), "one", "a", {"s3"})
     assert traces.mean == [20, 30, 40, 40]
     assert traces.ci == pytest.approx([19.6, 19.6, 19.6, math.nan], nan_ok=True)
     assert traces.agreement["s1"] == pytest.approx(1)
@@ -63,7 +63,7 @@ def test_the_review_band_leaves_out_excluded_subjects_and_missing_scores(tmp_pat
 def test_a_five_point_scale_fills_the_review_plot(tmp_path):
     store = make_study(tmp_path)
     add_ratings(store, [Rating("s1", "one", "a", "test", np.array([1.2, 4.5, 3]))])
-    traces = read_traces(store, "one", "a", ())
+    traces = read_traces(store, load_plan(store.folder), "one", "a", ())
     assert traces.limits == (1, 5)
     assert math.isnan(traces.agreement["s1"])
 

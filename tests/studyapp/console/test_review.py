@@ -111,3 +111,28 @@ def test_everything_is_exported_and_backed_up(operator, simulated, tmp_path):
     operator.menu("Back up")
     operator.choose(stick)
     assert len(read_ratings(Store(next(stick.glob("*backup*"))))) == 10
+
+
+def test_ratings_keep_the_labels_that_were_read_and_a_mix_of_designs_is_said(operator, store):
+    for video in "ab":
+        rate(store, "anna", video, [20, 40] * 30)
+    make_study(store.folder, 'labels = ["No", "Yes"]\n' + PLAN)
+    rate(store, "ben", "b", [30, 50] * 30)
+    operator.open(store.folder, "Review")
+    (plot,) = operator.shown(Plot)
+    assert plot.chart.labels[0] == "Bad"
+    operator.pick("Video", "b")
+    assert not plot.chart.labels
+    assert [row[-1] for row in operator.rows("Subjects")] == ["earlier design", ""]
+    operator.menu("Ratings:")
+    operator.choose(store.folder / "ratings.csv")
+    assert "since 1 subject (anna) rated: the labels changed" in operator.words()
+
+
+def test_warnings_that_do_not_fit_are_counted(operator):
+    for number in range(2):
+        operator.window.notices.add(f"Beware of {number}.", "warning")
+    operator.window.notices.add("Done.\n" + "Very well. " * 36, "ok")
+    assert "Beware" not in operator.words()
+    operator.press("⚠ Show 2 warnings")
+    assert "Beware of 1" in operator.words()

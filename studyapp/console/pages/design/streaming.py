@@ -1,5 +1,6 @@
 """Design's Streaming tab: the conditions, each on a timeline over the ladder."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -185,7 +186,8 @@ class StreamingTab(Page):
         if not isinstance(answer, Preview):
             self._say(answer or f"Playing {file}…", "problem" if answer else "muted")
         elif answer.warnings:
-            self._say(" ".join([streaming.summary(answer.events), *answer.warnings[:2]]), "warning")
+            warnings = (re.sub("^in condition", "In condition", warning) for warning in answer.warnings[:2])
+            self._say(" ".join([streaming.summary(answer.events), *warnings]), "warning")
         else:
             rough = " The build may differ a little." * bool(condition.trace)
             self._say(f"From {Path(file).name}: {streaming.summary(answer.events)}{rough}", "muted")

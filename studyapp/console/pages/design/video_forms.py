@@ -101,17 +101,22 @@ def ask_reference(parent: QWidget, study: CurrentStudy, session: Session, tests:
         change = partial(adding.with_reference, session=session.name, tests=tests, file=file, raw=formats.get(file))
         study.edit_from(form, change)
 
-    def offer(found: adding.Found, raw: Mapping[Path, RawFormat]) -> None:
-        file = adding.plan_path(study.folder, found.files[0])
-        formats[file] = raw.get(found.files[0])
+    def offer(path: Path, raw: RawFormat | None, _: None) -> None:
+        file = adding.plan_path(study.folder, path)
+        formats[file] = raw
+        form.refuse("")
         if options.findData(file) < 0:
-            options.addItem(found.files[0].name, file)
+            options.addItem(path.name, file)
         options.show_value(file)
         form.submit.setFocus()
 
     def take(path: Path) -> None:
+        def check(formats: Mapping[Path, RawFormat]) -> None:
+            raw = formats.get(path)
+            study.jobs.media(partial(adding.check_video, path, raw), partial(offer, path, raw), form.refuse)
+
         def read(found: adding.Found) -> None:
-            with_raw_formats(form, study, found, partial(offer, found))
+            with_raw_formats(form, study, found, check)
 
         study.jobs.media(partial(adding.find_videos, [path]), read, form.refuse)
 
