@@ -21,7 +21,7 @@ def run(folder: Path, *command: str | Path) -> str:
     environment["MACOSX_DEPLOYMENT_TARGET"] = "14.0"  # the oldest for which PyAV has wheels on Apple's processors
     result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     if result.returncode:
-        sys.exit(f"FAILED: {' '.join(map(str, command))}\n{result.stdout[-4000:]}{result.stderr[-4000:]}")
+        sys.exit(f"FAILED: {' '.join(map(str, command))}\n{result.stderr[-4000:]}{result.stdout[-4000:]}")
     return result.stdout.strip()
 
 
@@ -77,7 +77,9 @@ def clone(folder: Path) -> str:
     """The README's two commands, with no .venv and no ../shared."""
     run(folder, "git", "clone", ROOT, "studyapp")
     demo = run(folder, folder / "studyapp/scripts/start")
-    return f"scripts/start: {demo}\nscripts/test: {run(folder, folder / 'studyapp/scripts/test').splitlines()[-1]}"
+    began = time.monotonic()
+    tests = next(line for line in run(folder, folder / "studyapp/scripts/test").splitlines() if " passed, " in line)
+    return f"scripts/start: {demo}\nscripts/test, in {time.monotonic() - began:.0f} s: {tests}"
 
 
 def main() -> None:
