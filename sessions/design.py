@@ -1,6 +1,6 @@
 """The design is the part of a plan that subjects see or do. This says how two differ, and who rated under which."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePosixPath
@@ -44,16 +44,21 @@ def replanned_sessions(old: Plan, new: Plan) -> list[str]:
     return [name for name in before if name in after and before[name] != after[name]]
 
 
-def cohorts(store: Store, plan: Plan, trials: Sequence[Trial] | None = None) -> list[Cohort]:
-    """Who has rated, or given these `trials`, by how their design differs from `plan`. The latest raters come last.
+def cohorts(store: Store, plan: Plan) -> list[Cohort]:
+    """Who has rated, by how their design differs from `plan`. The latest raters come last.
 
     Imported and simulated ratings ran under no design.
     """
-    trials = [trial for trial in (list_trials(store) if trials is None else trials) if trial.rated_frames]
-    changes = {key: tuple(design_changes(old, plan)) for key, old in plans_as_read(store, trials).items()}
+    trials = [trial for trial in list_trials(store) if trial.rated_frames]
+    return cohorts_among(trials, plans_as_read(store, trials), plan)
+
+
+def cohorts_among(trials: Sequence[Trial], plans: Mapping[str, Plan], plan: Plan) -> list[Cohort]:
+    """As `cohorts`, of these trials. `plans` are theirs, from `plans_as_read`."""
+    changes = {key: tuple(design_changes(old, plan)) for key, old in plans.items()}
     found: dict[tuple[str, ...], dict[str, None]] = {}
     for trial in trials:
-        if (differences := changes.get(trial.design_key)) is not None:
+        if trial.rated_frames and (differences := changes.get(trial.design_key)) is not None:
             found[differences] = found.pop(differences, {}) | {trial.subject: None}
     return [Cohort(list(subjects), list(differences)) for differences, subjects in found.items()]
 

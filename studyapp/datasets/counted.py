@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from analysis.ordering import natural_order
 from feedback.progress import Progress, Warn
 from feedback.wording import listed, plural
-from sessions.design import cohorts, plans_as_read
+from sessions.design import cohorts_among, plans_as_read
 from sessions.ratings import Rating, read_ratings
 from sessions.store import Store
 from sessions.subjects import list_subjects
@@ -56,6 +56,6 @@ def read_counted(store: Store, progress: Progress, warn: Warn) -> Counted:
 def _warn_of_mixed_designs(store: Store, trials: list[Trial], warn: Warn) -> None:
     plans = plans_as_read(store, trials)
     if latest := next((plans[trial.design_key] for trial in reversed(trials) if trial.design_key in plans), None):
-        for cohort in cohorts(store, latest, trials):
+        for cohort in cohorts_among(trials, plans, latest):
             if cohort.changes:
                 warn(f"{cohort.describe()} Their ratings are pooled with the later ones.")

@@ -81,14 +81,15 @@ def _warning(folder: Path, old: Plan, new: Plan) -> str | None:
     if not (folder / RECORD_NAME).exists() or not design_changes(old, new):
         return None
     store = Store(folder)
-    warnings = [change_warning(store, old, new)]
+    warning = change_warning(store, old, new)
     # Imported and simulated ratings ran under no design, but their videos must not go unasked either.
-    if gone := _videos(old) - _videos(new):
-        rated = sorted({trial.video for trial in list_trials(store) if (trial.session, trial.video) in gone})
-        warnings += [f"These have ratings, and would leave their session: {listed(rated)}."] if rated else []
-    if warnings[0] and (replanned := replanned_sessions(old, new)):
-        rated = sorted({trial.video for trial in list_trials(store) if trial.session in replanned})
-        warnings += [f"These have ratings, so they stay as they were built: {listed(rated)}."] if rated else []
+    gone, replanned = _videos(old) - _videos(new), replanned_sessions(old, new) if warning else []
+    rated = {(trial.session, trial.video) for trial in list_trials(store)} if gone or replanned else set()
+    warnings = [warning]
+    if leaving := sorted({video for _, video in rated & gone}):
+        warnings.append(f"These have ratings, and would leave their session: {listed(leaving)}.")
+    if staying := sorted({video for session, video in rated if session in replanned}):
+        warnings.append(f"These have ratings, so they stay as they were built: {listed(staying)}.")
     return "\n\n".join(filter(None, warnings)) or None
 
 

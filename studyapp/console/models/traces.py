@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.panel.opinion import Opinion, Vote, opinions
-from sessions.design import cohorts, plans_as_read
+from sessions.design import cohorts_among, plans_as_read
 from sessions.plan import Plan
 from sessions.ratings import read_ratings
 from sessions.store import Store
@@ -73,6 +73,6 @@ def read_traces(store: Store, plan: Plan, session: str, video: str, excluded: Co
     trials = [trial for trial, _ in found]
     plans = plans_as_read(store, trials)
     read = {plans.get(trial.design_key, plan).labels for trial in trials}
-    changes = {who: one.changes for one in cohorts(store, plan, trials) if one.changes for who in one.subjects}
+    changes = {who: one.changes for one in cohorts_among(trials, plans, plan) if one.changes for who in one.subjects}
     labels = read.pop() if len(read) == 1 else ()
     return Traces(given, mean.tolist(), ci.tolist(), agreement, overall, opinion, labels, changes)

@@ -111,8 +111,8 @@ def ask_reference(parent: QWidget, study: CurrentStudy, session: Session, tests:
         form.submit.setFocus()
 
     def take(path: Path) -> None:
-        def check(formats: Mapping[Path, RawFormat]) -> None:
-            raw = formats.get(path)
+        def check(given: Mapping[Path, RawFormat]) -> None:
+            raw = given.get(path)
             study.jobs.media(partial(adding.check_video, path, raw), partial(offer, path, raw), form.refuse)
 
         def read(found: adding.Found) -> None:
