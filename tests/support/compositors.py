@@ -2,13 +2,11 @@
 
 import contextlib
 import os
-import shutil
 import subprocess
 import tempfile
 from pathlib import Path
 
-import pytest
-
+from tests.support.needs import need
 from tests.support.screen import wait_for
 
 _NOBODY = 65534
@@ -31,13 +29,12 @@ class Compositor:
         return self.processes[-1]
 
     def tap(self, name):
-        subprocess.run(["wtype", "-s", "200", "-k", name, "-s", "100"], env=self.env, check=True)
+        subprocess.run([need("wtype"), "-s", "200", "-k", name, "-s", "100"], env=self.env, check=True)
 
 
 @contextlib.contextmanager
 def private_compositor(name, width=640, height=480):
-    if not shutil.which(name):
-        pytest.skip(f"needs {name}")
+    need(name)
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "config")
         config.write_text(f"xwayland disable\nswaybg_command -\noutput * resolution {width}x{height}\n")

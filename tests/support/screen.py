@@ -7,7 +7,6 @@ import contextlib
 import ctypes
 import mmap
 import os
-import shutil
 import struct
 import subprocess
 import tempfile
@@ -16,6 +15,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
+from tests.support.needs import need
 
 PATIENCE_S = 120
 
@@ -118,8 +119,7 @@ class Screen:
 
 @contextlib.contextmanager
 def private_screen(width=1280, height=800, options=()):
-    if not shutil.which("Xvfb"):
-        pytest.skip("needs Xvfb")
+    need("Xvfb")
     with tempfile.TemporaryDirectory() as folder:
         command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-fbdir", folder, *options]
         command += ["-screen", "0", f"{width}x{height}x24"]

@@ -2,14 +2,13 @@
 
 import contextlib
 import os
-import shutil
 import subprocess
 import tempfile
 from pathlib import Path
 
 import numpy as np
-import pytest
 
+from tests.support.needs import need
 from tests.support.screen import wait_for
 
 RATE = 48_000
@@ -49,8 +48,8 @@ class Room:
 
 @contextlib.contextmanager
 def private_room():
-    if not shutil.which("pulseaudio"):
-        pytest.skip("needs PulseAudio")
+    for program in ("pulseaudio", "pactl", "parec"):
+        need(program)
     with tempfile.TemporaryDirectory() as folder:
         room = Room(Path(folder))
         try:

@@ -4,12 +4,13 @@ from PySide6.QtCore import QEvent
 from studyapp.console.widgets.theme import choose_palette
 from studyapp.console.window import Window
 from tests.studyapp.console.driving import Operator
+from tests.support.home import folders_in
 
 
 @pytest.fixture(autouse=True)
 def own_preferences(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
-    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    for name, folder in folders_in(tmp_path).items():
+        monkeypatch.setenv(name, folder)
 
 
 @pytest.fixture

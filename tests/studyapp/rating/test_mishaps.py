@@ -1,6 +1,5 @@
 """What goes wrong while a subject is rating."""
 
-import shutil
 import signal
 import sqlite3
 import subprocess
@@ -14,6 +13,7 @@ from PySide6.QtGui import QKeyEvent
 
 from studyapp.player.window import Window
 from tests.support.commands import studyapp
+from tests.support.needs import need
 from tests.support.records import sql
 from tests.support.screen import private_screen, wait_for
 from tests.support.subject import LONG, Run, make_study, samples, trials
@@ -134,10 +134,8 @@ def test_a_repeat_that_qt_did_not_recognise_is_no_new_press(qapp):
 @pytest.mark.parametrize(("keys", "manager"), [(["Escape"], None), (["Alt_L", "F4"], "openbox")])
 def test_leaving_takes_a_confirmation_and_loses_nothing(screen, tmp_path, keys, manager):
     if manager:
-        if not shutil.which(manager):
-            pytest.skip(f"needs {manager}")
         ready = tmp_path / "managed"
-        screen.start([manager, "--startup", f"touch {ready}"], stderr=subprocess.DEVNULL)
+        screen.start([need(manager), "--startup", f"touch {ready}"], stderr=subprocess.DEVNULL)
         wait_for(ready.exists)
     make_study(tmp_path, {"a": LONG})
     run = Run(screen, tmp_path)

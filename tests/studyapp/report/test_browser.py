@@ -8,6 +8,8 @@ import subprocess
 
 import pytest
 
+from tests.support.needs import need
+
 FLAGS = (
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
     *("--disable-component-update", "--disable-sync"),
@@ -25,9 +27,7 @@ INSPECTOR = """<iframe src="index.html" style="width: {width}px; height: 600px" 
 
 @pytest.fixture
 def browse(report, tmp_path):
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if browser is None:
-        pytest.skip("needs Chromium or Chrome on the PATH")
+    browser = need("chromium", "chromium-browser", "google-chrome")
     shutil.copy(report.folder / "index.html", tmp_path)
     as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
 
