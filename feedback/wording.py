@@ -1,5 +1,8 @@
 """Putting names, counts and sizes into sentences."""
 
+import re
+import shlex
+import sys
 from collections.abc import Sequence
 
 MOST_LISTED = 12
@@ -13,6 +16,14 @@ def listed(names: Sequence[str], most: int = MOST_LISTED) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def quoted(argument: object) -> str:
+    """One argument of a suggested command, as this system's terminal needs it."""
+    text = str(argument)
+    if re.fullmatch(r"[\w.:/=+-]+" if sys.platform != "win32" else r"[\w.:/\\=+-]+", text):
+        return text
+    return f'"{text}"' if sys.platform == "win32" else shlex.quote(text)
 
 
 def size_text(size: float) -> str:

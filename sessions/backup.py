@@ -10,29 +10,36 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
+from sqlalchemy import delete, insert
+
+from feedback.progress import Warn, no_warning
+from sessions import schema
+from sessions.erasure import Reach, erase_from_backups
 from sessions.errors import StorageError, StudyError
 from sessions.plan import PLAN_NAME, load_plan
-from sessions.store import RECORD_NAME, Store, new_uid
+from sessions.store import RECORD_NAME, Store, new_uid, station
 
 
-def back_up_study(folder: Path, destination: Path) -> Path:
+def back_up_study(folder: Path, destination: Path, warn: Warn = no_warning) -> Path:
     """Copy the record, the plan and the study's tables, but no video, into a new dated folder in `destination`.
 
     That folder is returned. It appears whole or not at all, replaces nothing, and opens as a study. A session may be
-    running meanwhile.
+    running meanwhile. The study remembers it, and any erasure that an earlier backup missed is made up for.
     """
     if not (folder / RECORD_NAME).is_file():
         load_plan(folder)  # a folder that is no study gets no record
     if destination.exists() and not destination.is_dir():
         raise StudyError(f"{destination} is a file. Choose a folder for the backup.")
-    store, partial = Store(folder), destination / f".{new_uid()}.partial"
+    store, uid, target = Store(folder), new_uid(), dated_folder(destination, folder, "backup")
+    partial = destination / f".{target.name}.{uid[:8]}.partial"  # an erasure finds it by that name, after a kill
+    _remember(store, uid, target, warn)  # first, so that the backup knows of itself once it is restored
     try:
         with tempfile.TemporaryDirectory(prefix="studyapp-") as scratch:
             # By way of a local disk, since a session cannot save for as long as the record is being read.
             store.copy_to(record := Path(scratch, RECORD_NAME))
             for name, source in {RECORD_NAME: record, **{name: folder / name for name in _files(folder)}}.items():
                 _copy(source, partial / name)
-        return partial.rename(dated_folder(destination, folder, "backup"))
+        partial.rename(target)
     except OSError as error:
         raise StorageError(
             f"No backup could be written in {destination} ({error.strerror or error}). "
@@ -40,6 +47,12 @@ def back_up_study(folder: Path, destination: Path) -> Path:
         ) from error
     finally:
         shutil.rmtree(partial, ignore_errors=True)
+        if not os.path.isdir(target):  # noqa: PTH112, since Path.is_dir raises where it may not look
+            with suppress(StorageError), store.writing() as connection:
+                connection.execute(delete(schema.backups).filter_by(uid=uid))
+    for paragraph in Reach(erase_from_backups(store).cleared).describe():
+        warn(f"Subjects who withdrew were still in earlier backups. {paragraph}")
+    return target
 
 
 def dated_folder(destination: Path, study: Path, kind: str) -> Path:
@@ -48,6 +61,16 @@ def dated_folder(destination: Path, study: Path, kind: str) -> Path:
     stem = f"{name}-{kind}-{datetime.now():%Y-%m-%d-%H%M%S}"
     targets = (destination / (f"{stem}-{number}" if number > 1 else stem) for number in count(1))
     return next(target for target in targets if not target.exists())
+
+
+def _remember(store: Store, uid: str, target: Path, warn: Warn) -> None:
+    if target.resolve().is_relative_to(store.folder.resolve()):
+        return  # it is found by its name, wherever the study moves
+    try:
+        with store.writing() as connection:
+            connection.execute(insert(schema.backups).values(uid=uid, station=station(), path=str(target.resolve())))
+    except StorageError as error:
+        warn(f"The study cannot remember this backup, so erasing a subject will not reach it. {error}")
 
 
 def _files(folder: Path) -> list[str]:

@@ -7,7 +7,8 @@ from typing import Any
 from sqlalchemy import insert, select, update
 
 from sessions import schema
-from sessions.store import Store, new_uid, now, station
+from sessions.clock import next_in_order, now
+from sessions.store import Store, new_uid, station
 
 
 @dataclass(frozen=True)
@@ -18,11 +19,13 @@ class Check:
     verdict: str
     report: dict[str, Any]
     notes: str
+    ordered_at: str
 
 
 def add_check(store: Store, verdict: str, report: Mapping[str, Any], notes: str = "") -> Check:
-    check = Check(new_uid(), now(), station(), verdict, dict(report), notes)
     with store.writing() as connection:
+        ordered_at = next_in_order(connection, schema.checks.c.ordered_at)
+        check = Check(new_uid(), now(), station(), verdict, dict(report), notes, ordered_at)
         connection.execute(insert(schema.checks), asdict(check))
     return check
 
@@ -30,7 +33,7 @@ def add_check(store: Store, verdict: str, report: Mapping[str, Any], notes: str 
 def list_checks(store: Store) -> list[Check]:
     """The checks of all stations, oldest first."""
     with store.reading() as connection:
-        rows = connection.execute(select(schema.checks).order_by(schema.checks.c.checked_at))
+        rows = connection.execute(select(schema.checks).order_by(schema.checks.c.ordered_at))
         return [Check(**row._asdict()) for row in rows]
 
 

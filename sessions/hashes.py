@@ -31,6 +31,15 @@ def file_sha256(folder: Path, file: str | Path) -> str:
     return digest
 
 
+def file_stamp(path: Path) -> tuple[int, int, int] | None:
+    """It changes whenever the file is written or replaced, even with the same bytes. None if the file is gone."""
+    try:
+        stat = path.stat()
+    except OSError:
+        return None
+    return stat.st_size, stat.st_mtime_ns, stat.st_ino
+
+
 def _sha256(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -9,10 +9,11 @@ from sqlalchemy import Connection, Table, delete, insert, select, update
 
 from feedback.progress import Progress, no_progress
 from sessions import schema
-from sessions.erasure import apply_erasures, erase_from_backups, erasures_of
+from sessions.clock import now
+from sessions.erasure import Reach, apply_erasures, erase_from_backups, erasures_of
 from sessions.errors import StudyError
 from sessions.locks import run_lock
-from sessions.store import Store, now
+from sessions.store import Store
 from sessions.subjects import erasure_mark, id_key, stored_ids, was_erased
 from sessions.trials import read_trials
 
@@ -28,6 +29,8 @@ class Merged:
     withdrawn: list[str] = field(default_factory=list)
     """Subjects who were left behind, as they withdrew."""
     changed: bool = False
+    backups: Reach = field(default_factory=Reach)
+    """How far the erasures reached, if there were any."""
 
 
 def merge(
@@ -52,12 +55,13 @@ def merge(
                     with other.reading() as there:
                         _Merger(here, there, str(other.folder), merged).run(hashes or {}, same, progress)
                 changed = bool(here.exec_driver_sql("SELECT total_changes()").scalar())
-                marks = here.execute(select(schema.erasures)).mappings().all()
             merged.changed = changed
         finally:
             if not merged.changed:
                 backup.unlink()
-        erase_from_backups(store, marks)
+        reach = erase_from_backups(store)
+        if merged.erased:
+            merged.backups = reach
     return merged
 
 
@@ -72,7 +76,8 @@ class _Merger:
         self._refuse_different_stimuli(hashes)
         self._take_erasures(same)
         names = self._take_subjects(same)
-        for table in (schema.plans, schema.wordings, schema.checks, schema.registrations, schema.exclusions):
+        of_study = (schema.plans, schema.wordings, schema.checks, schema.backups, schema.measurements)
+        for table in (*of_study, schema.registrations, schema.exclusions):
             self._take_rows(table, names)
         self._take_orders(names)
         self._take_trials(names, progress)

@@ -13,8 +13,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
+from feedback.wording import quoted
 from sessions.encoding import UnknownEncoding, decode_text
 from sessions.errors import StudyError
+from sessions.names import name_key
 from sessions.settings import (
     MAX_CONDITIONS,
     AnyCase,
@@ -106,7 +108,7 @@ class Plan(Settings):
 
     def session(self, name: str) -> Session:
         for session in self.sessions:
-            if session.name.casefold() == name.strip().casefold():
+            if name_key(session.name) == name_key(name):
                 return session
         known = ", ".join(session.name for session in self.sessions) or "none"
         raise StudyError(f"{PLAN_NAME} has no session {name!r}. Name one of its sessions: {known}.")
@@ -145,8 +147,8 @@ class Plan(Settings):
             return []
         if session.conditions is None:
             return list(self.conditions)
-        named = {condition.name.casefold(): condition for condition in self.conditions}
-        return [named[name] for name in dict.fromkeys(map(str.casefold, session.conditions))]
+        named = {name_key(condition.name): condition for condition in self.conditions}
+        return [named[name] for name in dict.fromkeys(map(name_key, session.conditions))]
 
     def drawn_tests(self, session: Session) -> int:
         """How many of a built session's tests follow drawn targets."""
@@ -157,7 +159,9 @@ class Plan(Settings):
         """The size and rate that the plan gives for `file`, if that is a raw `.yuv` file."""
         if self.raw is None or not file.lower().endswith(".yuv"):
             return None
-        return self.raw.files.get(file) or self.raw.files.get(PurePosixPath(file).name) or self.raw
+        files = {name_key(name): format for name, format in self.raw.files.items()} | self.raw.files
+        forms = (form for name in (file, PurePosixPath(file).name) for form in (name, name_key(name)))
+        return next((files[form] for form in forms if form in files), self.raw)
 
     @model_validator(mode="after")
     def _check_sessions(self) -> Self:
@@ -165,11 +169,11 @@ class Plan(Settings):
         known = [condition.name for condition in self.conditions]
         for table, names in (("rung", [rung.name for rung in self.rungs]), ("condition", known)):
             for index, name in enumerate(names):
-                if name.casefold() in map(str.casefold, names[:index]):
+                if name_key(name) in map(name_key, names[:index]):
                     raise _Mistake((table, index, "name"), f"two {table}s are named {name!r}. Rename one")
         for index, session in enumerate(self.sessions):
             for name in session.conditions or ():
-                if name.casefold() not in map(str.casefold, known):
+                if name_key(name) not in map(name_key, known):
                     remedy = f"Name one of {', '.join(known)}" if known else "Add it as a [[condition]]"
                     raise _Mistake(("session", index, "conditions"), f"there is no condition {name!r}. {remedy}")
             if session.conditions and (session.training or session.reference or session.tests):
@@ -178,10 +182,10 @@ class Plan(Settings):
             if session.clips and all(video.role != "test" for video in self.videos(session)):
                 cause = f"session {session.name!r} would have no test video. Raise tests, or give it a condition"
                 raise _Mistake(("build", "tests"), cause)
-        built = Counter(video.name.casefold() for one in self.sessions if one.clips for video in self.videos(one))
+        built = Counter(name_key(video.name) for one in self.sessions if one.clips for video in self.videos(one))
         for session in self.sessions:
             for condition in self.conditions_of(session):
-                if built[(name := f"{session.name}-{condition.name}").casefold()] > 1:
+                if built[name_key(name := f"{session.name}-{condition.name}")] > 1:
                     cause = f"two videos would be named {name!r}. Rename this condition"
                     raise _Mistake(("condition", self.conditions.index(condition), "name"), cause)
         return self
@@ -200,7 +204,7 @@ class Plan(Settings):
         for session in self.sessions:
             videos = self.videos(session)
             for video in videos:
-                first = files.setdefault(video.name.casefold(), video.file)
+                first = files.setdefault(name_key(video.name), video.file)
                 if posixpath.normpath(first) != posixpath.normpath(video.file):
                     raise ValueError(f"{first} and {video.file} would both be the video {video.name!r}. Rename one")
             _refuse_twins(
@@ -218,7 +222,8 @@ def plan_text(folder: Path) -> str:
     """The text of the plan, however an editor encoded it, with Unix line ends."""
     path = folder / PLAN_NAME
     if not path.is_file():
-        remedy = "Name the folder that holds it" if folder.is_file() else f"Start one with: studyapp new {folder}"
+        start = f"Start one with: studyapp new {quoted(folder)}"
+        remedy = "Name the folder that holds it" if folder.is_file() else start
         raise StudyError(f"{folder} is not a study's folder: there is no {PLAN_NAME} in it. {remedy}")
     if path.stat().st_size > MAX_PLAN_BYTES:
         raise StudyError(f"{path} is over {MAX_PLAN_BYTES // 10**6} MB, too large for a plan. Check that it is one.")
@@ -258,9 +263,9 @@ def where(location: Location, text: str, source: str = PLAN_NAME) -> str:
 def _refuse_twins(names: Iterable[str], message: str) -> None:
     seen = set()
     for name in names:
-        if name.casefold() in seen:
+        if name_key(name) in seen:
             raise ValueError(message.format(name))
-        seen.add(name.casefold())
+        seen.add(name_key(name))
 
 
 def _syntax_message(error: Exception, text: str, source: str) -> str:

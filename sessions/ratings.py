@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection, insert, select, update
 
 from sessions import schema
+from sessions.clock import next_in_order, now
 from sessions.errors import StudyError
-from sessions.store import Store, new_uid, now, station
+from sessions.store import Store, new_uid, station
 from sessions.subjects import Details, add_subject, id_key, stored_ids
 from sessions.trials import Trial, list_trials, next_attempt, read_trials
 
@@ -89,6 +90,7 @@ def add_ratings(
                 "source": "simulated" if simulated else source,
                 "station": station(),
                 "started_at": now(),
+                "ordered_at": next_in_order(connection, schema.trials.c.ordered_at),
                 "complete": True,
                 "rated_frames": 0,
                 "overall_score": rating.overall,

@@ -10,11 +10,12 @@ from itertools import pairwise
 from sqlalchemy import Connection, func, insert, select, update
 
 from sessions import schema
+from sessions.clock import next_in_order, now
 from sessions.errors import StorageError
 from sessions.plan import parse_plan
 from sessions.ratings import second_means, write_scores
 from sessions.schedule import Slot, plan_sha256
-from sessions.store import Store, new_uid, now, station
+from sessions.store import Store, new_uid, station
 from sessions.trials import next_attempt, refuse_changed
 from sessions.troubles import OVERALL_ASKED_LATER
 
@@ -72,6 +73,7 @@ class Recorder:
                 "source": "rated",
                 "station": station(),
                 "started_at": now(),
+                "ordered_at": next_in_order(connection, schema.trials.c.ordered_at),
                 "complete": False,
                 "plan_sha256": plan["plan_sha256"],
                 "wording_sha256": wording["wording_sha256"],
@@ -105,18 +107,23 @@ class Recorder:
         self._events.append((self.trial, len(self._events), max(len(self._samples) - 1, 0), kind, detail))
 
     def finish(
-        self, stop_reason: str | None = None, pacing: str | None = None, sound: tuple[float | None, int] | None = None
+        self,
+        stop_reason: str | None = None,
+        pacing: str | None = None,
+        sound: tuple[float | None, int] | None = None,
+        *,
+        void: bool = False,
     ) -> bool:
         """Save the rest, and return whether every frame was rated. `pacing` corrects the audit, if that changed.
 
-        `sound` is its offset in milliseconds, and its breaks.
+        `sound` is its offset in milliseconds, and its breaks. A `void` trial is unfinished, whatever was rated.
 
         After a `StorageError` nothing is lost yet, and it may be called again.
         """
         self._finished = True
         self._wake.set()
         self._thread.join()
-        complete = len(self._samples) == self._showing.frames
+        complete = len(self._samples) == self._showing.frames and not void
         ending: dict[str, object] = {
             "complete": complete,
             "ended_at": now(),

@@ -28,7 +28,7 @@ class Slot:
 
 def next_session(plan: Plan, trials: Sequence[Trial]) -> Session | None:
     """From one subject's trials: the unfinished session that they were in last, else the first not begun, else None."""
-    begun = {trial.session: trial.started_at for trial in sorted(trials, key=lambda trial: trial.started_at)}
+    begun = {trial.session: trial.order for trial in sorted(trials, key=lambda trial: trial.order)}
     unanswered = open_question(plan, trials)
 
     def is_left(session: Session) -> bool:
@@ -44,7 +44,7 @@ def next_session(plan: Plan, trials: Sequence[Trial]) -> Session | None:
 
 def open_question(plan: Plan, trials: Iterable[Trial]) -> Trial | None:
     """From one subject's trials: the last, if they left at its overall question. No earlier one can still be asked."""
-    last = max(trials, key=lambda trial: trial.started_at, default=None)
+    last = max(trials, key=lambda trial: trial.order, default=None)
     asked = last and last.complete and last.asks_overall and plan.overall_score
     return last if last and asked and last.overall_score is None else None
 

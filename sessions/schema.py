@@ -1,6 +1,6 @@
 """The tables of `study.sqlite`, as docs/formats.md describes them. A change here needs a migration."""
 
-from sqlalchemy import JSON, Boolean, Column, Float, ForeignKey, Integer, MetaData, Table, Text
+from sqlalchemy import JSON, Boolean, Column, Float, ForeignKey, Index, Integer, MetaData, Table, Text
 
 metadata = MetaData()
 
@@ -49,6 +49,7 @@ exclusions = Table(
     Column("decided_at", Text, nullable=False),
     Column("excluded", Boolean, nullable=False),
     Column("reason", Text, nullable=False),
+    Column("ordered_at", Text),
 )
 
 orders = Table(
@@ -108,6 +109,11 @@ trials = Table(
     Column("sound_breaks", Integer),
     Column("wording_sha256", Text),
     Column("asks_overall", Boolean),
+    Column("ordered_at", Text),
+    # A trial begins while the subject waits, so nothing that it asks of the record may read every trial.
+    Index("trials_in_order", "ordered_at"),
+    Index("trials_by_subject", "subject", "session", "video"),
+    Index("trials_by_video", "video", "video_sha256"),
 )
 
 samples = Table(
@@ -149,4 +155,26 @@ checks = Table(
     Column("verdict", Text, nullable=False),
     Column("report", JSON, nullable=False),
     Column("notes", Text, nullable=False),
+    Column("ordered_at", Text),
+)
+
+backups = Table(
+    "backups",
+    metadata,
+    Column("uid", Text, primary_key=True),
+    Column("station", Text, nullable=False),
+    Column("path", Text, nullable=False),
+)
+
+measurements = Table(
+    "measurements",
+    metadata,
+    Column("session", Text, primary_key=True),
+    Column("video", Text, primary_key=True),
+    Column("built", Boolean, primary_key=True),
+    Column("video_sha256", Text, nullable=False),
+    Column("reference", Text),
+    Column("reference_sha256", Text),
+    Column("inputs", JSON, nullable=False),
+    Column("notes", JSON, nullable=False),
 )

@@ -17,6 +17,8 @@ from pydantic import (
     model_validator,
 )
 
+from sessions.names import name_key
+
 MAX_SIDE = 8192
 MAX_FPS = 240
 MAX_CONDITIONS = 200
@@ -74,9 +76,9 @@ def _events(value: object) -> tuple[tuple[str, float], ...]:
             raise ValueError(
                 f"event {number} lasts {str(seconds)[:12]} s. Give it a length above 0 that fits the video"
             )
-        if name.casefold() != STALL and seconds % 1:
+        if name_key(name) != STALL and seconds % 1:
             raise ValueError(f"event {number} plays {name!r} for {seconds} s. Give a rung whole seconds")
-        events.append((STALL if name.casefold() == STALL else name, seconds))
+        events.append((STALL if name_key(name) == STALL else name, seconds))
     return tuple(events)
 
 
@@ -209,7 +211,7 @@ class Rung(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.name.casefold() == STALL:
+        if name_key(self.name) == STALL:
             raise ValueError(f"{STALL!r} means a stall in a list of events. Give the rung another name")
         return self
 
@@ -234,7 +236,7 @@ class Condition(Settings):
             )
         if len(self.name.encode()) > 100:
             raise ValueError("videos are named after their condition, and this name is too long for that. Shorten it")
-        if self.name.casefold() == "reference":
+        if name_key(self.name) == "reference":
             raise ValueError("'reference' is the name of the hidden reference. Give the condition another")
         if [bool(self.events), bool(self.trace), bool(self.p1203)].count(True) != 1:
             raise ValueError(f"give {self.name!r} exactly one of events, trace and p1203")
@@ -247,7 +249,7 @@ class Condition(Settings):
 
     @property
     def is_training(self) -> bool:
-        return self.name.casefold() == "training"
+        return name_key(self.name) == "training"
 
 
 class Session(Settings):
@@ -275,7 +277,7 @@ class Session(Settings):
             raise ValueError("built videos are scored against the reference that is built. Remove references")
         tests = self._tests_by_name()
         for test in self.references:
-            if test.casefold() not in tests:
+            if name_key(test) not in tests:
                 raise ValueError(
                     f"references names {test!r}, which is not among the tests. Put each test left of its ="
                 )
@@ -287,8 +289,8 @@ class Session(Settings):
     def own_references(self) -> dict[str, str]:
         """`references`, by each test's file as `tests` has it."""
         tests = self._tests_by_name()
-        return {tests[test.casefold()]: reference for test, reference in self.references.items()}
+        return {tests[name_key(test)]: reference for test, reference in self.references.items()}
 
     def _tests_by_name(self) -> dict[str, str]:
         paths = {file: PurePosixPath(file) for file in self.tests} if self.references else {}
-        return {name.casefold(): file for file, path in paths.items() for name in (path.stem, path.name, file)}
+        return {name_key(name): file for file, path in paths.items() for name in (path.stem, path.name, file)}

@@ -68,7 +68,7 @@ class Attendance:
         for trial in (trial for trial in self.trials if trial.source == "rated"):
             times = (trial.started_at, trial.ended_at or trial.started_at)
             began, ended = (datetime.fromisoformat(time).astimezone() for time in times)
-            if visits and visits[-1].station == trial.station and began - visits[-1].ended < _NEW_VISIT:
+            if visits and visits[-1].station == trial.station and abs(began - visits[-1].ended) < _NEW_VISIT:
                 visits[-1] = replace(visits[-1], ended=ended)
             else:
                 visits.append(Visit(began, ended, trial.station))

@@ -1,6 +1,5 @@
 """Opening `study.sqlite` safely: creating, checking, backing up and migrating it, and its transactions."""
 
-import os
 import platform
 import shutil
 import sqlite3
@@ -26,10 +25,6 @@ BUSY_SECONDS = 15.0
 _verified: set[tuple[Path, int]] = set()
 
 
-def now() -> str:
-    return datetime.now(UTC).isoformat(timespec="microseconds")
-
-
 def new_uid() -> str:
     return uuid.uuid4().hex
 
@@ -45,6 +40,7 @@ class Database:
         self.path = path
         self._stand_in: Path | None = None
         """A copy that is read in place of the file, and never written."""
+        self._why_unwritten = f"{path} {_READ_ONLY}."
         self._engine = create_engine("sqlite://", creator=self._connect, poolclass=NullPool)
 
     def reading(self) -> AbstractContextManager[Connection]:
@@ -53,6 +49,8 @@ class Database:
 
     def writing(self) -> AbstractContextManager[Connection]:
         """All of the block's changes are saved, or none."""
+        if self._stand_in:
+            raise StorageError(self._why_unwritten)
         return self._transaction("BEGIN IMMEDIATE")
 
     def upgrade(self) -> None:
@@ -120,48 +118,59 @@ _TROUBLES = {
 
 
 class Store(Database):
-    """The record of the study in `folder`. Opening creates it, or checks it and brings it to the current format."""
+    """The record of the study in `folder`. Opening creates it, or checks it and brings it to the current format.
 
-    def __init__(self, folder: Path) -> None:
+    Where that cannot be written, as in an archive or on a full disk, or is to be left `untouched`, a copy is read.
+    """
+
+    def __init__(self, folder: Path, *, untouched: bool = False) -> None:
         if not folder.is_dir():
             raise StudyError(f"{folder} is not a folder. Name a study's folder.")
         super().__init__(folder.absolute() / RECORD_NAME)
         self.folder = folder
-        if not self.path.exists():
-            self._create()
-        revision = self._revision()
-        self._verify()
-        if revision != migrations.revisions()[-1]:
-            if os.access(folder, os.W_OK) and os.access(self.path, os.W_OK):
-                self._migrate()
-            else:
-                self._migrate_a_copy()
+        if exists := self.path.exists():
+            revision = self._revision()
+            self._verify()
+            if revision == migrations.revisions()[-1]:
+                return
+        if not untouched:
+            try:
+                return self._migrate() if exists else self._create()
+            except StorageError as error:
+                if error.locked:
+                    raise
+                self._why_unwritten = str(error)
+        self._read_a_copy()
 
     def back_up(self, occasion: str) -> Path:
         """Copy the record into the backups folder."""
         folder = self.folder / BACKUPS_NAME
-        folder.mkdir(exist_ok=True)
         target = folder / f"{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}-before-{occasion}.sqlite"
-        partial = _cleared(folder / "partial")
         try:
-            self.copy_to(partial)
-            partial.replace(target)
-        finally:
-            _cleared(partial)
-        return target
+            folder.mkdir(exist_ok=True)
+            partial = _cleared(folder / "partial")
+            try:
+                self.copy_to(partial)
+                return partial.replace(target)
+            finally:
+                _cleared(partial)
+        except OSError as error:
+            raise StorageError(
+                f"{folder} cannot be written ({error.strerror or error}), and the {occasion} needs a backup there "
+                "first. Check that you may write to it, and that its disk is not full."
+            ) from error
 
     def copy_to(self, path: Path) -> None:
         """Write a consistent copy, even while a session is saving."""
-        with self.reading() as connection, closing(sqlite3.connect(path)) as copy:
+        with self.reading() as connection:
             connection.exec_driver_sql("SELECT 1 FROM subjects")  # takes the lock here, where waiting times out
             source = connection.connection.driver_connection
             if source is not None:
-                source.backup(copy)
+                with Database(path)._explained(), closing(sqlite3.connect(path)) as copy:
+                    source.backup(copy)
 
     def backups(self) -> list[Database]:
-        """The finished backups. One that a kill cut short is deleted."""
-        _cleared(self.folder / BACKUPS_NAME / "partial")
-        return [Database(path) for path in sorted((self.folder / BACKUPS_NAME).glob("*-before-*.sqlite"))]
+        return backups_in(self.folder / BACKUPS_NAME)
 
     def _create(self) -> None:
         # Made aside and renamed, so that an empty or half-made record can only mean damage.
@@ -198,16 +207,26 @@ class Store(Database):
     def _migrate(self) -> None:
         with exclusive(self.folder, "format", "is being upgraded by another process", wait=BUSY_SECONDS):
             if self._revision() != migrations.revisions()[-1]:
+                with self.writing() as connection:  # or each opening of a read-only file would leave a backup
+                    connection.exec_driver_sql("UPDATE alembic_version SET version_num = version_num")
                 self.back_up("migration")
                 self.upgrade()
 
-    def _migrate_a_copy(self) -> None:
-        """An archived study is often read-only, and must still open."""
+    def _read_a_copy(self) -> None:
         folder = Path(tempfile.mkdtemp(prefix="studyapp-"))
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        copy = shutil.copyfile(self.path, folder / RECORD_NAME)
+        copy = folder / RECORD_NAME
+        if self.path.exists():
+            self.copy_to(copy)
         Database(copy).upgrade()
         self._stand_in = copy
+
+
+def backups_in(folder: Path) -> list[Database]:
+    """The copies from before each migration, merge and import. One that a kill cut short is deleted."""
+    if (folder / "partial").exists():
+        _cleared(folder / "partial")
+    return [Database(path) for path in sorted(folder.glob("*-before-*.sqlite"))]
 
 
 def _cleared(database: Path) -> Path:

@@ -6,13 +6,14 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, insert, literal_column, select, update
 
 from sessions import schema
+from sessions.clock import after, next_in_order, now
 from sessions.errors import StudyError
 from sessions.locks import run_lock
 from sessions.order import seed_for
-from sessions.store import Store, new_uid, now, station
+from sessions.store import Store, new_uid, station
 
 MAX_ID_LENGTH = 64
 _TAG_LETTERS = "bcdfghjkmnpqrstvwxz"  # no vowels, so no words, and no l to take for 1
@@ -41,8 +42,8 @@ class Subject:
 
 
 def id_key(subject: str) -> str:
-    """IDs that differ only in letter case, spaces or Unicode form are one ID."""
-    return "".join(unicodedata.normalize("NFKC", subject).casefold().split())
+    """IDs that differ only in letter case, spaces, invisible marks or Unicode form are one ID."""
+    return "".join(unicodedata.normalize("NFKC", _visible(subject)).casefold().split())
 
 
 def erasure_mark(uid: str, subject: str) -> str:
@@ -53,7 +54,7 @@ def erasure_mark(uid: str, subject: str) -> str:
 def list_subjects(store: Store) -> list[Subject]:
     """All subjects, in natural order: s2 comes before s10."""
     with store.reading() as connection:
-        decisions = connection.execute(select(schema.exclusions).order_by(schema.exclusions.c.decided_at))
+        decisions = connection.execute(select(schema.exclusions).order_by("ordered_at", "decided_at", "uid"))
         reasons = {row.subject: row.reason if row.excluded else None for row in decisions}
         rows = connection.execute(select(schema.subjects)).all()
     return [
@@ -102,10 +103,11 @@ def next_free_id(store: Store) -> str:
     which cannot see each other never offer the same ID.
     """
     tag = copy_tag(store)
-    people = sorted((one for one in list_subjects(store) if not one.simulated), key=lambda one: one.registered_at)
+    real = select(schema.registrations).join(schema.subjects).where(~schema.subjects.c.simulated)
     with store.reading() as connection:
-        own = set(connection.scalars(select(schema.registrations.c.subject).filter_by(copy_tag=tag)))
-        latest = ([one.id for one in people if one.id in own] or [one.id for one in people] or [""])[-1]
+        people = connection.execute(real.order_by(literal_column("registrations.rowid"))).all()
+        own = [one.subject for one in people if one.copy_tag == tag]
+        latest = (own or [one.subject for one in people] or [""])[-1]
         pattern = re.fullmatch(rf"(.{{0,50}}?)([0-9]{{1,9}})(-[{_TAG_LETTERS}]{{3}}|)", latest)
         prefix, digits, suffix = pattern.groups() if pattern else ("s", "00", "")
         if not (pattern and latest in own):
@@ -137,8 +139,9 @@ def refuse_unusable_id(store: Store, typed: str) -> None:
 def set_details(store: Store, typed: str, details: Details) -> None:
     subject = known_subject(store, typed).id
     with store.writing() as connection:
-        changed = update(schema.subjects).where(schema.subjects.c.subject == subject)
-        connection.execute(changed.values(updated_at=now(), **asdict(details)))
+        updated_at = after(connection.scalar(select(schema.subjects.c.updated_at).filter_by(subject=subject)))
+        changed = update(schema.subjects).filter_by(subject=subject)
+        connection.execute(changed.values(updated_at=updated_at, **asdict(details)))
 
 
 def rename(store: Store, typed: str, new: str) -> str:
@@ -186,8 +189,13 @@ def add_subject(connection: Connection, typed: str, details: Details, *, simulat
     return subject
 
 
+def _visible(text: str) -> str:
+    """Without the marks of direction and joining that come with pasted text."""
+    return text if text.isascii() else "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
+
+
 def _usable_id(connection: Connection, typed: str) -> str:
-    subject = unicodedata.normalize("NFC", " ".join(typed.split()))
+    subject = unicodedata.normalize("NFC", " ".join(_visible(typed).split()))
     if not 0 < len(subject) <= MAX_ID_LENGTH or not subject.isprintable():
         raise StudyError(f"{typed!r} cannot be a subject's ID. Use 1 to {MAX_ID_LENGTH} printable characters.")
     if was_erased(connection, subject):
@@ -198,4 +206,5 @@ def _usable_id(connection: Connection, typed: str) -> str:
 def _decide(store: Store, typed: str, *, excluded: bool, reason: str) -> None:
     decision = {"subject": known_subject(store, typed).id, "excluded": excluded, "reason": reason}
     with store.writing() as connection:
-        connection.execute(insert(schema.exclusions).values(uid=new_uid(), decided_at=now(), **decision))
+        times = {"decided_at": now(), "ordered_at": next_in_order(connection, schema.exclusions.c.ordered_at)}
+        connection.execute(insert(schema.exclusions).values(uid=new_uid(), **times, **decision))

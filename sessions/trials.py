@@ -13,6 +13,8 @@ from sessions.errors import StudyError
 from sessions.store import Store
 from sessions.troubles import Troubles, judge_troubles
 
+_RATED = schema.trials.c.complete | (schema.trials.c.rated_frames > 0)
+
 
 class Sample(NamedTuple):
     frame: int
@@ -77,6 +79,13 @@ class Trial:
     wording_sha256: str | None
     asks_overall: bool | None
     """Whether the overall question was to follow. Format 0001 did not keep that."""
+    ordered_at: str | None
+    """`started_at`, or later if the clock had been set back."""
+
+    @property
+    def order(self) -> str:
+        """Sorts trials in the order in which they began."""
+        return self.ordered_at or self.started_at
 
     @property
     def design_key(self) -> str:
@@ -114,14 +123,15 @@ def list_trials(store: Store, subject: str | None = None, video: str | None = No
 
 
 def read_trials(connection: Connection, subject: str | None = None, video: str | None = None) -> list[Trial]:
-    query = select(schema.trials).order_by(schema.trials.c.started_at, schema.trials.c.trial)
+    order = func.coalesce(schema.trials.c.ordered_at, schema.trials.c.started_at)
     wanted = {name: value for name, value in (("subject", subject), ("video", video)) if value is not None}
-    rows = connection.execute(query.filter_by(**wanted)).all()
+    rows = connection.execute(select(schema.trials).filter_by(**wanted).order_by(order, "trial")).all()
     events = defaultdict(list)
-    for event in connection.execute(select(schema.events).order_by(schema.events.c.trial, schema.events.c.number)):
+    noted = select(schema.events).join(schema.trials).filter_by(**wanted).order_by(schema.events.c.number)
+    for event in connection.execute(noted):
         events[event.trial].append(Event(event.frame, event.kind, event.detail))
-    # By attempt before time, as a station's clock may be set back. The uid makes every merged copy choose alike.
-    attempts = sorted(rows, key=lambda row: (row.attempt, row.started_at, row.uid))
+    # The uid makes every merged copy choose alike.
+    attempts = sorted(rows, key=lambda row: (row.attempt, row.ordered_at or row.started_at, row.uid))
     counted = set({(row.subject, row.session, row.video): row.trial for row in attempts if row.complete}.values())
     columns = schema.trials.c.keys()
     return [
@@ -151,18 +161,20 @@ def next_attempt(connection: Connection, subject: str, session: str, video: str)
 
 def rated_videos(store: Store) -> dict[str, str | None]:
     """The hash of each video that has ratings, by its name. It is None where they were all imported."""
-    hashes: dict[str, str | None] = {}
-    for trial in list_trials(store):
-        if trial.complete or trial.rated_frames:
-            hashes[trial.video] = hashes.get(trial.video) or trial.video_sha256
-    return hashes
+    columns = schema.trials.c
+    query = select(columns.video, func.max(columns.video_sha256)).where(_RATED).group_by(columns.video)
+    with store.reading() as connection:
+        return dict(connection.execute(query.order_by(func.min(columns.trial))).tuples().all())
 
 
 def refuse_changed(store: Store, videos: Iterable[tuple[str, str]]) -> None:
     """Refuse any (name, hash) that is not the video which was rated under that name."""
-    rated = rated_videos(store)
+    columns = schema.trials.c
     for name, sha256 in videos:
-        if rated.get(name) not in (None, sha256):
+        other = select(columns.trial).where(columns.video == name, columns.video_sha256 != sha256, _RATED).limit(1)
+        with store.reading() as connection:
+            changed = connection.scalar(other) is not None
+        if changed:
             raise StudyError(
                 f"The video {name!r} in {store.folder} has changed since it was rated, and those ratings belong to "
                 "the old one. Put the old file back, or give the new file a new name."

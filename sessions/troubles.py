@@ -8,6 +8,7 @@ from feedback.wording import plural
 
 SLIDER_NEVER_MOVED = "slider_never_moved"
 OVERALL_ASKED_LATER = "overall_asked_later"
+VIDEO_REWRITTEN = "video_rewritten"
 FEW_LATE = 0.005
 """The share of a trial's frames that may be late in a note."""
 VISIBLE_HOLD_MS = 100.0

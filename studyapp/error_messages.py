@@ -26,6 +26,7 @@ _FILE_TROUBLES = {
     errno.EACCES: _NO_RIGHT,
     errno.EPERM: _NO_RIGHT,
     errno.EROFS: (1, "the drive is read-only. Work on a copy in a folder that can be written"),
+    errno.EIO: (1, "its drive reports an error. Check that it is connected, and try again"),
     errno.ENOENT: (2, "there is no such file or folder. Check the path"),
     errno.ENAMETOOLONG: (2, "the name is too long. Use a shorter one"),
     errno.EISDIR: (2, "it is a folder. Name a file"),
@@ -52,7 +53,7 @@ def explain(error: BaseException, study: Path | None = None) -> Problem:
         return Problem("The computer ran out of memory. Close other programs and try again.", 1)
     if isinstance(error, OSError) and error.errno in _FILE_TROUBLES:
         status, advice = _FILE_TROUBLES[error.errno]
-        return Problem(f"{error.filename2 or error.filename or study or 'A file'}: {advice}.", status)
+        return Problem(f"{error.filename2 or error.filename or 'A file could not be written'}: {advice}.", status)
     log = _log(error, study)
     where = f"The details are in {log}." if log else "The details could not be saved."
     return Problem(f"Something unexpected went wrong ({type(error).__name__}: {error}). {where}", 1)

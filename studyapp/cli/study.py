@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from studyapp.cli.terminal import JsonFlag, print_json, print_table, progress_bar
+from feedback.wording import quoted
+from studyapp.cli.terminal import JsonFlag, print_json, print_table, progress_bar, warn
 from studyapp.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def new(folder: Folder) -> None:
     """Start a study: write a commented study.toml."""
     from studyapp.study import new_study
 
-    print(f"Wrote {new_study(folder)}. Name your videos in it, then check it with: studyapp check {folder}")
+    print(f"Wrote {new_study(folder)}. Name your videos in it, then check it with: studyapp check {quoted(folder)}")
 
 
 @commands.command()
@@ -46,7 +47,8 @@ def status(folder: Folder, as_json: JsonFlag = False) -> None:
     elif found.subjects:
         _print_status(found)
     else:
-        print(f"Nobody has taken part yet. Begin with: studyapp run {folder} --subject {next_free_id(store)}")
+        command = f"studyapp run {quoted(folder)} --subject {quoted(next_free_id(store))}"
+        print(f"Nobody has taken part yet. Begin with: {command}")
 
 
 @commands.command()
@@ -76,7 +78,7 @@ def backup(
     """Copy a study's record and plan, without its videos, into a new dated folder."""
     from sessions.backup import back_up_study
 
-    print(f"Backed up to {back_up_study(folder, destination)}. The videos are not in it.")
+    print(f"Backed up to {back_up_study(folder, destination, warn)}. The videos are not in it.")
 
 
 @commands.command()
@@ -116,18 +118,18 @@ def rename(
 def erase(
     folder: Folder, subject: SubjectId, yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False
 ) -> None:
-    """Erase a subject who withdrew, from the record and its backups, for good."""
+    """Erase a subject who withdrew, from the record and the backups in reach. It lists what it cannot erase."""
     from sessions import erasure, subjects
     from studyapp.study import open_study
 
     store = open_study(folder)[1]
-    subject = subjects.known_subject(store, subject).id
-    if not yes:
+    again = erasure.is_erased(store, subject)
+    subject = subject if again else subjects.known_subject(store, subject).id
+    if not (yes or again):
         if not sys.stdin.isatty():
             raise InputError(f"Erasing {subject!r} from {folder} cannot be undone. Add --yes to confirm it.")
-        typer.confirm(f"Erase {subject} and all their ratings? This cannot be undone.", abort=True, err=True)
-    erasure.erase(store, subject)
-    print(f"{subject} is erased. Exports, reports and other copies of the study are yours to replace.")
+        typer.confirm(f"{erasure.erasure_question(subject)}\n\nErase?", abort=True, err=True)
+    print(erasure.erasure_report(subject, erasure.erase(store, subject)))
 
 
 def _subjects_json(found: "Status") -> list[dict[str, object]]:

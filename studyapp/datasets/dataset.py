@@ -108,7 +108,7 @@ def _from_study(
         raise InputError(f"{folder} has no finished ratings to analyse. Run a subject, or import ratings, first.")
     tests = list(dict.fromkeys((rating.session, rating.video) for rating in record.ratings if rating.role == "test"))
     on_inputs: list[str] = []
-    inputs = find_inputs(folder, plan, record.trials, tests, wanted, progress, on_inputs.append, for_fitting)
+    inputs = find_inputs(store, plan, record.trials, tests, wanted, progress, on_inputs.append, for_fitting)
     media_times = {video: time for video in tests if (time := media_time(inputs[video])) is not None}
     if plan.tests_per_subject and normalise is None:
         normalise = "joint"
@@ -141,7 +141,7 @@ def _from_files(
     progress: Progress,
     note: Warn,
 ) -> Dataset:
-    files = files_of(source)
+    files = files_of(source, note)
     found = read_files(files, wanted, reading, progress, note)
     name = files[0].stem if paths_of(source) == files[:1] else files[0].resolve().parent.name
     inputs = ByVideo(found.inputs)
@@ -180,11 +180,9 @@ def _from_series(name: str, found: Contents, note: Warn) -> Dataset:
 def _from_ratings_table(
     name: str, source: Source, found: Contents, inputs: ByVideo[Inputs], normalise: Normalisation | None, note: Warn
 ) -> Dataset:
-    from studyapp.tables.ratings import ONLY_SESSION, one_spelling
+    from studyapp.tables.ratings import ONLY_SESSION
 
-    ratings = [
-        replace(r, session=r.session or ONLY_SESSION, role=r.role or "test") for r in one_spelling(found.ratings)
-    ]
+    ratings = [replace(r, session=r.session or ONLY_SESSION, role=r.role or "test") for r in found.ratings]
     videos = dict.fromkeys((rating.session, rating.video) for rating in ratings)
     media_times = {video: time for video in videos if (time := media_time(inputs.of(*video) or {})) is not None}
     return _from_ratings(name, source, ratings, normalise, note, media_times)

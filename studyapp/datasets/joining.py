@@ -12,9 +12,9 @@ from analysis.model.stalls import STALL, are_shares, wholly_stalled
 from analysis.series import Floats, Series
 from feedback.progress import Warn
 from feedback.wording import listed, plural
+from sessions.names import name_key
 from studyapp.errors import InputError
 from studyapp.tables.contents import Inputs, Video
-from studyapp.tables.timelines import name_key
 
 T = TypeVar("T")
 
@@ -60,7 +60,8 @@ def with_stsq(inputs: Mapping[str, Floats]) -> Inputs:
 
 def regrouped(series: Sequence[Series], pattern: str, warn: Warn) -> list[Series]:
     matches = [re.search(pattern, one.video) for one in series]
-    groups = [match[min(match.re.groups, 1)] if match else "" for match in matches]
+    found, spellings = [match and match[min(match.re.groups, 1)] for match in matches], dict[str, str]()
+    groups = [spellings.setdefault(name_key(group), group) if group else "" for group in found]
     if unmatched := [one.video for one, group in zip(series, groups, strict=True) if not group]:
         raise InputError(
             f"--group {pattern!r} finds nothing in {listed(unmatched)}. It must find each video's content."

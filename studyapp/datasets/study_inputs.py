@@ -1,17 +1,21 @@
 """Joins a study's TVSQ with its inputs: the manifest's, the plan's table's, and those computed from its videos."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from analysis.metrics import METRICS
-from feedback.progress import Progress, Warn, no_warning
+from feedback.progress import Progress, Warn
 from feedback.wording import listed
 from sessions.hashes import file_sha256
-from sessions.plan import Plan, Session
+from sessions.measurements import Measurement
+from sessions.plan import Plan
+from sessions.store import Store
 from sessions.trials import Trial
+from studyapp.datasets.measured import keep, kept_measurements, measured_inputs
 from studyapp.errors import InputError
 from studyapp.stimuli.manifest import MANIFEST, load_record
 from studyapp.tables.contents import Inputs
@@ -26,7 +30,7 @@ _Key = tuple[str, str]
 
 
 def find_inputs(
-    folder: Path,
+    store: Store,
     plan: Plan,
     trials: Sequence[Trial],
     videos: Sequence[tuple[str, str]],
@@ -40,9 +44,10 @@ def find_inputs(
 
     A video that has changed since it was rated gets none, and is refused if any are `wanted`.
     """
-    changed = _changed_videos(folder, plan, trials, progress)
-    built = _manifest_inputs(folder, trials, warn)
-    given = _plan_inputs(folder, plan, wanted, warn)
+    changed = _changed_videos(store.folder, plan, trials, progress)
+    built = _built_inputs(store, trials, warn)
+    given = _plan_inputs(store.folder, plan, wanted, warn)
+    complete = partial(_completed, store, plan, changed=changed, built=built, progress=progress)
     found: dict[_Key, Inputs] = {}
     keys = {(session, video): (name_key(session), name_key(video)) for session, video in videos}
     for key in keys.values():
@@ -57,12 +62,12 @@ def find_inputs(
         try:
             if unusable := [changed[video] for _, video in found if video in changed]:
                 raise _changed_error(unusable[0])
-            found, wanted = _completed(folder, plan, found, ["stsq"], changed, progress, warn), ["stsq"]
+            found, wanted = complete(found, ["stsq"], warn), ["stsq"]
         except InputError as error:
+            found = complete(found, (), warn)
             warn(f"STSQ could not be computed. {error}")
-            found = _completed(folder, plan, found, (), changed, progress, no_warning)
     else:
-        found = _completed(folder, plan, found, wanted, changed, progress, warn)
+        found = complete(found, wanted, warn)
     if any(np.nansum(inputs.get("stall", 0)) for inputs in found.values()) or "stall" in wanted:
         found = {key: _with_stall(inputs) for key, inputs in found.items()}
     else:
@@ -85,24 +90,29 @@ def _needs_stsq(found: dict[_Key, Inputs]) -> bool:
 
 
 def _completed(
-    folder: Path,
+    store: Store,
     plan: Plan,
     found: dict[_Key, Inputs],
     wanted: Sequence[str],
-    changed: dict[str, Path],
-    progress: Progress,
     warn: Warn,
+    changed: dict[str, Path],
+    built: Collection[_Key],
+    progress: Progress,
 ) -> dict[_Key, Inputs]:
     """`found`, with the `wanted` metrics that it lacks and any stalls, from the videos themselves."""
     found = dict(found)
     for session in plan.sessions:
-        own = [key for key in found if key[0] == name_key(session.name)]
+        keys = {test: (name_key(session.name), name_key(test.name)) for test in plan.tests(session)}
+        own = {test: found[key] for test, key in keys.items() if key in found and key[1] not in changed}
         computable = [name for name in wanted if name in METRICS or (name == "stall" and not session.clips)]
-        lacking = [name for name in computable if any(name not in found[key] for key in own)]
-        if lacking or ((session.reference or session.references) and any("stall" not in found[key] for key in own)):
-            for video, inputs in _computed(folder, plan, session, lacking, changed, progress, warn).items():
-                if (key := (name_key(session.name), name_key(video))) in found:
-                    found[key] = inputs | found[key]
+        lacking = [name for name in computable if any(name not in inputs for inputs in own.values())]
+        references = (store.folder / file for file in plan.references(session).values() if file)
+        if lacking and (replaced := next((path for path in references if path in changed.values()), None)):
+            raise _changed_error(replaced)
+        # The builder knows its own stalls, and names them only where there are any.
+        if tests := [test for test in own if lacking or ("stall" not in own[test] and keys[test] not in built)]:
+            measured = measured_inputs(store, plan, session, tests, lacking, changed.values(), progress, warn)
+            found |= {keys[test]: measured[test.name] | own[test] for test in tests if test.name in measured}
     return found
 
 
@@ -129,9 +139,14 @@ def _changed_error(path: Path) -> InputError:
     )
 
 
-def _manifest_inputs(folder: Path, trials: Sequence[Trial], warn: Warn) -> dict[_Key, Inputs]:
+def _built_inputs(store: Store, trials: Sequence[Trial], warn: Warn) -> dict[_Key, Inputs]:
+    """The manifest's, which the record keeps in case that file is lost."""
+    folder = store.folder
+    kept = {
+        (name_key(one.session), name_key(one.video)): {**one.inputs} for one in kept_measurements(store, built=True)
+    }
     if not (folder / MANIFEST).is_file():
-        return {}
+        return kept
     table = read_table(folder / MANIFEST, ["session", "video", "second", "stsq"])
     built = {name: video.sha256 for name, video in load_record(folder).videos.items()}
     replaced = {
@@ -140,11 +155,13 @@ def _manifest_inputs(folder: Path, trials: Sequence[Trial], warn: Warn) -> dict[
     if replaced:
         warn(f"What was rated as {listed(sorted(replaced))} is not what was built. The manifest does not apply.")
     # The target is what the builder aimed at, not something that was shown.
-    return {
-        (name_key(session), name_key(video)): {name: inputs[name] for name in _BUILT if name in inputs}
+    found = {
+        (session, video): {name: inputs[name] for name in _BUILT if name in inputs}
         for (session, video), inputs in table_inputs(table, ["stsq"], warn).items()
         if video not in replaced
     }
+    keep(store, [Measurement(*key, True, built[key[1]], inputs) for key, inputs in found.items() if key[1] in built])
+    return kept | {(name_key(session), name_key(video)): inputs for (session, video), inputs in found.items()}
 
 
 def _plan_inputs(folder: Path, plan: Plan, wanted: Sequence[str], warn: Warn) -> dict[_Key, Inputs]:
@@ -163,35 +180,3 @@ def _plan_inputs(folder: Path, plan: Plan, wanted: Sequence[str], warn: Warn) ->
         if not others and name_key(group) not in sessions:
             found["", name_key(video)] = table[group, video]
     return found
-
-
-def _computed(
-    folder: Path,
-    plan: Plan,
-    session: Session,
-    names: Sequence[str],
-    changed: dict[str, Path],
-    progress: Progress,
-    warn: Warn,
-) -> dict[str, Inputs]:
-    references = list(dict.fromkeys(filter(None, plan.references(session).values())))
-    absent = [file for file in (*references, *(t.file for t in plan.tests(session))) if not (folder / file).is_file()]
-    if (not references and set(names) != {"stall"}) or absent:
-        cause = f"videos are missing ({listed(absent)})" if references else "it has no reference"
-        if names:
-            warn(f"{listed(names)} cannot be computed for session {session.name}, as {cause}.")
-        return {}
-    if replaced := [folder / file for file in references if folder / file in changed.values()]:
-        if names:
-            raise _changed_error(replaced[0])
-        return {}
-    from studyapp.scoring.study_scores import computed_inputs
-
-    try:
-        found = computed_inputs(folder, plan, session, names, progress, warn)
-    except InputError as error:
-        if names:
-            raise
-        warn(f"Session {session.name} could not be searched for stalls. {error}")
-        return {}
-    return {video: inputs for video, inputs in found.items() if name_key(video) not in changed}

@@ -1,21 +1,38 @@
 """Writing a file so that a kill or a full disk never leaves half of it."""
 
+import errno
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+_OF_WRITING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Blame `path` for a full disk. A failed write names no file, or else a temporary one that the user never chose."""
+    try:
+        yield
+    except OSError as error:
+        named = Path(str(error.filename or path))
+        if error.errno in _OF_WRITING and named.is_relative_to(path.parent):
+            error.filename, error.filename2 = str(path), None
+        raise
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which takes the place of `path` if the block succeeds."""
     if path.exists() and not path.is_file():  # a device or a pipe must be written to, never replaced
-        yield path
+        with writing_to(path):
+            yield path
         return
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.stem}.{os.getpid()}.partial{path.suffix}")
     try:
-        yield partial
+        with writing_to(path):
+            yield partial
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

@@ -7,7 +7,7 @@ from sessions.backup import back_up_study
 from sessions.errors import StorageError, StudyError
 from sessions.locks import run_lock
 from tests.support.commands import studyapp
-from tests.support.records import dump, rate
+from tests.support.records import dump, rate, sql
 
 
 def test_a_backup_is_a_study_without_videos_and_replaces_none(store, tmp_path):
@@ -19,7 +19,7 @@ def test_a_backup_is_a_study_without_videos_and_replaces_none(store, tmp_path):
         first, second = (back_up_study(store.folder, tmp_path / "stick/new") for _ in range(2))
     assert sorted(first.parent.iterdir()) == [first, second]
     assert {path.name for path in first.rglob("*.*")} == {"study.toml", "study.sqlite", "manifest.csv"}
-    assert dump(first) == dump(store.folder)
+    assert dump(second) == dump(store.folder)
     assert "1 of 4" in studyapp("status", first).stdout
 
 
@@ -39,3 +39,4 @@ def test_a_failed_backup_leaves_nothing(store, tmp_path, monkeypatch):
     with pytest.raises(StorageError, match="No space left"):
         back_up_study(store.folder, tmp_path / "stick")
     assert not any((tmp_path / "stick").iterdir())
+    assert not sql(store.folder, "SELECT * FROM backups")

@@ -14,7 +14,9 @@ def test_an_id_stays_text(store, subject):
     assert sql(store.folder, "SELECT subject FROM subjects") == [(subject,)]
 
 
-@pytest.mark.parametrize(("known", "typed"), [("s01", "S01 "), ("s01", "s 01"), ("Zoë", "zoe\u0308")])
+@pytest.mark.parametrize(
+    ("known", "typed"), [("s01", "S01 "), ("s01", "s 01"), ("s01", "s01\u200f"), ("Zoë", "zoe\u0308")]
+)
 def test_a_twin_is_the_same_person(store, known, typed):
     subjects.register(store, known)
     assert subjects.find_subject(store, typed).id == known

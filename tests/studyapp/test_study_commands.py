@@ -1,5 +1,6 @@
 import json
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -20,6 +21,14 @@ def test_new_writes_a_plan_whose_examples_all_work_and_never_overwrites(tmp_path
     assert len(parse_plan(re.sub(r"(?m)^# (?!clips|conditions)(?=\[|\w+ = )", "", text)).videos("one")) == 4
     assert "exists already" in studyapp("new", folder, status=2).stderr
     assert "Nobody has taken part" in studyapp("status", folder).stdout
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="splits the command as a Unix shell does")
+def test_a_suggested_command_can_be_pasted(tmp_path):
+    folder = tmp_path / "Zoë's first study"
+    said = [studyapp("status", folder, status=2).stderr, studyapp("new", folder).stdout]
+    for message in (*said, studyapp("status", folder).stdout):
+        assert shlex.split(message.partition("with: ")[2])[2] == str(folder)
 
 
 def test_status_tells_what_is_done_unfinished_and_late(tmp_path):

@@ -1,5 +1,6 @@
 """Every command that writes, on a disk that will not take it."""
 
+import errno
 import os
 import shutil
 import subprocess
@@ -8,8 +9,12 @@ from pathlib import Path
 
 import pytest
 
+from sessions.errors import StorageError
 from sessions.store import Store
-from tests.support.commands import COMMAND
+from studyapp.error_messages import explain
+from studyapp.report.folder import publishing
+from studyapp.system.files import replacing
+from tests.support.commands import COMMAND, studyapp
 from tests.support.kills import BUILT_PLAN
 from tests.support.records import dump, make_study, rate, sql
 from tests.support.videos import write_video
@@ -93,6 +98,43 @@ def test_a_read_only_study_in_an_older_format_is_read_and_left_as_it_is(lab):
     assert "sim4 is excluded" in run(lab, WITHOUT_ROOT, ["status", "old"]).stdout
     assert "cannot be written" in run(lab, WITHOUT_ROOT, ["restore", "old", "--subject", "sim4"]).stderr
     assert (old / "study.sqlite").read_bytes() == before
+
+
+def test_a_read_only_study_with_no_record_has_a_status(lab):
+    (lab / "here/study.sqlite").unlink()
+    make_read_only(lab / "here")
+    assert "Nobody has taken part" in run(lab, WITHOUT_ROOT, ["status", "here"]).stdout
+
+
+def test_a_study_in_an_older_format_is_read_on_a_full_disk(tmp_path, monkeypatch):
+    def full(self, occasion):
+        raise StorageError("the disk is full")
+
+    old = shutil.copytree(Path(__file__).parents[2] / "released" / "0002", tmp_path / "old")
+    monkeypatch.setattr(Store, "back_up", full)
+    assert "sim4 is excluded" in studyapp("status", old).stdout
+    assert "the disk is full" in studyapp("restore", old, "--subject", "sim4", status=1).stderr
+
+
+def test_a_merge_leaves_a_station_in_an_older_format_as_it_is(tmp_path):
+    here, there = (shutil.copytree(Path(__file__).parents[2] / "released/0002", tmp_path / name) for name in "ab")
+    before = {path: path.read_bytes() for path in there.rglob("*.*")}
+    assert "Nothing was new" in studyapp("merge", here, there).stdout
+    assert {path: path.read_bytes() for path in there.rglob("*.*")} == before
+
+
+@pytest.mark.parametrize("name", ["samples.csv", "samples.xlsx"])
+def test_a_full_stick_is_blamed_and_not_the_study(lab, name):
+    (lab / name).symlink_to("/dev/full")
+    result = run(lab, [], ["export", "here", "samples", "-o", name])
+    assert result.stderr.splitlines()[-1] == f"Error: {name}: the disk is full. Free some space and try again."
+    assert "Traceback" not in result.stderr
+
+
+def test_a_report_that_fills_its_stick_names_its_folder(tmp_path):
+    with pytest.raises(OSError) as caught, publishing(tmp_path / "report") as draft, replacing(draft / "a.csv"):
+        raise OSError(errno.ENOSPC, "No space left on device")
+    assert explain(caught.value, tmp_path / "study").message.startswith(f"{tmp_path / 'report'}: the disk is full")
 
 
 def test_a_folder_that_may_not_be_entered_is_named(lab):
