@@ -34,7 +34,7 @@ from studyapp.tables.writer import write_table
 KINDS = ("samples", "ratings", "trials", "subjects", "overall", "sureal", "sureal-overall")
 
 _SAMPLES = ("subject", "session", "video", "role", "frame", "time_s", "score", "shown_s", "late", "complete", "attempt")
-_FIELDS = [field.name for field in fields(Trial) if field.name not in ("trial", "uid", "events")]
+_FIELDS = [field.name for field in fields(Trial) if field.name not in ("trial", "uid", "events", "ordered_at")]
 # Newer fields follow the released columns, for programs that read those by place.
 _RELEASED = _FIELDS.index("counts") + 1
 _TRIALS = [*_FIELDS[:_RELEASED], "troubles", "excluded", *_FIELDS[_RELEASED:]]
@@ -143,7 +143,7 @@ def _playout(
     """Each test's stalls and media time, by which the hidden reference is subtracted. Empty if all play straight."""
     tests = list(dict.fromkeys((rating.session, rating.video) for rating in record.ratings if rating.role == "test"))
     try:
-        inputs = find_inputs(store.folder, plan, record.trials, tests, (), progress, warn)
+        inputs = find_inputs(store, plan, record.trials, tests, (), progress, warn)
     except InputError as error:
         warn(f"Any stalls are left out. {error}")
         return {}
@@ -220,7 +220,7 @@ def _export_sureal(plan: Plan, store: Store, path: Path | None, overall: bool, p
         raise InputError(f"{store.folder} has no finished ratings to export. Run a subject, or import ratings, first.")
     if training := sum(rating.role == "training" for rating in record.ratings):
         warn(f"Left out, as always: {plural(training, 'training trial')}.")
-    text = json.dumps(sureal_dataset(plan, ratings), indent=2)  # all ASCII, as SUREAL reads in the system's code page
+    text = json.dumps(sureal_dataset(plan, ratings, warn), indent=2)  # ASCII, as SUREAL reads the system's code page
     if path is None:
         print(text)
         return

@@ -21,7 +21,7 @@ from studyapp.exchange.carma import carma_rating, is_carma
 from studyapp.exchange.placing import Places
 from studyapp.study import open_study
 from studyapp.tables.contents import Contents
-from studyapp.tables.files import files_of
+from studyapp.tables.files import files_of, read_each
 from studyapp.tables.naming import subject_and_video
 from studyapp.tables.overall import table_overall
 from studyapp.tables.ratings import holds_ratings, near_twins, table_contents
@@ -66,18 +66,20 @@ def import_ratings(
     trials = list_trials(store)
     places = Places(plan, trials)
     ratings, votes, empty, unstored = [], [], [], dict[str, None]()
-    files = files_of(files) or files
-    for done, path in enumerate(files):
-        progress("Reading the files", done, len(files))
-        several = len(files) > 1
-        for found in _read(path, subject, reading or Reading(), several, no_progress if several else progress, warn):
-            for rating in found.ratings:
-                if np.isnan(rating.scores).all():
-                    empty.append(f"{rating.subject} on {rating.video}")
-                else:
-                    ratings.append(places.place(rating, session, path))
-            votes += [(Rating(*vote[:3], "", np.empty(0), overall=vote.score), path) for vote in found.votes]
-            unstored |= dict.fromkeys(name for inputs in found.inputs.values() for name in inputs)
+    files = files_of(files, warn) or files
+    several = len(files) > 1
+
+    def read(path: Path, note: Warn) -> Iterator[Contents]:
+        return _read(path, subject, reading or Reading(), several, no_progress if several else progress, note)
+
+    for path, found in read_each(files, read, progress, warn):
+        for rating in found.ratings:
+            if np.isnan(rating.scores).all():
+                empty.append(f"{rating.subject} on {rating.video}")
+            else:
+                ratings.append(places.place(rating, session, path))
+        votes += [(Rating(*vote[:3], "", np.empty(0), overall=vote.score), path) for vote in found.votes]
+        unstored |= dict.fromkeys(name for inputs in found.inputs.values() for name in inputs)
     if votes:
         ratings = _with_overall(store, ratings, [places.place(vote, session, path) for vote, path in votes], warn)
     if unstored:
@@ -123,7 +125,7 @@ def _read(
         if "second" in table.columns:
             guess = subject is None and (several or bool(table.sheet))
             rater, video = subject_and_video(table, path, reading, guess, warn)
-            yield table_contents(table, (), warn, video, subject or rater)
+            yield table_contents(table, (), warn, video, subject or rater, needs_inputs=False)
         elif subject or "subject" in table.columns:
             yield table_overall(table, warn, subject or "")
         else:

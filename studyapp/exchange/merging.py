@@ -30,7 +30,7 @@ def merge_studies(
     for done, video in enumerate(videos):
         progress("Checking the videos", done, len(videos))
         hashes[video.name] = file_sha256(folder, video.file)
-    return merge(store, [Store(other) for other in others], hashes, same_person, progress)
+    return merge(store, [Store(other, untouched=True) for other in others], hashes, same_person, progress)
 
 
 def describe(merged: Merged) -> str:
@@ -41,4 +41,4 @@ def describe(merged: Merged) -> str:
         sentences.append(f"Erased here too, as they withdrew: {', '.join(merged.erased)}.")
     if merged.withdrawn:
         sentences.append(f"Left out, as they withdrew: {', '.join(merged.withdrawn)}.")
-    return " ".join(sentences)
+    return "\n\n".join([" ".join(sentences), *merged.backups.describe()])

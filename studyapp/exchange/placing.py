@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from feedback.wording import listed
+from sessions.names import name_key
 from sessions.plan import Plan
 from sessions.ratings import Rating
 from sessions.trials import Trial
 from studyapp.errors import InputError
 from studyapp.tables.ratings import ONLY_SESSION
-from studyapp.tables.timelines import name_key
 
 
 class Places:

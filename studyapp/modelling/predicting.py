@@ -32,7 +32,9 @@ def read_inputs(
     """Each video's inputs. A video that has different inputs in two groups is named `group/video`."""
     if is_study(source):
         raise InputError(f"{source_name(source)} is a study. Name a table, such as the one that `preprocess` writes.")
-    found = read_files(files_of(source), wanted, reading or Reading(), progress, warn, measured=False).inputs
+    found = read_files(files_of(source, warn), wanted, reading or Reading(), progress, warn, measured=False).inputs
+    grouped = {video for group, video in found if group}
+    found = {(group, video): inputs for (group, video), inputs in found.items() if group or video not in grouped}
     last = {video: inputs for (_, video), inputs in found.items()}
     differing = {video for (_, video), inputs in found.items() if not _equal(inputs, last[video])}
     return {f"{group}/{video}" if video in differing else video: inputs for (group, video), inputs in found.items()}

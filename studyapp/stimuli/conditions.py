@@ -9,6 +9,7 @@ from pathlib import Path
 
 from feedback.progress import Warn, no_warning
 from feedback.wording import listed
+from sessions.names import name_key
 from sessions.plan import PLAN_NAME, Location, Plan, plan_text, where
 from sessions.settings import MAX_STALL_SECONDS, STALL, Build, Condition
 from studyapp.errors import InputError
@@ -107,9 +108,9 @@ def placed(folder: Path, location: Location, lead: str = "") -> Iterator[None]:
 
 
 def _listed(condition: Condition, settings: Build, rungs: Mapping[str, Rendition], warn: Warn) -> Playout:
-    known = {name.casefold(): rendition for name, rendition in rungs.items()}
+    known = {name_key(name): rendition for name, rendition in rungs.items()}
     for name, _ in condition.events:
-        if name != STALL and name.casefold() not in known:
+        if name != STALL and name_key(name) not in known:
             remedy = f"Name one of {listed([*rungs, STALL])}" if rungs else "Add it as a [[rung]], with its kbps"
             raise InputError(f"there is no rung {name!r}. {remedy}.")
     if (total := int(sum(length for name, length in condition.events if name != STALL))) != settings.seconds:
@@ -122,7 +123,7 @@ def _listed(condition: Condition, settings: Build, rungs: Mapping[str, Rendition
     stalls = []
     for name, length in condition.events:
         if name != STALL:
-            renditions += [known[name.casefold()]] * int(length)
+            renditions += [known[name_key(name)]] * int(length)
             continue
         stalls.append((len(renditions), length))
         if not (whole := whole_stalls(stalls[-1:], settings.fps)):

@@ -11,19 +11,19 @@ from sessions.settings import STALL
 from studyapp.media.container import opened, tick_of
 from studyapp.stimuli.h264 import Format
 from studyapp.stimuli.manifest import BuildRecord, events_file, p1203_file
-from studyapp.stimuli.p1203 import write_p1203
+from studyapp.stimuli.p1203 import has_stalls_of, write_p1203
 from studyapp.stimuli.playout import Playout, Rendition, Run, size_name
 from studyapp.stimuli.recipes import Recipe
 from studyapp.system.files import replacing
 
 
 def describe_videos(folder: Path, recipe: Recipe, record: BuildRecord, built: Collection[str]) -> None:
-    """Of the videos that were just `built`, and where a file is missing."""
+    """Of the videos that were just `built`, and where a file is missing or out of date."""
     format = recipe.encoding.format
     for video in recipe.videos:
         playout = record.videos[video.name].playout
         described, events = folder / p1203_file(video.name), folder / events_file(video.name)
-        if video.name in built or not described.is_file():
+        if video.name in built or not has_stalls_of(described, playout, format):
             write_p1203(described, playout, format, _kilobits(folder / video.file, playout, format), recipe.names)
         if video.name not in recipe.conditions:
             events.unlink(missing_ok=True)

@@ -11,6 +11,7 @@ from pydantic import AliasChoices, BaseModel, ConfigDict, Field, ValidationError
 from feedback.progress import Warn
 from feedback.wording import plural
 from sessions.encoding import UnknownEncoding, decode_text
+from sessions.names import name_key
 from sessions.settings import MAX_EVENTS, Build, Size
 from studyapp.errors import InputError
 from studyapp.stimuli.h264 import Format
@@ -46,7 +47,7 @@ class _Video(_Part):
 
 
 class _Stalling(_Part):
-    stalling: Annotated[list[tuple[_Seconds, _Seconds]], Field(max_length=MAX_EVENTS)] | None = None
+    stalling: Annotated[list[tuple[_Seconds, _Seconds]], Field(max_length=MAX_EVENTS + 1)] | None = None
 
 
 class _Input(_Part):
@@ -105,15 +106,29 @@ def write_p1203(
             "fps": round(float(format.fps), 3),
         }
         segments.append(segment | ({"representation": names[run.rendition]} if run.rendition in names else {}))
-    stalling = [[stall.second, round(float(stall.frames / format.fps), 4)] for stall in playout.stalls]
     document = {
         "IGen": {"displaySize": size_name(shown)},
         "I11": {"streamId": 1, "segments": []},  # the sound is lossless, which P.1203 has no codec for
         "I13": {"streamId": 1, "segments": segments},
-        "I23": {"streamId": 1, "stalling": stalling},
+        "I23": {"streamId": 1, "stalling": _stalling(playout, format)},
     }
     with replacing(path) as partial:
         partial.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
+
+
+def has_stalls_of(path: Path, playout: Playout, format: Format) -> bool:
+    """Whether the file is there, and lists the stalls as they are written today."""
+    try:
+        stalling = _parse(path).I23
+    except InputError:
+        return False
+    return stalling is not None and stalling.stalling == _stalling(playout, format)
+
+
+def _stalling(playout: Playout, format: Format) -> list[tuple[float, float]]:
+    """The reference software takes the first stall for the loading, and shifts them all, unless that is at 0."""
+    stalls = [(stall.second, round(float(stall.frames / format.fps), 4)) for stall in playout.stalls]
+    return [(0, 0), *stalls] if stalls and stalls[0][0] else [*stalls]
 
 
 def _parse(path: Path) -> _Input:
@@ -159,11 +174,15 @@ def _rendition(segment: _Segment, settings: Build, rungs: Mapping[str, Rendition
 
     width, height = settings.size if _too_large(segment, settings) else segment.resolution
     size = (width // 2 * 2, height // 2 * 2)
-    fitting = {name: rung for name, rung in rungs.items() if rung.size == size}
-    if isinstance(segment.representation, str) and segment.representation in fitting:
-        return fitting[segment.representation]
-    near = [rung for rung in fitting.values() if distance(rung) <= math.log(_NEAR_BITRATE)]
+    if (named := _named(segment, rungs)) and named.size == size:
+        return named
+    near = [rung for rung in rungs.values() if rung.size == size and distance(rung) <= math.log(_NEAR_BITRATE)]
     return min(near, key=distance, default=Rendition(max(1, round(segment.bitrate)), size))
+
+
+def _named(segment: _Segment, rungs: Mapping[str, Rendition]) -> Rendition | None:
+    key = name_key(segment.representation) if isinstance(segment.representation, str) else None
+    return next((rung for name, rung in rungs.items() if name_key(name) == key), None)
 
 
 def _changes(
@@ -179,7 +198,7 @@ def _changes(
         changes.append(f"{', '.join(codecs)} is encoded as H.264")
     if any(segment.fps and abs(segment.fps / settings.fps - 1) > 0.002 for segment in segments):
         changes.append(f"every segment gets the plan's {float(settings.fps):.5g} fps, in place of its own")
-    taken = [(one, _rendition(one, settings, rungs)) for one in segments if one.representation not in rungs]
+    taken = [(one, _rendition(one, settings, rungs)) for one in segments if not _named(one, rungs)]
     if near := sum(rung in rungs.values() and abs(rung.kbps - one.bitrate) > 1 for one, rung in taken):
         changes.append(f"a [[rung]] of nearly the same bitrate stands in for {plural(near, 'segment')}")
     if rungs and (strangers := sum(rung not in rungs.values() for _, rung in taken)):

@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import NormalDist
 
 from feedback.progress import Warn
+from sessions.names import name_key
 from sessions.order import seed_for
 from sessions.plan import PLAN_NAME, Plan, Session
 from sessions.settings import Build
@@ -51,26 +52,26 @@ def draw_stalls(settings: Build, seed: int) -> tuple[Stall, ...]:
 
 
 def _read_targets(path: Path, plan: Plan, session: Session, own: Sequence[str], warn: Warn) -> dict[str, list[float]]:
-    table = read_table(path, ["second", "target"])
-    names = {form.casefold(): name for name in own for form in (name, name.removeprefix(f"{session.name}-"))}
-    others = {video.name.casefold() for other in plan.sessions for video in plan.videos(other)}
+    table = read_table(path, ["second", "target"], warn=warn)
+    names = {name_key(form): name for name in own for form in (name, name.removeprefix(f"{session.name}-"))}
+    others = {name_key(video.name) for other in plan.sessions for video in plan.videos(other)}
     videos = table.text("video") if "video" in table.columns else ["test1"] * len(table)
     sessions = table.text("session") if "session" in table.columns else [""] * len(table)
     traces: dict[str, dict[int, float]] = {}
     for row, (video, second, target) in enumerate(
         zip(videos, table.numbers("second").tolist(), table.numbers("target").tolist(), strict=True)
     ):
-        if sessions[row].casefold() not in ("", session.name.casefold()):
+        if name_key(sessions[row]) not in ("", name_key(session.name)):
             continue
-        if video.casefold() not in names:
-            if video.casefold() in others:
+        if name_key(video) not in names:
+            if name_key(video) in others:
                 continue
             raise InputError(f"{table.where(row)}: {video!r} is not a video to build. Name one of {', '.join(own)}.")
         if not (second >= 1 and second.is_integer()):
             raise InputError(f"{table.where(row)}: the second is not a whole number from 1. Correct it.")
         if not 0 <= target <= 100:
             raise InputError(f"{table.where(row)}: the target is not an STSQ from 0 to 100. Correct it.")
-        trace = traces.setdefault(names[video.casefold()], {})
+        trace = traces.setdefault(names[name_key(video)], {})
         if second in trace:
             raise InputError(f"{table.where(row)}: second {second:.0f} of {video} is there twice. Remove one.")
         trace[int(second)] = target

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from analysis.series import Floats
+from studyapp.tables.numbers import is_number
 
 SHORTEST_STEP, LONGEST_STEP = 1 / 240, 10
 _STRICT_STEP = 0.2
@@ -40,10 +41,14 @@ class Clock:
             ticks = np.rint(times / self.step) + self.from_zero
             return (ticks - 1) * self.step, ticks * self.step
         gaps = np.diff(times)
-        reach = np.where(gaps > _pause(self.step), self.step, gaps)
+        reach = np.where(gaps > pause(self.step), self.step, gaps)
         if self.from_zero:
             return times, times + np.append(reach, self.step)
         return np.maximum(times - np.append(self.step, reach), 0), times
+
+
+def is_time(cell: str) -> bool:
+    return is_number(cell) or any(form.fullmatch(cell) for form in (_DIAL, _TIMECODE, _DATED))
 
 
 def dial_times(cells: Sequence[str]) -> Floats | None:
@@ -95,7 +100,7 @@ def read_clock(times: Floats, firsts: Floats, gaps: Floats) -> Clock:
     late = step < 1 and step < times.min() <= 1  # as when 1 was added to times from 0
     if step >= _STRICT_STEP and not late and (not from_zero or (even and abs(usual - step) < 0.02 * step)):
         return Clock("grid", step, from_zero)
-    if even and gaps[gaps > _pause(usual)].sum() <= _PAUSED_SHARE * gaps.sum():
+    if even and gaps[gaps > pause(usual)].sum() <= _PAUSED_SHARE * gaps.sum():
         whole = step and np.allclose(gaps, step, rtol=0.02) and firsts.max() < 1.02 * step * (not from_zero) + 1e-9
         if whole:
             return Clock("grid", step, from_zero)
@@ -117,7 +122,8 @@ def binned(values: Floats, starts: Floats, ends: Floats, width: float = 1.0, sla
     return np.bincount(bins, lengths[used] * values[rows[used]], count) / np.where(covered > 0, covered, np.nan)
 
 
-def _pause(step: float) -> float:
+def pause(step: float) -> float:
+    """A longer wait for the next of evenly spaced rows is a gap in them."""
     return max(3 * step, 0.5)
 
 

@@ -1,25 +1,28 @@
 """One or more files, or a folder of them, as one collection of ratings, TVSQ, inputs and overall scores."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from analysis.ordering import natural_order
-from feedback.progress import Progress, Warn, no_progress
+from feedback.progress import Progress, Warn, no_progress, no_warning
 from feedback.wording import listed, plural
 from studyapp.errors import InputError
-from studyapp.tables.contents import Contents
+from studyapp.tables.contents import Contents, Spellings
+from studyapp.tables.grid import NoTable
 from studyapp.tables.matlab import is_mat, read_mat
 from studyapp.tables.naming import is_subject_id, subject_and_video
 from studyapp.tables.overall import table_overall
-from studyapp.tables.reader import Table, read_tables
+from studyapp.tables.reader import MissingColumn, Table, read_tables
 from studyapp.tables.reading import Reading
 from studyapp.tables.series import table_inputs, table_series
-from studyapp.tables.timelines import name_key
 
 Source = Path | Sequence[Path]
+T = TypeVar("T")
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".mat")
+_OTHER_SUFFIXES = (".txt", ".log", ".dat", ".xls", ".xlsm", ".ods")
+_RATED = {"score", "tvsq", "rating", "overall"}
 
 
 def paths_of(source: Source) -> list[Path]:
@@ -40,7 +43,7 @@ def is_study(source: Source) -> bool:
     return not others and first.is_dir() and (first / "study.toml").exists()
 
 
-def files_of(source: Source) -> list[Path]:
+def files_of(source: Source, warn: Warn = no_warning) -> list[Path]:
     """Each file once. A folder stands for the tables in it, and a study's for none."""
     if is_study(source):
         return []
@@ -48,9 +51,36 @@ def files_of(source: Source) -> list[Path]:
     for path in paths_of(source):
         if path.name in ("study.toml", "study.sqlite"):
             raise InputError(f"{path} is one part of a study. Name its folder: {path.parent}")
-        for file in _tables_in(path) if path.is_dir() else [path]:
+        for file in _tables_in(path, warn) if path.is_dir() else [path]:
             files.setdefault(file.resolve(), file)
     return list(files.values())
+
+
+def read_each(
+    files: Sequence[Path], read: Callable[[Path, Warn], Iterator[T]], progress: Progress, warn: Warn
+) -> Iterator[tuple[Path, T]]:
+    """What `read` finds in each file. One that holds nothing is named and left out, unless all are such."""
+    notes: dict[str, list[Path]] = {}
+    unread: list[NoTable] = []
+    for done, path in enumerate(files):
+        if len(files) > 1:
+            progress("Reading the files", done, len(files))
+
+        def note(message: str, path: Path = path) -> None:
+            notes.setdefault(message.replace(str(path), "\0"), []).append(path)
+
+        try:
+            yield from [(path, found) for found in read(path, note)]
+        except NoTable as error:
+            unread.append(error)
+            if len(unread) == len(files):
+                raise unread[0] from None
+            if isinstance(error, MissingColumn) and _RATED & set(error.columns):  # ratings with a fault
+                raise
+    for refusal in unread:
+        warn(f"{refusal.cause}. It is left out.")
+    for message, paths in notes.items():  # a folder's files are alike, and so are their notes
+        warn(message.replace("\0", source_name(list(dict.fromkeys(paths)))))
 
 
 def read_files(
@@ -63,26 +93,27 @@ def read_files(
 ) -> Contents:
     """Without `measured`, only the inputs are of use, and the ratings may be absent or faulty."""
     whole, several = Contents(), len(files) > 1
-    notes: dict[str, list[Path]] = {}
     homes: dict[tuple[str, ...], str] = {}
-    for done, path in enumerate(files):
-        if several:
-            progress("Reading the files", done, len(files))
+    spellings = Spellings()
 
-        def note(message: str, path: Path = path) -> None:
-            notes.setdefault(message.replace(str(path), "\0"), []).append(path)
+    def read(path: Path, note: Warn) -> Iterator[tuple[str, Contents]]:
+        return _read(path, wanted, reading, no_progress if several else progress, note, several, measured)
 
-        for source, read in _read(path, wanted, reading, no_progress if several else progress, note, several, measured):
-            found = read if measured else _inputs_only(read)
-            for key in found.identities():
-                if (home := homes.setdefault(tuple(map(name_key, key)), source)) != source:
-                    what = ", ".join(map(repr, filter(None, dict.fromkeys(key[1:]))))
-                    raise InputError(
-                        f"{home} and {source} both have the {key[0]} of {what}. Name only one, or rename a video."
-                    )
-            whole.add(found)
-    for message, paths in notes.items():  # a folder's files are alike, and so are their notes
-        warn(message.replace("\0", source_name(list(dict.fromkeys(paths)))))
+    for _, (source, given) in read_each(files, read, progress, warn):
+        found = spellings.applied(given if measured else given.inputs_only())
+        for key in found.identities():
+            if key in homes:
+                what = ", ".join(map(repr, filter(None, dict.fromkeys(key[1:]))))
+                if homes[key] == source:
+                    raise InputError(f"{source} has the {key[0]} of {what} twice. Remove or rename one.")
+                raise InputError(
+                    f"{homes[key]} and {source} both have the {key[0]} of {what}. Name only one, or rename a video."
+                )
+            homes[key] = source
+        if unlike := whole.add(found):
+            warn(f"{source} differs from an earlier file in {listed(unlike)}. The earlier one's values are used.")
+    if unlike := whole.settle():
+        warn(f"Another file differs from the TVSQ's own table in {listed(unlike)}. That table's values are used.")
     if unseen := [theirs for theirs in reading.ours if theirs not in whole.headers]:
         found_names = listed([repr(name[:30]) for name in whole.headers])
         raise InputError(f"{source_name(files)} has no column {unseen[0]!r}, only {found_names}. Correct --column.")
@@ -94,7 +125,7 @@ def read_files(
     return whole
 
 
-def _tables_in(folder: Path) -> list[Path]:
+def _tables_in(folder: Path, warn: Warn) -> list[Path]:
     if (folder / "study.toml").exists():
         raise InputError(f"{folder} is a study, which is analysed alone. Add other ratings to it with `import`.")
     tables = _own_tables(folder)
@@ -104,6 +135,9 @@ def _tables_in(folder: Path) -> list[Path]:
     if not tables or (folder / "study.sqlite").exists():
         nor = "" if tables else ", and no .csv, .tsv, .xlsx or .mat file"
         raise InputError(f"{folder} has no study.toml, so it is not a study{nor}. Name a study's folder, or tables.")
+    others = [path for path in _visible(folder) if path not in inner]
+    if unread := [p.name for p in others if (_own_tables(p) if p.is_dir() else p.suffix.lower() in _OTHER_SUFFIXES)]:
+        warn(f"Not read in {folder}: {listed(unread)}. If any is part of the data, name it beside the folder.")
     return tables
 
 
@@ -122,7 +156,7 @@ def _read(
 ) -> Iterator[tuple[str, Contents]]:
     """The file's contents, or each sheet's, with its name for messages."""
     if is_mat(path):
-        yield str(path), read_mat(path, wanted, reading, warn, several)
+        yield str(path), read_mat(path, wanted, reading, warn, several, measured)
         return
     choices = (["video", "overall"], ["second"])
     for table in read_tables(path, ["video", "second"], progress, reading, warn, wanted, choices):
@@ -134,18 +168,17 @@ def _read(
         yield table.source, found
 
 
-def _inputs_only(found: Contents) -> Contents:
-    inputs = {("" if one.group == one.video else one.group, one.video): dict(one.inputs) for one in found.series}
-    return replace(found, ratings=[], series=[], overall={}, inputs=found.inputs | inputs)
-
-
 def _contents(
     table: Table, subject: str | None, video: str, wanted: Sequence[str], warn: Warn, several: bool, measured: bool
 ) -> Contents:
     if "second" not in table.columns:
-        return table_overall(table, warn)
-    if "tvsq" not in table.columns and (measured or "subject" in table.columns):
-        from studyapp.tables.ratings import holds_ratings, table_contents  # which loads the database's library
+        return table_overall(table, warn) if measured else Contents()
+    if not measured and "subject" in table.columns:
+        from studyapp.tables.ratings import inputs_beside_ratings  # which loads the database's library
+
+        return Contents(inputs=inputs_beside_ratings(table, wanted, warn, video))
+    if "tvsq" not in table.columns and measured:
+        from studyapp.tables.ratings import holds_ratings, table_contents
 
         if holds_ratings(table, wanted):
             return table_contents(table, wanted, warn, video, subject)

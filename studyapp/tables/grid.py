@@ -11,6 +11,7 @@ from studyapp.errors import InputError
 
 DELIMITERS = ",;\t|"
 MAX_ROWS = 5_000_000
+MAX_ROWS_ABOVE_HEADER = 100
 MAX_COLUMNS = 1_000
 MAX_CELLS = 25_000_000
 MAX_LINE_LENGTH = 100_000
@@ -32,9 +33,19 @@ class Grid:
     """The rows from the top, read leniently, as a title need not be valid CSV."""
     sheet: str = ""
     """Its title, in a workbook where several sheets are tables."""
+    breaks_off: bool = False
+    """Whether it is text whose last line has no end."""
+    length: int = 0
+    """Its lines, if it is text."""
 
 
-def text_grid(text: str, path: Path, delimiter: str) -> Grid:
+def text_grids(text: str, path: Path, delimiters: str = DELIMITERS) -> list[Grid]:
+    if (length := text.count("\n") + 1) > MAX_ROWS + MAX_ROWS_ABOVE_HEADER:
+        raise too_large(str(path))
+    return [_text_grid(text, path, delimiter, length) for delimiter in delimiters]
+
+
+def _text_grid(text: str, path: Path, delimiter: str, length: int) -> Grid:
     def lines() -> Iterator[str]:
         for line in re.finditer(r"[^\n]*\n|[^\n]+", text):
             if line.end() - line.start() > MAX_LINE_LENGTH:
@@ -58,13 +69,24 @@ def text_grid(text: str, path: Path, delimiter: str) -> Grid:
         try:
             for cells in reader:
                 if ended:  # only an open quote makes the reader look past the last line for the end of a row
+                    if reader.line_num == number - after and not text.endswith("\n") and len(cells) > 1:
+                        yield number, cells[:-1]  # the file breaks off within this cell
+                        return
                     raise csv.Error
                 yield number, cells
                 number = after + reader.line_num + 1
         except csv.Error:
             raise InputError(f'{path}, line {number}: a quote (") is never closed. Close it or remove it.') from None
 
-    return Grid(str(path), "line", delimiter, rows_after, opening)
+    return Grid(str(path), "line", delimiter, rows_after, opening, breaks_off=not text.endswith("\n"), length=length)
+
+
+class NoTable(InputError):
+    """A file or sheet holds nothing to read. Among others, it can be left out."""
+
+    def __init__(self, cause: str, remedy: str = "") -> None:
+        super().__init__(f"{cause}. {remedy}." if remedy else cause)
+        self.cause = cause
 
 
 def too_large(source: str) -> InputError:

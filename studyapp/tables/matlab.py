@@ -1,5 +1,6 @@
 """The `.mat` files of the public databases: matrices of seconds × videos, or a file for each video."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from feedback.wording import listed
 from studyapp.errors import InputError
 from studyapp.tables.clock import SHORTEST_STEP
 from studyapp.tables.contents import Contents, Inputs
+from studyapp.tables.grid import NoTable
 from studyapp.tables.headers import is_measured
 from studyapp.tables.input_names import input_name
 from studyapp.tables.matfile import read_variables
@@ -50,6 +52,7 @@ _NAMES = {
     "mssim": "msssim",
 }
 _BY_THE_FRAME = "continuous_zscored_mos"
+_BY_THE_SECOND = ("_ext", "_avg1sec", "_with_rebuf")
 _RATES = ("frame_rate", "fps", "framerate", "sample_rate", "sampling_rate", "fs")
 _MEASURED = ("tvsq", "ci", "ci_low", "ci_high", STALL)
 _LOOSE_END = 2
@@ -60,9 +63,13 @@ def is_mat(path: Path) -> bool:
     return path.suffix.lower() == ".mat"
 
 
-def read_mat(path: Path, wanted: Sequence[str], reading: Reading, warn: Warn, several: bool = False) -> Contents:
-    """Among `several` files, a matrix's columns are named after the file."""
-    given = {plain_name(name): value for name, value in read_variables(path).items()}
+def read_mat(
+    path: Path, wanted: Sequence[str], reading: Reading, warn: Warn, several: bool = False, measured: bool = True
+) -> Contents:
+    """Among `several` files, a matrix's columns are named after the file. There, or without `measured`, it may hold
+    inputs alone.
+    """
+    given = _by_plain_name(path, read_variables(path), reading, warn)
     mapped = {name: value for name, value in zip(reading.renamed(list(given)), given.values(), strict=True) if name}
     variables = {name: value for name, value in mapped.items() if name not in _NAMES or name in wanted}
     chosen = set(reading.ours.values()) | {"tvsq"}
@@ -70,11 +77,53 @@ def read_mat(path: Path, wanted: Sequence[str], reading: Reading, warn: Warn, se
         if theirs in mapped and not (ours in chosen and ours in mapped):
             variables[ours] = mapped[theirs]
     matrices = {name: value for name, value in variables.items() if not isinstance(value, str)}
-    if "tvsq" not in matrices:
-        raise InputError(
-            f"{path} has no matrix TVSQ, only {listed(list(given)) or 'other kinds of data'}. Name the variable that "
-            "holds the ratings, with --column tvsq=NAME. Or write a TVSQ table as CSV."
-        )
+    unrated = "tvsq" not in matrices
+    if not measured:
+        matrices = {name: x for name, x in matrices.items() if name not in ("ci", "ci_low", "ci_high")}
+    if not unrated and not measured:
+        matrices["tvsq"] = np.zeros(matrices["tvsq"].shape)
+    elif unrated and (several or not measured) and (inputs := _inputs_among(matrices, wanted)):
+        matrices["tvsq"] = np.zeros(inputs[0].shape)  # so that the others are lined up with it, as with ratings
+    elif unrated:
+        names = listed(list(given)) or "other kinds of data"
+        if not measured:
+            remedy = f"Name its variable, as in --column {next(iter(wanted), 'stsq')}=NAME"
+            raise NoTable(f"{path} has no input of the model, only {names}", remedy)
+        remedy = "Name the variable that holds the ratings, with --column tvsq=NAME. Or write a TVSQ table as CSV"
+        raise NoTable(f"{path} has no matrix TVSQ, only {names}", remedy)
+    found = _contents(path, given, variables.get("group"), matrices, wanted, reading, warn, several)
+    return found.inputs_only() if unrated else found
+
+
+def _by_plain_name(
+    path: Path, variables: Mapping[str, Floats | str], reading: Reading, warn: Warn
+) -> dict[str, Floats | str]:
+    """MATLAB tells mos from MOS. Of two such, that which --column spells is read, or else the later."""
+    spellings: dict[str, str] = {}
+    for name in sorted(variables, key=lambda name: name in reading.columns.values()):
+        if (other := spellings.get(plain_name(name))) and name not in reading.columns.values():
+            warn(f"{path} has both {other} and {name}, and only {name} is read. To choose, name one in --column.")
+        spellings[plain_name(name)] = name
+    return {plain_name(name): variables[spellings[plain_name(name)]] for name in variables}
+
+
+def _inputs_among(matrices: Mapping[str, Floats], wanted: Sequence[str]) -> list[Floats]:
+    """The stalls come first, as only they are sure to cover the viewer's whole time, and then what is `wanted`."""
+    asked = [STALL, *map(input_name, wanted), *["strred"] * ("stsq" in wanted)]
+    named = {input_name(name): x for name, x in matrices.items() if x.size > 1}
+    return [named[name] for name in (*asked, *filter(known_metric, named)) if name in named]
+
+
+def _contents(
+    path: Path,
+    given: Mapping[str, object],
+    content: object,
+    matrices: Mapping[str, Floats],
+    wanted: Sequence[str],
+    reading: Reading,
+    warn: Warn,
+    several: bool,
+) -> Contents:
     shape = matrices["tvsq"].shape
     one_video = shape[0] == 1 or (shape[1] == 1 and (several or "tvsq" not in given))
     if np.isnan(matrices["tvsq"]).all() or max(shape) < 2 or (shape[1] > MAX_VIDEOS and not one_video):
@@ -82,13 +131,20 @@ def read_mat(path: Path, wanted: Sequence[str], reading: Reading, warn: Warn, se
             f"{path}: TVSQ needs a row for each second, and a column for each of 1 to {MAX_VIDEOS:,} videos."
         )
     found = Contents(headers=dict.fromkeys(given))
-    of_a_database = any(_NAMES.get(name) == "tvsq" for name in given)
+    of_a_database = any(
+        _NAMES.get(name) == "tvsq" or (name in _NAMES and name.endswith(_BY_THE_SECOND)) for name in given
+    )
     length = max(shape) if one_video else shape[0]
     rate = 1.0 if of_a_database else _values_a_second(path, matrices, length, "tvsq" in given, reading, warn)
+    usable = [name for name, x in matrices.items() if x.size > 1]
+    for name, count in Counter(map(input_name, usable)).items():
+        if count > 1:
+            *others, last = (one for one in usable if input_name(one) == name)
+            warn(f"{path}: {listed(others)} and {last} stand for one input, and only {last} is read.")
     if not one_video:
         found.series = [_by_second(one, rate) for one in _side_by_side(path, matrices, f"{path.stem}-" * several)]
         return found
-    group = text if isinstance(text := variables.get("group"), str) and text else path.stem
+    group = content if isinstance(content, str) and content else path.stem
     vectors = {input_name(name): x.ravel() for name, x in matrices.items() if 1 in x.shape}
     if len(overall := vectors.pop("overall", np.empty(0))) == 1 and np.isfinite(overall[0]):
         found.overall["", path.stem] = Opinion("", path.stem, None, float(overall[0]))
@@ -108,7 +164,8 @@ def _values_a_second(
             if step < 0.99:
                 warn(f"{path}: by its {name}, it has {1 / step:.4g} values a second. Each second takes their mean.")
             return 1 / step if step < 0.99 else 1.0
-    name = next((name for name in _RATES if name in matrices and matrices[name].size == 1), "")
+    rates = [*_RATES, *(name for name in matrices if name.endswith("_fps") and not matrices["tvsq"].any())]
+    name = next((name for name in rates if name in matrices and matrices[name].size == 1), "")
     if not name or not 1 < (rate := float(matrices[name].item())) <= 1 / SHORTEST_STEP or length < rate:
         return 1.0
     if "frame_rate" not in reading.ours.values() and (our_layout or length < 2 * rate):

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,15 +16,17 @@ from sessions.ratings import Rating
 from sessions.subjects import id_key, lookalikes
 from studyapp.errors import InputError
 from studyapp.tables import missing_codes
+from studyapp.tables.body import Column
 from studyapp.tables.clock import binned
-from studyapp.tables.contents import Contents, Inputs
+from studyapp.tables.contents import Contents, Inputs, Video, merge_inputs
 from studyapp.tables.headers import speaks_of_stalls
 from studyapp.tables.input_names import input_name
 from studyapp.tables.naming import unnamed_subject
 from studyapp.tables.numbers import is_number
-from studyapp.tables.reader import Column, Table
+from studyapp.tables.passes import Rows
+from studyapp.tables.reader import Table
 from studyapp.tables.series import NOT_INPUTS, input_columns, inputs_of, one_overall
-from studyapp.tables.timelines import Rows, name_key, names, one_name, timelines, video_names
+from studyapp.tables.timelines import Timeline, names, one_name, timelines, video_names
 
 COLUMNS = ("subject", "session", "video", "role", "second", "score")
 ROLES = ("training", "reference", "test")
@@ -44,7 +45,9 @@ def holds_ratings(table: Table, wanted: Sequence[str] = ()) -> bool:
     return "subject" in table.columns or "score" in table.columns or len(_rater_columns(table, wanted)) > 1
 
 
-def table_contents(table: Table, wanted: Sequence[str], warn: Warn, video: str, rater: str | None = None) -> Contents:
+def table_contents(
+    table: Table, wanted: Sequence[str], warn: Warn, video: str, rater: str | None = None, *, needs_inputs: bool = True
+) -> Contents:
     """The ratings in natural order, all by `rater` if given, with the metrics and overall scores beside them.
 
     A session or role that the table lacks is empty text, and `video` stands in for a name.
@@ -67,7 +70,9 @@ def table_contents(table: Table, wanted: Sequence[str], warn: Warn, video: str, 
     keys, roles = [_optional(table, "session"), video_names(table, video), subjects], _roles(table)
     simulated = table.flags("simulated") if "simulated" in table.columns else np.zeros(len(table), bool)
     simulated_ids = {subjects.cells[code] for code in np.unique(subjects.codes[simulated])}
-    inputs = input_columns(table, [name for name in table.columns if _is_input(name, wanted)], wanted, warn)
+    inputs = input_columns(
+        table, [name for name in table.columns if _is_input(name, wanted)], wanted, warn, needed=needs_inputs
+    )
     overall = missing_codes.scores(table, "overall", warn) if "overall" in table.columns and not raters else None
     found = Contents()
     role_rows: dict[tuple[str, str], int] = {}
@@ -78,26 +83,20 @@ def table_contents(table: Table, wanted: Sequence[str], warn: Warn, video: str, 
             trace = timeline.seconds(scores)
             if not raters or np.isfinite(trace).any():  # an empty column is a video that the subject did not see
                 found.ratings.append(Rating(header or subject, session, name, role, trace, subject in simulated_ids))
-        for unlike in _merge(found.inputs.setdefault((session, name), {}), inputs_of(timeline, inputs)):
-            warn(f"{table.source}: {unlike} differs between the subjects of {name}. The first subject's is used.")
+        _add_inputs(found.inputs, timeline, inputs, table, warn)
         if overall is not None and role != "training" and (score := one_overall(table, overall, timeline)) is not None:
             found.votes.append(Vote(subject, session, name, score))
     return found
 
 
-def one_spelling(ratings: Sequence[Rating]) -> list[Rating]:
-    """Within a table, names that differ only in case or spaces are one. This does the same across files."""
-    subjects: dict[str, str] = {}
-    others: dict[tuple[str, str], str] = {}
-    return [
-        replace(
-            rating,
-            subject=subjects.setdefault(id_key(rating.subject), rating.subject),
-            session=others.setdefault(("session", name_key(rating.session)), rating.session),
-            video=others.setdefault(("video", name_key(rating.video)), rating.video),
-        )
-        for rating in ratings
-    ]
+def inputs_beside_ratings(table: Table, wanted: Sequence[str], warn: Warn, video: str) -> dict[Video, Inputs]:
+    """For a job that needs no scores, and so takes them absent or faulty."""
+    inputs = input_columns(table, [name for name in table.columns if _is_input(name, wanted)], wanted, warn)
+    keys = [_optional(table, "session"), video_names(table, video), names(table, "subject", id_key)]
+    found: dict[Video, Inputs] = {}
+    for timeline in timelines(table, keys, warn, of_video=2):
+        _add_inputs(found, timeline, inputs, table, warn)
+    return found
 
 
 def rebinned(scores: Floats, step: float, new_step: float) -> Floats:
@@ -132,17 +131,10 @@ def _rater_columns(table: Table, wanted: Sequence[str]) -> list[str]:
     ]
 
 
-def _merge(known: Inputs, more: Inputs) -> list[str]:
-    """Fill the gaps in `known`, and name the inputs on which the two disagree."""
-    unlike = []
-    for name, values in more.items():
-        both = np.full((2, max(len(values), len(known.get(name, values)))), np.nan)
-        for row, column in zip(both, (known.get(name, values), values), strict=True):
-            row[: len(column)] = column
-        if (np.abs(both[0] - both[1]) > 0.05 * np.nanmax(np.abs(both), initial=0)).any():
-            unlike.append(name)
-        known[name] = np.where(np.isnan(both[0]), both[1], both[0])
-    return unlike
+def _add_inputs(found: dict[Video, Inputs], timeline: Timeline, inputs: Inputs, table: Table, warn: Warn) -> None:
+    session, video, _ = timeline.name
+    for unlike in merge_inputs(found.setdefault((session, video), {}), inputs_of(timeline, inputs)):
+        warn(f"{table.source}: {unlike} differs between the subjects of {video}. The first subject's is used.")
 
 
 def _optional(table: Table, column: str) -> Column:

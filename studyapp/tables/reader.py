@@ -1,9 +1,6 @@
 """The one reader of tables: CSV in any common encoding and dialect, and `.xlsx`."""
 
 import difflib
-import re
-import unicodedata
-from array import array
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -19,18 +16,19 @@ from feedback.progress import Progress, Warn, no_progress
 from feedback.wording import listed
 from studyapp.errors import InputError
 from studyapp.tables.across import runs_across, turned_down
-from studyapp.tables.formulas import unguarded
-from studyapp.tables.grid import DELIMITERS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Row, text_grid, too_large
+from studyapp.tables.body import Body, Column, read_body, tidy
+from studyapp.tables.grid import MAX_COLUMNS, MAX_ROWS_ABOVE_HEADER, Grid, NoTable, Row, text_grids, too_large
 from studyapp.tables.headers import interval_of, with_our_names
-from studyapp.tables.numbers import OR_EMPTY, NotANumber, decimal_marks, parse_numbers
+from studyapp.tables.numbers import OR_EMPTY, NotANumber, decimal_marks, is_number, parse_numbers
 from studyapp.tables.reading import Reading, plain_name
+from studyapp.tables.stray_rows import stray_rows
 from studyapp.tables.text import decode, read_bytes
 
-MAX_ROWS_ABOVE_HEADER = 100
+WORKBOOK = b"PK\x03\x04"
 
 _ROWS_READ_AT_ONCE = 50_000  # of text: too quick to be worth a progress bar
-_INVISIBLE = str.maketrans("\u00a0\u202f", "  ", "\u200b\u200e\u200f\u2060\ufeff")
 _YES_OR_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
+_KEYS = ("subject", "session", "group", "video", "role", "second", "stall", "simulated")
 _OVERALL_NAMES = ("overall_score", "mos", "dmos", "score", "rating")
 _OTHER_READINGS = {
     "tvsq": ". For each subject's ratings, add --column subject=HEADER --column score=HEADER instead",
@@ -41,20 +39,9 @@ Place = tuple[Grid, Row, list[list[str]]]
 """Where a table is: its grid, its header, and the rows above that."""
 
 
-@dataclass(frozen=True, eq=False)
-class Column:
-    """Each distinct cell is kept once, since a table's names repeat on every row."""
-
-    cells: list[str]
-    codes: NDArray[np.intc]
-    """Each row's index into `cells`."""
-
-    def first_row(self, cell: str) -> int:
-        return int(np.argmax(self.codes == self.cells.index(cell)))
-
-
-class MissingColumn(InputError):
-    pass
+class MissingColumn(NoTable):
+    columns: Sequence[str] = ()
+    """Those that it has."""
 
 
 @dataclass(frozen=True)
@@ -71,10 +58,12 @@ class Header:
 class Table:
     """Rows count from 0, without the header and empty rows. Column names are in lower case, with _ for spaces."""
 
-    def __init__(
-        self, grid: Grid, columns: dict[str, Column], lines: Sequence[int], above: list[list[str]], header: "Header"
-    ) -> None:
-        self.source, self.sheet = grid.source, grid.sheet
+    def __init__(self, grid: Grid, body: Body, above: list[list[str]], header: Header) -> None:
+        # A column without a name holds row numbers or remarks.
+        columns = {name: column for name, column in zip(header.names, body.columns, strict=True) if name}
+        self.lines, self.empty_lines = body.lines, body.empty_lines
+        """The numbers in the file of its rows, and of the empty ones."""
+        self.source, self.sheet, self.unit = grid.source, grid.sheet, grid.unit
         self.columns = tuple(columns)
         self.above = above
         """The rows above the header."""
@@ -84,16 +73,16 @@ class Table:
         """How the file spells each column."""
         self.asked_as = dict(zip(header.names, header.mapped, strict=True))
         """Each column's name after `--column`, and before any other's name was taken for ours."""
-        self._grid, self._columns, self._lines, self._mappable = grid, columns, lines, header.mappable
+        self._columns, self._mappable = columns, header.mappable
         self._marks = decimal_marks(cell for column in columns.values() for cell in column.cells[:100])
         if grid.delimiter in (",", None):  # a decimal comma is unusual there, and needs evidence
             self._marks.add(".")
 
     def __len__(self) -> int:
-        return len(self._lines)
+        return len(self.lines)
 
     def line(self, row: int) -> str:
-        return f"{self._grid.unit} {self._lines[row]}"
+        return f"{self.unit} {self.lines[row]}"
 
     def where(self, row: int) -> str:
         """The file and line of `row`, to begin a message."""
@@ -140,9 +129,10 @@ def read_table(
     """Read the table under the first row that names all the `required` columns, or those of one of `otherwise`.
 
     Without such a row, or rows under it, it is refused. With `reading`, other tools' names for columns are known too,
-    but an input that is `wanted` keeps its own.
+    but an input that is `wanted` keeps its own. With `warn`, rows that are no data are left out and named.
     """
-    return read_tables(path, required, progress, reading, warn, wanted, otherwise, one_sheet=True)[0]
+    grids = read_grids(path, reading, warn)
+    return tables_in(grids, path, required, progress, reading, warn, wanted, otherwise, one_sheet=True)[0]
 
 
 def read_tables(
@@ -153,20 +143,31 @@ def read_tables(
     warn: Warn | None = None,
     wanted: Sequence[str] = (),
     otherwise: Sequence[Sequence[str]] = (),
-    one_sheet: bool = False,
 ) -> list[Table]:
     """As `read_table`, but a workbook gives every sheet that has the columns."""
+    return tables_in(read_grids(path, reading, warn), path, required, progress, reading, warn, wanted, otherwise)
+
+
+def read_grids(path: Path, reading: Reading | None, warn: Warn | None) -> list[Grid]:
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(WORKBOOK):
         from studyapp.tables.workbook import read_workbook
 
-        grids, lines = read_workbook(data, path), 0
-    else:
-        text = decode(data, path, reading.encoding if reading else None, warn)
-        grids, lines = [text_grid(text, path, delimiter) for delimiter in DELIMITERS], text.count("\n") + 1
-        if lines > MAX_ROWS + MAX_ROWS_ABOVE_HEADER:
-            raise too_large(str(path))
-    del data
+        return read_workbook(data, path)
+    return text_grids(decode(data, path, reading.encoding if reading else None, warn), path)
+
+
+def tables_in(
+    grids: Sequence[Grid],
+    path: Path,
+    required: Sequence[str],
+    progress: Progress = no_progress,
+    reading: Reading | None = None,
+    warn: Warn | None = None,
+    wanted: Sequence[str] = (),
+    otherwise: Sequence[Sequence[str]] = (),
+    one_sheet: bool = False,
+) -> list[Table]:
     name_columns = partial(_header, reading=reading, wanted=wanted)
 
     def table_at(grid: Grid, row: Row, above: list[list[str]], missing: MissingColumn | None) -> Table:
@@ -180,18 +181,19 @@ def read_tables(
                 warn(f"{path} is taken to have a row for each subject and video, and a column for each time.")
         if missing:
             header = _as_overall(header, missing)
-        names = header.names
-        if twin := next((name for index, name in enumerate(names) if name and name in names[:index]), None):
-            where = f"{grid.source}, {grid.unit} {number}"
-            raise InputError(f"{where}: two columns are named {twin!r}. Rename or remove one.")
 
         def report(line: int) -> None:
             if line > _ROWS_READ_AT_ONCE or grid.delimiter is None:
-                progress(f"Reading {path.name}", line, lines)
+                progress(f"Reading {path.name}", line, grid.length)
 
-        table = Table(grid, *_read_body(grid, number, cells, names, report), above, header)
+        body = read_body(grid, (number, cells), report)
+        header = _without_twins(header, body, f"{grid.source}, {grid.unit} {number}", required, warn)
+        names = header.names
+        if warn and (stray := stray_rows(grid, body, header.cells, names, above, warn)).any():
+            body = replace(body, columns=[column.only(~stray) for column in body.columns], lines=body.lines[~stray])
+        table = Table(grid, body, above, header)
         if not len(table):
-            raise InputError(f"{grid.source} has a header but no rows. Check that it is the right file.")
+            raise NoTable(f"{grid.source} has a header but no rows", "Check that it is the right file")
         if missing:
             keys = [table.column(name).codes for name in ("subject", "session", "group", "video") if name in names]
             if np.unique(keys, axis=1).shape[1] < len(table):  # so these are traces, and their time was not found
@@ -203,19 +205,24 @@ def read_tables(
     choices = [required, *otherwise]
     untimed = [["subject"], ["video"]] if reading and any("second" in choice for choice in choices) else []
     found, missing = _first_headers(grids, choices, untimed, path, name_columns)
-    if len(found) == 1:
-        return [table_at(replace(found[0][0], sheet=""), *found[0][1:], missing)]
-    if one_sheet:
-        one, other = (grid.source for grid, _, _ in found[:2])
+    filled = [place for place in found if _has_rows(place[0], place[1][0])] if len(found) > 1 else found
+    filled = filled or found[:1]
+    if one_sheet and len(filled) > 1:
+        one, other = (grid.source for grid, _, _ in filled[:2])
         raise InputError(f"{one} and {other} could both be the table. Keep one, or join them in one sheet.")
-    if warn:
-        titles = listed([repr(grid.sheet) for grid, _, _ in found])
+    read = [grid.sheet for grid, _, _ in filled]
+    if warn and (unread := [repr(one.sheet) for one in grids if one.sheet not in read and _has_rows(one, 0)]):
+        warn(f"{path}: left out for lack of the table's columns or of rows: the sheet {listed(unread)}.")
+    if len(found) == 1 or one_sheet:
+        return [table_at(replace(filled[0][0], sheet=""), *filled[0][1:], missing)]
+    if warn and len(read) > 1:
+        titles = listed(list(map(repr, read)))
         warn(f"{path}: each of the sheets {titles} is read like a file of that name. Hide any that is not meant.")
-    return [table_at(*place, missing) for place in found]
+    return [table_at(*place, missing) for place in filled]
 
 
 def column_name(header: str) -> str:
-    return plain_name(_tidy(header))
+    return plain_name(tidy(header))
 
 
 def _header(cells: Sequence[str], reading: Reading | None, wanted: Sequence[str]) -> Header:
@@ -226,16 +233,26 @@ def _header(cells: Sequence[str], reading: Reading | None, wanted: Sequence[str]
         interval = interval_of(given[names.index("tvsq")])
         if interval in names:
             names = Reading({"ci": interval}).renamed(names)
-    return Header([_tidy(cell) for cell in cells], mapped, names, reading is not None)
+    return Header([tidy(cell) for cell in cells], mapped, names, reading is not None)
 
 
-def _tidy(cell: str) -> str:
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
-    cell = cell.strip()
-    if cell.startswith('="') and (kept_as_text := re.fullmatch(r'="([^"]*)"', cell)):  # how 007 is kept from Excel
-        return kept_as_text[1]
-    return unguarded(cell)
+def _has_rows(grid: Grid, after: int) -> bool:
+    return any("".join(cells).strip() for _, cells in grid.rows_after(after))
+
+
+def _without_twins(header: Header, body: Body, where: str, required: Sequence[str], warn: Warn | None) -> Header:
+    """Of two columns with one name the first is kept, if the second is its copy or both are only remarks."""
+    names = list(header.names)
+    for place, name in enumerate(header.names):
+        if name and (first := names.index(name)) < place:
+            one, other = body.columns[first], body.columns[place]
+            same = one.cells == other.cells and np.array_equal(one.codes, other.codes)
+            remarks = name not in (*required, *_KEYS) and not any(map(is_number, one.cells + other.cells))
+            if not warn or not (same or remarks):
+                raise InputError(f"{where}: two columns are named {name!r}. Rename or remove one.")
+            warn(f"{where}: two columns are named {name!r}, and only the first is read.")
+            names[place] = ""
+    return replace(header, names=names)
 
 
 def _as_overall(header: Header, missing: MissingColumn) -> Header:
@@ -279,10 +296,10 @@ def _find_headers(
         ranks = [(len(found.intersection(required)), len(found) > 1) for found in names]
         if rows:
             best = ranks.index(max(ranks))
-            above = [[_tidy(cell) for cell in cells] for _, cells in rows[:best]]
+            above = [[tidy(cell) for cell in cells] for _, cells in rows[:best]]
             candidates.append((ranks[best][0], len(names[best]), grid, rows[best], above))
     if not candidates:
-        raise InputError(f"{path} is empty. It needs a header with the columns {', '.join(required)}, and rows.")
+        raise NoTable(f"{path} is empty", f"It needs a header with the columns {', '.join(required)}, and rows")
     _, _, grid, (number, header), above = max(candidates, key=lambda candidate: candidate[:2])
     while not header[-1].strip():
         header.pop()
@@ -300,49 +317,6 @@ def _find_headers(
     return sheets if len(sheets) > 1 else [(grid, (number, header), above)]
 
 
-def _read_body(
-    grid: Grid, header_number: int, header: list[str], names: Sequence[str], report: Callable[[int], None]
-) -> tuple[dict[str, Column], Sequence[int]]:
-    width = len(header)
-    lines = array("i")
-    distinct: list[dict[str, int]] = [{} for _ in header]
-    codes = [array("i") for _ in header]
-    rows = grid.rows_after(header_number)
-    while chunk := list(islice(rows, 2_000)):
-        report(chunk[0][0])
-        body = []
-        for number, cells in chunk:
-            content = "".join(cells).strip()
-            is_remark = len(cells) == 1 < width and grid.delimiter and content.startswith(("#", "```"))
-            # Joined files repeat the header, and CARMA rules a line of % under it.
-            if not content or is_remark or cells[:width] == header or content.startswith("%%%%%%"):
-                continue
-            if len(cells) != width:
-                cells = _fitted(cells, width, f"{grid.source}, {grid.unit} {number}")
-            lines.append(number)
-            body.append(cells)
-        if len(lines) > MAX_ROWS or len(lines) * width > MAX_CELLS:
-            raise too_large(grid.source)
-        for known, coded, column in zip(distinct, codes, zip(*body, strict=True), strict=False):
-            coded.extend([known.setdefault(cell, len(known)) for cell in column])
-    columns = {}
-    for name, known, coded in zip(names, distinct, codes, strict=True):
-        if name:  # a column without a name holds row numbers or remarks
-            tidied: dict[str, int] = {}
-            recode = np.array([tidied.setdefault(_tidy(cell), len(tidied)) for cell in known], np.intc)
-            columns[name] = Column(list(tidied), recode[np.frombuffer(coded, np.intc)])
-    return columns, lines
-
-
-def _fitted(cells: list[str], width: int, where: str) -> list[str]:
-    if "".join(cells[width:]).strip():
-        raise InputError(
-            f"{where} has more cells than the header's {width}. Give every column a name, and put quotes around "
-            "text or decimals that hold the separator."
-        )
-    return cells[:width] + [""] * (width - len(cells))
-
-
 def _missing_column(source: str, lacking: Sequence[str], columns: Sequence[str], mappable: bool) -> MissingColumn:
     near = difflib.get_close_matches(lacking[0], [column[:60] for column in columns], n=1, cutoff=0.75)
     remedy = f"If {near[0]!r} is meant, rename it" if near else "Add a header row that names it, or rename a column"
@@ -353,4 +327,6 @@ def _missing_column(source: str, lacking: Sequence[str], columns: Sequence[str],
         if lacking[0] == "second" and runs_across(columns):
             remedy += ". If the numbered columns are the times, name the subjects' with --column subject=HEADER instead"
     found = listed([repr(column[:30]) for column in columns])
-    return MissingColumn(f"{source} has no column {' or '.join(map(repr, lacking))}, only {found}. {remedy}.")
+    error = MissingColumn(f"{source} has no column {' or '.join(map(repr, lacking))}, only {found}", remedy)
+    error.columns = columns
+    return error

@@ -1,10 +1,10 @@
 """What the user says about files that are not laid out as studyapp's own."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from sessions.names import name_key
 from studyapp.errors import InputError
 
 IGNORE = "ignore"
@@ -77,4 +77,4 @@ def parse_columns(pairs: Sequence[str]) -> dict[str, str]:
 
 
 def plain_name(text: str) -> str:
-    return "_".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return name_key(text).replace(" ", "_")

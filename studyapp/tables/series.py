@@ -14,6 +14,7 @@ from feedback.progress import Warn, no_warning
 from studyapp.errors import InputError
 from studyapp.tables import missing_codes
 from studyapp.tables.contents import Contents, Inputs, Video
+from studyapp.tables.grid import NoTable
 from studyapp.tables.headers import is_measured, speaks_of_stalls
 from studyapp.tables.input_names import input_name
 from studyapp.tables.numbers import is_number
@@ -29,7 +30,7 @@ def table_series(table: Table, wanted: Sequence[str] = (), warn: Warn = no_warni
     """The videos of a TVSQ table. Without a group, each video is its own, and `video` stands in for a name."""
     tvsq = missing_codes.scores(table, "tvsq", warn)
     if np.isnan(tvsq).all():
-        raise InputError(f"{table.source}: the column 'tvsq' is empty. Fill it in, or make it with `preprocess`.")
+        raise NoTable(f"{table.source}: the column 'tvsq' is empty", "Fill it in, or make it with `preprocess`")
     if (theirs := table.asked_as["tvsq"]) != "tvsq":
         others = [table.headers[name] for name in table.columns if name.startswith("mos")]
         choice = f" For another, add: --column tvsq={others[0]}" if others else ""
@@ -77,8 +78,10 @@ def write_series(path: Path | None, series: Sequence[Series], *, simulated: bool
     write_table(path, ["video", "group", "second", "tvsq", "ci", *inputs, *mark], rows())
 
 
-def input_columns(table: Table, candidates: Sequence[str], wanted: Sequence[str], warn: Warn) -> Inputs:
-    """Those `candidates` that hold numbers. A fault in one is refused, unless only other inputs are `wanted`."""
+def input_columns(
+    table: Table, candidates: Sequence[str], wanted: Sequence[str], warn: Warn, *, needed: bool = True
+) -> Inputs:
+    """The `candidates` that hold numbers. A faulty one is refused, unless others are `wanted` or none is `needed`."""
     asked = set(map(input_name, wanted))
     columns = [name for name in candidates if name not in NOT_INPUTS and (name in asked or not is_measured(name))]
     if twins := [name for name, count in Counter(map(input_name, columns)).items() if count > 1]:
@@ -97,7 +100,7 @@ def input_columns(table: Table, candidates: Sequence[str], wanted: Sequence[str]
                 _stall(table, warn) if name == STALL else missing_codes.without_codes(table, column, warn, False)
             )
         except InputError as error:
-            if name in asked or (not wanted and name in METRICS):
+            if name in asked or (needed and not wanted and name in METRICS):
                 raise
             if name == STALL or any(map(is_number, table.column(column).cells)):
                 warn(f"{error} The column is left out.")
@@ -129,7 +132,8 @@ def _stall(table: Table, warn: Warn) -> Floats:
     if table.asked_as[STALL] != STALL:
         warn(f'{table.source}: {header!r} is taken for the stalls. If it is not, add --column "ignore={header}".')
     if any(cell.casefold() in ("true", "false", "yes", "no") for cell in table.column(STALL).cells):
-        return table.flags(STALL).astype(float)
+        flags, empty = table.flags(STALL), table.column(STALL).where(lambda cell: not cell)
+        return np.where(empty & (~flags & ~empty).any(), np.nan, flags)  # beside a written no, nothing is not a no
     values = table.numbers(STALL)
     known = values[np.isfinite(values)]
     if not known.size or known.min() < 0:

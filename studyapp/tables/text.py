@@ -7,15 +7,16 @@ from feedback.progress import Warn
 from feedback.wording import listed
 from sessions.encoding import UnknownEncoding, decode_text
 from studyapp.errors import InputError
+from studyapp.tables.grid import NoTable
 
 MAX_BYTES = 200_000_000
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx without a password, or as CSV",
-    b"SQLite format 3": "a database, not a table. For a study, name its folder",
-    b"MATLAB ": "a MATLAB file, not a table. Save the table as CSV, or name a database of LIVE's .mat",
-    b"\x1f\x8b": "compressed. Unpack it first",
-    b"%PDF": "a PDF, not a table. Save the table as CSV or .xlsx",
+    b"\xd0\xcf\x11\xe0": ("an old or password-protected Excel file", "Save it as .xlsx without a password, or as CSV"),
+    b"SQLite format 3": ("a database, not a table", "For a study, name its folder"),
+    b"MATLAB ": ("a MATLAB file, not a table", "Save the table as CSV, or name a database of LIVE's .mat"),
+    b"\x1f\x8b": ("compressed", "Unpack it first"),
+    b"%PDF": ("a PDF, not a table", "Save the table as CSV or .xlsx"),
 }
 
 
@@ -41,9 +42,12 @@ def decode(data: bytes, path: Path, encoding: str | None = None, warn: Warn | No
                 f"{path} is read as {name}, which gives {word[:30]!r}. If that is wrong, name another with --encoding."
             )
 
-    for signature, advice in _OTHER_FORMATS.items():
+    for signature, (what, remedy) in _OTHER_FORMATS.items():
         if data.startswith(signature) and b"\0" in data[:1000]:
-            raise InputError(f"{path} is {advice}.")
+            raise NoTable(f"{path} is {what}", remedy)
+    if warn and data.endswith(bytes(8)) and b"\0" not in (written := data.rstrip(b"\0")) and written:
+        warn(f"{path} ends in empty bytes, as after a crash. The rows before them are read.")
+        data = written
     try:
         text = decode_text(data, encoding, guessed if warn else None)
     except UnknownEncoding as error:
@@ -54,7 +58,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None, warn: Warn | No
             raise InputError(f"{path} is not in the encoding {encoding}. Name another with --encoding.") from None
         raise InputError(f"{path} is damaged, or is not a table: its text breaks off. Save it again.") from None
     if "\0" in text:
-        raise InputError(f"{path} is damaged, or is not a table: it is not text. Name a CSV or .xlsx file.")
+        raise NoTable(f"{path} is damaged, or is not a table: it is not text", "Name a CSV or .xlsx file")
     if warn and not encoding and not data.isascii() and (words := _western_words(data, text)):
         warn(
             f"{path} is not Unicode, and is read as Windows-1252, which gives {listed(words)}. If that is wrong, save "

@@ -1,32 +1,29 @@
 """Sorting a table's rows into timelines: one for each video, or for each subject and video."""
 
-import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analysis.ordering import natural_order
 from analysis.series import Floats
 from feedback.progress import Warn
+from feedback.wording import listed
+from sessions.names import name_key as name_key
 from studyapp.errors import InputError
-from studyapp.tables.clock import Clock, are_milliseconds, binned, dated_times, dial_times, read_clock, timecodes
+from studyapp.tables.body import Column
+from studyapp.tables.clock import Clock, binned, pause, read_clock
 from studyapp.tables.grid import MAX_ROWS
-from studyapp.tables.headers import MILLISECONDS, time_unit
-from studyapp.tables.reader import Column, Table
+from studyapp.tables.passes import Name, Rows, one_pass_each, whose
+from studyapp.tables.reader import Table
+from studyapp.tables.times import clock_times, counted_times, in_seconds
 
 MAX_NAME_LENGTH = 200
 
-_TIME_OF_DAY = 1e8
-"""Times beyond this count from 1970, not from the video's start."""
-_TIME_OF_DAY_ON_A_DIAL = 600
-_LONG_TRACE, _BRIEF_TRACE, _MANY_ROWS = 1_800, 5, 60
-"""Where a header names no unit, a trace of so many seconds, or of so few in so many rows, may be in another."""
+_NOTABLE_HOLD = 5
+"""Seconds without a row, in a log of changes."""
 _MOST_REPEATED = 0.25
 """A log of changes may have two in one tick of its clock. More than this share are two traces under one name."""
-
-Rows = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +38,6 @@ class Timeline:
     def seconds(self, column: Floats) -> Floats:
         """Of one of the table's columns, this timeline's mean in each whole second."""
         return column[self.rows] if self.spans is None else binned(column[self.rows], *self.spans, slack=self.slack)
-
-
-def name_key(name: str) -> str:
-    """Names of videos and sessions that differ only in letter case or spacing are one name."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def names(table: Table, column: str, key: Callable[[str], str] = name_key) -> Column:
@@ -79,20 +71,23 @@ def video_names(table: Table, otherwise: str) -> Column:
 
 def timelines(table: Table, keys: Sequence[Column], warn: Warn, of_video: int | None = None) -> list[Timeline]:
     """Each combination of `keys`, of which the first `of_video` name the video if there are more."""
-    written = _clock_times(table, warn)
-    times, of_day = written or _counted_times(table, warn)
+    written = clock_times(table, "second", warn)
+    times, of_day = written or counted_times(table, warn)
     order = np.lexsort(np.array([times, *(key.codes for key in reversed(keys))]))
     changes = np.any([np.diff(key.codes[order]) != 0 for key in keys], axis=0)
     parts = np.split(order, np.flatnonzero(changes) + 1)
     if of_day:
         warn(f"{table.source} gives the time of day. Each video is taken to begin at its first row.")
-        for rows in parts:
-            times[rows] = (times[rows] - times[rows[0]]).round(6)
+        _start_at_zero(times, parts)
     if not written:
-        times = _in_seconds(table, times, np.diff(times[order])[~changes], max(map(len, parts)), warn)
-    gaps = np.diff(times[order])[~changes]
-    clock = read_clock(times, times[[rows[0] for rows in parts]], gaps)
+        times = in_seconds(table, times, np.diff(times[order])[~changes], max(map(len, parts)), warn)
     named = {tuple(key.cells[key.codes[rows[0]]] for key in keys): rows for rows in parts}
+    named = one_pass_each(table, named, times, of_day, warn, choose=of_video is not None and "video" in table.columns)
+    parts = list(named.values())
+    if of_day:
+        _start_at_zero(times, parts)
+    gaps = np.concatenate([np.diff(times[rows]) for rows in parts])
+    clock = read_clock(times[np.concatenate(parts)], times[[rows[0] for rows in parts]], gaps)
     ends: dict[tuple[str, ...], float] = {}
     for name, rows in named.items():
         if clock.kind != "on change" or (gaps.size and np.mean(gaps == 0) > _MOST_REPEATED):
@@ -103,10 +98,12 @@ def timelines(table: Table, keys: Sequence[Column], warn: Warn, of_video: int | 
     if sum(ends[name[:of_video]] for name in named) > MAX_ROWS:
         raise InputError(f"{table.source} covers over {MAX_ROWS:,} seconds, the limit. Check its times, or split it.")
     slack = min(clock.step / 2, 0.1) if clock.kind == "sampled" else 0.01
-    found = [
-        Timeline(name, rows, clock.spans(times[rows], ends[name[:of_video]]), slack) for name, rows in named.items()
-    ]
+    until = {name: ends[name[:of_video]] for name in named}
+    if clock.kind == "on change":
+        until |= _dropouts(table, {name: times[rows] for name, rows in named.items()}, until, warn)
+    found = [Timeline(name, rows, clock.spans(times[rows], until[name]), slack) for name, rows in named.items()]
     warn(_account(table, clock, found))
+    _name_gaps(table, clock, {name: times[rows] for name, rows in named.items()}, warn)
     firsts, lasts = (np.array([times[one.rows[at]] for one in found]) for at in (0, -1))
     if (late := firsts > (lasts / 2 if clock.kind == "on change" else 2 * clock.step + 1)).mean() >= 0.25:
         warn(
@@ -116,47 +113,48 @@ def timelines(table: Table, keys: Sequence[Column], warn: Warn, of_video: int | 
     return found
 
 
-def _clock_times(table: Table, warn: Warn) -> tuple[Floats, bool] | None:
-    """Each row's in seconds, if they are written as on a clock, and whether they are times of day."""
-    column = table.column("second")
-    if (dated := dated_times(column.cells)) is not None:
-        return dated[column.codes], True
-    dial = dial_times(column.cells)
-    if coded := timecodes(column.cells):
-        dial, rate = coded
-        warn(f"{table.source}: the times are taken to be timecodes, with {rate} frames a second.")
-    return None if dial is None else (dial[column.codes], bool(dial.min() > _TIME_OF_DAY_ON_A_DIAL))
+def _start_at_zero(times: Floats, parts: Sequence[Rows]) -> None:
+    for rows in parts:
+        times[rows] = (times[rows] - times[rows[0]]).round(6)
 
 
-def _in_seconds(table: Table, times: Floats, gaps: Floats, most_rows: int, warn: Warn) -> Floats:
-    """The unit is what `--column` or the header says, or else what the times themselves make plain."""
-    header = table.headers["second"]
-    unit, remedy = time_unit([table.asked_as["second"], header]), ""
-    if not unit and are_milliseconds(times, gaps):
-        unit, remedy = MILLISECONDS, f' If they are seconds, add --column "time_s={header}".'
-    if unit and unit.seconds != 1:
-        warn(f"{table.source}: the times in {header!r} are taken to be {unit.name}.{remedy}")
-        return (times * unit.seconds).round(9)
-    long, brief = times.max() >= _LONG_TRACE, times.max() < _BRIEF_TRACE and most_rows >= _MANY_ROWS
-    if not unit and not header.casefold().startswith("sec") and (long or brief):
+def _dropouts(table: Table, times: Mapping[Name, Floats], ends: Mapping[Name, float], warn: Warn) -> dict[Name, float]:
+    """When each log of changes ended whose subject left. One who rested the slider looks alike, so is named too."""
+    tails = {name: ends[name] - own[-1] for name, own in times.items()}
+    longest_hold = max(np.diff(own).max(initial=0) for own in times.values())
+    left, resting = {}, []
+    for name in sorted(tails, key=tails.__getitem__, reverse=True):
+        if tails[name] > max(_NOTABLE_HOLD, ends[name] / 2, 3 * longest_hold):
+            left[name] = float(times[name][-1])
+        elif tails[name] > min(_NOTABLE_HOLD, max(ends[name] / 2, 2)):
+            resting.append(name)
+
+    def which(names: Iterable[Name]) -> str:
+        return listed([f"{whose(name)} after {times[name][-1]:.4g} of {ends[name]:.4g} s" for name in names])
+
+    if left:
         warn(
-            f"{table.source}: the times in {header!r} are taken to be seconds, so a video lasts {times.max():,g} s. "
-            f'If they are not, name the unit, as in --column "{"ms" if long else "minutes"}={header}".'
+            f"{table.source}: taken to have left, so the rest is missing: {which(left)}. If the slider only rested, "
+            "add a row at the video's end."
         )
-    return times
+    if resting:
+        warn(
+            f"{table.source}: the last score is held to the end for {which(resting)}. If the subject had left, add a "
+            "row with an empty score at that time."
+        )
+    return left
 
 
-def _counted_times(table: Table, warn: Warn) -> tuple[Floats, bool]:
-    """Each row's in the table's own unit, and whether they are times of day."""
-    times = table.numbers("second", may_be_empty=False)
-    if (wrong := ~(times >= 0)).any():
-        row = int(np.argmax(wrong))
-        raise InputError(
-            f"{table.where(row)}: {table.text('second')[row]!r} cannot be the second. Give the time in the video."
-        )
-    if "frame" in (header := table.headers["second"]).casefold() and "time" not in header.casefold():
-        warn(f"{table.source}: {header!r} is taken as a time. If it counts frames, divide it by the frame rate first.")
-    return times, bool(times.min() > _TIME_OF_DAY)
+def _name_gaps(table: Table, clock: Clock, times: Mapping[Name, Floats], warn: Warn) -> None:
+    """Each timeline's longest, if it may be a break in the log."""
+    held = clock.kind == "on change"
+    least = max(_NOTABLE_HOLD, 5 * clock.step) if held else max(pause(clock.step), 1)
+    gaps = [(np.diff(own).max(), own[np.diff(own).argmax()], name) for name, own in times.items() if len(own) > 1]
+    if which := [
+        f"{whose(name)} for {gap:.4g} s from {at:.4g} s" for gap, at, name in sorted(gaps)[::-1] if gap > least
+    ]:
+        result = "The value before is held" if held else "Those seconds are missing"
+        warn(f"{table.source} has no rows of {listed(which, 5)}. {result}.")
 
 
 def _account(table: Table, clock: Clock, found: Sequence[Timeline]) -> str:

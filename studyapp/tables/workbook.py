@@ -2,10 +2,11 @@
 
 import io
 import re
+import tempfile
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import openpyxl
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
 from studyapp.errors import InputError
-from studyapp.system.files import replacing
+from studyapp.system.files import replacing, writing_to
 from studyapp.tables.formulas import guarded
 from studyapp.tables.grid import MAX_CELLS, Grid, Row, too_large
 
@@ -41,15 +42,19 @@ def write_workbook(path: Path, rows: Iterable[Sequence[str | int | float | None]
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("table")
     sheet.freeze_panes = "A2"
-    try:
-        for number, row in enumerate(rows, 1):
-            if number > MAX_SHEET_ROWS:
-                raise too_many_rows(path)
-            sheet.append([_text_cell(sheet, value) if isinstance(value, str) else value for value in row])
-    finally:
-        sheet.close()
+    with writing_to(Path(tempfile.gettempdir())):  # where openpyxl keeps the rows meanwhile
+        try:
+            for number, row in enumerate(rows, 1):
+                if number > MAX_SHEET_ROWS:
+                    raise too_many_rows(path)
+                sheet.append([_text_cell(sheet, value) if isinstance(value, str) else value for value in row])
+        except BaseException:
+            with suppress(Exception):
+                sheet.close()
+            raise
+        book.save(packed := io.BytesIO())  # it leaves a file open if the disk fills under it
     with replacing(path) as partial:
-        book.save(partial)
+        partial.write_bytes(packed.getbuffer())
 
 
 def too_many_rows(path: Path) -> InputError:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from feedback.progress import Cancelled
 from studyapp.errors import InputError
-from studyapp.tables import grid, reader, text, workbook
+from studyapp.tables import body, grid, text, workbook
 from studyapp.tables.reader import read_table
 from studyapp.tables.writer import write_table
 from tests.support.tables import write_csv, write_lines
@@ -151,7 +151,7 @@ def test_size_limits(tmp_path, monkeypatch):
     (tmp_path / "long.csv").write_bytes(b"x\n" + b"1\n" * (grid.MAX_ROWS + 200))
     with pytest.raises(InputError, match="5,000,000 rows"):
         read_table(tmp_path / "long.csv", ["x"])
-    monkeypatch.setattr(reader, "MAX_CELLS", 3)
+    monkeypatch.setattr(body, "MAX_CELLS", 3)
     with pytest.raises(InputError, match="cells"):
         read_table(write_lines(tmp_path / "wide.csv", "x,y", "1,2", "3,4"), ["x"])
 
