@@ -65,15 +65,21 @@ def spinner(number, size):
     return picture
 
 
-def with_stalls(frames, stalls, look):
+def with_stalls(frames, stalls, looks, skipping=False):
     """`stalls` are (frames played before, length). Returns the frames, and each stall's start and stop."""
     result, truth, at = [], [], 0
-    for place, length in stalls:
+    for (place, length), look in zip(stalls, looks, strict=True):
         result += list(frames[at:place])
-        last, at = Image.fromarray(frames[place - 1] if place else np.full_like(frames[0], 16)), place
+        black = look == "black" or not place
+        last, at = (
+            Image.fromarray(np.full_like(frames[0], 16) if black else frames[place - 1]),
+            place + length * skipping,
+        )
         truth.append((len(result), len(result) + length))
-        if look == "spinner":
-            last = last.filter(ImageFilter.GaussianBlur(4)).point(lambda level: 16 + 0.7 * (level - 16))
+        if look in ("spinner", "blurred"):
+            last = last.filter(ImageFilter.GaussianBlur(4))
+        if look in ("spinner", "dimmed"):
+            last = last.point(lambda level: 16 + 0.7 * (level - 16))
         for number in range(length):
             picture, ring = last.copy(), spinner(number, HEIGHT // 4)
             if look == "spinner":
@@ -118,9 +124,17 @@ def cases(folder, name, frames, peers):
                 # Within a still scene, a plain stall has no ends that anything could find.
                 middle = int(rng.integers(15, 60) if name.startswith(("still", "fade")) else rng.integers(40, 200))
                 lengths = rng.permutation([15, int(rng.integers(20, 90)), int(rng.integers(90, 301))]).tolist()
-                stalled, truth = with_stalls(source, zip((0, middle, len(frames)), lengths, strict=True), look)
+                stalled, truth = with_stalls(source, zip((0, middle, len(frames)), lengths, strict=True), [look] * 3)
                 path = encode(stalled, folder / f"{name} {quality} {look} {order}.mp4", *settings)
                 yield look, f"{quality}, put in {order} encoding", path, truth
+        for look in ("plain", "blurred", "dimmed", "black", "spinner"):
+            stalls = [(0, 15), (25, 30), (len(frames) - 20, 20)]
+            stalled, truth = with_stalls(frames, stalls, [look] * 3, skipping=True)
+            path = encode(stalled, folder / f"{name} {quality} {look} skipping.mp4", crf, smaller)
+            yield "skipping", f"{quality}, {look}", path, truth
+        if quality != "good":  # a fall to this rung and back is no stall
+            switched = [*frames[:60], *decoded[60:180], *frames[180:]]
+            yield "no stall", f"{quality}, for 4 s", encode(switched, folder / f"{name} {quality} dip.mp4", 18), []
         if peers and name in ("bikes", "bunny", "carphone"):
             spinner(0, HEIGHT // 4).save(folder / "spinner.png")
             path = folder / f"{name} {quality} bufferer.avi"

@@ -19,6 +19,7 @@ BARE_STREAMS = ("h264", "hevc", "m4v", "mpegvideo", "obu", "vvc")
 _CONTAINERS = ("asf", "avi", "flv", "ivf", "matroska", "mov", "mpeg", "mpegts", "mxf", "nut", "ogg", "yuv4mpegpipe")
 _PLAYLISTS = (".m3u8", ".m3u", ".mpd")
 _STILLS = ("mjpeg", "png", "bmp", "gif", "webp")
+_STILL_SECONDS = 0.2
 _UNKNOWN_SECONDS = 1e9
 # Before version 19, which has no such option, PyAV fails on a title that is not UTF-8.
 _ANY_TITLES: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
@@ -78,9 +79,24 @@ def tick_of(stream: av.VideoStream) -> Fraction:
     return Fraction(stream.time_base.numerator, stream.time_base.denominator) if stream.time_base else Fraction(1)
 
 
+def choice_notes(container: InputContainer, chosen: av.VideoStream) -> list[str]:
+    """What to say if the file has other moving pictures than those chosen."""
+    streams = [stream for stream in _pictures(container) if stream is chosen or not _is_still(stream)]
+    used = f"number {streams.index(chosen) + 1} ({chosen.width}x{chosen.height})"
+    return [f"has {len(streams)} video streams, and only {used} is used"] if len(streams) > 1 else []
+
+
+def _pictures(container: InputContainer) -> list[av.VideoStream]:
+    return [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
+
+
+def _is_still(stream: av.VideoStream) -> bool:
+    return stream.frames == 1 or _stated_seconds(stream) < _STILL_SECONDS
+
+
 def _longest(container: InputContainer) -> av.VideoStream | None:
     """Cover art is often a video stream of one frame. Of streams that are about as long, the first is meant."""
-    streams = [s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic]
+    streams = _pictures(container)
     lengths = [_stated_seconds(stream) for stream in streams]
     return next((s for s, length in zip(streams, lengths, strict=True) if length >= 0.9 * max(lengths)), None)
 

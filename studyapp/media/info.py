@@ -1,9 +1,11 @@
 """What is known of a video once it has been probed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
+
+from studyapp.media.tracks import Tracks
 
 if TYPE_CHECKING:
     from sessions.settings import RawFormat
@@ -62,6 +64,9 @@ class VideoInfo:
     """None if the stored frames are evenly spaced."""
     headers: "tuple[Header, ...]" = ()
     seams: tuple[Seam, ...] = ()
+    tracks: Tracks = field(default_factory=Tracks)
+    bits: int = 8
+    """Of a sample as it is stored."""
     changes_size: bool = False
     changes_range: bool = False
     rgb: bool = False
@@ -72,6 +77,8 @@ class VideoInfo:
     built: bool = False
     """Whether the study built it, so that its changes of size are meant."""
     hdr: str | None = None
+    gamut: str | None = None
+    """The name of its primaries, if they are wider than BT.709's."""
     decoding_speed: float | None = None
     decoding_threads: int = 1
     """With `decoding_speed`, from its `Survey`, if this computer has made one. It is then known to be whole."""
@@ -84,6 +91,8 @@ class VideoInfo:
         said = list(self.notes)
         if self.rate_guessed:
             said.append(f"states no frame rate, so {rate_text(self.fps)} is assumed")
+        if self.bits > 8:
+            said.append(f"has {self.bits} bits a sample, which are rounded to 8 bits")
         if self.changes_size and not self.built:
             said.append("changes size midway, and each frame is scaled to {}x{}".format(*self.stored_size))
         if self.changes_range:

@@ -12,11 +12,12 @@ import av
 from feedback.wording import plural
 from studyapp.errors import InputError
 from studyapp.media.combing import has_combing
-from studyapp.media.container import BARE_STREAMS, damaged, opened
+from studyapp.media.container import BARE_STREAMS, choice_notes, damaged, opened
 from studyapp.media.info import Matrix, rate_text
 from studyapp.media.info import VideoInfo as VideoInfo
 from studyapp.media.raw import completed, is_raw
 from studyapp.media.timeline import Timeline, read_timeline
+from studyapp.media.tracks import choose_tracks
 
 if TYPE_CHECKING:
     from sessions.settings import RawFormat
@@ -28,6 +29,7 @@ MAX_FPS = 240
 _MATRICES: dict[int, Matrix] = {1: "bt709", 5: "bt601", 6: "bt601", 9: "bt2020"}
 _UNSAID = (0, 2, 3)
 _HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
+_WIDE_GAMUTS = {9: "BT.2020", 11: "DCI-P3", 12: "Display P3"}
 _LIMITED, _FULL = 1, 2
 
 COMBED = "is interlaced, and its two fields are taken as one frame, so motion has combing. Deinterlace it to avoid that"
@@ -47,11 +49,23 @@ def probe(path: Path, raw: "RawFormat | None" = None, *, to_show: bool = True) -
         raise InputError(f"{path} is empty. Copy or encode it again.")
     if is_raw(path):
         raw, notes = completed(path, raw)
-        return replace(_describe(path, raw), notes=tuple(notes))
-    info = _remembered(path, (stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
-    if info.hdr and to_show:
-        raise InputError(f"{path} is HDR ({info.hdr}), which cannot be shown. Convert it to SDR.")
-    return info
+        info = _describe(path, raw)
+        info = replace(info, notes=(*notes, *info.notes))
+    else:
+        info = _remembered(path, (stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
+    return _as_shown(info) if to_show else info
+
+
+def _as_shown(info: VideoInfo) -> VideoInfo:
+    """With what is lost only in colour, which no metric looks at."""
+    if info.hdr:
+        raise InputError(f"{info.path} is HDR ({info.hdr}), which cannot be shown. Convert it to SDR.")
+    notes = list(info.notes)
+    if info.rgb:
+        notes.append("is RGB, and is converted to YUV in limited range, which has slightly fewer levels")
+    if info.gamut:
+        notes.append(f"has {info.gamut} primaries, which are not converted, so it looks pale on an ordinary display")
+    return replace(info, notes=tuple(notes))
 
 
 def beside(reference: VideoInfo, test: VideoInfo, *, scaled: bool = False) -> VideoInfo:
@@ -97,6 +111,8 @@ def _describe(path: Path, raw: "RawFormat | None") -> VideoInfo:
         rate_guessed = container.format.name in BARE_STREAMS and not stream.codec_context.framerate
         shape = stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio or Fraction(1)
         codec, has_sound = stream.codec_context.codec.canonical_name, bool(container.streams.audio)
+        tracks, notes = choose_tracks(container, stream), choice_notes(container, stream)
+        gamut = _WIDE_GAMUTS.get(stream.codec_context.color_primaries)
     with opened(path, raw) as (container, stream):
         timeline = read_timeline(path, container, stream, first)
     if not 1 <= timeline.fps <= MAX_FPS:
@@ -113,6 +129,8 @@ def _describe(path: Path, raw: "RawFormat | None") -> VideoInfo:
     rgb = first.format.is_rgb or first.format.has_palette
     tagged = None if rgb else _MATRICES.get(first.colorspace)
     grey = not rgb and len(first.format.components) < 3
+    if any(component.is_alpha for component in first.format.components):
+        notes.append("has an alpha channel, which is ignored")
     info = VideoInfo(
         path=path,
         width=width,
@@ -132,12 +150,15 @@ def _describe(path: Path, raw: "RawFormat | None") -> VideoInfo:
         retiming=timeline.retiming,
         headers=timeline.headers,
         seams=timeline.seams,
+        tracks=tracks,
+        bits=max(component.bits for component in first.format.components),
         changes_size=len(sizes) > 1,
         changes_range=timeline.changes_range and not (rgb or grey),
         rgb=rgb,
         rate_guessed=rate_guessed,
         hdr=hdr,
-        notes=tuple(_retiming_notes(timeline)),
+        gamut=gamut,
+        notes=(*notes, *_retiming_notes(timeline)),
     )
     if not first.interlaced_frame:
         return info

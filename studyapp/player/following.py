@@ -6,6 +6,8 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
+from studyapp.media.spool import Spool
+
 Samples = NDArray[np.float32]
 """Shape (samples, 2)."""
 
@@ -45,7 +47,7 @@ class DeviceClock:
 class Follower:
     """Plays one track once."""
 
-    def __init__(self, track: NDArray[np.int16], rate: int, gain: float) -> None:
+    def __init__(self, track: NDArray[np.int16] | Spool, rate: int, gain: float) -> None:
         self._track, self._rate, self._gain = track, rate, np.float32(gain / 2**15)
         self._place: float | None = None
         self.jumps = 0

@@ -3,6 +3,7 @@
 import gc
 import math
 import signal
+import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -44,7 +45,7 @@ class Heard:
 
 
 def serve(pipe: Connection, shared: Any, wanted: settings.Speaker) -> None:
-    """Answers with a `Device`, then each video with None once it is decoded, and each None with a `Heard`.
+    """Answers with a `Device`, then each video with what to say of its sound, and each None with a `Heard`.
 
     Any answer may be an error instead. It ends when the other process does.
     """
@@ -60,9 +61,7 @@ def serve(pipe: Connection, shared: Any, wanted: settings.Speaker) -> None:
             while True:
                 request = pipe.recv()
                 try:
-                    if request is not None:
-                        feeder.load(request)
-                    pipe.send(feeder.heard() if request is None else None)
+                    pipe.send(feeder.heard() if request is None else feeder.load(request))
                 except InputError as error:
                     pipe.send(error)
         finally:
@@ -106,12 +105,25 @@ class _Feeder:
         tells_time = _is_plausible(latency) and self._driver not in _UNTIMED_DRIVERS
         return Device(self._name, self._rate, latency if tells_time else self._stream.latency, tells_time)
 
-    def load(self, source: VideoInfo | float) -> None:
+    def load(self, source: VideoInfo | float) -> list[str]:
         """A number is the seconds of a test sound."""
         self._follower = None
-        track = read_samples(source, self._rate) if isinstance(source, VideoInfo) else _beeps(source, self._rate)
+        notes: list[str] = []
+        if isinstance(source, VideoInfo):
+            try:
+                track = read_samples(source, self._rate, notes.append)
+            except OSError as error:
+                raise InputError(
+                    f"The sound of {source.path} is too long for memory, and cannot be kept in {tempfile.gettempdir()} "
+                    f"({error.strerror}). Free some space there."
+                ) from None
+            if source.tracks.heard and self._stream.channels == 1:
+                notes.append("is heard in mono, as the sound device has one channel")
+        else:
+            track = _beeps(source, self._rate)
         self._follower = Follower(track, self._rate, self._wanted.volume)
         self._shared[BREAKS] = 0
+        return notes
 
     def heard(self) -> Heard:
         errors = self._follower.errors if self._follower else []

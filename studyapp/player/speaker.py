@@ -23,6 +23,8 @@ class Speaker:
         self._wanted, self._context = wanted, multiprocessing.get_context("spawn")
         self._shared = self._context.RawArray("d", 4)
         self._source: VideoInfo | float | None = None
+        self.notes: list[str] = []
+        """What was done to the sound that is loaded. Each follows the video's name in a sentence."""
         self._start()
         answer = self._receive() if self._pipe.poll(_OPENING_SECONDS) else None
         if not isinstance(answer, Device):
@@ -41,7 +43,7 @@ class Speaker:
 
     def load(self, source: VideoInfo | float) -> None:
         """Begin to decode a video's track. A number is the seconds of a test sound."""
-        self._source, self._loaded = source, False
+        self._source, self._loaded, self.notes = source, False, []
         if self._state == "open":
             self._send(source)
 
@@ -96,8 +98,8 @@ class Speaker:
             self.device, self._state = answer, "open"
             if self._source is not None:
                 self._send(self._source)
-        elif answer is None:
-            self._loaded = True
+        elif isinstance(answer, list):
+            self._loaded, self.notes = True, answer
         elif self._state == "open" and isinstance(answer, InputError):
             raise answer
         else:

@@ -29,8 +29,9 @@ def computed_inputs(
     names: Sequence[str],
     progress: Progress = no_progress,
     warn: Warn = no_warning,
+    only: str | None = None,
 ) -> dict[str, dict[str, Floats]]:
-    """For each test video, by name: the inputs `names`, against its reference. `stsq` brings `strred`.
+    """For each test video, or `only` one, by name: the inputs `names`, against its reference. `stsq` brings `strred`.
 
     Whatever is asked, a test that stalls has `stall`, and one that is not in step has `media_second`. One that lacks
     a reference, while others have theirs, is left out.
@@ -45,7 +46,7 @@ def computed_inputs(
     return {
         test.name: _scores(folder, plan, references[test.name], test.file, columns, progress, warn)
         for test in plan.tests(session)
-        if references[test.name] or not needed
+        if (references[test.name] or not needed) and only in (None, test.name)
     }
 
 

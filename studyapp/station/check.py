@@ -15,6 +15,7 @@ from sessions.checks import add_check
 from sessions.design import cohorts
 from sessions.locks import run_lock
 from sessions.plan import Plan
+from sessions.syncing import sync_warning
 from studyapp import __version__
 from studyapp.errors import Failure, InputError
 from studyapp.media.info import VideoInfo
@@ -80,6 +81,8 @@ def check_station(
 
 
 def _check_disk(report: Report, folder: Path) -> None:
+    if synced := sync_warning(folder):
+        report.advise("disk", synced)
     report.measured["free_disk_bytes"] = free = shutil.disk_usage(folder).free
     text = f"{size_text(free)} is free for the ratings."
     with report.trying("disk"):

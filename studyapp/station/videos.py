@@ -14,6 +14,7 @@ from sessions.trials import refuse_changed
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.media.probe import beside, probe
+from studyapp.media.sound import sound_notes
 from studyapp.media.survey import survey
 from studyapp.media.thumbnails import Thumbnails
 from studyapp.rating.preflight import first_session, probe_session
@@ -88,6 +89,10 @@ def _decode_all(
         whole &= thumbnails is not None
         for warning in info.warnings:
             report.warning("videos", warning, "This is recorded with each trial.")
+        if plan.sound and thumbnails is not None:
+            with report.trying("sound"):
+                for note in sound_notes(info):
+                    report.warning("sound", f"{info.path} {note}.", "This is recorded with each trial.")
         file = None if info.built else references.get(video.name)  # the build knows its own stalls
         if thumbnails is not None and file and (reference := reference_of(file)):
             aligned = align(reference[0], beside(reference[0], info), reference[1], thumbnails, progress)

@@ -83,6 +83,8 @@ def _changes(clip: VideoInfo, format: Format) -> list[str]:
         guessed = " (a guess, as it is untagged)" * clip.colour_guessed
         gamut = ", with no change of primaries" * (clip.matrix == "bt2020")
         changes.append(f"converted from BT.{clip.matrix[2:]}{guessed} to BT.{format.matrix[2:]}{gamut}")
+    if clip.layout != "yuv420p":
+        changes.append(f"reduced in colour detail from {':'.join(clip.layout[3:6])} to 4:2:0")
     if clip.full_range:
         changes.append("converted from full to limited range")
     return changes

@@ -74,7 +74,8 @@ class Recipe:
             digest = _digest(self.reference_digest, self.encoding.preset, [*map(str, condition.renditions)])
             stalls = condition.stalls
         elif condition:
-            network = (astuple(condition.trace), astuple(condition.player), condition.policy, self.settings.spinner)
+            trace = (condition.trace.edges, condition.trace.kbps)
+            network = (trace, astuple(condition.player), condition.policy, self.settings.spinner)
             digest = _digest(self.reference_digest, self.encoding.preset, [*map(str, condition.renditions)], network)
         elif video.role == "reference":
             digest = self.reference_digest
@@ -126,15 +127,38 @@ def outdated(folder: Path, recipe: Recipe, record: BuildRecord) -> list[Video]:
     return [video for video in recipe.videos if not is_current(video)]
 
 
-def replanned(folder: Path, plan: Plan) -> list[str]:
-    """The built files that the plan now describes otherwise. Without a session's clips, that cannot be told."""
-    record, found = load_record(folder), []
-    for session in plan.sessions:
+def replanned(folder: Path, plan: Plan, only: Session | None = None) -> list[str]:
+    """The built files that the plan now describes otherwise. Clips that are absent are taken to be unchanged."""
+    found = []
+    for session in [only] if only else [session for session in plan.sessions if session.clips]:
         with suppress(InputError, StudyError):
-            for recipe in read_recipes(folder, plan, session.name, record):
-                built = [(video, record.videos[video.name]) for video in recipe.videos if video.name in record.videos]
-                found += [video.file for video, was in built if was.recipe != recipe.digest(video)]
+            record = load_record(folder)
+            built = {video: record.videos[video.name] for video in plan.videos(session) if video.name in record.videos}
+            rated = {name: record.videos[name] for name in read_rated(folder) if name in record.videos}
+            if all((folder / clip).is_file() for clip in session.clips):
+                recipe = _recipe(folder, plan, session, rated)
+            else:
+                recipe = _recipe(folder, plan, session, rated, _kept_digest(record, plan.build, session.name))
+            found += [video.file for video, was in built.items() if was.recipe != recipe.digest(video)]
     return found
+
+
+def altered(folder: Path, plan: Plan, session: Session) -> list[str]:
+    """The session's files that have been changed since they were built."""
+    with suppress(InputError, StudyError):
+        built = load_record(folder).videos
+        files = {video.file: built[video.name].sha256 for video in plan.videos(session) if video.name in built}
+        return [file for file, sha256 in files.items() if file_sha256(folder, file) != sha256]
+    return []
+
+
+def _kept_digest(record: BuildRecord, settings: Build, session: str) -> str:
+    """That of the reference as it was built, as long as the plan still gives it the same size, rate and length."""
+    was = record.videos.get(f"{session}-reference")
+    wanted = (settings.size, settings.fps, settings.seconds)
+    if was and session in record.sessions and (was.shown or wanted[0], was.fps or wanted[1], len(was.stsq)) == wanted:
+        return record.sessions[session].reference.recipe
+    return "changed"
 
 
 def read_rated(folder: Path) -> dict[str, str | None]:
@@ -155,20 +179,22 @@ def rated_error(folder: Path, video: Video) -> InputError:
     )
 
 
-def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, BuiltVideo]) -> Recipe:
+def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, BuiltVideo], kept: str = "") -> Recipe:
+    """With `kept`, a reference's digest, no clip is read. Such a recipe can be compared, but not built."""
     settings, rungs, videos = plan.build, read_rungs(folder, plan), plan.videos(session)
     warnings: list[str] = []
     conditions = _conditions(folder, plan, session, rated, warnings.append)
-    clips = tuple(probe(folder / clip, plan.raw_format(clip)) for clip in session.clips)
-    format = Format(*settings.size, settings.fps, common_matrix(clips))
+    files = () if kept else session.clips
+    clips = tuple(probe(folder / clip, plan.raw_format(clip)) for clip in files)
+    format = Format(*settings.size, settings.fps, common_matrix(clips) if clips else "bt709")
     bitrates = tuple(sorted(set(session.bitrates or settings.bitrates)))
-    warnings += conversion_warnings(clips, format, settings.seconds)
+    warnings += conversion_warnings(clips, format, settings.seconds) if clips else []
     if plan.sound:
         silent = dict.fromkeys(clip.path.name for clip in clips if not clip.has_sound)
         warnings += [f"{name} has no sound, so its part is silent." for name in silent]
     sources = [
         (file_sha256(folder, file), clip.raw and (clip.raw.size, str(clip.raw.fps), clip.raw.pixel_format))
-        for file, clip in zip(session.clips, clips, strict=True)
+        for file, clip in zip(files, clips, strict=True)
     ]
     drawn = [video.name for video in videos if video.role != "reference" and video.name not in conditions]
     targets = session_targets(folder, plan, session, drawn, warnings.append)
@@ -191,7 +217,7 @@ def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, Buil
         stalls=stalls,
         conditions=conditions,
         sound=plan.sound,
-        reference_digest=_digest(sources, settings.size, str(settings.fps), settings.seconds),
+        reference_digest=kept or _digest(sources, settings.size, str(settings.fps), settings.seconds),
         warnings=tuple(f"Session {session.name}: {warning}" for warning in dict.fromkeys(warnings)),
     )
 

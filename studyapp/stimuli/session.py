@@ -48,7 +48,10 @@ def build_session(
 ) -> int:
     """Build `videos`, put them in place and record them. Return how many seconds had to be encoded."""
     settings, names = recipe.settings, [video.name for video in videos]
-    path, reference = _reference(folder, recipe, record, progress, warn)
+    recipe.work_folder(folder).mkdir(parents=True, exist_ok=True)
+    path, reference = _reference(
+        folder, recipe, record, progress, lambda text: warn(f"Session {recipe.session}: {text}")
+    )
     info = in_background(lambda: probe(path), "checking the reference", progress)
     ladder = Ladder(info, recipe.encoding, settings.seconds, recipe.pieces_folder(folder, reference))
     rungs, renditions = Rungs(ladder, recipe.rungs, runner, progress), Renditions(ladder, runner, progress)
@@ -61,7 +64,9 @@ def build_session(
         renditions.stsq |= {(Rendition(k), n): x for k, own in session.rungs.items() for n, x in enumerate(own)}
     playouts, playbacks = _playouts(recipe, names, [*map(Rendition, session.rungs)], renditions, warn)
     scores = renditions.score(seconds_of(playouts.values()), playouts, settings.spinner)
-    track = in_background(lambda: read_sound(info, RATE), "reading the sound", progress)
+    track = in_background(
+        lambda: read_sound(info, RATE, folder=recipe.work_folder(folder)), "reading the sound", progress
+    )
     built: dict[Video, BuiltVideo] = {}
 
     def written(share: float) -> None:
@@ -102,10 +107,8 @@ def _reference(
     staged = staging.staged_path(folder, recipe, recipe.reference)
     found = in_background(lambda: staging.find_reference(folder, recipe, record), "checking the reference", progress)
     track = None
-    if recipe.sound and not (found and found[1].silent_sha256):  # first, as it is quick and may be refused
-        track = joined_sound(
-            recipe.clips, format, seconds, progress, lambda text: warn(f"Session {recipe.session}: {text}")
-        )
+    if recipe.sound and not (found and found[1].silent_sha256):
+        track = joined_sound(recipe.clips, format, seconds, staged.parent, progress, warn)
     if not found:
         si, ti = write_reference(staged, recipe.clips, format, seconds, progress)
         sha256 = in_background(lambda: file_sha256(folder, staged), "checking the reference", progress)

@@ -17,6 +17,7 @@ from feedback.progress import Progress, Warn
 from studyapp.media.container import opened
 from studyapp.media.info import VideoInfo
 from studyapp.media.sound import Sound, read_sound
+from studyapp.media.spool import Spool, peak_of, spans
 from studyapp.stimuli.conversion import converted_length
 from studyapp.stimuli.h264 import Format, writing_mp4
 from studyapp.stimuli.playout import Stall
@@ -33,27 +34,35 @@ _K_WEIGHTING = (
 )
 
 
-def joined_sound(clips: Sequence[VideoInfo], format: Format, seconds: int, progress: Progress, warn: Warn) -> Sound:
-    """The clips' sound, each laid where its pictures lie in the reference."""
+def joined_sound(
+    clips: Sequence[VideoInfo], format: Format, seconds: int, folder: Path, progress: Progress, warn: Warn
+) -> Spool:
+    """The clips' sound, each laid where its pictures lie in the reference. Temporary files go into `folder`."""
     count = format.frames_in(seconds)
-    track = np.zeros((_sample(count, format), 2), np.float32)
-    levelled: dict[VideoInfo, Sound] = {}
+    track = Spool(_sample(count, format), folder=folder)
+    places: list[range] = []
+    laid: dict[VideoInfo, range] = {}
     first = 0
     for clip in cycle(clips):
         if first >= count:
             break
         progress("joining the sound", first, count)
         end = min(count, first + converted_length(clip, format))
-        if clip not in levelled:
-            levelled[clip] = _levelled(clip, format, end - first, warn)
-        place = track[_sample(first, format) : _sample(end, format)]
-        place[: len(levelled[clip])] = levelled[clip][: len(place)]
-        _fade(place)
+        place = range(_sample(first, format), _sample(end, format))
+        if clip in laid:
+            _copy(track, laid[clip], track, place)
+        elif levelled := _levelled(clip, format, end - first, folder, warn):
+            _copy(levelled[0], range(len(levelled[0])), track, place, levelled[1])
+        laid.setdefault(clip, place)
+        places.append(place)
         first = end
+    for place in places:  # last, as a clip that comes again is copied from its first place
+        for edge in _edges(place):
+            track[edge] = _faded(track, edge, place)
     return track
 
 
-def loudness(sound: Sound) -> float:
+def loudness(sound: Sound | Spool) -> float:
     """Integrated, in LUFS, by ITU-R BS.1770: over blocks of 400 ms, without the silent and the much quieter ones."""
     from scipy.signal import sosfilt  # slow to load, and a silent build needs none
 
@@ -69,10 +78,10 @@ def loudness(sound: Sound) -> float:
 class SoundWriter:
     """Adds the track to a file whose pictures are written meanwhile, so that the two are interleaved."""
 
-    def __init__(self, container: OutputContainer, track: Sound, format: Format, stalls: Sequence[Stall] = ()) -> None:
+    def __init__(self, container: OutputContainer, track: Spool, format: Format, stalls: Sequence[Stall] = ()) -> None:
         self._container, self._format, self._written = container, format, 0
         self._stream = container.add_stream("flac", RATE, layout="stereo", format="s16")
-        self._chunks = (part[n : n + RATE] for part in _parts(track, format, stalls) for n in range(0, len(part), RATE))
+        self._chunks = _chunks(track, format, stalls)
 
     def keep_up(self, frames: int) -> None:
         """With so many pictures."""
@@ -92,7 +101,7 @@ class SoundWriter:
         self._written += len(chunk)
 
 
-def add_sound(source: Path, path: Path, track: Sound, format: Format, progress: Progress, frames: int) -> None:
+def add_sound(source: Path, path: Path, track: Spool, format: Format, progress: Progress, frames: int) -> None:
     """Copy the pictures of `source` into `path`, which may be the same file, with `track` as their sound."""
     with writing_mp4(path) as container, opened(source, None) as (pictures, stored):
         stream = container.add_stream_from_template(stored)
@@ -105,48 +114,64 @@ def add_sound(source: Path, path: Path, track: Sound, format: Format, progress: 
         sound.finish()
 
 
-def _levelled(clip: VideoInfo, format: Format, frames: int, warn: Warn) -> Sound:
-    """For the clip's first `frames` frames in the reference."""
+def _levelled(clip: VideoInfo, format: Format, frames: int, folder: Path, warn: Warn) -> tuple[Spool, float] | None:
+    """The sound of the clip's first `frames` frames in the reference, and the gain that it needs. None for silence."""
     # A clip that is taken frame for frame at a slightly other rate changes its speed, and its sound must follow.
     speed = format.fps / clip.fps
     if converted_length(clip, format) != clip.frames or abs(speed - 1) > 0.01:
         speed = Fraction(1)
-    sound = read_sound(clip, round(RATE / speed), float(frames / format.fps * speed))
+    seconds = float(frames / format.fps * speed)
+    sound = read_sound(clip, round(RATE / speed), seconds, lambda note: warn(f"{clip.path.name} {note}."), folder)
     if sound is None:
-        return np.zeros((0, 2), np.float32)
+        return None
     if (measured := loudness(sound)) == -math.inf:
         warn(f"the sound of {clip.path.name} is silence.")
-        return np.zeros((0, 2), np.float32)
-    headroom = _HIGHEST_PEAK - 20 * math.log10(max(sound.max(), -sound.min()))
+        return None
+    headroom = _HIGHEST_PEAK - 20 * math.log10(peak_of(sound))
     if (short := LOUDNESS - measured - headroom) > 1:
         warn(f"the sound of {clip.path.name} stays {short:.0f} dB under the common loudness, or its peaks would clip.")
-    sound *= 10 ** (round(min(LOUDNESS - measured, headroom), 2) / 20)
-    return sound
+    return sound, 10 ** (round(min(LOUDNESS - measured, headroom), 2) / 20)
 
 
-def _parts(track: Sound, format: Format, stalls: Sequence[Stall]) -> Iterator[Sound]:
-    """Sound and silence in turn. Each part is placed by its frame, so that rounding never adds up."""
-    if not stalls:
-        yield track
-        return
+def _copy(source: Spool, taken: range, track: Spool, place: range, gain: float = 1.0) -> None:
+    shift = place.start - taken.start
+    for span in spans(taken.start, taken.start + min(len(taken), len(place))):
+        track[span.start + shift : span.stop + shift] = source[span] * gain
+
+
+def _chunks(track: Spool, format: Format, stalls: Sequence[Stall]) -> Iterator[Sound]:
+    """Sound and silence in turn, by the second. Each part is placed by its frame, so that rounding never adds up."""
+
+    def played(part: range) -> Iterator[Sound]:
+        return (_faded(track, span, part) if stalls else track[span] for span in spans(part.start, part.stop, RATE))
+
     start, stalled, written = 0, 0, 0
     for stall in stalls:
         frame = format.frames_in(stall.second)
-        part = _fade(track[start : _sample(frame, format)].copy())
+        part = range(start, min(_sample(frame, format), len(track)))
         start, stalled = start + len(part), stalled + stall.frames
         resumes = _sample(frame + stalled, format)
-        yield part
-        yield np.broadcast_to(np.float32(0), (resumes - written - len(part), 2))
+        yield from played(part)
+        for span in spans(written + len(part), resumes, RATE):
+            yield np.zeros((span.stop - span.start, 2), np.float32)
         written = resumes
-    yield _fade(track[start:].copy())
+    yield from played(range(start, len(track)))
 
 
-def _fade(sound: Sound) -> Sound:
-    """In and out, in place, so that a cut does not click."""
-    if length := min(_FADE, len(sound) // 2):
-        ramp = np.sin(np.linspace(0, np.pi / 2, length))[:, None] ** 2
-        sound[:length] *= ramp
-        sound[-length:] *= ramp[::-1]
+def _edges(part: range) -> tuple[slice, slice]:
+    length = min(_FADE, len(part) // 2)
+    return slice(part.start, part.start + length), slice(part.stop - length, part.stop)
+
+
+def _faded(track: Spool, span: slice, part: range) -> Sound:
+    """A span of `part`, which fades in and out so that a cut does not click."""
+    sound: Sound = track[span]
+    rising, falling = _edges(part)
+    ramp = np.sin(np.linspace(0, np.pi / 2, rising.stop - rising.start))[:, None] ** 2
+    for edge, gains in ((rising, ramp), (falling, ramp[::-1])):
+        start, stop = max(edge.start, span.start), min(edge.stop, span.stop)
+        if start < stop:
+            sound[start - span.start : stop - span.start] *= gains[start - edge.start : stop - edge.start]
     return sound
 
 

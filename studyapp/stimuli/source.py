@@ -17,6 +17,8 @@ from studyapp.media.decode import frames, planes
 from studyapp.stimuli.pieces import STRETCH_BYTES, Ladder
 from studyapp.system.files import replacing
 
+_MOST_KEPT = 12  # jobs run in the order of their seconds, so older sources are seldom wanted again
+
 
 @dataclass
 class Source:
@@ -39,7 +41,7 @@ def decoded_source(ladder: Ladder, numbers: range, stop: threading.Event, *, awa
         if (source := _in_use.get((ladder, numbers))) is None:
             _in_use[ladder, numbers] = source = Source(len(numbers) * ladder.reference.frame_bytes)
             _latest.append(source)
-            while len(_latest) > 1 and sum(kept.size for kept in _latest) > STRETCH_BYTES:
+            while len(_latest) > _MOST_KEPT or (_latest[1:] and sum(kept.size for kept in _latest) > STRETCH_BYTES):
                 del _latest[0]
     with source.decoding:
         if not source.frames:

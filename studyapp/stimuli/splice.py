@@ -6,7 +6,7 @@ from pathlib import Path
 
 import av
 
-from studyapp.media.sound import Sound
+from studyapp.media.spool import Spool
 from studyapp.stimuli.h264 import set_constant_bitrate, writing_mp4
 from studyapp.stimuli.pieces import Ladder, Piece, load_piece
 from studyapp.stimuli.playout import Playout, Run
@@ -18,7 +18,7 @@ _PIECES_AT_HAND = 12
 
 
 def splice(
-    path: Path, ladder: Ladder, playout: Playout, spinner: bool, track: Sound | None, report: Callable[[float], None]
+    path: Path, ladder: Ladder, playout: Playout, spinner: bool, track: Spool | None, report: Callable[[float], None]
 ) -> None:
     """`report` is told what share is written."""
     format = ladder.encoding.format
