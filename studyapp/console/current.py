@@ -33,6 +33,8 @@ class CurrentStudy(QObject):
         super().__init__(parent)
         self.folder, self.snapshot, self.jobs = folder, snapshot, jobs
         self.in_session = False
+        self.notes_shown: set[str] = set()
+        """On how traces are read. Building does not repeat them."""
         self.history = History(snapshot.text)
         """Changed only by quick jobs, so that it sees the texts in their order."""
         self._last_read = snapshot

@@ -119,7 +119,7 @@ def _states(snapshot: Snapshot) -> list[str]:
     plan, check = snapshot.plan, snapshot.last_check
     videos = {video.file for session in plan.sessions for video in plan.videos(session)}
     return [
-        _count(len(videos & set(snapshot.stamps)), "video"),
+        _count(len(videos & (snapshot.stamps.keys() | snapshot.absent)), "video"),
         check.verdict if check else "not checked yet",
         _count(len(snapshot.status.subjects), "subject"),
         _count(sum(trial.counts for trial in snapshot.trials), "finished trial"),

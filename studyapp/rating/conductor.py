@@ -6,13 +6,15 @@ from contextlib import closing, suppress
 from functools import partial
 
 from sessions.errors import StorageError
+from sessions.hashes import file_stamp
 from sessions.recorder import Recorder
 from sessions.schedule import Slot
+from sessions.troubles import VIDEO_REWRITTEN
 from studyapp.media.info import VideoInfo
 from studyapp.player.loading import Loader
 from studyapp.rating.apparatus import Apparatus
 from studyapp.rating.pages import Page
-from studyapp.rating.saving import TrialSaver, retry_while_locked
+from studyapp.rating.saving import TrialSaver, changed_error, retry_while_locked
 from studyapp.rating.stage import Stopped
 from studyapp.rating.trial import Trial, Unplugged
 
@@ -49,7 +51,7 @@ class Conductor:
     def _present(self, slot: Slot) -> bool:
         """Returns False if the video is to be shown again."""
         video = self._videos[slot.video.name]
-        speaker = self._apparatus.speaker
+        speaker, stamp = self._apparatus.speaker, file_stamp(video.path)
         if speaker:
             speaker.load(video)
         report, sound_ready = partial(self._tell_loading, slot), speaker.ready if speaker else lambda: True
@@ -68,8 +70,10 @@ class Conductor:
         trial = Trial(self._stage, video, self._apparatus.store, fit=self._plan.display.fit, speaker=speaker)
         self._apparatus.check_display([video], trial.refresh)  # it may have changed since the last video
         recorder, waited = self._saver.begin(self._apparatus, slot, video, trial) if self._saver else (None, False)
+        # What was loaded whole is safe from then on. A stream, and the sound, are read until the last frame.
+        in_memory = self._apparatus.store.preloads and not speaker and file_stamp(video.path) == stamp
         with suppress(Unplugged):
-            self._play(slot, trial, recorder, ask_again=waited)
+            self._play(slot, trial, recorder, lambda: not in_memory and file_stamp(video.path) != stamp, waited)
         if not trial.complete:
             return False
         if self._plan.overall_score:
@@ -84,7 +88,9 @@ class Conductor:
         retry_while_locked(self._apparatus, partial(save, score))
         self.question_open = False
 
-    def _play(self, slot: Slot, trial: Trial, recorder: Recorder | None, *, ask_again: bool) -> None:
+    def _play(
+        self, slot: Slot, trial: Trial, recorder: Recorder | None, rewritten: Callable[[], bool], ask_again: bool
+    ) -> None:
         video = self._videos[slot.video.name]
         place = {"position": slot.position, "total": self._total}
         self._operator.listener(
@@ -101,12 +107,19 @@ class Conductor:
             raise
         finally:
             trial.note_still_slider(recorder)
+            if rewritten():
+                trial.note(VIDEO_REWRITTEN, recorder)
+                if self._saver and self._saver.has_changed(slot):
+                    trial.void, reason = True, "the video's file changed"
             if recorder:
                 sound = (trial.heard.offset_ms, trial.heard.breaks) if trial.heard else None
-                retry_while_locked(self._apparatus, lambda: recorder.finish(reason, trial.pacer.mode, sound))
+                finish = partial(recorder.finish, reason, trial.pacer.mode, sound, void=trial.void)
+                retry_while_locked(self._apparatus, finish)
             self.finished += trial.complete
             self.question_open = trial.complete and self._plan.overall_score  # even if stopped at the very last frame
             self._tell_ending(slot, trial)
+            if trial.void:
+                raise changed_error(video)
 
     def _tell_ending(self, slot: Slot, trial: Trial) -> None:
         troubles = trial.troubles

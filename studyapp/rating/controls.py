@@ -1,11 +1,13 @@
 """What moves the slider. Scores run from 0 to 100."""
 
+import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QCursor
+from PySide6.QtCore import QEvent, QObject, QPoint, Qt
+from PySide6.QtGui import QCursor, QMouseEvent
 
 from studyapp.player.pointer import move_pointer
 from studyapp.player.window import Window
@@ -18,6 +20,7 @@ KEY_STEP = 2.0
 KEY_POINTS_A_SECOND = 40.0
 _KEY_DELAY_S = 0.2
 _WARP_TRIES = 6
+_FOCUSING_S = 0.5
 _DIRECTIONS: dict[int, int] = {Qt.Key.Key_Left: -1, Qt.Key.Key_Down: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: 1}
 
 
@@ -37,6 +40,11 @@ class Control(ABC):
     def stranded(self) -> float | None:
         """Where on the scale the device lies, if the subject must bring it to the middle to reach both ends."""
         return None
+
+    @contextmanager
+    def clicks(self) -> Iterator[Callable[[], bool]]:
+        """Gives a function that says whether the device was clicked since it last said, within this block."""
+        yield lambda: False
 
     def connected(self) -> bool:
         return True
@@ -84,11 +92,39 @@ class Mouse(Control):
             return None
         return clamp(MIDDLE + MIDDLE * self._offset / track_reach(self._window.width()))
 
+    @contextmanager
+    def clicks(self) -> Iterator[Callable[[], bool]]:
+        self._window.installEventFilter(watch := _Clicks(self._window))
+        try:
+            yield watch.take
+        finally:
+            self._window.removeEventFilter(watch)
+
     def _pointer(self) -> QPoint:
         return QCursor.pos(self._window.screen())
 
     def _middle(self) -> QPoint:
         return self._window.position() + QPoint(self._window.width() // 2, self._window.height() * 3 // 4)
+
+
+class _Clicks(QObject):
+    """Only a new press counts. Nor does the click that fetches the keyboard back, which the screen asks for."""
+
+    def __init__(self, window: Window) -> None:
+        super().__init__()
+        self._window, self._clicked, self._focused_at = window, False, -math.inf
+
+    def take(self) -> bool:
+        clicked, self._clicked = self._clicked, False
+        return clicked
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.FocusIn:
+            self._focused_at = time.monotonic()
+        elif isinstance(event, QMouseEvent) and event.type() == QEvent.Type.MouseButtonPress:
+            settled = self._window.isActive() and time.monotonic() > self._focused_at + _FOCUSING_S
+            self._clicked |= settled and event.button() == Qt.MouseButton.LeftButton
+        return False
 
 
 class Keys(Control):

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from feedback.progress import Warn
+from feedback.wording import listed, quoted
 from sessions.plan import PLAN_NAME, Plan, Session, Video
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
@@ -35,13 +36,34 @@ def probe_session(folder: Path, plan: Plan, session: Session) -> dict[str, Video
     if not videos:
         raise InputError(f"Session {session.name!r} in {folder / PLAN_NAME} has no videos. Add some tests.")
     if session.clips and not all((folder / video.file).is_file() for video in videos):
-        raise InputError(f"The videos of session {session.name!r} are not built yet. Run: studyapp build {folder}")
+        remedy = f"Run: studyapp build {quoted(folder)}"
+        raise InputError(f"The videos of session {session.name!r} are not built yet. {remedy}")
     found = {video.name: probe(folder / video.file, plan.raw_format(video.file)) for video in videos}
     found = {name: replace(info, built=bool(session.clips)) for name, info in found.items()}
     for reference in (video for video in videos if video.role == "reference"):
         for test in (video for video in videos if video.role == "test"):
             found[test.name] = beside(found[reference.name], found[test.name], scaled=bool(session.clips))
     return found
+
+
+def with_stale_builds(
+    folder: Path, plan: Plan, session: Session, found: dict[str, VideoInfo], warn: Warn
+) -> dict[str, VideoInfo]:
+    """Warns of built videos that are not what the plan describes, and notes that for each trial's record."""
+    if not session.clips:
+        return found
+    from studyapp.stimuli.recipes import altered, replanned
+
+    noted = dict(found)
+    for files, cause in (
+        (replanned(folder, plan, session), "was built from an earlier design or other clips, and is out of date"),
+        (altered(folder, plan, session), "is not the file that was built, and is out of date"),
+    ):
+        if names := [video.name for video in plan.videos(session) if video.file in files]:
+            each = "Each of these" if names[1:] else "This video"
+            warn(f"{each} {cause}: {listed(names)}. It is shown as it is. Build again, or undo the change.")
+            noted |= {name: replace(noted[name], notes=(*noted[name].notes, cause)) for name in names}
+    return noted
 
 
 def with_surveys(

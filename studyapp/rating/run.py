@@ -16,12 +16,13 @@ from sessions.recorder import set_late_overall_score
 from sessions.schedule import Slot, next_session, open_question, schedule
 from sessions.status import study_status
 from sessions.store import Store
+from sessions.syncing import sync_warning
 from sessions.trials import list_trials, refuse_changed
 from studyapp.errors import InputError
 from studyapp.rating.apparatus import Operator, open_apparatus
 from studyapp.rating.conductor import Conductor
 from studyapp.rating.events import Listener, no_listener
-from studyapp.rating.preflight import first_session, probe_session, with_surveys
+from studyapp.rating.preflight import first_session, probe_session, with_stale_builds, with_surveys
 from studyapp.rating.saving import TrialSaver
 
 
@@ -93,6 +94,7 @@ def run_session(
         videos = probe_session(folder, plan, chosen)
         hashes = {video.name: file_sha256(folder, video.file) for video in plan.videos(chosen)}
         refuse_changed(store, hashes.items())
+        videos = with_stale_builds(folder, plan, chosen, videos, operator.alert)
         videos = with_surveys(folder, plan.videos(chosen), videos, tier or plan.display.tier, operator.alert)
         for doubt in _doubts(store, subject, known, plan):
             operator.alert(doubt)
@@ -112,7 +114,8 @@ def preview_session(
     """Show what a subject would see, in the plan's order and as long as one share. The record is not opened."""
     plan = load_plan(folder)
     chosen = plan.session(session) if session else first_session(folder, plan)
-    videos = with_surveys(folder, plan.videos(chosen), probe_session(folder, plan, chosen), plan.display.tier, warn)
+    videos = with_stale_builds(folder, plan, chosen, probe_session(folder, plan, chosen), warn)
+    videos = with_surveys(folder, plan.videos(chosen), videos, plan.display.tier, warn)
     shown = [video for video in plan.videos(chosen) if video.role != "test"] + plan.tests(chosen)[
         : plan.share_size(chosen)
     ]
@@ -154,7 +157,7 @@ def _find_repeat(store: Store, plan: Plan, subject: str, session: Session | None
 
 
 def _doubts(store: Store, typed: str, known: subjects.Subject | None, plan: Plan) -> list[str]:
-    doubts = []
+    doubts = [synced] if (synced := sync_warning(store.folder)) else []
     if known is None:
         if alike := subjects.lookalikes(typed, (subject.id for subject in subjects.list_subjects(store))):
             remedy = "If it is a slip, leave with Escape and Y, and remove it with `studyapp erase`"

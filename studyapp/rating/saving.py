@@ -34,10 +34,14 @@ class TrialSaver:
     hashes: Mapping[str, str]
     """Of the videos as they were when the session began, by name."""
 
+    def has_changed(self, slot: Slot) -> bool:
+        folder, video = self.store.folder, slot.video
+        return not (folder / video.file).is_file() or file_sha256(folder, video.file) != self.hashes[video.name]
+
     def begin(self, apparatus: Apparatus, slot: Slot, video: VideoInfo, trial: Trial) -> tuple[Recorder, bool]:
         """Also returns whether a lock kept the subject waiting."""
-        if file_sha256(self.store.folder, slot.video.file) != self.hashes[slot.video.name]:
-            raise InputError(f"{video.path} changed during the session. Put it back, and run the same command again.")
+        if self.has_changed(slot):
+            raise changed_error(video)
         showing = Showing(
             video_sha256=self.hashes[slot.video.name],
             frames=video.frames,
@@ -57,6 +61,10 @@ class TrialSaver:
         began = time.monotonic()
         start = partial(Recorder, self.store, self.subject, self.session, slot, showing, self.plan_text)
         return retry_while_locked(apparatus, start), time.monotonic() - began > _NOTICEABLE_SECONDS
+
+
+def changed_error(video: VideoInfo) -> InputError:
+    return InputError(f"{video.path} changed during the session. Put it back, and run the same command again.")
 
 
 def retry_while_locked(apparatus: Apparatus, write: Callable[[], Result]) -> Result:

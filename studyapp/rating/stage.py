@@ -92,23 +92,24 @@ class Stage:
             self._hold(page, lambda keys: done(), loader, with_progress=True)
 
     def ask_score(self, page: Page, announce: Callable[[], None]) -> float | None:
-        """Show the overall question's bar under a page, and return its score at Space, or None if the control is lost.
+        """Show the overall question's bar under a page, and return its score, or None if the control is lost.
 
-        Space counts only once the marker has moved, or a hasty one would pass for a score of 50.
+        Space or a click confirms it, but only once the marker has moved, or a hasty one would pass for a score of 50.
         """
         self.fetch_control()
         self._set_page_bar(self.screens.words.overall_labels)
         self.centre()
         announce()
         moved = False
-        while self.control.connected():
-            keys = self._show_with_bar(page)
-            self.score = self.control.read(keys)
-            moved |= abs(self.score - MIDDLE) >= TREMOR
-            if Qt.Key.Key_Space in keys:
-                if moved:
-                    return self.score
-                page = replace(page, footer=self.screens.words.overall_unmoved)
+        with self.control.clicks() as clicked:
+            while self.control.connected():
+                keys = self._show_with_bar(page)
+                self.score = self.control.read(keys)
+                moved |= abs(self.score - MIDDLE) >= TREMOR
+                if clicked() or Qt.Key.Key_Space in keys:
+                    if moved:
+                        return self.score
+                    page = replace(page, footer=self.screens.words.overall_unmoved)
         return None
 
     def fetch_control(self) -> None:

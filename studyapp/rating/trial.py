@@ -58,6 +58,8 @@ class Trial:
         self.heard: Heard | None = None
         self._breaks = 0
         self.tally = Tally()
+        self.void = False
+        """Whether what was shown may not have been the video, so that the trial cannot count."""
         stage.window.come_forward()
         self.refresh = stage.window.measure_refresh()
         self.pacer = Pacer(stage.window, video.fps, self.refresh)
@@ -81,7 +83,7 @@ class Trial:
 
     @property
     def complete(self) -> bool:
-        return len(self.tally.scores) == self._video.frames
+        return len(self.tally.scores) == self._video.frames and not self.void
 
     @property
     def troubles(self) -> Troubles:
@@ -93,9 +95,12 @@ class Trial:
     def note_still_slider(self, recorder: Recorder | None) -> None:
         """After the last frame, if a subject was rating."""
         if self.complete and max(self.tally.scores) - min(self.tally.scores) < TREMOR:
-            self.tally.troubles.append(SLIDER_NEVER_MOVED)
-            if recorder:
-                recorder.note(SLIDER_NEVER_MOVED)
+            self.note(SLIDER_NEVER_MOVED, recorder)
+
+    def note(self, trouble: str, recorder: Recorder | None) -> None:
+        self.tally.troubles.append(trouble)
+        if recorder:
+            recorder.note(trouble)
 
     def play(self, recorder: Recorder | None, listener: Listener) -> None:
         stage = self._stage

@@ -1,7 +1,8 @@
 """`analyze`: from a study or a table to a report."""
 
 import math
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from analysis.evaluate.comparison import Scored
@@ -35,8 +36,12 @@ def analyze(
     progress: Progress = no_progress,
     warn: Warn = no_warning,
     wanted_ci: float | None = None,
+    reword: Callable[[str], str] = str,
 ) -> Report:
-    """Write the report on `source` into the folder `output`. If it fails, an earlier report there is left whole."""
+    """Write the report on `source` into the folder `output`. If it fails, an earlier report there is left whole.
+
+    The notes on the page pass through `reword`, for a caller whose users know the options by other names than flags.
+    """
     if seed < 0:
         raise InputError(f"The seed cannot be {seed}. Give 0 or more.")
     if wanted_ci is not None and not 1e-6 <= wanted_ci < math.inf:
@@ -44,7 +49,8 @@ def analyze(
     check_folder(output, files_of(source))
     with publishing(output) as draft, Workers() as run:  # first, so that a folder that cannot be written is known
         findings = find(source, request or FitRequest(), seed, progress, warn, wanted_ci, run)
-        document = compose(findings)
+        notes = [note if note in findings.dataset.video_notes else reword(note) for note in findings.notes]
+        document = compose(replace(findings, notes=notes, why_no_model=reword(findings.why_no_model)))
         write_document(document, draft, progress, run)
         if assessment := findings.assessment:
             main, credit = assessment.main, findings.credit.sentence

@@ -1,7 +1,7 @@
 """All that can be exported from a study, with its report, in one new folder."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from studyapp.exchange.export import KINDS, export
 from studyapp.modelling.fitting import FitRequest
 from studyapp.report.analyze import analyze
 from studyapp.study import open_study
+from studyapp.system.files import writing_to
 from studyapp.tables.series import write_series
 
 
@@ -26,6 +27,7 @@ def export_everything(
     progress: Progress = no_progress,
     warn: Warn = no_warning,
     wanted_ci: float | None = None,
+    reword: Callable[[str], str] = str,
 ) -> Path:
     """Returns the new, dated folder in `destination`. What the ratings cannot give is left out, with a warning."""
     request, said = request or FitRequest(), set()
@@ -39,14 +41,16 @@ def export_everything(
     @contextmanager
     def optional(name: str) -> Iterator[Path]:
         try:
-            yield draft / name
+            with writing_to(destination):
+                yield draft / name
         except (InputError, DataError) as error:
             warn(f"{name} is left out. {error}")
 
     target = dated_folder(destination, folder, "export")
     (draft := destination / f"{target.name}.partial").mkdir(parents=True)
     try:
-        shutil.copyfile(folder / PLAN_NAME, draft / PLAN_NAME)
+        with optional(PLAN_NAME) as path:
+            path.write_bytes((folder / PLAN_NAME).read_bytes())
         for kind in (kind for kind in KINDS if has_overall or "overall" not in kind):
             with optional(f"{kind}.json" if kind.startswith("sureal") else f"{kind}.csv") as path:
                 export(folder, kind, path, None, progress, warn_once)
@@ -54,7 +58,7 @@ def export_everything(
             dataset = preprocess_source(folder, request.inputs, progress, warn_once, request.normalise)
             write_series(path, dataset.series, simulated=dataset.simulated)
         with optional("report") as path:
-            analyze(folder, path, request, progress=progress, warn=warn_once, wanted_ci=wanted_ci)
+            analyze(folder, path, request, progress=progress, warn=warn_once, wanted_ci=wanted_ci, reword=reword)
         return draft.rename(target)
     finally:
         shutil.rmtree(draft, ignore_errors=True)

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 
 from studyapp.errors import InputError
-from studyapp.system.files import replacing, set_aside
+from studyapp.system.files import replacing, set_aside, writing_to
 
 LIST_NAME = ".studyapp-report.json"
 DRAFT_PREFIX = ".studyapp-draft-"
@@ -44,8 +44,9 @@ def publishing(folder: Path) -> Iterator[Path]:
     draft = folder / f"{DRAFT_PREFIX}{os.getpid()}"
     draft.mkdir()
     try:
-        yield draft
-        _publish(draft, folder)
+        with writing_to(folder):
+            yield draft
+            _publish(draft, folder)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
         if made:

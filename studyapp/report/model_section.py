@@ -71,7 +71,7 @@ def _order(assessment: Assessment) -> list[Block]:
         choice = (
             "That is the order used."
             if best.order == main.model.order
-            else (f"The model has order {main.model.order}; --order auto would take {best.order}.")
+            else f"The model has order {main.model.order}; left to the data, it would be {best.order}."
         )
     text = (
         "The order is how many earlier values of its input, and of its own output, the filter weighs. Through that "

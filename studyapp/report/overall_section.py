@@ -78,7 +78,7 @@ def _pooling(findings: Findings, overall: Opinions) -> list[Block]:
     )
     result = findings.dataset.preprocessed
     if result and result.normalisation == "paper" and len({one.group for one in series}) > 1:
-        text += " Each session’s TVSQ is centred on 50 and the overall scores are not; --normalise joint mends that."
+        text += " Each session’s TVSQ is centred on 50 and the overall scores are not; joint normalisation mends that."
     columns = (
         *(Column("trace", "Trace"), Column("summary", "Summary")),
         *(Column("plcc", "PLCC", 3), Column("srocc", "SROCC", 3), Column("rmse", "RMSE", 2)),

@@ -34,7 +34,7 @@ def panel_section(findings: Findings) -> Section:
         lack = "The panel’s health needs each subject’s scores, and this data has only their mean. Analyse the ratings."
         return Section("panel", "Panel", [Lacking(lack), *needed])
     if not findings.subjects:
-        lack = f"No rating lies after second {findings.skip}. To judge the panel, skip fewer seconds with --skip."
+        lack = f"No rating lies after second {findings.skip}. To judge the panel, skip fewer seconds."
         return Section("panel", "Panel", [Lacking(lack)])
     blocks = [Heading("Reliability"), *_reliability(findings), *needed, Heading("Subjects"), *_subjects(findings)]
     return Section("panel", "Panel", blocks)
@@ -98,7 +98,7 @@ def _subjects(findings: Findings) -> list[Block]:
         "BT.500, applied to the z-scores with each second as a presentation. That is not BT.500’s separate screening "
         "for continuous ratings, to which no conformance is claimed. In a large panel it flags some sound subjects by "
         "chance. A flag leaves nobody out: that is the analyst’s decision"
-    ) + (", which “studyapp exclude” records." if findings.dataset.plan else ". To do so, remove their scores.")
+    ) + (", made by excluding the subject." if findings.dataset.plan else ". To do so, remove their scores.")
     height = 0.8 + 0.125 * max(len(health), 5) if len(health) <= panel_plots.MAX_NAMED_SUBJECTS else 4.0
     plot = Plot(
         "subjects",

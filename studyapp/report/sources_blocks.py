@@ -75,7 +75,7 @@ def subjects_for_interval(findings: Findings) -> list[Block]:
         *(Column("wanted_ci", "Wanted half-width", 2), Column("times", "Times the panel", 1)),
         *(Column("subjects", "Subjects", 0), Column("more_subjects", "More", 0)),
     )
-    caption = "The subjects that each video needs, if new ones differ as these did. --wanted-ci asks for any width."
+    caption = "The subjects that each video needs, if new ones differ as these did. Any width can be asked for."
     return [Paragraph(text), Table("subjects-needed", caption, columns, rows, stressed=[0] * len(wanted))]
 
 

@@ -1,11 +1,13 @@
 """What Design asks of the builder before anything is built. These are worker tasks, since they load the decoder."""
 
+import os
 import re
 import tomllib
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from statistics import mode
+from typing import TYPE_CHECKING
 
 from feedback.progress import Progress, Warn, no_warning
 from sessions import editing
@@ -15,7 +17,12 @@ from studyapp.console.models.adding import copy_file, plan_path
 from studyapp.console.models.timeline import Events
 from studyapp.errors import InputError
 
+if TYPE_CHECKING:
+    from studyapp.media.info import VideoInfo
+
 TRACES_NAME = "traces"
+_UNNOTICED = 0.01
+"""Sizes that differ by a smaller share are one size."""
 
 Curve = tuple[tuple[float, ...], tuple[float, ...]]
 """Times and values."""
@@ -50,13 +57,15 @@ class Footage:
 class Preview:
     """What a condition that comes from a file would show, at the rungs' nominal bitrates."""
 
-    events: Events
-    new_rungs: tuple[Rung, ...]
+    events: Events = ()
+    new_rungs: tuple[Rung, ...] = ()
     """Those that the events name and the ladder lacks."""
-    network: Curve
+    network: Curve = ((), ())
     """The edges of the trace's steps, and the kbit/s between them. Empty for P.1203's input, as `buffer` is."""
-    buffer: Curve
-    warnings: tuple[str, ...]
+    buffer: Curve = ((), ())
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    """On how the trace was read."""
 
 
 def read_footage(folder: Path, text: str, progress: Progress, warn: Warn) -> Footage:
@@ -67,10 +76,28 @@ def read_footage(folder: Path, text: str, progress: Progress, warn: Warn) -> Foo
         [probe(folder / clip, plan.raw_format(clip)) for clip in one.clips] for one in plan.sessions if one.clips
     ]
     clips = [clip for session in sessions for clip in session]
-    smallest = min(clips, key=lambda clip: clip.width * clip.height)
+    sizes = sorted(map(_size, clips), key=lambda size: size[0] * size[1])
+    width, height = mode(size for size in sizes if _alike(size, sizes[0]))
     seconds = int(min(sum(clip.frames / clip.fps for clip in session) for session in sessions))
-    size = (max(16, smallest.width // 2 * 2), max(16, smallest.height // 2 * 2))
+    size = (max(16, width // 2 * 2), max(16, height // 2 * 2))
     return Footage(min(max(seconds, 1), 3600), size, mode(clip.fps for clip in clips))
+
+
+def _size(clip: "VideoInfo") -> tuple[int, int]:
+    """An encoder that rounds a size leaves pixels that are all but square, such as 900:901."""
+    shown = (clip.width, clip.height)
+    return clip.stored_size if _alike(clip.stored_size, shown) else shown
+
+
+def _alike(size: tuple[int, int], other: tuple[int, int]) -> bool:
+    return all(abs(side / theirs - 1) < _UNNOTICED for side, theirs in zip(size, other, strict=True))
+
+
+def shortened(folder: Path, warning: str) -> str:
+    """With the study's files by their paths within it. What is said of such a file holds for every session."""
+    root = f"{folder}{os.sep}"
+    _, found, of_file = warning.partition(f": {root}")
+    return (of_file if found and warning.startswith("Session ") else warning).replace(root, "")
 
 
 def outdated_files(folder: Path, text: str, progress: Progress, warn: Warn) -> list[str]:
@@ -83,11 +110,14 @@ def preview_condition(folder: Path, text: str, name: str, progress: Progress, wa
     from studyapp.stimuli.conditions import Streaming, expected, read_condition, read_rungs
     from studyapp.stimuli.descriptions import events_text
     from studyapp.stimuli.h264 import Format
+    from studyapp.stimuli.throughput import read_trace
 
     plan = parse_plan(text)
+    condition = _named(plan, name)
     warnings: list[str] = []
+    notes: list[str] = []
     try:
-        read = read_condition(folder, plan, _named(plan, name), warnings.append)
+        read = read_condition(folder, plan, condition, warnings.append)
     except InputError as error:  # the operator sees the condition, and needs no line of the plan
         raise InputError(re.sub(r"^.*?study\.toml(, line \d+)?: (condition .*?['\"]: )?", "", str(error))) from None
     names = {rendition: rung for rung, rendition in reversed(read_rungs(folder, plan).items())}
@@ -97,11 +127,14 @@ def preview_condition(folder: Path, text: str, name: str, progress: Progress, wa
     network: Curve = ((), ())
     buffer: Curve = ((), ())
     if isinstance(read, Streaming):
+        read_trace(folder / str(condition.trace), notes.append)
         shown = sum(seconds for _, seconds in events)
         steps = sum(edge < shown for edge in read.trace.edges[:-1])
         network = (read.trace.edges[: steps + 1], read.trace.kbps[:steps])
         buffer = (tuple(time for time, _ in read.preview.buffer), tuple(held for _, held in read.preview.buffer))
-    return Preview(events, tuple(map(Rung.model_validate, tables.get("rung", ()))), network, buffer, tuple(warnings))
+    rungs = tuple(map(Rung.model_validate, tables.get("rung", ())))
+    others = tuple(shortened(folder, warning) for warning in warnings if warning not in notes)
+    return Preview(events, rungs, network, buffer, others, tuple(shortened(folder, note) for note in notes))
 
 
 def take_trace(

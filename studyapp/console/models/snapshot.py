@@ -1,5 +1,6 @@
 """All that the screens show of a study, read in one go."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from sessions.status import Status, study_status
 from sessions.store import Store, station
 from sessions.subjects import next_free_id
 from sessions.trials import Trial
+from studyapp.errors import InputError
 
 Stamp = tuple[int, int]
 """A file's size and time of change."""
@@ -29,6 +31,8 @@ class Snapshot:
     """Of the plan."""
     raters: list[str]
     """Who has rated at a station. From the first of them on, the design is locked."""
+    absent: frozenset[str] = frozenset()
+    """The videos that were built, but whose files are not here, as in a backup."""
     outdated: frozenset[str] = frozenset()
     """The built videos that the plan now describes otherwise, as far as they have been compared."""
 
@@ -55,6 +59,8 @@ class Snapshot:
         missing = [video.file for video in videos if video.file not in self.stamps]
         if not videos:
             return f"Session “{session.name}” has no videos. Add some under Design."
+        if gone := [file for file in missing if file in self.absent]:
+            return absent_advice(gone[0])
         if missing and session.clips:
             return f"The stimuli of session “{session.name}” are not built yet. Build them under Design."
         if missing:
@@ -89,4 +95,21 @@ def read_snapshot(folder: Path) -> Snapshot:
     for own in status.attendance.values():
         _ = own.troubled, own.visits  # worked out now, and not on the window's thread
     raters = {who for (who, _), own in status.attendance.items() if any(trial.rated_frames for trial in own.trials)}
-    return Snapshot(plan, store, status, list_checks(store), next_free_id(store), stamps, text, sorted(raters))
+    unseen = {video.file for session in plan.sessions if session.clips for video in plan.videos(session)} - set(stamps)
+    absent = frozenset(unseen and unseen & _built_files(folder))
+    return Snapshot(plan, store, status, list_checks(store), next_free_id(store), stamps, text, sorted(raters), absent)
+
+
+def absent_advice(file: str) -> str:
+    return (
+        f"{file} was built, but is not in this folder. A backup holds no videos. To show them, copy them from the "
+        "study's own folder, or build them again."
+    )
+
+
+def _built_files(folder: Path) -> set[str]:
+    from studyapp.stimuli.manifest import load_record
+
+    with suppress(InputError):  # building says what is wrong with the record
+        return {video.file for video in load_record(folder).videos.values()}
+    return set()

@@ -1,10 +1,14 @@
 """The console's long jobs. Each calls what its command calls, imported only once it runs in the worker's process."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from feedback.progress import Progress, Warn
+from feedback.wording import listed
+from studyapp.console.models.advice import in_console
 from studyapp.console.models.analysis_options import AnalysisOptions
+from studyapp.console.models.building import shortened
+from studyapp.errors import InputError
 
 REPORT_NAME = "report"
 
@@ -17,18 +21,23 @@ def make_demo(progress: Progress, warn: Warn) -> Path:
     return folder
 
 
-def estimate_build(folder: Path, progress: Progress, warn: Warn) -> str | None:
-    """What the build will cost, or None if nothing is left to build."""
+def estimate_build(folder: Path, progress: Progress, warn: Warn) -> tuple[str, list[str]] | None:
+    """What the build will cost and its warnings, or None if nothing is left to build."""
     from studyapp.stimuli.estimate import estimate
 
     cost = estimate(folder)
-    return "\n\n".join([cost.describe(), *cost.warnings]) if cost.videos else None
+    warnings = dict.fromkeys(shortened(folder, warning) for warning in cost.warnings)
+    return (cost.describe(), list(warnings)) if cost.videos else None
 
 
-def build(folder: Path, progress: Progress, warn: Warn) -> str:
+def build(folder: Path, said: Collection[str], progress: Progress, warn: Warn) -> str:
     from studyapp.stimuli.build import build_study
 
-    build_study(folder, progress, warn)
+    def warn_if_new(warning: str) -> None:
+        if (warning := shortened(folder, warning)) not in said:
+            warn(warning)
+
+    build_study(folder, progress, warn_if_new)
     return "The stimuli are built. Preview them, then check the station."
 
 
@@ -36,21 +45,40 @@ def analyse(folder: Path, options: AnalysisOptions, progress: Progress, warn: Wa
     """Returns the report's page and its headline."""
     from studyapp.report.analyze import analyze
 
-    result = analyze(folder, folder / REPORT_NAME, options.request(), 1, progress, warn, options.wanted_ci)
+    result = analyze(folder, folder / REPORT_NAME, options.request(), 1, progress, warn, options.wanted_ci, in_console)
     return result.page, result.headline
+
+
+def check_inputs(folder: Path, names: Sequence[str], progress: Progress, warn: Warn) -> None:
+    """Refuse a name that no analysis of this study could find or compute."""
+    from analysis.metrics import METRICS
+    from sessions.plan import load_plan
+    from studyapp.tables.input_names import input_name
+    from studyapp.tables.reader import read_table
+    from studyapp.tables.series import table_inputs
+
+    plan = load_plan(folder)
+    known = [*METRICS, "stall", "media_second", *["kbps"] * any(session.clips for session in plan.sessions)]
+    if plan.inputs and not set(map(input_name, names)) <= set(known):
+        table = table_inputs(read_table(folder / plan.inputs, ["video", "second"]), names)
+        known += [name for inputs in table.values() for name in inputs]
+    if unknown := [repr(name) for name in names if input_name(name) not in known]:
+        raise InputError(f"There is no input {listed(unknown)}. Choose from {listed(list(dict.fromkeys(known)), 40)}.")
 
 
 def export_everything(folder: Path, options: AnalysisOptions, destination: Path, progress: Progress, warn: Warn) -> str:
     from studyapp.report import everything
 
-    made = everything.export_everything(folder, destination, options.request(), progress, warn, options.wanted_ci)
+    made = everything.export_everything(
+        folder, destination, options.request(), progress, warn, options.wanted_ci, in_console
+    )
     return f"Wrote {made}."
 
 
 def back_up(folder: Path, destination: Path, progress: Progress, warn: Warn) -> str:
     from sessions.backup import back_up_study
 
-    return f"Backed up to {back_up_study(folder, destination)}. The videos are not in it."
+    return f"Backed up to {back_up_study(folder, destination, warn)}. The videos are not in it."
 
 
 def export_table(folder: Path, kind: str, path: Path, progress: Progress, warn: Warn) -> str:

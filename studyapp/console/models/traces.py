@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.panel.intervals import t_95
 from analysis.panel.opinion import Opinion, Vote, opinions
 from sessions.design import cohorts_among, plans_as_read
 from sessions.plan import Plan
 from sessions.ratings import read_ratings
 from sessions.store import Store
-
-_Z_95 = 1.96
+from studyapp.console.models.delivery import Delivery, read_delivery
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Traces:
     mean: list[float]
     """Over the subjects who are not excluded."""
     ci: list[float]
-    """The half-width of the mean's 95% interval. NaN where there are fewer than two scores."""
+    """The half-width of the mean's 95% interval, from Student's t. NaN where there are fewer than two scores."""
     agreement: dict[str, float]
     """Each subject's correlation with the mean of the other included subjects. NaN if either is flat."""
     overall: dict[str, float]
@@ -33,6 +33,7 @@ class Traces:
     """Those that the subjects read. There are none if they read different ones."""
     changes: dict[str, list[str]]
     """For each subject who rated under another design than the present one, what has changed."""
+    delivery: Delivery
 
     @property
     def band(self) -> tuple[list[float], list[float]]:
@@ -64,7 +65,7 @@ def read_traces(store: Store, plan: Plan, session: str, video: str, excluded: Co
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = total / count
         variance = (np.where(counted, table - mean, 0.0) ** 2).sum(axis=0) / (count - 1)
-        ci = _Z_95 * np.sqrt(variance / count)
+        ci = t_95(count) * np.sqrt(variance / count)
         for subject, line, others in zip(rated, table, (total - own) / (count - counted), strict=True):
             pair = np.array([line, others])[:, np.isfinite(line + others)]
             varied = pair.shape[1] > 2 and np.ptp(pair, axis=1).min() > 1e-9
@@ -75,4 +76,5 @@ def read_traces(store: Store, plan: Plan, session: str, video: str, excluded: Co
     read = {plans.get(trial.design_key, plan).labels for trial in trials}
     changes = {who: one.changes for one in cohorts_among(trials, plans, plan) if one.changes for who in one.subjects}
     labels = read.pop() if len(read) == 1 else ()
-    return Traces(given, mean.tolist(), ci.tolist(), agreement, overall, opinion, labels, changes)
+    delivery = read_delivery(store.folder, video, {trial.video_sha256 for trial in trials})
+    return Traces(given, mean.tolist(), ci.tolist(), agreement, overall, opinion, labels, changes, delivery)

@@ -1,9 +1,12 @@
 """The dialog of the analysis options."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtWidgets import QDoubleSpinBox, QSpinBox, QWidget
 
+from studyapp.console.current import CurrentStudy
+from studyapp.console.models import tasks
 from studyapp.console.models.analysis_options import AnalysisOptions
 from studyapp.console.widgets.dialogs import Form
 from studyapp.console.widgets.fields import Options, typed_list
@@ -21,9 +24,10 @@ _NORMALISATIONS: dict[str, object] = {
 }
 
 
-def ask_analysis_options(parent: QWidget, old: AnalysisOptions, then: Callable[[AnalysisOptions], object]) -> None:
+def ask_analysis_options(
+    parent: QWidget, study: CurrentStudy, old: AnalysisOptions, then: Callable[[AnalysisOptions], object]
+) -> None:
     def submit() -> None:
-        form.accept()
         chosen = AnalysisOptions(
             inputs=tuple(typed_list(inputs.text())),
             model=model.currentData(),
@@ -34,7 +38,16 @@ def ask_analysis_options(parent: QWidget, old: AnalysisOptions, then: Callable[[
             wanted_ci=wanted_ci.value() or None,
             credit=credit.text().strip(),
         )
-        then(chosen)
+
+        def done(_: None = None) -> None:
+            form.accept()
+            then(chosen)
+
+        if chosen.inputs:
+            form.hold()
+            study.jobs.media(partial(tasks.check_inputs, study.folder, chosen.inputs), done, form.refuse)
+        else:
+            done()
 
     def options(text: str, values: dict[str, object], value: object) -> Options:
         form.add(text, box := Options(values))

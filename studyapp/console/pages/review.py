@@ -48,7 +48,7 @@ class ReviewPage(Page):
         self.plot.sought.connect(self._show_moment)
         self.still, self.moment = Still(), label()
         self._key, self._overall, self._reason = label(kind="muted"), label(), label(kind="problem")
-        self.panel = controls.listing("Subjects", ["Subject", "Agreement", "Overall", "Remarks"], widest=3)
+        self.panel = controls.wrapping("Subjects", ["Subject", "Agreement", "Overall", "Remarks"])
         self.panel.headerItem().setToolTip(1, "Correlation with the mean of the other subjects, on this video")
         self.panel.itemSelectionChanged.connect(self._draw)
         self.exclude = button("E&xclude…", self._toggle)
@@ -68,7 +68,7 @@ class ReviewPage(Page):
         self._body.addWidget(panel(row(left, self._right, grow=left)))
         self._actions = [
             controls.menu_button("Expor&t", exchange.exports(self, study, lambda: self._options)),
-            button("Analysis &options…", lambda: ask_analysis_options(self, self._options, self._set_options)),
+            button("Analysis &options…", lambda: ask_analysis_options(self, study, self._options, self._set_options)),
             button("&Analyse", self._analyse, primary=True),
         ]
         self.lay_out("Review", "Click the plot to see a moment.", [*self._actions], self._body)
@@ -163,8 +163,12 @@ class ReviewPage(Page):
             lines.append(Line(traces.scores[chosen.id], "chosen", dashed=bool(chosen.excluded)))
         labels = traces.labels if traces.limits == (0, 100) else ()
         stalls = self._stalls.get(self.chosen[1], []) if self.chosen else []
-        self._key.setText(_KEY + " Red: stalls." * bool(stalls))
-        self.plot.show_chart(Chart(max(len(traces.mean), 1), 1.0, lines, traces.band, labels, traces.limits, stalls))
+        stsq, kbps = traces.delivery.stsq if traces.limits == (0, 100) else (), traces.delivery.kbps
+        lines += [Line(stsq, "ok", dashed=True)] * bool(stsq)
+        more = {" Dashed green: quality (STSQ).": stsq, " Red: stalls.": stalls, " Below: the rung's bitrate.": kbps}
+        self._key.setText(_KEY + "".join(text for text, drawn in more.items() if drawn))
+        seconds = max(len(traces.mean), 1)
+        self.plot.show_chart(Chart(seconds, 1.0, lines, traces.band, labels, traces.limits, stalls, kbps))
 
     def _show_moment(self) -> None:
         moment, traces = self.plot.moment or 0.0, self.traces
@@ -173,6 +177,8 @@ class ReviewPage(Page):
         if traces and second >= 0 and not math.isnan(traces.mean[second]):
             spread = "" if math.isnan(traces.ci[second]) else f" ± {traces.ci[second]:.1f}"
             words += f", the mean score is {traces.mean[second]:.1f}{spread}"
+        if traces and traces.delivery.stsq:  # even if it is empty, so that the list below keeps its place
+            words += f"\n{traces.delivery.describe(second)}"
         self.moment.setText(words)
         self._decode()
 

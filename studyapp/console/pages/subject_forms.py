@@ -10,7 +10,7 @@ from sessions.settings import Question
 from sessions.subjects import Details, Subject
 from studyapp.console.current import CurrentStudy
 from studyapp.console.widgets.controls import choice, label
-from studyapp.console.widgets.dialogs import Form, confirm
+from studyapp.console.widgets.dialogs import Form, confirm, inform
 
 _PSEUDONYM = "Use an ID, never a name: it is written into every export. Keep the list of names elsewhere."
 
@@ -84,21 +84,19 @@ def toggle_exclusion(parent: QWidget, study: CurrentStudy, subject: Subject) -> 
 
 
 def ask_erase(parent: QWidget, study: CurrentStudy, subject: str) -> None:
+    reached: list[erasure.Reach] = []
+
     def erased() -> None:
-        message = f"{subject} is erased. Exports, reports and other copies of the study are yours to replace."
-        study.noticed.emit(message, "ok")
+        inform(parent, erasure.erasure_report(subject, reached[0]))
 
     def erase() -> None:
         if study.jobs.begin(f"Erasing {subject}", None):
-            study.change(partial(erasure.erase, study.snapshot.store, subject), erased)
+            store = study.snapshot.store
+            study.change(lambda: reached.append(erasure.erase(store, subject)), erased)
             study.jobs.when_idle(study.jobs.end)
 
-    question = (
-        f"Erase {subject} and all their ratings, for good?\n\nThis is for a subject who withdraws. "
-        "It cannot be undone: they are erased from the study's backups too, and no merge brings them back. "
-        "To only leave them out of the analysis, exclude them."
-    )
-    confirm(parent, question, "Erase", erase)
+    other_way = "To only leave a subject out of the analysis, exclude them instead."
+    confirm(parent, f"{erasure.erasure_question(subject)}\n\n{other_way}", "Erase", erase)
 
 
 def _suggesting(value: str, suggestions: list[str]) -> QComboBox:

@@ -54,7 +54,9 @@ class SubjectsPage(Page):
                 button("Register the first &subject…", self._register, primary=True),
             )
         )
-        self._body.addWidget(panel(row(self.grid, self._make_side(), grow=self.grid)))
+        self._body.addWidget(panel(halves := row(self.grid, self._make_side())))
+        for index, share in enumerate((3, 2)):
+            halves.setStretch(index, share)
         advice = "Choose a subject, or one of their sessions."
         self.lay_out("Subjects", advice, [register, menu_button("&Bring in ratings", bring)], self._body)
 
@@ -96,9 +98,8 @@ class SubjectsPage(Page):
     def _make_side(self) -> controls.Part:
         self._who, self._advice = label(kind="heading"), label(kind="muted")
         self.start = button("", partial(self._run, ""), primary=True)
-        self.trials = controls.listing("Trials", ["Video", "Attempt", "Result"], widest=2)
+        self.trials = controls.wrapping("Trials", ["Video", "Attempt", "Result"])
         self.trials.itemSelectionChanged.connect(self._show_trial)
-        self._outcome = label()
         self.repeat = button("Re&peat this video…", self._repeat)
         forms, study = subject_forms, self.study
         more = {
@@ -108,10 +109,9 @@ class SubjectsPage(Page):
             "&Erase, as they withdrew…": self._with(lambda who: forms.ask_erase(self, study, who.id)),
         }
         actions = row(self.repeat, None, menu_button("&This subject", more))
-        parts = (self._who, self._advice, self.start, self.trials, self._outcome, actions)
+        parts = (self._who, self._advice, self.start, self.trials, actions)
         side = panel(column(*parts, grow=self.trials), 12, "card")
-        side.setMinimumWidth(300)
-        side.setMaximumWidth(360)
+        side.setMaximumWidth(520)
         return side
 
     def _with(self, act: Callable[[Subject], object]) -> Callable[[], object]:
@@ -156,11 +156,6 @@ class SubjectsPage(Page):
         self._show_trial()
 
     def _show_trial(self) -> None:
-        item = self.trials.currentItem() if self.trials.selectedItems() else None
-        result = item.text(2).strip() if item else ""
-        clipped = self.fontMetrics().horizontalAdvance(result) > self.trials.columnWidth(2) - 16
-        self._outcome.setText(result if clipped else "")
-        self._outcome.setVisible(clipped)
         self.repeat.setEnabled(self._repeatable() is not None and not self._obstacle())
 
     def _repeatable(self) -> str | None:

@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -15,6 +15,8 @@ from PySide6.QtWidgets import (
     QLayout,
     QMenu,
     QPushButton,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
     QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
@@ -126,6 +128,32 @@ def listing(name: str, headers: Sequence[str], widest: int = 0) -> QTreeWidget:
     made.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
     made.header().setSectionResizeMode(widest, QHeaderView.ResizeMode.Stretch)
     return made
+
+
+def wrapping(name: str, headers: Sequence[str]) -> QTreeWidget:
+    """A `listing` of names, whose last column has words that must be read whole, on as many lines as they need."""
+    made = listing(name, headers, len(headers) - 1)
+    made.setUniformRowHeights(False)
+    made.setWordWrap(True)
+    made.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+    made.setItemDelegate(sizes := _WrappedSizes(made))
+    made.header().sectionResized.connect(lambda: sizes.sizeHintChanged.emit(QModelIndex()))
+    return made
+
+
+class _WrappedSizes(QStyledItemDelegate):
+    def __init__(self, view: QTreeWidget) -> None:
+        super().__init__(view)
+        self._view = view
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        view, text = self._view, str(index.data() or "")
+        if index.column() < view.columnCount() - 1:
+            most = view.width() // view.columnCount() + 20
+            return QSize(min(view.fontMetrics().horizontalAdvance(text) + 10, most), ROW_HEIGHT)
+        width = view.columnWidth(index.column()) - 10
+        lines = view.fontMetrics().boundingRect(0, 0, width, 0, Qt.TextFlag.TextWordWrap, text)
+        return QSize(width, max(lines.height() + 8, ROW_HEIGHT))
 
 
 def add_row(view: QTreeWidget, cells: Sequence[str], height: int = ROW_HEIGHT) -> QTreeWidgetItem:

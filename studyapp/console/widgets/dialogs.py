@@ -94,9 +94,13 @@ class Form(QDialog):
 
     def send(self, jobs: Jobs, work: Callable[[], T], then: Callable[[T], object]) -> None:
         """Do `work` in the background. If it is refused, the form says why and keeps what was typed."""
+        self.hold()
+        jobs.quick(work, then, self.refuse)
+
+    def hold(self) -> None:
+        """Stay as it is until `accept` or `refuse`."""
         self.submit.setEnabled(False)
         self._cancel.setEnabled(False)
-        jobs.quick(work, then, self.refuse)
 
     def send_long(self, jobs: Jobs, title: str, task: Task[T], then: Callable[[T], object]) -> None:
         """Step aside for a long job, and come back with what was typed if that is refused."""

@@ -16,6 +16,7 @@ Scores = Sequence[float]
 
 _MOST_POINTS = 600
 _LABEL_PIXELS = 112
+_LANE_GAP, _LANE_DEPTH = 0.05, 0.22  # as shares of the scale, down from its foot
 _KEY_SECONDS: dict[int, float] = {
     Qt.Key.Key_Left: -1,
     Qt.Key.Key_Right: 1,
@@ -47,6 +48,8 @@ class Chart:
     limits: tuple[float, float] = (0.0, 100.0)
     stalls: Sequence[tuple[float, float]] = ()
     """The start and end of each, in seconds."""
+    kbps: Scores = ()
+    """The rung in each second, for a lane below the scale."""
 
 
 class Plot(Graph):
@@ -78,6 +81,7 @@ class Plot(Graph):
         for start, end in chart.stalls:
             self.plot.addItem(shade(start, end))
         self._draw_band()
+        self._draw_rungs()
         for line in chart.lines:
             colour = pen(line.tone, line.width, line.opacity, dashed=line.dashed)
             curve = pg.PlotCurveItem(*self._points(line.scores), pen=colour, connect="finite")
@@ -111,14 +115,29 @@ class Plot(Graph):
             curves = (pg.PlotCurveItem(times[start:stop], edge[start:stop]) for edge in (low, high))
             self.plot.addItem(pg.FillBetweenItem(*curves, brush=faded("accent", 0.25)))
 
+    def _lane(self) -> tuple[float, float]:
+        """The foot and the top of the rungs."""
+        lowest, highest = self.chart.limits
+        return lowest - _LANE_DEPTH * (highest - lowest), lowest - _LANE_GAP * (highest - lowest)
+
+    def _draw_rungs(self) -> None:
+        if (kbps := np.nan_to_num(self.chart.kbps)).any():
+            foot, top = self._lane()
+            steps = (np.arange(len(kbps) + 1), foot + (top - foot) * kbps / kbps.max())
+            look = {"pen": pen("muted"), "brush": faded("muted", 0.25), "fillLevel": foot, "antialias": False}
+            self.plot.addItem(pg.PlotCurveItem(*steps, stepMode="center", **look))
+
     def _draw_axes(self) -> None:
         labels, (lowest, highest) = self.chart.labels, self.chart.limits
+        most, (foot, top) = np.nan_to_num(self.chart.kbps).max(initial=0), self._lane()
         self.plot.setXRange(0, self.chart.seconds, padding=0)
-        self.plot.setYRange(lowest, highest, padding=0.04)
+        self.plot.setYRange(foot if most else lowest, highest, padding=0.04)
         self.plot.getAxis("left").setTicks([[(value, f"{value:.3g}") for value in np.linspace(lowest, highest, 6)]])
         places = lowest + (highest - lowest) * (np.arange(len(labels)) + 0.5) / max(len(labels), 1)
         texts = [self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, _LABEL_PIXELS) for text in labels]
-        self.plot.showAxis("right", bool(labels))
+        if most:
+            places, texts = np.append(places, top), [*texts, f"{most:,.0f} kbit/s"]
+        self.plot.showAxis("right", bool(texts))
         axis = self.plot.getAxis("right")
         axis.setGrid(False)
         axis.setTicks([list(zip(places, texts, strict=True))])

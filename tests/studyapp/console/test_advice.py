@@ -36,6 +36,11 @@ def test_no_message_sends_the_operator_to_a_terminal_or_an_editor():
     assert [text for text in map(in_console, advising) if TERMINAL.search(text)] == []
 
 
+def test_the_report_names_no_flag_of_its_own_but_in_its_command():
+    paths = [path for path in (ROOT / "studyapp/report").glob("*.py") if path.stem != "methods_section"]
+    assert [text for path in paths for text in texts(path) if TERMINAL.search(in_console(text))] == []
+
+
 def test_every_control_that_is_named_exists():
     own = Path(advice.__file__)
     captions = {text.replace("&", "") for path in own.parents[1].rglob("*.py") if path != own for text in texts(path)}

@@ -3,6 +3,7 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
+from sessions.backup import back_up_study
 from sessions.plan import load_plan
 from sessions.words import WORD_TITLES
 from studyapp.console.pages.design.videos import VideosTab
@@ -90,6 +91,12 @@ def test_clips_are_built_after_an_estimate(operator, study, tmp_path):
     assert "changed since it was built" in snapshot.obstacle(snapshot.plan.sessions[0])
     operator.press("Undo")
     assert operator.rows("Videos")[-1][6] == "stimuli/one-test1.mp4"
+
+    operator.open(back_up_study(study, tmp_path / "stick"), "Design")
+    assert {row[6] for row in operator.rows("Videos")[1:]} == {"not in this folder"}
+    snapshot = operator.window.workspace.study.snapshot
+    assert "A backup holds no videos" in snapshot.obstacle(snapshot.plan.sessions[0])
+    operator.open(study, "Design")
 
     (tmp_path / "clip.y4m").rename(tmp_path / "elsewhere.y4m")
     operator.menu("Refresh")

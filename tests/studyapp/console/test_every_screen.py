@@ -5,9 +5,19 @@ from collections import Counter
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPalette, QTextDocumentFragment
+from PySide6.QtGui import QColor, QFont, QPalette, QTextDocumentFragment
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QApplication, QComboBox, QLabel, QTabWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QApplication,
+    QComboBox,
+    QDoubleSpinBox,
+    QLabel,
+    QPushButton,
+    QTabWidget,
+    QTreeWidget,
+)
 
 from sessions import subjects
 from sessions.checks import add_check
@@ -44,6 +54,7 @@ def screens(operator, tmp_path):
     make_study(tmp_path / "empty", 'name = "empty"')
     store = make_study(tmp_path / "full", PLAN)
     rate(store, MARKUP, LONG, session=MARKUP + LONG)
+    rate(store, MARKUP, LONG, frames=9000, late=range(50), session=MARKUP + LONG)
     subjects.exclude(store, MARKUP, MARKUP + LONG)
     finding = {"topic": "videos", "level": "problem", "text": MARKUP + LONG, "remedy": MARKUP}
     add_check(store, "not ready", {"findings": [finding]}, MARKUP)
@@ -71,11 +82,44 @@ def test_it_fits_a_small_screen_and_shows_text_as_text(operator, tmp_path):
         if "design" in name:  # beside the steps, at scale 1.5 on 1366 x 768
             design = operator.shown(DesignPage)[0].minimumSizeHint()
             assert design.width() <= 694 and design.height() <= 400, (name, design)
+        for field in operator.shown(QDoubleSpinBox):
+            assert not re.fullmatch(r" \w{3,}s", field.suffix()), name  # as in "1 minutes"
         for label in operator.shown(QLabel):
             assert "<b>" not in label.text() or label.textFormat() == Qt.TextFormat.PlainText, name
             assert "Zoë" not in label.text() or (MARKUP in label.text() and label.buddy() is None), name
     cell = operator.field("Subjects by sessions").item(0, 0)
     assert QTextDocumentFragment.fromHtml(cell.toolTip()).toPlainText() == MARKUP
+
+
+def test_design_has_room_for_wider_letters(operator, tmp_path, qapp):
+    usual = qapp.font()
+    (wider := QFont(usual)).setLetterSpacing(QFont.SpacingType.PercentageSpacing, 108)
+    qapp.setFont(wider)
+    try:
+        for name in screens(operator, tmp_path):
+            if "design" in name:
+                assert operator.shown(DesignPage)[0].minimumSizeHint().width() <= 694, name
+    finally:
+        qapp.setFont(usual)
+
+
+@pytest.mark.parametrize("size", [(1366, 715), (910, 470)], ids=["1366 x 768", "at scale 1.5"])
+def test_no_heading_button_or_result_is_clipped(operator, tmp_path, size):
+    operator.window.resize(*size)
+    for name in screens(operator, tmp_path):
+        operator.settle()
+        for button in operator.shown(QPushButton):
+            assert button.width() >= button.sizeHint().width(), (name, button.text())
+        for view in operator.shown(QTreeWidget):
+            for column in range(view.columnCount()):
+                wanted = view.header().sectionSizeHint(column) * (not view.isColumnHidden(column))
+                assert view.columnWidth(column) >= wanted, (name, view.headerItem().text(column))
+        if name == "full Subjects":
+            trials = operator.field("Trials")
+            cell = trials.visualRect(index := trials.model().index(1, 2))
+            words = trials.fontMetrics().boundingRect(cell, Qt.TextFlag.TextWordWrap, index.data())
+            assert "stopped after" in index.data() and cell.contains(words)
+            assert cell.right() < trials.viewport().width()
 
 
 def test_tab_reaches_every_control_and_no_shortcut_letter_is_used_twice(operator, tmp_path):

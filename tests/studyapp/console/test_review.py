@@ -1,4 +1,6 @@
+import html
 import json
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -26,12 +28,18 @@ def simulated(tmp_path):
     """A study that a model can be fitted to."""
     store = make_study(tmp_path / "study", 'inputs = "inputs.csv"\n' + PLAN)
     random = np.random.default_rng(1)
-    stsq = {video: np.repeat(random.uniform(30, 70, 12), 5) for video in "ab"}
+    stsq = {video: np.repeat(random.uniform(30, 70, 6), 5) for video in "ab"}
     rows = [f"{video},{second},{value}\n" for video in stsq for second, value in enumerate(stsq[video], 1)]
     (store.folder / "inputs.csv").write_text("video,second,stsq\n" + "".join(rows))
-    noisy = [(f"s{n}", video, stsq[video] + random.normal(0, 4, 60)) for n in range(5) for video in stsq]
+    noisy = [(f"s{n}", video, stsq[video] + random.normal(0, 4, 30)) for n in range(5) for video in stsq]
     add_ratings(store, [Rating(who, "one", video, "test", scores) for who, video, scores in noisy], "simulated")
     return store.folder
+
+
+def flags_in(report):
+    """But for the command that makes the report again."""
+    page = html.unescape((report / "index.html").read_text(encoding="utf-8")).partition("<body")[2]
+    return re.findall(r"\s--[a-z]+|studyapp exclude", re.sub("studyapp analyze [^<]*", "", page))
 
 
 def test_excluding_and_restoring_change_the_mean(operator, store):
@@ -45,7 +53,7 @@ def test_excluding_and_restoring_change_the_mean(operator, store):
     assert "needs a reason" in operator.words()
     operator.type("Reason", "asleep")
     operator.press("Exclude")
-    assert "the mean score is 30.0 ± 19.6" in operator.words()
+    assert "the mean score is 30.0 ± 127.1" in operator.words()  # t = 12.71, SD = 14.14
     QTest.keyClick(operator.shown(Plot)[0], Qt.Key.Key_Right)
     operator.press("Restore")
     assert "At 0:01, the mean score is 50.0" in operator.words()
@@ -66,6 +74,36 @@ def test_stalls_are_shaded_and_overall_scores_shown(operator, store):
     assert stalled.red() - stalled.green() > 10 > playing.red() - playing.green()
     assert "Overall score (MOS): 50.0 ± 89.6, from 3 subjects" in operator.words()  # t = 4.303, SD = 36.06
     assert [row[2] for row in operator.rows("Subjects")] == ["20", "40", "90"]
+
+
+@pytest.mark.parametrize("rated", ["built", "another file"])
+def test_the_rungs_and_the_quality_are_those_of_the_video_that_was_rated(operator, store, rated):
+    rate(store, "s01", "a", [50] * 120, sha256=rated)
+    names = {"session": "one", "role": "test", "file": "a.mp4", "recipe": "", "sha256": "built"}
+    rungs = {"kbps": [1200, 300, 300], "sizes": [(64, 48), (32, 24), (32, 24)]}
+    built = BuiltVideo(**names, **rungs, stsq=[70, None, 41, 42], stalls=[Stall(1, 30)], fps=Fraction(30))
+    save_record(store.folder, BuildRecord(videos={"a": built}))
+    operator.open(store.folder, "Review")
+    (plot,) = operator.shown(Plot)
+    plot.seek(2.5)
+    if rated == "built":
+        assert "Quality (STSQ): 41. Rung: 300 kbit/s at 32 × 24." in operator.words()
+        np.testing.assert_equal(plot.chart.kbps, (1200, np.nan, 300, 300))
+        np.testing.assert_equal(plot.chart.lines[-1].scores, (70, np.nan, 41, 42))
+    else:
+        assert "STSQ" not in operator.words() and not plot.chart.kbps
+
+
+def test_a_mistyped_input_is_refused_in_the_form(operator, simulated):
+    (simulated / "inputs.csv").write_text("video,second,Motion\na,1,3\nb,1,4\n")
+    operator.open(simulated, "Review")
+    operator.press("Analysis options")
+    operator.type("Inputs", "MS-SSIM, moton")
+    operator.press("Use these")
+    assert re.search("no input 'moton'. Choose from .*stsq.*motion", operator.words())
+    operator.type("Inputs", "MS-SSIM, Motion")
+    operator.press("Use these")
+    assert operator.button("Analysis options (1 set)")
 
 
 def test_the_model_is_exported_as_the_options_say_and_a_cancelled_export_writes_nothing(operator, simulated):
@@ -96,6 +134,7 @@ def test_a_double_click_analyses_once_and_says_where_the_report_is(operator, sto
     operator.press("Analyse")
     assert len(started) == 1 and operator.front is operator.window
     assert f"The report is {store.folder / 'report' / 'index.html'}" in operator.words()
+    assert not flags_in(store.folder / "report")
 
 
 def test_everything_is_exported_and_backed_up(operator, simulated, tmp_path):
@@ -107,6 +146,8 @@ def test_everything_is_exported_and_backed_up(operator, simulated, tmp_path):
     tables = {f"{name}.csv" for name in ("samples", "ratings", "trials", "subjects", "tvsq")}
     assert {path.name for path in export.iterdir()} == {*tables, "sureal.json", "study.toml", "report"}
     assert json.loads((export / "report" / "model.json").read_text())
+    assert not flags_in(export / "report")
+    assert "“Seconds to skip”" in (export / "report" / "index.html").read_text(encoding="utf-8")
     assert f"Wrote {export}" in operator.words()
     operator.menu("Back up")
     operator.choose(stick)

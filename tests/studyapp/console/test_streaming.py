@@ -1,16 +1,19 @@
 """The Streaming tab, and the edits behind it."""
 
 import json
+from fractions import Fraction
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLabel
 
+from feedback.progress import no_progress, no_warning
 from sessions.plan import load_plan, parse_plan
 from sessions.settings import Build, Condition
-from studyapp.console.models import streaming, timeline
+from studyapp.console.models import building, streaming, timeline
 from studyapp.stimuli.conditions import expected, read_condition
 from tests.support.records import make_study
 from tests.support.videos import write_video
@@ -124,6 +127,47 @@ def test_a_trace_is_previewed_as_the_builder_plays_it_and_turns_into_the_same_ev
     plan = load_plan(tab)
     assert plan.conditions[-1].trace is None
     assert read_condition(tab, plan, plan.conditions[-1]) == played
+
+
+def test_a_note_on_a_trace_is_said_once_and_quietly(operator, tmp_path):
+    second = '[[session]]\nname = "two"\nclips = ["clip.y4m"]\n'
+    plan = PLAN.replace('events = [["high", 10], ["low", 10]]', 'trace = "train.csv"\nplayer = "throughput"')
+    study = make_study(tmp_path / "study", plan.replace("= 20", "= 2").replace("64x48", "96x64") + second).folder
+    write_video(study / "clip.y4m", 20, (96, 64), 10)
+    (study / "train.csv").write_text("second,Mbps\n" + "".join(f"{n},3\n" for n in range(9)))
+    operator.open(study, "Design")
+    operator.press("Build the stimuli")
+    operator.press("Continue")
+    assert operator.words().count("Mbit/s") == 1 and str(study) not in operator.words()
+    operator.press("Cancel")
+    operator.tab("Streaming")
+    (note,) = [label for label in operator.shown(QLabel) if "Mbit/s" in label.text()]
+    assert note.text().startswith("train.csv") and note.property("kind") == "muted"
+    operator.press("Build")
+    operator.press("Continue")
+    assert "Mbit/s" not in operator.words()
+    warned = []
+    operator.window.jobs.warned.connect(warned.append)
+    operator.press("Build")
+    assert "are built" in operator.words() and not [warning for warning in warned if "Mbit/s" in warning]
+
+
+@pytest.mark.parametrize(
+    ("clips", "size"),
+    [
+        ([((640, 360), None), ((640, 360), Fraction(900, 901)), ((640, 360), None)], (640, 360)),
+        ([((640, 360), Fraction(900, 901))], (640, 360)),
+        ([((854, 480), None), ((852, 480), None), ((854, 480), None)], (854, 480)),
+        ([((640, 360), None), ((320, 180), None), ((640, 360), None)], (320, 180)),
+        ([((480, 360), Fraction(4, 3))], (640, 360)),
+    ],
+)
+def test_the_proposed_size_overlooks_a_pixel_or_two(tmp_path, clips, size):
+    names = [f"{number}.mp4" for number in range(len(clips))]
+    for name, (stored, shape) in zip(names, clips, strict=True):
+        write_video(tmp_path / name, 2, stored, pixel_shape=shape)
+    text = f'name = "p"\n[[session]]\nname = "one"\nclips = {json.dumps(names)}\n'
+    assert building.read_footage(tmp_path, text, no_progress, no_warning).size == size
 
 
 def test_p1203_input_brings_its_own_rung_when_it_turns_into_events(operator, tab, tmp_path):

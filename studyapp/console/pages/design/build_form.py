@@ -50,7 +50,7 @@ def _with_footage(study: CurrentStudy, then: Callable[[Footage], object]) -> Non
 
 def _is_settled(snapshot: Snapshot) -> bool:
     """Whether videos or events were made for the format as it is, even if that is only the default."""
-    return bool(snapshot.plan.conditions) or snapshot.has_built
+    return bool(snapshot.plan.conditions) or snapshot.has_built or bool(snapshot.absent)
 
 
 def _ask(parent: QWidget, study: CurrentStudy, footage: Footage) -> None:
@@ -68,12 +68,17 @@ def _ask(parent: QWidget, study: CurrentStudy, footage: Footage) -> None:
     def estimate() -> None:
         study.jobs.long("Estimating the build", partial(tasks.estimate_build, study.folder), agree)
 
-    def agree(cost: str | None) -> None:
-        if cost is None:
+    def agree(found: tuple[str, list[str]] | None) -> None:
+        if found is None:
             study.report("The stimuli are up to date.")
             return
-        start = partial(study.jobs.long, "Building the stimuli", partial(tasks.build, study.folder), study.report)
-        confirm(parent, f"{cost}\n\nA build can be cancelled at any time, and carried on later.", "Build", start)
+        cost, warnings = found
+        start = partial(
+            study.jobs.long, "Building the stimuli", partial(tasks.build, study.folder, warnings), study.report
+        )
+        new = [warning for warning in warnings if warning not in study.notes_shown]
+        question = "\n\n".join([cost, *new, "A build can be cancelled at any time, and carried on later."])
+        confirm(parent, question, "Build", start)
 
     def show(values: dict[str, object]) -> None:
         for key in numbers.keys() & values.keys():

@@ -43,7 +43,7 @@ class OptionsTab(Page):
         invert = self._switch("Reverse the axis", ("joystick",), "invert")
         self._show_if(lambda plan: plan.control == "joystick", axis, invert)
         self._switch("Ask for an overall score after each video", (), "overall_score")
-        self._number("Offer a &rest after", Number(1, 600, " minutes"), (), "rest_minutes")
+        self._number("Offer a &rest after", Number(1, 600, " min"), (), "rest_minutes")
         self._heading("Tests")
         self._options("&Order", Options(_ORDERS), (), "order")
         share = self._number("&Tests for each subject", Number(0, 1000), (), "tests_per_subject", lambda n: n or None)

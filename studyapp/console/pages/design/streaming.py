@@ -41,7 +41,7 @@ class StreamingTab(Page):
         self._preview: tuple[object, Preview | str | None] = (None, None)
         """What was last asked for, and the answer if it has come. Text says what is wrong."""
         self.conditions = Options({})
-        self.conditions.setMinimumContentsLength(8)
+        self.conditions.setMinimumContentsLength(4)
         self.conditions.activated.connect(lambda: self._select(self.conditions.currentData()))
         new = {"On the &timeline": self._add_plain, "From a network trace or P.1203 &file…": self._choose_trace}
         more = {
@@ -64,13 +64,15 @@ class StreamingTab(Page):
         plots.setSpacing(4)
         for index, share in enumerate((4, 1, 1)):
             plots.setStretch(index, share)
-        self._said = label(kind="muted")
+        self._said, self._notes = label(kind="muted"), label(kind="muted")
+        self._stretch = button("Stre&tch to fit", self._stretch_events)
         self._event_bar, self._file_bar = self._make_event_bar(), self._make_file_bar()
-        for optional in (self._file_bar, self._stretch):  # or their width would count until a condition is shown
-            optional.hide()
+        self._file_bar.hide()  # or its width would count until a condition is shown
         build = button("&Build…", partial(build_form.ask_build, self, study), primary=True)
         scroller = dialogs.scrolling(panel(plots))
-        editor = column(top, scroller, self._said, row(self._event_bar, self._file_bar, None, build), grow=scroller)
+        said = row(self._said, self._stretch, grow=self._said)
+        actions = row(self._event_bar, self._file_bar, None, build)
+        editor = column(top, scroller, said, self._notes, actions, grow=scroller)
         editor.setSpacing(8)
 
         self._body = QStackedWidget()
@@ -125,11 +127,8 @@ class StreamingTab(Page):
         )
         self.length.edited.connect(lambda seconds: line.apply(timeline.resized(line.events, line.chosen, seconds)))
         self._split, self._drop = button("Spl&it", line.split), button("R&emove", line.remove)
-        self._stretch = button("Stre&tch to fit", self._stretch_events)
         length = (caption("f&or", self.length), self.length)
-        return panel(
-            row(self.rung, *length, self._split, button("Add a &stall", line.add_stall), self._drop, self._stretch)
-        )
+        return panel(row(self.rung, *length, self._split, button("Add a &stall", line.add_stall), self._drop))
 
     def _make_file_bar(self) -> QFrame:
         self._player = button("Pl&ayer…", self._with(partial(streaming_forms.ask_player, self, self.study)))
@@ -140,8 +139,8 @@ class StreamingTab(Page):
 
     def _show_events(self, plan: Plan, condition: Condition) -> None:
         self.timeline.show_events(condition.events, _titles(plan), editable=True)
-        for strip in (self.network, self.buffer):
-            strip.hide()
+        for part in (self.network, self.buffer, self._notes):
+            part.hide()
         self.rung.offer({rung.name: rung.name for rung in reversed(streaming.by_bitrate(plan.rungs))})
         self._show_chosen()
 
@@ -176,13 +175,15 @@ class StreamingTab(Page):
             if stamp:
                 self.study.jobs.media(task, partial(self._take, asked), partial(self._take, asked))
         answer = self._preview[1]
-        preview = answer if isinstance(answer, Preview) else Preview((), (), ((), ()), ((), ()), ())
+        preview = answer if isinstance(answer, Preview) else Preview()
         self.timeline.show_events(preview.events, _titles(plan, preview.new_rungs), editable=False)
         self.network.show_curve(preview.network, self.timeline.seconds)
         self.buffer.show_curve(preview.buffer, self.timeline.seconds)
         self._player.setVisible(bool(condition.trace))
         self._convert.setEnabled(bool(preview.events))
         self._locate.setVisible(not stamp)
+        self._stretch.hide()
+        self._show_notes(preview.notes)
         if not isinstance(answer, Preview):
             self._say(answer or f"Playing {file}…", "problem" if answer else "muted")
         elif answer.warnings:
@@ -191,6 +192,11 @@ class StreamingTab(Page):
         else:
             rough = " The build may differ a little." * bool(condition.trace)
             self._say(f"From {Path(file).name}: {streaming.summary(answer.events)}{rough}", "muted")
+
+    def _show_notes(self, notes: tuple[str, ...]) -> None:
+        self._notes.setText(in_console("\n".join(notes)))
+        self._notes.setVisible(bool(notes))
+        self.study.notes_shown.update(notes)
 
     def _take(self, asked: object, answer: Preview | str) -> None:
         if asked == self._preview[0]:

@@ -13,6 +13,7 @@ from sessions.plan import Session
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models.advice import in_console
 from studyapp.console.models.pictures import Facts, read_facts
+from studyapp.console.models.snapshot import absent_advice
 from studyapp.console.pages.design.video_forms import ask_locate
 from studyapp.console.widgets import controls
 from studyapp.console.widgets.still import pixmap
@@ -44,6 +45,8 @@ class Entry:
     outdated: bool = False
     spare: bool = False
     """A clip is, once its session is built."""
+    absent: bool = False
+    """Whether it was built, and is not here."""
 
 
 @dataclass(frozen=True)
@@ -142,15 +145,15 @@ class VideoList(QWidget):
     def _entries_of(self, session: Session) -> list[Entry]:
         snapshot, references = self._study.snapshot, session.own_references
         videos, builds = snapshot.plan.videos(session), bool(session.clips)
-        spare = all(video.file in snapshot.stamps and video.file not in snapshot.outdated for video in videos)
+        made = (snapshot.stamps.keys() | snapshot.absent) - snapshot.outdated
+        spare = all(video.file in made for video in videos)
 
         def entry(file: str, role: str, *, built: bool = False) -> Entry:
             stamp = snapshot.stamps.get(file)
             identity = repr((file, stamp, snapshot.plan.raw_format(file))) if stamp else None
             name, reference = (PurePosixPath(each).stem for each in (file, references.get(file, "")))
-            return Entry(
-                name, file, role, built, identity, reference, file in snapshot.outdated, spare and role == "clip"
-            )
+            states = (file in snapshot.outdated, spare and role == "clip", file in snapshot.absent)
+            return Entry(name, file, role, built, identity, reference, *states)
 
         shown = {video.file for video in videos}
         return [
@@ -200,8 +203,13 @@ class VideoList(QWidget):
 
     def _remark_on(self, entry: Entry) -> _Remark | None:
         facts, name = self._facts.get(entry.identity or ""), PurePosixPath(entry.file).name
+        if entry.absent:
+            return _Remark("muted", "not in this folder", absent_advice(entry.file))
         if entry.identity is None and entry.built:
             return _Remark("muted", "not built yet", "")
+        if entry.identity is None and entry.spare and self._study.snapshot.absent:
+            sentence = f"{name} is not here, as a backup holds no videos. It is needed only to build them again."
+            return _Remark("muted", "not in this folder", sentence)
         if entry.identity is None and entry.spare:
             sentence = f"{name} has moved. The videos are built, so it is needed only to build them again."
             return _Remark("muted", "moved", sentence)
@@ -228,7 +236,7 @@ class VideoList(QWidget):
         if self._troubled and remark:
             self._trouble.setText(remark.sentence)
             controls.restyle(self._trouble, "kind", remark.level)
-            self._locate.setVisible(self._troubled.identity is None)
+            self._locate.setVisible(self._troubled.identity is None and not self._troubled.built)
 
     def _ask_locate(self) -> None:
         if self._troubled:
