@@ -1,16 +1,17 @@
 """Checking a study's videos, which needs no screen."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
-from pathlib import Path
 
 from feedback.progress import Progress
 from feedback.wording import listed, plural
 from sessions.hashes import file_sha256
-from sessions.plan import Plan, Session
+from sessions.plan import Plan, Session, Video
 from sessions.shares import subjects_to_cover
 from sessions.store import Store
 from sessions.trials import refuse_changed
+from studyapp.datasets.measured import keep, measurement_of
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.media.probe import beside, probe
@@ -18,7 +19,7 @@ from studyapp.media.sound import sound_notes
 from studyapp.media.survey import survey
 from studyapp.media.thumbnails import Thumbnails
 from studyapp.rating.preflight import first_session, probe_session
-from studyapp.scoring.alignment import HAS_STALLS, align
+from studyapp.scoring.alignment import HAS_STALLS, Alignment, align, share_by_second
 from studyapp.station.report import Report
 from studyapp.stimuli.recipes import replanned
 
@@ -46,7 +47,7 @@ def check_videos(report: Report, store: Store, plan: Plan, progress: Progress) -
         with report.trying("videos"):
             found = probe_session(store.folder, plan, session)
             _describe(report, plan, session, found)
-            if _decode_all(report, store.folder, plan, session, found, progress):
+            if _decode_all(report, store, plan, session, found, progress):
                 sessions[session.name] = list(found.values())
         if found is None:  # one refusal must hide no other video's damage
             for file, info in readable.items():
@@ -65,11 +66,11 @@ def names(videos: Iterable[VideoInfo]) -> str:
 
 
 def _decode_all(
-    report: Report, folder: Path, plan: Plan, session: Session, found: dict[str, VideoInfo], progress: Progress
+    report: Report, store: Store, plan: Plan, session: Session, found: dict[str, VideoInfo], progress: Progress
 ) -> bool:
     """Whether every video is whole. `found` gains their speeds, and each test is laid against its reference."""
     whole, references, own = True, plan.references(session), set(session.own_references.values())
-    shown = {video.file: video.name for video in plan.videos(session)}
+    folder, shown = store.folder, {video.file: video.name for video in plan.videos(session)}
 
     @lru_cache(maxsize=1)
     def reference_of(file: str) -> tuple[VideoInfo, Thumbnails] | None:
@@ -97,6 +98,7 @@ def _decode_all(
         if thumbnails is not None and file and (reference := reference_of(file)):
             aligned = align(reference[0], beside(reference[0], info), reference[1], thumbnails, progress)
             report.stalls[video.name] = aligned.stall_times
+            _keep_stalls(store, plan, session, video, info, aligned)
             for note in aligned.notes:
                 if note.startswith(HAS_STALLS):
                     report.ok("videos", f"{info.path.name} {note}.")
@@ -109,6 +111,17 @@ def _decode_all(
         text = f"The hidden reference {session.reference} offsets the scores of all tests, even those of other content."
         report.warning("scoring", text, "Give each content a session, or show the references as ordinary tests.")
     return whole
+
+
+def _keep_stalls(store: Store, plan: Plan, session: Session, test: Video, info: VideoInfo, aligned: Alignment) -> None:
+    """So that a backup which is made before any analysis knows them."""
+    with suppress(InputError):  # a video of less than a second has no inputs
+        starts = aligned.seconds(info)
+        inputs = {"stall": share_by_second(aligned.stalled, starts)}
+        if not aligned.is_frame_for_frame:
+            inputs["media_second"] = aligned.media_seconds(starts)
+        notes = [f"{info.path} {note}." for note in aligned.notes]
+        keep(store, [measurement_of(store.folder, plan, session, test, inputs, notes)])
 
 
 def _describe_shares(report: Report, plan: Plan, session: Session, found: dict[str, VideoInfo]) -> None:

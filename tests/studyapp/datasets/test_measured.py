@@ -6,9 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from feedback.progress import no_progress
 from sessions.backup import back_up_study
+from sessions.plan import load_plan
 from sessions.ratings import Rating, add_ratings
+from sessions.store import Store
 from studyapp.datasets.dataset import load_dataset
+from studyapp.station.report import Report
+from studyapp.station.videos import check_videos
 from tests.support.commands import studyapp
 from tests.support.records import make_study
 from tests.support.videos import moving, write_video
@@ -43,6 +48,13 @@ def test_a_backup_gives_the_same_tvsq_and_inputs(study, tmp_path):
     assert {one.video: one.inputs["stall"].tolist() for one in copy.series}["stalls"] == [0, 0, 1, 0, 0]
     assert (copy.sha256, copy.notes) == (whole.sha256, whole.notes)
     assert [one.tvsq.tolist() for one in copy.series] == [one.tvsq.tolist() for one in whole.series]
+
+
+def test_a_check_is_enough_for_a_backup_to_know_the_stalls(study, tmp_path):
+    check_videos(Report(), Store(study), load_plan(study), no_progress)
+    copy = load_dataset(back_up_study(study, tmp_path / "stick"))
+    assert {one.video: one.inputs["stall"].tolist() for one in copy.series}["stalls"] == [0, 0, 1, 0, 0]
+    assert not any("not known" in note for note in copy.notes)
 
 
 def test_a_video_that_was_never_measured_is_named_and_the_others_keep_their_stalls(study):
