@@ -164,7 +164,7 @@ def rated_videos(store: Store) -> dict[str, str | None]:
     columns = schema.trials.c
     query = select(columns.video, func.max(columns.video_sha256)).where(_RATED).group_by(columns.video)
     with store.reading() as connection:
-        return dict(connection.execute(query.order_by(func.min(columns.trial))).tuples().all())
+        return dict(connection.execute(query.order_by(func.min(columns.trial))).all())
 
 
 def refuse_changed(store: Store, videos: Iterable[tuple[str, str]]) -> None:
