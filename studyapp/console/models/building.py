@@ -93,11 +93,13 @@ def _alike(size: tuple[int, int], other: tuple[int, int]) -> bool:
     return all(abs(side / theirs - 1) < _UNNOTICED for side, theirs in zip(size, other, strict=True))
 
 
-def shortened(folder: Path, warning: str) -> str:
-    """With the study's files by their paths within it. What is said of such a file holds for every session."""
-    root = f"{folder}{os.sep}"
-    _, found, of_file = warning.partition(f": {root}")
-    return (of_file if found and warning.startswith("Session ") else warning).replace(root, "")
+def shortened(folder: Path, plan: Plan, warning: str) -> str:
+    """With the study's files by their paths within it. What is said of a trace holds for every session."""
+    traces = tuple(Path(condition.trace).name for condition in plan.conditions if condition.trace)
+    for session in plan.sessions:
+        if (rest := warning.removeprefix(f"Session {session.name}: ")).startswith(traces):
+            return rest
+    return warning.replace(f"{folder}{os.sep}", "")
 
 
 def outdated_files(folder: Path, text: str, progress: Progress, warn: Warn) -> list[str]:
@@ -133,8 +135,8 @@ def preview_condition(folder: Path, text: str, name: str, progress: Progress, wa
         network = (read.trace.edges[: steps + 1], read.trace.kbps[:steps])
         buffer = (tuple(time for time, _ in read.preview.buffer), tuple(held for _, held in read.preview.buffer))
     rungs = tuple(map(Rung.model_validate, tables.get("rung", ())))
-    others = tuple(shortened(folder, warning) for warning in warnings if warning not in notes)
-    return Preview(events, rungs, network, buffer, others, tuple(shortened(folder, note) for note in notes))
+    others = tuple(shortened(folder, plan, warning) for warning in warnings if warning not in notes)
+    return Preview(events, rungs, network, buffer, others, tuple(notes))
 
 
 def take_trace(

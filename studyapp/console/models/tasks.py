@@ -7,7 +7,6 @@ from feedback.progress import Progress, Warn
 from feedback.wording import listed
 from studyapp.console.models.advice import in_console
 from studyapp.console.models.analysis_options import AnalysisOptions
-from studyapp.console.models.building import shortened
 from studyapp.errors import InputError
 
 REPORT_NAME = "report"
@@ -23,18 +22,24 @@ def make_demo(progress: Progress, warn: Warn) -> Path:
 
 def estimate_build(folder: Path, progress: Progress, warn: Warn) -> tuple[str, list[str]] | None:
     """What the build will cost and its warnings, or None if nothing is left to build."""
+    from sessions.plan import load_plan
+    from studyapp.console.models.building import shortened
     from studyapp.stimuli.estimate import estimate
 
-    cost = estimate(folder)
-    warnings = dict.fromkeys(shortened(folder, warning) for warning in cost.warnings)
+    cost, plan = estimate(folder), load_plan(folder)
+    warnings = dict.fromkeys(shortened(folder, plan, warning) for warning in cost.warnings)
     return (cost.describe(), list(warnings)) if cost.videos else None
 
 
 def build(folder: Path, said: Collection[str], progress: Progress, warn: Warn) -> str:
+    from sessions.plan import load_plan
+    from studyapp.console.models.building import shortened
     from studyapp.stimuli.build import build_study
 
+    plan = load_plan(folder)
+
     def warn_if_new(warning: str) -> None:
-        if (warning := shortened(folder, warning)) not in said:
+        if (warning := shortened(folder, plan, warning)) not in said:
             warn(warning)
 
     build_study(folder, progress, warn_if_new)

@@ -10,7 +10,7 @@ from sessions.settings import Question
 from sessions.subjects import Details, Subject
 from studyapp.console.current import CurrentStudy
 from studyapp.console.widgets.controls import choice, label
-from studyapp.console.widgets.dialogs import Form, confirm, inform
+from studyapp.console.widgets.dialogs import Form, complain, confirm, inform
 
 _PSEUDONYM = "Use an ID, never a name: it is written into every export. Keep the list of names elsewhere."
 
@@ -87,7 +87,9 @@ def ask_erase(parent: QWidget, study: CurrentStudy, subject: str) -> None:
     reached: list[erasure.Reach] = []
 
     def erased() -> None:
-        inform(parent, erasure.erasure_report(subject, reached[0]))
+        (reach,) = reached
+        tell = complain if reach.unreached else inform
+        tell(parent, erasure.erasure_report(subject, reach))
 
     def erase() -> None:
         if study.jobs.begin(f"Erasing {subject}", None):

@@ -115,6 +115,7 @@ def test_no_heading_button_or_result_is_clipped(operator, tmp_path, size):
                 wanted = view.header().sectionSizeHint(column) * (not view.isColumnHidden(column))
                 assert view.columnWidth(column) >= wanted, (name, view.headerItem().text(column))
         if name == "full Subjects":
+            operator.select("Subjects by sessions", 0, 1)
             trials = operator.field("Trials")
             cell = trials.visualRect(index := trials.model().index(1, 2))
             words = trials.fontMetrics().boundingRect(cell, Qt.TextFlag.TextWordWrap, index.data())

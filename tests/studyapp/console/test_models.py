@@ -54,7 +54,8 @@ def test_the_review_band_leaves_out_excluded_subjects_and_missing_scores(tmp_pat
     add_ratings(store, [Rating(who, "one", "a", "test", np.array(scores, float)) for who, scores in given.items()])
     traces = read_traces(store, load_plan(store.folder), "one", "a", {"s3"})
     assert traces.mean == [20, 30, 40, 40]
-    assert traces.ci == pytest.approx([19.6, 19.6, 19.6, math.nan], nan_ok=True)
+    half = 12.706205 * 10  # Student's t for two scores, times their standard error
+    assert traces.ci == pytest.approx([half, half, half, math.nan], nan_ok=True)
     assert traces.agreement["s1"] == pytest.approx(1)
     assert traces.agreement["s3"] == pytest.approx(np.corrcoef(given["s3"], traces.mean)[0, 1])
     assert traces.limits == (0, 100)

@@ -8,8 +8,11 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from feedback.progress import no_progress, no_warning
 from sessions.ratings import Rating, add_ratings, read_ratings
 from sessions.store import Store
+from studyapp.console.models import tasks
+from studyapp.console.models.analysis_options import AnalysisOptions
 from studyapp.console.widgets import dialogs
 from studyapp.console.widgets.plot import Plot
 from studyapp.modelling.modelfile import load_model
@@ -28,10 +31,10 @@ def simulated(tmp_path):
     """A study that a model can be fitted to."""
     store = make_study(tmp_path / "study", 'inputs = "inputs.csv"\n' + PLAN)
     random = np.random.default_rng(1)
-    stsq = {video: np.repeat(random.uniform(30, 70, 6), 5) for video in "ab"}
+    stsq = {video: np.repeat(random.uniform(30, 70, 12), 5) for video in "ab"}
     rows = [f"{video},{second},{value}\n" for video in stsq for second, value in enumerate(stsq[video], 1)]
     (store.folder / "inputs.csv").write_text("video,second,stsq\n" + "".join(rows))
-    noisy = [(f"s{n}", video, stsq[video] + random.normal(0, 4, 30)) for n in range(5) for video in stsq]
+    noisy = [(f"s{n}", video, stsq[video] + random.normal(0, 4, 60)) for n in range(5) for video in stsq]
     add_ratings(store, [Rating(who, "one", video, "test", scores) for who, video, scores in noisy], "simulated")
     return store.folder
 
@@ -137,6 +140,20 @@ def test_a_double_click_analyses_once_and_says_where_the_report_is(operator, sto
     assert not flags_in(store.folder / "report")
 
 
+@pytest.mark.slow
+def test_a_note_in_the_report_names_the_consoles_field(store):
+    for number in range(3):
+        for video in "ab":
+            rate(store, f"s{number}", video, [20 + number + frame * (number + 2) % 60 for frame in range(8)], fps=1)
+    plan = store.folder / "study.toml"
+    plan.write_text('inputs = "inputs.csv"\n' + plan.read_text())
+    rows = [f"{video},{second},{30 + 5 * second}\n" for video in "ab" for second in range(1, 9)]
+    (store.folder / "inputs.csv").write_text("video,second,stsq\n" + "".join(rows))
+    page, _ = tasks.analyse(store.folder, AnalysisOptions(), no_progress, no_warning)
+    assert "Change it with “Seconds to skip”" in page.read_text(encoding="utf-8")
+    assert not flags_in(page.parent)
+
+
 def test_everything_is_exported_and_backed_up(operator, simulated, tmp_path):
     (stick := tmp_path / "stick").mkdir()
     operator.open(simulated, "Review")
@@ -147,7 +164,6 @@ def test_everything_is_exported_and_backed_up(operator, simulated, tmp_path):
     assert {path.name for path in export.iterdir()} == {*tables, "sureal.json", "study.toml", "report"}
     assert json.loads((export / "report" / "model.json").read_text())
     assert not flags_in(export / "report")
-    assert "“Seconds to skip”" in (export / "report" / "index.html").read_text(encoding="utf-8")
     assert f"Wrote {export}" in operator.words()
     operator.menu("Back up")
     operator.choose(stick)

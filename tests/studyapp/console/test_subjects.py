@@ -5,8 +5,10 @@ from datetime import datetime
 import pytest
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QMessageBox
 
 from sessions import subjects
+from sessions.backup import back_up_study
 from sessions.checks import add_check
 from sessions.store import Store
 from studyapp.console.pages import live
@@ -100,7 +102,24 @@ def test_erasing_takes_a_confirmation_that_enter_declines(operator, store):
     operator.menu("Erase")
     operator.press("Erase")
     assert subjects.list_subjects(store) == []
+    assert "of s01 are erased" in operator.words() and operator.front.icon() == QMessageBox.Icon.Information
+    operator.press("OK")
     assert "Nobody has taken part yet" in operator.words()
+
+
+def test_erasing_warns_of_each_backup_that_it_could_not_reach(operator, store, tmp_path):
+    rate(store, "s01", "a")
+    near, away = (back_up_study(store.folder, tmp_path / place) for place in ("drive", "stick"))
+    (tmp_path / "stick").rename(tmp_path / "unplugged")
+    operator.open(store.folder)
+    operator.menu("Erase")
+    assert "will not be erased: exports, reports" in operator.words()
+    operator.press("Erase")
+    paragraphs = operator.words().split("\n\n")
+    assert [text.split()[0] for text in paragraphs if str(away) in text] == ["NOT"]
+    assert [text.split()[0] for text in paragraphs if str(near) in text] == ["Erased"]
+    assert operator.front.icon() == QMessageBox.Icon.Warning
+    assert subjects.list_subjects(Store(near)) == []
 
 
 def test_a_session_with_a_missing_video_cannot_be_started(operator, store):
