@@ -20,6 +20,41 @@ settings.load_profile("seeded")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
+# A test is slow if it opens a window, reads the real data, or has an ID that begins with one of these.
+SLOW_FIXTURES = {"screen", "operator", "shared"}
+SLOW = (
+    "tests/test_docs.py::test_the_examples_run",
+    "tests/test_wheel.py",
+    "tests/analysis/metrics/test_compiled.py",
+    "tests/released/test_api.py",
+    "tests/released/test_commands.py::test_the_keys_of",
+    "tests/sessions/test_shares.py",
+    "tests/studyapp/console/test_first_stall.py",
+    "tests/studyapp/console/test_walkthrough.py",
+    "tests/studyapp/demo/",
+    "tests/studyapp/faults/",
+    "tests/studyapp/player/test_pixels.py",
+    "tests/studyapp/rating/test_compositors.py",
+    "tests/studyapp/rating/test_mishaps.py",
+    "tests/studyapp/report/",
+    "tests/studyapp/scoring/test_doubts.py",
+    "tests/studyapp/scoring/test_score.py",
+    "tests/studyapp/station/",
+    "tests/studyapp/stimuli/test_build.py",
+    "tests/studyapp/stimuli/test_cluster.py",
+    "tests/studyapp/stimuli/test_rebuilding.py",
+    "tests/studyapp/stimuli/test_streaming.py",
+    "tests/studyapp/stimuli/test_whole_way.py",
+    "tests/studyapp/system/test_shortcut.py",
+    "tests/studyapp/test_large_designs.py",
+    "tests/studyapp/test_study_commands.py::test_heavy_libraries",
+)
+
+
+def pytest_itemcollected(item):
+    if SLOW_FIXTURES & set(item.fixturenames) or item.nodeid.startswith(SLOW):
+        item.add_marker("slow")
+
 
 @pytest.fixture(scope="session")
 def shared():

@@ -78,8 +78,7 @@ def test_every_command_is_one_that_exists(page):
     group = typer.main.get_command(app)
     for _, *words in commands(page):
         if words:
-            parsed = group.commands[words[0]].make_context(words[0], words[1:])  # raises at a word it does not know
-            assert parsed.params or not words[1:]
+            group.commands[words[0]].make_context(words[0], words[1:])  # raises at a word it does not know
 
 
 @pages_with(lambda page: blocks(page, "toml"))

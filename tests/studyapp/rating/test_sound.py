@@ -10,6 +10,8 @@ from tests.support.sounds import beeps, onsets, write_with_sound
 from tests.support.speaker import RATE, private_room
 from tests.support.subject import Run, make_study, trials
 
+TRIES = 5
+
 
 @pytest.fixture
 def room():
@@ -22,17 +24,37 @@ def sound_study(folder, seconds, speaker=""):
     write_with_sound(folder / "a.mp4", beeps([0.2, 0.7, 1.5], seconds, 22_050), 22_050, 10 * seconds)
 
 
+def listen(room, play, check):
+    """A busy machine may break the sound, and `play` says whether it did. That earns another try, never a pass."""
+    for attempt in range(1, TRIES + 1):
+        broken = play(attempt)
+        try:
+            return check(room.heard())
+        except AssertionError:
+            if not broken or attempt == TRIES:
+                raise
+        room.unplug()
+        room.plug_in()
+
+
 def test_the_track_is_played_at_the_plans_volume_and_the_trial_says_how(screen, room, tmp_path):
     sound_study(tmp_path, 2, "volume = 0.5")
-    run = Run(screen, tmp_path, env=room.env)
-    run.begin()
-    run.finish()
-    (trial,) = trials(tmp_path)
-    assert trial.complete and trial.sound_device == "default (ALSA)" and trial.sound_offset_ms is not None
-    assert (trial.sound_breaks > 0) == ("sound break" in trial.troubles) or trial.sound_breaks == 1
-    if not trial.sound_breaks:  # a busy machine may cause one, which is then on record
-        assert np.diff(onsets(room.heard(), RATE)) == pytest.approx([0.5, 0.8], abs=0.03)
-    assert np.abs(room.heard()).max() == pytest.approx(0.5 * 0.5 * 0.707, rel=0.15)
+
+    def play(attempt):
+        run = Run(screen, tmp_path, subject=f"s{attempt}", env=room.env)
+        run.begin()
+        run.finish()
+        (trial,) = [trial for trial in trials(tmp_path) if trial.subject == f"s{attempt}"]
+        assert trial.complete and trial.sound_device == "default (ALSA)" and trial.sound_offset_ms is not None
+        # One break may come after the last frame, when no more troubles are noted.
+        assert (trial.sound_breaks > 0) == ("sound break" in trial.troubles) or trial.sound_breaks == 1
+        return trial.sound_breaks
+
+    def check(heard):
+        assert np.diff(onsets(heard, RATE)) == pytest.approx([0.5, 0.8], abs=0.03)
+        assert np.abs(heard).max() == pytest.approx(0.5 * 0.5 * 0.707, rel=0.15)
+
+    listen(room, play, check)
 
 
 def test_a_freeze_breaks_the_sound_and_a_lost_device_stops_the_trial_until_it_is_back(screen, room, tmp_path):
@@ -64,10 +86,17 @@ def test_without_the_device_nobody_is_registered(screen, room, tmp_path):
 
 def test_check_beeps_left_and_right(screen, room, tmp_path):
     sound_study(tmp_path, 2)
-    report = json.loads(studyapp_process("check", tmp_path, "--json", env=screen.env | room.env).stdout)
-    assert report["sound_device"] == "default (ALSA)"
-    left, right = (np.flatnonzero(np.abs(channel) > 0.05) for channel in room.heard().T)
-    assert report["sound_breaks"] or left.max() < right.min()
+
+    def play(attempt):
+        report = json.loads(studyapp_process("check", tmp_path, "--json", env=screen.env | room.env).stdout)
+        assert report["sound_device"] == "default (ALSA)"
+        return report["sound_breaks"]
+
+    def check(heard):
+        left, right = (np.flatnonzero(np.abs(channel) > 0.05) for channel in heard.T)
+        assert left.size and right.size and left.max() < right.min()
+
+    listen(room, play, check)
 
 
 def test_without_the_key_nothing_of_sound_is_loaded(screen, tmp_path):
