@@ -8,6 +8,7 @@ import numpy as np
 from feedback.progress import Warn, no_warning
 from sessions.ratings import Rating
 from studyapp.errors import InputError
+from studyapp.tables.body import tidy
 from studyapp.tables.numbers import NotANumber, parse_numbers
 from studyapp.tables.reader import Table, column_name
 from studyapp.tables.timelines import one_name, timelines
@@ -67,7 +68,7 @@ def _limit(table: Table, label: str) -> float:
 def _subject_in_name(path: Path, video: str) -> str:
     """`s01` from s01.csv, s01_clip.csv or clip-s01.csv, where the video is clip."""
     name = re.escape(video)
-    subject = re.sub(rf"^{name}([\s_.-]+|$)|[\s_.-]+{name}$", "", path.stem, count=1, flags=re.IGNORECASE)
+    subject = re.sub(rf"^{name}([\s_.-]+|$)|[\s_.-]+{name}$", "", tidy(path.stem), count=1, flags=re.IGNORECASE)
     if not subject:
         raise InputError(f"{path} does not say whose ratings it holds. Add --subject ID, or put the ID in its name.")
     return subject

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.panel.design import partial_traces
 from analysis.series import Trace
 from feedback.progress import Progress, Warn, no_progress, no_warning
-from feedback.wording import listed, plural
+from feedback.wording import listed, plural, quoted
 from sessions.hashes import file_sha256
 from sessions.plan import Plan
 from sessions.ratings import Rating, add_ratings, read_ratings
@@ -190,7 +190,7 @@ def _newcomers(store: Store, ratings: Sequence[Rating], confirmed: Sequence[str]
         if id_key(one) in known:
             raise InputError(
                 f"Nothing was imported, as the subject {other!r} looks like {one!r}, who is in {store.folder}. If they "
-                f"are one person, write the ID as {one!r}. If not, add: --new-subject {other}"
+                f"are one person, write the ID as {one!r}. If not, add: --new-subject {quoted(other)}"
             )
         warn(f"{one!r} and {other!r} are imported as two people.")
     return tuple(new.values())

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from feedback.wording import listed
-from sessions.names import name_key
+from sessions.names import name_key, refuse_respelt
 from sessions.plan import Plan
 from sessions.ratings import Rating
 from sessions.trials import Trial
@@ -18,6 +18,9 @@ class Places:
 
     def __init__(self, plan: Plan, trials: Sequence[Trial]) -> None:
         planned = [(session.name, video) for session in plan.sessions for video in plan.videos(session)]
+        rated = [trial for trial in trials if trial.counts]
+        refuse_respelt("session", (session.name for session in plan.sessions), (trial.session for trial in rated))
+        refuse_respelt("video", (video.name for _, video in planned), (trial.video for trial in rated))
         self._planned = {(session, video.name) for session, video in planned}
         self._sessions = {name_key(session.name): session.name for session in plan.sessions}
         self._videos = {name_key(PurePosixPath(video.file).name): video.name for _, video in planned}

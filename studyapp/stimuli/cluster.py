@@ -8,6 +8,7 @@ from typing import Any
 import av
 
 from feedback.progress import Progress, Warn
+from feedback.wording import quoted
 from studyapp import __version__
 from studyapp.errors import Failure, InputError
 from studyapp.stimuli.jobs import Job, run_job
@@ -37,7 +38,8 @@ def cluster_runner(address: str, progress: Progress, warn: Warn) -> Iterator[Run
             jobs = further([waiting.pop(future) for future in done])
             idle = 0 if done else idle + 1
             if idle == _IDLE_TICKS and not client.nthreads():
-                warn(f"The cluster has no workers, and the build waits for one. Start it with: dask worker {address}")
+                command = f"dask worker {quoted(address)}"
+                warn(f"The cluster has no workers, and the build waits for one. Start it with: {command}")
 
     with client:
         yield run

@@ -23,8 +23,6 @@ class Trace:
 
     edges: tuple[float, ...]
     kbps: tuple[float, ...]
-    latencies: tuple[float, ...] = ()
-    """In seconds, one for each of `kbps`, if the file gives them. `Stream` does not wait for them."""
 
     @classmethod
     def each_second(cls, kbps: Sequence[float]) -> "Trace":

@@ -17,20 +17,22 @@ from studyapp.stimuli.trace_forms import headless_grid, is_json, mahimahi_trace,
 from studyapp.tables.clock import are_milliseconds
 from studyapp.tables.grid import DELIMITERS, MAX_ROWS_ABOVE_HEADER, Grid, text_grids
 from studyapp.tables.headers import MILLISECONDS, TimeUnit, time_unit, with_our_names
-from studyapp.tables.passes import Rows, one_pass_each
+from studyapp.tables.passes import Rows, name_interleaved, one_pass_each
 from studyapp.tables.reader import WORKBOOK, Table, column_name, read_grids, tables_in
 from studyapp.tables.text import decode, read_bytes
 from studyapp.tables.times import SINCE_1970, clock_times
 
 _MOST_KBPS = 1e9
 _LONG_STEP, _FAST_KBPS = 100, 200_000  # beyond these, the unit is probably wrong
+_LONG_TRACE = 4_000  # seconds
 _LEAST_KBPS = 1e-6  # less is no more than nothing, and would overflow the time of a download
 _RATE = re.compile(
     r"(?:(?<![a-z])|(?-i:(?<=[a-z])(?=[KMG])))([kmg]i?|)(b|bits?|bytes?)"
     r"(ps|[/_ ]s|/sec|[_ ]per[_ ]s(?:ec|econd)?)(?![a-z])",
     re.IGNORECASE,
 )
-_RATE_WITHOUT_UNIT = re.compile(r"throughput|tput|bandwidth|bw|(bit_?|data_?)?rate|speed|capacity")
+_RATE_WITHOUT_UNIT = re.compile(r"(dl_?|down(link|load)_?)?(throughput|tput|bandwidth|bw|(bit_?|data_?)?rate|capacity)")
+_DOWNLINK = re.compile(r"(?<![a-z])(dl|down(link|load)?)(?![a-z])")
 _OTHER_TIME = re.compile(r"(date_?|elapsed_?)?time(stamp|_of_day)?([-_ (\[].*)?|elapsed.*|date|clock")
 _PREFIXES = {"": 1e-3, "k": 1.0, "M": 1e3, "G": 1e6, "Ki": 1.024, "Mi": 1.024**2 * 1e3, "Gi": 1.024**3 * 1e6}
 _SINCE_1970 = [TimeUnit("nanoseconds", 1e-9), TimeUnit("microseconds", 1e-6), MILLISECONDS, TimeUnit("seconds", 1)]
@@ -45,14 +47,14 @@ def read_trace(path: Path, warn: Warn = no_warning) -> Trace:
     if (data := read_bytes(path)).startswith(WORKBOOK):
         grids = read_grids(path, None, note)
     elif is_json(text := decode(data, path)):
-        grids = [sabre_grid(text, path)]
+        grids = [sabre_grid(text, path, note)]
     elif packets := mahimahi_trace(text, path, note):
         return packets
     else:
         text = re.sub(r"\A\s*# *(?=(time|sec)\S*[\s,;]+\S+ *\n)", "", text, flags=re.IGNORECASE)  # NumPy's header
         grids = [grid] if (grid := headless_grid(text, path)) else text_grids(text, path, _delimiters(text))
     [table] = tables_in(grids, path, _header(grids), warn=note, one_sheet=True)
-    kbps = _kbps(table, note)
+    rate, kbps = _kbps(table, note)
     _refuse(
         table,
         ~((kbps >= 0) & (kbps <= _MOST_KBPS)),
@@ -61,10 +63,10 @@ def read_trace(path: Path, warn: Warn = no_warning) -> Trace:
     kbps = np.where(kbps < _LEAST_KBPS, 0, kbps)
     if not kbps.any():
         raise InputError(f"{path} is all zeros, so nothing would ever play. Give the network's kbit/s as kbps.")
-    order, edges = _periods(table, note)
+    order, edges = _periods(table, rate, note)
     if np.median(kbps) > _FAST_KBPS:
         note(f"{path}: its median is {np.median(kbps) / 1000:,.0f} Mbit/s. If it is in bit/s, divide it by 1,000.")
-    return Trace(tuple(edges.tolist()), tuple(kbps[order].tolist()), tuple(_latencies(table, order, note)))
+    return Trace(tuple(edges.tolist()), tuple(kbps[order].tolist()))
 
 
 def is_trace(path: Path) -> bool:
@@ -101,17 +103,18 @@ def _refuse(table: Table, wrong: NDArray[np.bool_], cause: str) -> None:
         raise InputError(f"{table.where(int(wrong.argmax()))}: {cause}.")
 
 
-def _kbps(table: Table, warn: Warn) -> Floats:
-    """From the column whose header names a rate's unit, or else a rate."""
+def _kbps(table: Table, warn: Warn) -> tuple[str, Floats]:
+    """The column whose header names a rate's unit, or else a rate, and its values in kbit/s."""
     units = {name: unit for name in table.columns if (unit := _RATE.search(table.headers[name]))}
     names = list(units) or list(filter(_RATE_WITHOUT_UNIT.fullmatch, table.columns))
-    if "kbps" not in names and len(names) != 1:
+    chosen = ["kbps"] if "kbps" in names else list(filter(_DOWNLINK.search, names)) or names
+    if len(chosen) != 1:
         found = listed([repr(name[:30]) for name in table.columns])
         raise InputError(
             f"{table.source} has no column 'kbps', only {found}. Head the one column of throughput with the unit "
             "that it is in: kbps, Mbps or bps."
         )
-    name = "kbps" if "kbps" in names else names[0]
+    [name] = chosen
     if others := [repr(table.headers[other]) for other in names if other != name]:
         warn(f"{table.source}: {table.headers[name]!r} is read, and not {listed(others)}.")
     values = table.numbers(name, may_be_empty=False)
@@ -122,22 +125,24 @@ def _kbps(table: Table, warn: Warn) -> Floats:
             f"{table.source} names no unit, and is read as {prefix}bit/s. "
             "For another, name it in a header, as in time,kbps."
         )
-        return values * _PREFIXES[prefix]
+        return name, values * _PREFIXES[prefix]
     letters, what, per = units[name].groups()
     prefix = "k" if letters in ("k", "K") else letters.capitalize()
     in_bytes = what.lower().startswith("byte") or (what == "B" and per.islower())
     if (factor := _PREFIXES[prefix] * (8 if in_bytes else 1)) != 1:
         warn(f"{table.source}: {table.headers[name]!r} is read as {prefix}{'byte' if in_bytes else 'bit'}/s.")
-    return values * factor
+    return name, values * factor
 
 
-def _periods(table: Table, warn: Warn) -> tuple[Rows, Floats]:
+def _periods(table: Table, rate: str, warn: Warn) -> tuple[Rows, Floats]:
     """The rows in order of time, and the seconds at which each begins, with the end of the last."""
     rows, name = np.arange(len(table)), _time_column(table.columns)
     if not name and (duration := next((one for one in table.columns if one.startswith("duration")), "")):
         lengths = table.numbers(duration, may_be_empty=False)
         _refuse(table, ~(lengths >= 0) | (lengths.sum() == 0), "the duration is missing or impossible. Correct it")
         unit = time_unit([table.headers[duration]])
+        if not unit and np.median(lengths) >= _LONG_STEP:
+            warn(f"{table.source}: its durations are taken to be seconds. If they are not, head them duration_ms.")
         return rows[lengths > 0], (np.append(0, lengths[lengths > 0].cumsum()) * (unit.seconds if unit else 1)).round(9)
     if len(table.columns) == 1:
         _check_lone_column(table, warn)
@@ -145,6 +150,7 @@ def _periods(table: Table, warn: Warn) -> tuple[Rows, Floats]:
     times = _seconds(table, name or "second", warn)
     order = np.argsort(times, kind="stable")
     one_pass_each(table, {(): order}, times, False, warn, choose=False)
+    name_interleaved(table, {(): order}, times, rate, warn)
     steps = np.diff(times[order])
     if (steps == 0).any():
         row = int(order[steps.argmin() + 1])
@@ -175,7 +181,7 @@ def _check_lone_column(table: Table, warn: Warn) -> None:
     wholes = [
         int(match[1]) for cell in table.text(table.columns[0]) if (match := re.fullmatch(r"(\d{1,15}),\d+", cell))
     ]
-    if len(wholes) == len(table) > 1 and (np.diff(wholes) > 0).all():
+    if len(wholes) == len(table) > 1 and wholes[0] <= 1 and (np.diff(wholes) > 0).all():
         raise InputError(
             f"{table.source} has one name in its header, but its rows may be a time and a rate. Name both columns, or "
             "write the decimals with a point."
@@ -187,9 +193,11 @@ def _seconds(table: Table, name: str, warn: Warn) -> Floats:
         return written[0]
     times, header = table.numbers(name, may_be_empty=False), table.headers[name]
     _refuse(table, ~np.isfinite(times), "the second is missing. Fill it in, or remove the row")
-    unit = time_unit([header]) or (None if name.startswith("sec") else _likely_unit(times))
+    unit, remedy = time_unit([header]), ""
+    if not unit and not name.startswith("sec"):
+        unit, remedy = _likely_unit(times), " If they are seconds, head them second."
     if unit and unit.seconds != 1:
-        warn(f"{table.source}: the times in {header!r} are taken to be {unit.name}.")
+        warn(f"{table.source}: the times in {header!r} are taken to be {unit.name}.{remedy}")
     return times * (unit.seconds if unit else 1)
 
 
@@ -197,20 +205,6 @@ def _likely_unit(times: Floats) -> TimeUnit | None:
     """A network is logged more coarsely and for longer than a video is rated, so milliseconds need more evidence."""
     if times.min() > SINCE_1970:
         return next(unit for unit in _SINCE_1970 if times.min() * unit.seconds > SINCE_1970)
-    steps = np.diff(np.sort(times))
-    if are_milliseconds(times, steps) and (np.median(steps) >= 500 or np.median(steps) * np.ptp(times) >= 1e6):
+    if np.ptp(times) >= _LONG_TRACE and np.median(np.diff(np.sort(times))) >= _LONG_STEP:
         return MILLISECONDS
     return None
-
-
-def _latencies(table: Table, order: Rows, warn: Warn) -> list[float]:
-    """The builder needs none, so a faulty column is left out."""
-    if "latency_ms" not in table.columns:
-        return []
-    try:
-        seconds = table.numbers("latency_ms") / 1000
-        _refuse(table, ~(seconds >= 0), "the latency is missing or impossible")
-    except InputError as error:
-        warn(f"{error} The column is left out.")
-        return []
-    return [float(one) for one in seconds[order]]

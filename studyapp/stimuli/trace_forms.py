@@ -15,9 +15,10 @@ from studyapp.tables.grid import MAX_ROWS, Grid, text_grids, too_large
 from studyapp.tables.times import SINCE_1970
 
 _PACKET_KILOBITS = 1500 * 8 / 1000
-_FIRST_PACKET, _MANY_PACKETS = 100, 100  # a few round numbers that begin later are as likely to be rates
+_FIRST_PACKET, _FEW_PACKETS, _MANY_PACKETS = 100, 10, 100
+_LONGEST_PACKET = 0.1  # seconds; the rest of a longer wait is an outage
 _STEADY_SECONDS = 7_200
-_SABRE = ("duration_ms", "bandwidth_kbps", "latency_ms")
+_SABRE = ("duration_ms", "bandwidth_kbps")
 _REMARK = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 
 
@@ -25,7 +26,7 @@ def is_json(text: str) -> bool:
     return bool(re.match(r'\s*(\[\s*[\[{\]]|\{\s*["}])', text))
 
 
-def sabre_grid(text: str, path: Path) -> Grid:
+def sabre_grid(text: str, path: Path, warn: Warn) -> Grid:
     """Sabre's list of periods, as a table with a row for each."""
     try:
         periods = json.loads(text)
@@ -38,7 +39,9 @@ def sabre_grid(text: str, path: Path) -> Grid:
             f"{path} is JSON, but not Sabre's list of periods, each with a duration_ms and a bandwidth_kbps. Correct "
             "it, or name P.1203's input as p1203 and not as trace."
         )
-    keys = [key for key in _SABRE if key != "latency_ms" or key in periods[0]]
+    if any(one.get("latency_ms") for one in periods):
+        warn(f"{path}: its latency is not used, as the simulated player's requests cost no time.")
+    keys = list(_SABRE)
     rows = [(0, keys), *((number, [str(one.get(key)) for key in keys]) for number, one in enumerate(periods, 1))]
     return Grid(str(path), "period", None, lambda after: iter(rows[after + 1 :]), lambda: iter(rows[:1]))
 
@@ -57,7 +60,9 @@ def mahimahi_trace(text: str, path: Path, warn: Warn) -> Trace | None:
             f"{path} looks like Mahimahi's times of packets, but goes back from {times[steps.argmin()]:.0f} ms. Keep "
             "one trace in a file. If these are rates, add the header kbps."
         )
-    if not times[-1] or (times[0] > _FIRST_PACKET and len(np.unique(times)) < _MANY_PACKETS):
+    # Numbers that never fall may also be rates in a few steps, unless they are too few, or too small, for that.
+    steady = times[0] < _FIRST_PACKET and (len(times) < _FEW_PACKETS or times[-1] == 1 or np.mean(steps > 0) > 0.5)
+    if not times[-1] or not (steady or len(np.unique(times)) >= _MANY_PACKETS):
         raise InputError(
             f"{path} has no header, and may hold rates or Mahimahi's times of packets. If they are rates, add a header "
             "with their unit, such as kbps."
@@ -67,10 +72,12 @@ def mahimahi_trace(text: str, path: Path, warn: Warn) -> Trace | None:
         raise too_large(str(path))
     mean = len(times) * _PACKET_KILOBITS / end
     warn(f"{path} is read as Mahimahi's times of packets: {mean:,.0f} kbit/s on average.")
-    if end < 1:  # Mahimahi repeats a trace, and this is how a steady link is written
+    if end <= 1:  # Mahimahi repeats a trace, and this is how a steady link is written
         return Trace.each_second([mean] * _STEADY_SECONDS)
     edges = np.append(np.arange(max(round(end), 1)), end)
-    packets = np.append(0, np.interp(edges[1:], np.append(0, moments), np.append(0, counts.cumsum())))
+    begins, sent = np.maximum(np.append(0, moments[:-1]), moments - _LONGEST_PACKET), counts.cumsum()
+    corners = np.column_stack([begins, moments]).ravel(), np.column_stack([sent - counts, sent]).ravel()
+    packets = np.append(0, np.interp(edges[1:], *corners))
     return Trace(tuple(edges.tolist()), tuple((np.diff(packets) * _PACKET_KILOBITS / np.diff(edges)).round(6).tolist()))
 
 
@@ -88,5 +95,5 @@ def headless_grid(text: str, path: Path) -> Grid | None:
     firsts = [int(row[0]) for row in rows if row and row[0].isdecimal()]
     lone = len(rows[0]) == 1 or (delimiter == "," and "." not in "".join(lines) and firsts != sorted(firsts))
     header = ["throughput"] if lone else ["time", "throughput"]
-    [grid] = text_grids(_REMARK.sub("# a remark", text), path, delimiter)
+    [grid] = text_grids(_REMARK.sub("# a remark" if lone else "#", text), path, delimiter)
     return replace(grid, opening=lambda: iter([(0, header)]))

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Literal
 
 import numpy as np
@@ -15,10 +16,12 @@ SHORTEST_STEP, LONGEST_STEP = 1 / 240, 10
 _STRICT_STEP = 0.2
 """On an exact grid at least this coarse, an absent row is a slip. On a finer one, it is a lost sample."""
 _REGULAR_SHARE, _PAUSED_SHARE = 0.8, 0.1
-_DIAL = re.compile(r"(?:([0-9]{1,2}):)?([0-9]{1,3}):([0-5][0-9](?:[.,][0-9]+)?)")
+_DIAL = re.compile(r"(?:([0-9]{1,2}):)?([0-9]{1,3}):([0-5][0-9](?:[.,][0-9]+)?)(?: ?([AaPp])[Mm])?")
 _TIMECODE = re.compile(r"([0-9]{1,2}):([0-5][0-9]):([0-5][0-9])[:;]([0-9]{2,3})")
 _TIMECODE_RATES = (24, 25, 30, 48, 50, 60, 100, 120, 1000)
 _DATED = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:.*")
+_SERIAL = re.compile(r"[3-6][0-9]{4}([.,][0-9]+)?")
+_LOCAL = re.compile(r"([0-9]{1,4})[./-]([0-9]{1,2})[./-]([0-9]{1,4}),?[ _]([0-9]{1,2})[:.]([0-9]{2})[:.]([0-9]{2}.*)")
 
 
 @dataclass(frozen=True)
@@ -48,15 +51,18 @@ class Clock:
 
 
 def is_time(cell: str) -> bool:
-    return is_number(cell) or any(form.fullmatch(cell) for form in (_DIAL, _TIMECODE, _DATED))
+    return is_number(cell) or any(form.fullmatch(cell) for form in (_DIAL, _TIMECODE, _DATED, _LOCAL))
 
 
 def dial_times(cells: Sequence[str]) -> Floats | None:
-    """In seconds, if all are written as 1:05 or 00:01:05.5."""
-    matches = [match for cell in cells if (match := _DIAL.fullmatch(cell))]
+    """In seconds, if all are written as 1:05, 00:01:05.5 or 1:00:05 PM."""
+    matches = [match for cell in cells if (match := _DIAL.fullmatch(cell)) and (match[1] or not match[4])]
     if len(matches) < len(cells):
         return None
-    return np.array([3600 * int(m[1] or 0) + 60 * int(m[2]) + float(m[3].replace(",", ".")) for m in matches])
+    hours = [int(m[1]) % 12 + 12 * (m[4] in "Pp") if m[4] else int(m[1] or 0) for m in matches]
+    return np.array(
+        [3600 * hour + 60 * int(m[2]) + float(m[3].replace(",", ".")) for hour, m in zip(hours, matches, strict=True)]
+    )
 
 
 def timecodes(cells: Sequence[str]) -> tuple[Floats, int] | None:
@@ -70,9 +76,9 @@ def timecodes(cells: Sequence[str]) -> tuple[Floats, int] | None:
 
 
 def dated_times(cells: Sequence[str]) -> Floats | None:
-    """In seconds from the earliest, if all are written as 2024-03-01T10:00:05."""
+    """In seconds from the earliest, if all are written as 2024-03-01T10:00:05, or as 01.03.2024 10:00:05."""
     if not all(map(_DATED.fullmatch, cells)):
-        return None
+        return _local_times(cells)
     try:
         moments = [datetime.fromisoformat(cell) for cell in cells]
     except ValueError:
@@ -80,6 +86,28 @@ def dated_times(cells: Sequence[str]) -> Floats | None:
     moments = [moment if moment.tzinfo else moment.replace(tzinfo=UTC) for moment in moments]
     first = min(moments)
     return np.array([(moment - first).total_seconds() for moment in moments])
+
+
+def serial_times(cells: Sequence[str]) -> Floats | None:
+    """In seconds from the earliest, if all are a spreadsheet's days since 1900, by steps too fine for seconds."""
+    if len(cells) < 2 or not all(map(_SERIAL.fullmatch, cells)):
+        return None
+    days = np.array([float(cell.replace(",", ".")) for cell in cells])
+    return ((days - days.min()) * 86_400).round(3) if np.median(np.diff(np.sort(days))) < 1e-4 else None
+
+
+def _local_times(cells: Sequence[str]) -> Floats | None:
+    """Whether the day or the month comes first is settled by which gives the shorter log."""
+    matches = [match for cell in cells if (match := _LOCAL.fullmatch(cell))]
+    if len(matches) < len(cells) or (dial := dial_times([":".join(m.groups()[3:]) for m in matches])) is None:
+        return None
+    readings = []
+    for order in [(1, 2, 3)] if len(matches[0][1]) == 4 else [(3, 2, 1), (3, 1, 2)]:
+        with suppress(ValueError):
+            days = np.array([date(*map(int, match.group(*order))).toordinal() for match in matches])
+            times = dial + 86_400 * (days - days.min())
+            readings.append(times - times.min())
+    return min(readings, key=np.max, default=None)
 
 
 def are_milliseconds(times: Floats, gaps: Floats) -> bool:

@@ -20,7 +20,7 @@ from studyapp.tables.headers import is_measured
 from studyapp.tables.input_names import input_name
 from studyapp.tables.matfile import read_variables
 from studyapp.tables.numbers import LARGEST
-from studyapp.tables.reading import Reading, plain_name
+from studyapp.tables.reading import Reading, column_option, plain_name
 
 MAX_VIDEOS = 10_000
 LIVE_HTTP_SHAPE = (300, 15)
@@ -87,7 +87,7 @@ def read_mat(
     elif unrated:
         names = listed(list(given)) or "other kinds of data"
         if not measured:
-            remedy = f"Name its variable, as in --column {next(iter(wanted), 'stsq')}=NAME"
+            remedy = f"Name its variable, as in {column_option(next(iter(wanted), 'stsq'), 'NAME')}"
             raise NoTable(f"{path} has no input of the model, only {names}", remedy)
         remedy = "Name the variable that holds the ratings, with --column tvsq=NAME. Or write a TVSQ table as CSV"
         raise NoTable(f"{path} has no matrix TVSQ, only {names}", remedy)
@@ -169,11 +169,11 @@ def _values_a_second(
     if not name or not 1 < (rate := float(matrices[name].item())) <= 1 / SHORTEST_STEP or length < rate:
         return 1.0
     if "frame_rate" not in reading.ours.values() and (our_layout or length < 2 * rate):
-        warn(f"{path} is taken to have a value a second. If it has {rate:g}, add --column frame_rate={name}.")
+        warn(f"{path} is taken to have a value a second. If it has {rate:g}, add {column_option('frame_rate', name)}.")
         return 1.0
     warn(
         f"{path} has {name} = {rate:g}, so it is taken to have a value for each frame. Each second takes their mean. "
-        f"If it has one value a second, add --column ignore={name}."
+        f"If it has one value a second, add {column_option('ignore', name)}."
     )
     return rate
 

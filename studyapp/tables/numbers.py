@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 
-MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", ".", "-", "–", "—"})
+MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none", "undefined", ".", "-", "–", "—"})
 LARGEST = 1e100
 OR_EMPTY = ", or leave the cell empty"
 

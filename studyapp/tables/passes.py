@@ -21,6 +21,7 @@ _SHUFFLED = 0.3
 """If more of a table's steps in time go against the others, the order of its rows says nothing."""
 _JITTER = 0.5  # seconds by which a log's rows may arrive out of order
 _RESTART, _WHOLE = 0.25, 0.9  # shares of a pass
+_FEWEST_ROWS, _MOST_TRACES, _ALTERNATING = 12, 4, 0.25
 
 
 def whose(name: Name) -> str:
@@ -58,6 +59,30 @@ def one_pass_each(
             "choose another, remove that one's rows."
         )
     return kept
+
+
+def name_interleaved(table: Table, named: Mapping[Name, Rows], times: Floats, of: str, warn: Warn) -> None:
+    """Two traces that were sorted by time leap to and fro, and are far smoother apart, by a column that tells them."""
+    found: dict[str, list[str]] = {}
+    values = table.numbers(of)
+    for name, rows in named.items():
+        if len(rows) < _FEWEST_ROWS or np.ptp(np.diff(times[rows])) < 1e-6:
+            continue
+        leaps = np.nansum(np.abs(np.diff(values[rows])))
+        for column in table.columns:
+            codes = table.column(column).codes[rows]
+            if np.mean(np.diff(codes) != 0) < _ALTERNATING or len(distinct := np.unique(codes)) > _MOST_TRACES:
+                continue
+            apart = [values[rows[codes == code]] for code in distinct]
+            moves = sum(np.nansum(np.abs(np.diff(own))) for own in apart)
+            if 3 * moves < leaps and column != of:
+                found.setdefault(table.headers[column], []).append(whose(name))
+                break
+    for column, which in found.items():
+        warn(
+            f"{table.source}: the rows of {listed(which)} seem to be of several traces that differ in {column!r}, and "
+            "are read as one. If they are several, keep one, or give each a name of its own."
+        )
 
 
 def _by_column(table: Table, rows: Rows, attempts: Sequence[str]) -> tuple[list[Rows], str]:

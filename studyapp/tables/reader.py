@@ -20,7 +20,7 @@ from studyapp.tables.body import Body, Column, read_body, tidy
 from studyapp.tables.grid import MAX_COLUMNS, MAX_ROWS_ABOVE_HEADER, Grid, NoTable, Row, text_grids, too_large
 from studyapp.tables.headers import interval_of, with_our_names
 from studyapp.tables.numbers import OR_EMPTY, NotANumber, decimal_marks, is_number, parse_numbers
-from studyapp.tables.reading import Reading, plain_name
+from studyapp.tables.reading import Reading, column_option, plain_name
 from studyapp.tables.stray_rows import stray_rows
 from studyapp.tables.text import decode, read_bytes
 
@@ -299,7 +299,8 @@ def _find_headers(
             above = [[tidy(cell) for cell in cells] for _, cells in rows[:best]]
             candidates.append((ranks[best][0], len(names[best]), grid, rows[best], above))
     if not candidates:
-        raise NoTable(f"{path} is empty", f"It needs a header with the columns {', '.join(required)}, and rows")
+        named = f" with the columns {', '.join(required)}" * bool(required)
+        raise NoTable(f"{path} is empty", f"It needs a header{named}, and rows")
     _, _, grid, (number, header), above = max(candidates, key=lambda candidate: candidate[:2])
     while not header[-1].strip():
         header.pop()
@@ -321,7 +322,7 @@ def _missing_column(source: str, lacking: Sequence[str], columns: Sequence[str],
     near = difflib.get_close_matches(lacking[0], [column[:60] for column in columns], n=1, cutoff=0.75)
     remedy = f"If {near[0]!r} is meant, rename it" if near else "Add a header row that names it, or rename a column"
     if mappable:
-        option = f"--column {lacking[0]}={near[0] if near else 'HEADER'}"
+        option = column_option(lacking[0], near[0] if near else "HEADER")
         remedy = f"If {near[0]!r} is meant, add {option}" if near else f"Say which column it is, with {option}"
         remedy += _OTHER_READINGS.get(lacking[0], "")
         if lacking[0] == "second" and runs_across(columns):

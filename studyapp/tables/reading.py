@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from feedback.wording import quoted
 from sessions.names import name_key
 from studyapp.errors import InputError
 
@@ -74,6 +75,11 @@ def parse_columns(pairs: Sequence[str]) -> dict[str, str]:
         elif columns.setdefault(plain_name(ours), theirs) != theirs:
             raise InputError(f"--column names two columns as {ours!r}. Keep one.")
     return columns
+
+
+def column_option(ours: str, theirs: str) -> str:
+    """For a message, as it can be pasted into a terminal."""
+    return f"--column {quoted(f'{ours}={theirs}')}"
 
 
 def plain_name(text: str) -> str:

@@ -19,6 +19,7 @@ from studyapp.tables.headers import is_measured, speaks_of_stalls
 from studyapp.tables.input_names import input_name
 from studyapp.tables.numbers import is_number
 from studyapp.tables.reader import Table
+from studyapp.tables.reading import column_option
 from studyapp.tables.timelines import Timeline, group_names, timelines, video_names
 from studyapp.tables.writer import write_table
 
@@ -33,7 +34,7 @@ def table_series(table: Table, wanted: Sequence[str] = (), warn: Warn = no_warni
         raise NoTable(f"{table.source}: the column 'tvsq' is empty", "Fill it in, or make it with `preprocess`")
     if (theirs := table.asked_as["tvsq"]) != "tvsq":
         others = [table.headers[name] for name in table.columns if name.startswith("mos")]
-        choice = f" For another, add: --column tvsq={others[0]}" if others else ""
+        choice = f" For another, add: {column_option('tvsq', others[0])}" if others else ""
         warn(f"{table.source}: {theirs!r} is taken for the TVSQ.{choice}")
     ci = np.full(len(table), np.nan)
     if "ci" in table.columns:
@@ -90,7 +91,7 @@ def input_columns(
     if unread and STALL not in table.columns:
         warn(
             f"{table.source}: {unread[0]!r} is not read as the stalls. If it is the share of each second that is "
-            f'stalled, rename it stall, or add --column "stall={unread[0]}".'
+            f"stalled, rename it stall, or add {column_option(STALL, unread[0])}."
         )
     inputs = {}
     for column in columns:
@@ -130,7 +131,9 @@ def _stall(table: Table, warn: Warn) -> Floats:
     """Shares of a second, percentages, or a flag that is written in words or only where it is set."""
     header = table.headers[STALL]
     if table.asked_as[STALL] != STALL:
-        warn(f'{table.source}: {header!r} is taken for the stalls. If it is not, add --column "ignore={header}".')
+        warn(
+            f"{table.source}: {header!r} is taken for the stalls. If it is not, add {column_option('ignore', header)}."
+        )
     if any(cell.casefold() in ("true", "false", "yes", "no") for cell in table.column(STALL).cells):
         flags, empty = table.flags(STALL), table.column(STALL).where(lambda cell: not cell)
         return np.where(empty & (~flags & ~empty).any(), np.nan, flags)  # beside a written no, nothing is not a no

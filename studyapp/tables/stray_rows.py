@@ -1,4 +1,4 @@
-"""Rows under a header that are not data: totals, remarks, a header that comes again, and a row that is cut off."""
+"""Rows under a header that are not data: totals, remarks, copies, a header that comes again, and unfinished rows."""
 
 import re
 from collections.abc import Sequence
@@ -13,7 +13,10 @@ from studyapp.tables.body import Body
 from studyapp.tables.clock import is_time
 from studyapp.tables.grid import Grid
 from studyapp.tables.headers import with_our_names
-from studyapp.tables.numbers import is_number
+from studyapp.tables.numbers import MISSING, is_number
+
+FEW = 0.05
+"""Up to this share of a table's rows may be copies, unnamed or absent. More are a sign that it is misread."""
 
 _MOST_FOOTER_ROWS, _MOST_STRAY_ROWS = 20, 10_000
 _TOTAL = re.compile(r"(.* |sub-?)?(totals?|gesamt|summe):?", re.IGNORECASE)
@@ -46,6 +49,11 @@ def stray_rows(
         stray |= means | subjects.where(_SPREAD.fullmatch)
     if len(stray) > 1 and _TOTAL.fullmatch(first := "".join(cells(-1)[:1])):
         stray[-1] |= not any(column.where(first.__eq__)[:-1].any() for column in body.columns)
+    if "second" in columns and len(stray):
+        unplaced = columns["second"].where(lambda cell: cell.casefold() in MISSING)
+        for name in {"subject", "video"} & set(columns):
+            unplaced |= columns[name].where(lambda cell: not cell)
+        stray |= unplaced & (np.mean(unplaced & ~stray) <= FEW)
     if body.cut_off and not stray[-1]:
         warn(f"{grid.source}, {grid.unit} {body.lines[-1]}: the last row is cut off, and is left out.")
     lines, firsts = np.unique(body.lines[stray], return_index=True)
@@ -54,8 +62,19 @@ def stray_rows(
         warn(f"{grid.source}: left out as a total, a remark or an unfinished row: {listed(which, 5)}.")
     if again := [f"{grid.unit} {line}" for line in body.repeated_headers]:
         warn(f"{grid.source}: the header comes again on {listed(again, 5)}. All the rows are read as one table.")
+    if "second" in columns and 0 < (copies := _copies(body) & ~stray).sum() <= FEW * len(stray):
+        copied = [f"{grid.unit} {line}" for line in np.unique(body.lines[copies]).tolist()]
+        warn(f"{grid.source}: left out as an exact copy of an earlier row: {listed(copied, 5)}.")
+        stray |= copies
     stray[-1:] |= body.cut_off
     return stray
+
+
+def _copies(body: Body) -> NDArray[np.bool_]:
+    order = np.lexsort([column.codes for column in body.columns])
+    copies = np.zeros(len(order), bool)
+    copies[order[1:]] = np.all([np.diff(column.codes[order]) == 0 for column in body.columns], axis=0)
+    return copies
 
 
 def _is_summary(cell: str) -> bool:

@@ -1,6 +1,7 @@
 """Sorting a table's rows into timelines: one for each video, or for each subject and video."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +15,9 @@ from studyapp.errors import InputError
 from studyapp.tables.body import Column
 from studyapp.tables.clock import Clock, binned, pause, read_clock
 from studyapp.tables.grid import MAX_ROWS
-from studyapp.tables.passes import Name, Rows, one_pass_each, whose
+from studyapp.tables.passes import Name, Rows, name_interleaved, one_pass_each, whose
 from studyapp.tables.reader import Table
+from studyapp.tables.stray_rows import FEW
 from studyapp.tables.times import clock_times, counted_times, in_seconds
 
 MAX_NAME_LENGTH = 200
@@ -83,18 +85,23 @@ def timelines(table: Table, keys: Sequence[Column], warn: Warn, of_video: int | 
         times = in_seconds(table, times, np.diff(times[order])[~changes], max(map(len, parts)), warn)
     named = {tuple(key.cells[key.codes[rows[0]]] for key in keys): rows for rows in parts}
     named = one_pass_each(table, named, times, of_day, warn, choose=of_video is not None and "video" in table.columns)
+    if "score" in table.columns and of_video is not None:
+        with suppress(InputError):  # a job that needs the scores refuses faulty ones itself
+            name_interleaved(table, named, times, "score", warn)
     parts = list(named.values())
     if of_day:
         _start_at_zero(times, parts)
     gaps = np.concatenate([np.diff(times[rows]) for rows in parts])
     clock = read_clock(times[np.concatenate(parts)], times[[rows[0] for rows in parts]], gaps)
+    absent = _few_absent(table, clock, {name: times[rows] for name, rows in named.items()}, warn)
     ends: dict[tuple[str, ...], float] = {}
     for name, rows in named.items():
         if clock.kind != "on change" or (gaps.size and np.mean(gaps == 0) > _MOST_REPEATED):
-            _refuse_uneven(table, name, rows, times[rows], clock)
+            _refuse_uneven(table, name, rows, times[rows], clock, whole=name not in absent)
         ends[name[:of_video]] = max(ends.get(name[:of_video], 0.0), times[rows[-1]])
     if clock.plain:
-        return [Timeline(name, rows) for name, rows in named.items()]
+        spans = {name: clock.spans(times[named[name]], 0) for name in absent}
+        return [Timeline(name, rows, spans.get(name)) for name, rows in named.items()]
     if sum(ends[name[:of_video]] for name in named) > MAX_ROWS:
         raise InputError(f"{table.source} covers over {MAX_ROWS:,} seconds, the limit. Check its times, or split it.")
     slack = min(clock.step / 2, 0.1) if clock.kind == "sampled" else 0.01
@@ -173,12 +180,25 @@ def _account(table: Table, clock: Clock, found: Sequence[Timeline]) -> str:
     )
 
 
-def _refuse_uneven(table: Table, name: Sequence[str], rows: Rows, times: Floats, clock: Clock) -> None:
-    """No time may come twice, and on an exact grid none may be missing."""
+def _few_absent(table: Table, clock: Clock, times: Mapping[Name, Floats], warn: Warn) -> set[Name]:
+    """The timelines that lack rows of an exact grid, if those are so few that the grid is beyond doubt."""
+    if clock.kind != "grid":
+        return set()
+    skips = {name: np.diff(np.rint(own / clock.step), prepend=-clock.from_zero) - 1 for name, own in times.items()}
+    absent = {name: own for name, own in skips.items() if own.max() > 0}
+    if not absent or sum(own[own > 0].sum() for own in absent.values()) > FEW * len(table):
+        return set()
+    which = [f"{whose(name)} before {times[name][np.argmax(own > 0)]:g} s" for name, own in absent.items()]
+    warn(f"{table.source} lacks rows, whose values are taken to be missing: {listed(which)}.")
+    return set(absent)
+
+
+def _refuse_uneven(table: Table, name: Sequence[str], rows: Rows, times: Floats, clock: Clock, *, whole: bool) -> None:
+    """No time may come twice, and on an exact grid that must be `whole`, none may be missing."""
     ticks = np.rint(times / clock.step) if clock.kind == "grid" else times
     expected = np.arange(len(rows)) + (not clock.from_zero)
     repeated = np.append(False, np.diff(ticks) == 0)
-    uneven = np.flatnonzero(ticks != expected if clock.kind == "grid" else repeated)
+    uneven = np.flatnonzero(ticks != expected if clock.kind == "grid" and whole else repeated)
     if not uneven.size:
         return
     at = int(uneven[0])

@@ -5,9 +5,10 @@ import numpy as np
 from analysis.series import Floats
 from feedback.progress import Warn
 from studyapp.errors import InputError
-from studyapp.tables.clock import are_milliseconds, dated_times, dial_times, timecodes
+from studyapp.tables.clock import are_milliseconds, dated_times, dial_times, serial_times, timecodes
 from studyapp.tables.headers import MILLISECONDS, time_unit
 from studyapp.tables.reader import Table
+from studyapp.tables.reading import column_option
 
 SINCE_1970 = 1e8
 """Times beyond this count from 1970, not from the video's start."""
@@ -21,12 +22,17 @@ def clock_times(table: Table, name: str, warn: Warn) -> tuple[Floats, bool] | No
     column = table.column(name)
     if (dated := dated_times(column.cells)) is not None:
         return dated[column.codes], True
+    if (dated := serial_times(column.cells)) is not None:
+        warn(f"{table.source}: the times are taken to be a spreadsheet's dates, which count days.")
+        return dated[column.codes], True
     dial = dial_times(column.cells)
     if coded := timecodes(column.cells):
         dial, rate = coded
         warn(f"{table.source}: the times are taken to be timecodes, with {rate} frames a second.")
     if dial is None:
         return None
+    if dial.min() >= 60 and all(cell.count(":") == 1 for cell in column.cells):
+        warn(f"{table.source}: times such as {column.cells[0]} are taken to be minutes and seconds. If not, add :00.")
     rising = np.sort(dial)
     if (night := np.flatnonzero(np.diff(rising) > _DAY / 2)).size:  # the clock passed midnight
         dial = dial + _DAY * (dial <= rising[night[0]])
@@ -38,7 +44,7 @@ def in_seconds(table: Table, times: Floats, gaps: Floats, most_rows: int, warn: 
     header = table.headers["second"]
     unit, remedy = time_unit([table.asked_as["second"], header]), ""
     if not unit and are_milliseconds(times, gaps):
-        unit, remedy = MILLISECONDS, f' If they are seconds, add --column "time_s={header}".'
+        unit, remedy = MILLISECONDS, f" If they are seconds, add {column_option('time_s', header)}."
     if unit and unit.seconds != 1:
         warn(f"{table.source}: the times in {header!r} are taken to be {unit.name}.{remedy}")
         return (times * unit.seconds).round(9)
@@ -46,7 +52,7 @@ def in_seconds(table: Table, times: Floats, gaps: Floats, most_rows: int, warn: 
     if not unit and not header.casefold().startswith("sec") and (long or brief):
         warn(
             f"{table.source}: the times in {header!r} are taken to be seconds, so a video lasts {times.max():,g} s. "
-            f'If they are not, name the unit, as in --column "{"ms" if long else "minutes"}={header}".'
+            f"If they are not, name the unit, as in {column_option('ms' if long else 'minutes', header)}."
         )
     return times
 

@@ -12,6 +12,8 @@ from tests.support.commands import studyapp
 from tests.support.records import PLAN, dump, make_study, rate
 from tests.support.tables import records
 
+uses_sureal = pytest.mark.filterwarnings("ignore:.*invalid escape sequence")  # in its source, when first compiled
+
 
 @pytest.fixture
 def store(tmp_path):
@@ -144,6 +146,7 @@ def test_subjects_text_stays_text(tmp_path):
         assert {name: table.text(name)[0] for name in expected} == expected
 
 
+@uses_sureal
 def test_sureal_loads_the_dataset(busy, tmp_path):
     from sureal.dataset_reader import RawDatasetReader
     from sureal.subjective_model import DmosModel, MosModel
@@ -159,6 +162,27 @@ def test_sureal_loads_the_dataset(busy, tmp_path):
     means = np.array([np.mean([t.scores for t in traces if t.video == video]) for video in ("a", "b", "source")])
     assert MosModel(reader).run_modeling()["quality_scores"] == pytest.approx(means)
     assert DmosModel(reader).run_modeling()["quality_scores"] == pytest.approx(means - means[2] + 100)
+
+
+@uses_sureal
+@pytest.mark.parametrize("hidden", [True, False])
+def test_sureal_subtracts_each_tests_own_reference(store, tmp_path, hidden):
+    from sureal.dataset_reader import RawDatasetReader
+    from sureal.subjective_model import DmosModel
+    from sureal.tools.misc import import_json_file
+
+    (store.folder / "study.toml").write_text(
+        'name = "t"\n[[session]]\nname = "one"\n'
+        + ('reference = "x.mp4"\ntests = [' if hidden else 'tests = ["x.mp4", ')
+        + '"a.mp4", "b.mp4", "y.mp4"]\n[session.references]\na = "x.mp4"\nb = "./y.mp4"\n'
+    )
+    for video, score in {"a": 50, "b": 20, "x": 90, "y": 70}.items():
+        role = "reference" if hidden and video == "x" else "test"
+        add_ratings(store, [Rating(f"s{n}", "one", video, role, np.full(3, score + 1.0 * n)) for n in (1, 2)])
+    studyapp("export", store.folder, "sureal", "-o", tmp_path / "d.json")
+    reader = RawDatasetReader(import_json_file(str(tmp_path / "d.json")))
+    with np.errstate(all="ignore"):  # SUREAL divides by the spread of a reference's differences, which is 0
+        assert DmosModel(reader).run_modeling()["quality_scores"] == pytest.approx([60, 50, 100, 100])
 
 
 @pytest.mark.parametrize(

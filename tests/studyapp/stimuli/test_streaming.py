@@ -13,6 +13,7 @@ import pytest
 
 from analysis.metrics.strred import statistics, strred, stsq
 from feedback.progress import Cancelled
+from studyapp.datasets.dataset import load_dataset
 from studyapp.media.pixels import planes, resized
 from studyapp.media.probe import probe
 from studyapp.scoring.score import score_videos
@@ -257,3 +258,25 @@ def test_the_plot_has_every_video_with_its_stalls_and_a_traces_buffer(study, mon
         "one-dip": listed,
         "one-train": [*listed, "throughput", "bitrate", "buffer"],
     }
+
+
+def test_p1203_is_told_of_no_loading_and_an_old_file_is_corrected_without_a_rebuild(tmp_path):
+    build(write_streaming_plan(tmp_path, {"late": 'events = [["low", 3], ["stall", 2], ["low", 1]]'}))
+    path, before = tmp_path / "stimuli/one-late.p1203.json", stamps(tmp_path)
+    described = json.loads(right := path.read_text())
+    assert described["I23"]["stalling"] == [[0, 0], [3, 2]]
+    del described["I23"]["stalling"][0]
+    path.write_text(json.dumps(described))
+    build(tmp_path)
+    assert (path.read_text(), rewritten(tmp_path, before)) == (right, set())
+    shutil.copy(path, tmp_path / "a.json")
+    build(write_streaming_plan(tmp_path, {"read": 'p1203 = "a.json"'}))
+    assert json.loads((tmp_path / "stimuli/one-read.p1203.json").read_text())["I23"]["stalling"] == [[0, 0], [3, 2]]
+
+
+@pytest.mark.parametrize("name", ["dip\u200f", "Cafe\u0301"])
+def test_a_condition_keeps_its_inputs_however_it_is_spelt(tmp_path, name):
+    build(write_streaming_plan(tmp_path, {name: DIP.replace("low", "LOW\u200f")}))
+    rate_video(tmp_path, f"one-{name}")
+    [series] = load_dataset(tmp_path, ["stsq"], normalise="none").series
+    assert series.inputs["stall"] == pytest.approx([0.5, 0, 0.5, 0.7])

@@ -26,10 +26,10 @@ def traces(dataset):
         ("time", range(0, 10_000, 10), [], 10, "milliseconds"),
         ("time", [round(n * 1000 / 120) for n in range(1200)], [], 10, "milliseconds"),
         ("time", range(0, 5_000, 10), ["time_s=time"], 5_000, "every 10 s"),
-        ("time", range(3_000), [], 3_000, '--column "ms=time"'),
+        ("time", range(3_000), [], 3_000, "--column ms=time"),
         ("time", range(3_000), ["ms=time"], 3, "milliseconds"),
         ("time (min)", [round(n / 60, 4) for n in range(1, 180)], ["second=time (min)"], 179, "minutes"),
-        ("time", [round(n / 60, 4) for n in range(1, 181)], [], 3, '--column "minutes=time"'),
+        ("time", [round(n / 60, 4) for n in range(1, 181)], [], 3, "--column minutes=time"),
         ("time", [round(n / 60, 4) for n in range(1, 181)], ["minutes=time"], 180, "minutes"),
         ("time_us", range(0, 4_000_000, 500_000), [], 4, "microseconds"),
         ("time (min:s)", ["0:00", "0:01", "0:02"], ["second=time (min:s)"], 3, "from 0"),
@@ -70,7 +70,7 @@ def test_a_mat_file_by_the_frame(tmp_path, beside):
         ("is_stalled", [1, 0, 0.5], [1, 0, 0.5], "taken for the stalls"),
         ("stall", [1, "", 1], [1, 0, 1], "read as 0"),
         ("stall", [100, 0, 50], [1, 0, 0.5], "percentage"),
-        ("stall_duration", [2, 0, 0], [], '--column "stall=stall_duration"'),
+        ("stall_duration", [2, 0, 0], [], "--column stall=stall_duration"),
     ],
 )
 def test_stalls_as_others_write_them(tmp_path, header, cells, stall, said):
