@@ -131,7 +131,7 @@ def cases(folder, name, frames, peers):
             stalls = [(0, 15), (25, 30), (len(frames) - 20, 20)]
             stalled, truth = with_stalls(frames, stalls, [look] * 3, skipping=True)
             path = encode(stalled, folder / f"{name} {quality} {look} skipping.mp4", crf, smaller)
-            yield "skipping", f"{quality}, {look}", path, truth
+            yield "black, skipping" if look == "black" else "skipping", f"{quality}, {look}", path, truth
         if quality != "good":  # a fall to this rung and back is no stall
             switched = [*frames[:60], *decoded[60:180], *frames[180:]]
             yield "no stall", f"{quality}, for 4 s", encode(switched, folder / f"{name} {quality} dip.mp4", 18), []
@@ -153,7 +153,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--peers", type=Path, help="the folder that holds bufferer")
     args = parser.parse_args()
-    tried, right = Counter(), Counter()
+    tried, right, doubted = Counter(), Counter(), Counter()
     with tempfile.TemporaryDirectory() as name:
         for content, frames in footage().items():
             reference = probe(encode(frames, Path(name) / f"{content}.mp4", 0))
@@ -168,13 +168,15 @@ def main():
                 for way, found in results.items():
                     shifted = way != "alone" and not truth and not alignment.is_frame_for_frame
                     is_right = worst_end(found, truth) <= 2 and not shifted
-                    group = f"{way}, {'slow' if content == 'slow' else 'other'} footage, {kind}, {what.split(',')[0]}"
+                    group = f"{way}, {'slow' if content == 'slow' else 'other'} footage, {kind}"
                     tried[group] += 1
                     right[group] += bool(is_right)
+                    doubted[group] += not is_right and way != "alone" and "uncertain" in " ".join(alignment.notes)
                     if not is_right:
                         print(f"missed {way}: {content}, {kind}, {what}: {found}, not {truth}", flush=True)
     for group in sorted(tried):
-        print(f"{group}: {right[group]} of {tried[group]} videos have every end within 2 frames")
+        found = f"{right[group]} of {tried[group]} videos have every end within 2 frames"
+        print(f"{group}: {found}, and {doubted[group]} of the rest are said to be uncertain")
 
 
 if __name__ == "__main__":

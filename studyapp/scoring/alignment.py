@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analysis.series import Floats
 from feedback.progress import Progress, no_progress
@@ -13,12 +12,11 @@ from feedback.wording import listed, plural
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.media.thumbnails import STEPS, Thumbnails
+from studyapp.scoring.doubts import freezes_in_place, leeway
 from studyapp.scoring.freezes import stands_still, usual_motion
-from studyapp.scoring.likeness import Likeness, Numbers
+from studyapp.scoring.likeness import MIDDLE, Flags, Likeness, Numbers, pictures, power
 from studyapp.scoring.matching import BRIEF_SECONDS, held, in_step, match, runs
 from studyapp.scoring.rates import Rates, frames_kept
-
-Flags = NDArray[np.bool_]
 
 HAS_STALLS = "stalls for"
 _SHORTEST_STALL = 3
@@ -49,6 +47,10 @@ class Alignment:
 
     def seconds(self, video: VideoInfo) -> list[int]:
         return second_starts(video, len(self.advanced), self.fps)
+
+    def scored_starts(self, video: VideoInfo) -> list[int]:
+        """As `seconds`, but counting only the frames that are scored."""
+        return [int(start) for start in np.append(0, self.advanced.cumsum())[self.seconds(video)]]
 
     def media_seconds(self, starts: list[int]) -> Floats:
         """The content played by the end of each second. A frame that was already showing then counts in part."""
@@ -102,14 +104,15 @@ def align(
         likeness = Likeness(originals, copies if rates.step == 1 else copies[frames])
     total = len(likeness.test)
     path = match(likeness, fps, lambda share: progress(f"Aligning {test.path.name}", share, 1))
+    path, doubtful = _with_freezes(likeness, path, fps)
     playing = np.flatnonzero(~held(path))
     unlike = np.zeros(total, bool)
     unlike[playing] = likeness.unlike(playing, path[playing])
     if len(playing) < max(2, min(fps / 2, total / 2)) or unlike[playing].mean() > 0.5:
         note = "does not look like its reference, so its scores mean little. Check that they are of the same content"
         return replace(plain, notes=(*plain.notes, note))
-    strange = _strange_stretches(unlike, fps)
     stalled, total = _stalls(likeness, path, fps)
+    strange = [*_strange_stretches(unlike, fps), *_doubts(likeness, path, stalled, doubtful, fps)]
     if not stalled.any() and np.array_equal(path[:total], in_step(likeness)[:total]):
         return replace(plain, notes=(*plain.notes, *strange))
     notes = [*filter(None, [rates.note]), *_story(path[:total], stalled, len(likeness.reference), fps), *strange]
@@ -124,6 +127,35 @@ def align(
 def _limited(thumbnails: Thumbnails) -> Thumbnails:
     table: Thumbnails = (16 * STEPS + np.arange(256 * STEPS) * (219 / 255)).round().astype(np.uint16)
     return table.take(thumbnails)
+
+
+def _with_freezes(likeness: Likeness, path: Numbers, fps: float) -> tuple[Numbers, Flags]:
+    """The path, holding through the freezes that it had played through, and the frames that may be in another."""
+    mended, doubtful = path.copy(), np.zeros(len(path), bool)
+    for start, stop, is_sure in freezes_in_place(likeness, path, fps):
+        # Once the content has begun, a flat picture such as black may be a loss of signal, which is no wait.
+        if is_sure and (start == 0 or power(pictures(likeness.test, np.array([start]))[:, ~MIDDLE])[0] > 1):
+            mended[start:stop] = mended[start - 1] if start else -1
+        else:
+            doubtful[start:stop] = True
+    return mended, doubtful
+
+
+def _doubts(likeness: Likeness, path: Numbers, stalled: Flags, doubtful: Flags, fps: float) -> list[str]:
+    notes, places = [], []
+    for start, stop in runs(stalled):
+        first, last = leeway(likeness, path, start, stop)
+        if (last - first) - (stop - start) > max(_SHORTEST_STALL, BRIEF_SECONDS * fps):
+            span = f"{first / fps:.1f} to {last / fps:.1f} s"
+            places.append(f"the one at {start / fps:.2f} s may be anywhere from {span}")
+    if places:
+        notes.append(f"hardly moves around a stall, whose place is therefore uncertain: {listed(places)}")
+    if spans := [f"{start / fps:.1f} to {stop / fps:.1f} s" for start, stop in runs(doubtful)]:
+        notes.append(
+            f"stands still from {listed(spans)} while its reference moves. It is uncertain whether that is a stall, "
+            "and it is scored as if it played"
+        )
+    return notes
 
 
 def _stalls(likeness: Likeness, path: Numbers, fps: float) -> tuple[Flags, int]:

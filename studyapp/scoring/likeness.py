@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from studyapp.media.thumbnails import COLUMNS, ROWS, STEPS, Thumbnails
 
+Flags = NDArray[np.bool_]
 Numbers = NDArray[np.int64]
 Singles = NDArray[np.float32]
 

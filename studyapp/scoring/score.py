@@ -12,6 +12,7 @@ import numpy as np
 
 from analysis.series import Floats
 from feedback.progress import Progress, Warn, no_progress, no_warning
+from feedback.wording import listed
 from studyapp.errors import Failure
 from studyapp.media.info import VideoInfo
 from studyapp.media.probe import at_rate, beside
@@ -21,9 +22,11 @@ from studyapp.scoring import vmaf
 from studyapp.scoring.alignment import Alignment, align, frame_for_frame, second_starts, share_by_second
 from studyapp.scoring.freezes import frozen
 from studyapp.scoring.levels import with_like_levels
+from studyapp.scoring.matching import runs
 from studyapp.scoring.measures import measure, pool_second
 from studyapp.scoring.metrics import columns_for, obstacle
 from studyapp.scoring.pairs import Pair, Pairs
+from studyapp.scoring.repeats import lopsided_seconds
 from studyapp.scoring.threads import side_by_side
 from studyapp.system.cores import usable_cores
 
@@ -57,19 +60,24 @@ def score_videos(
 
     found = None
     plain = alignment
+    thumbnails = empty_thumbnails(reference.frames), empty_thumbnails(test.frames)
     if not realign:
-        found = score(alignment, None)
+        found = score(alignment, thumbnails)
     elif measured and reference.frames == test.frames and np.array_equal(alignment.test_frames, range(test.frames)):
         # Such a pair is nearly always in step, so it is scored at once and checked afterwards.
-        thumbnails = empty_thumbnails(reference.frames), empty_thumbnails(test.frames)
         found = score(alignment, thumbnails)
         alignment = align(reference, test, *thumbnails, progress)
     else:
-        alignment = align(reference, test, *_thumbnails(reference, test, jobs, progress), progress)
+        thumbnails = _thumbnails(reference, test, jobs, progress)
+        alignment = align(reference, test, *thumbnails, progress)
     for note in alignment.notes:
         warn(f"{test.path} {note}.")
     if found is None or not alignment.is_frame_for_frame or alignment.fps != plain.fps:
         found = score(alignment, None)
+    if "strred" in measured:
+        _warn_of_repeats(reference, test, alignment, thumbnails, warn)
+    if "vmaf" in measured and (caveat := vmaf.caveat(reference.stored_size)):
+        warn(caveat)
 
     starts = alignment.seconds(test)
     scores = {column: found.get(column, np.full(len(starts) - 1, np.nan)) for column in columns}
@@ -115,6 +123,22 @@ def _warn_of_size(reference: VideoInfo, distorted: VideoInfo, warn: Warn) -> Non
         warn(message)
 
 
+def _warn_of_repeats(
+    reference: VideoInfo, test: VideoInfo, alignment: Alignment, thumbnails: tuple[Thumbnails, Thumbnails], warn: Warn
+) -> None:
+    numbers, starts = (alignment.reference_frames, alignment.test_frames), alignment.scored_starts(test)
+    for video, pictures, frames in zip((reference, test), thumbnails, numbers, strict=True):
+        lopsided = lopsided_seconds(pictures, frames[alignment.advanced], starts)
+        fewest = min(2, len(lopsided))  # a single second can be so by chance
+        if spans := [f"{start} to {stop} s" for start, stop in runs(lopsided) if stop - start >= fewest]:
+            warn(
+                f"{video.path} repeats its pictures in twos from {listed(spans)}, as it is scored. ST-RRED takes "
+                "frames in pairs, so strred and stsq depend on whether the repeats fall within the pairs, and can "
+                "swing from second to second. Use another metric there."
+            )
+            return
+
+
 def _possible(columns: Sequence[str], reference: VideoInfo, warn: Warn) -> set[str]:
     obstacles = {column: obstacle(column, reference) for column in columns}
     for reason in filter(None, dict.fromkeys(obstacles.values())):
@@ -147,7 +171,7 @@ def _scores(
 ) -> Scores:
     scored = alignment.advanced
     pairs = Pairs(reference, test, alignment.reference_frames[scored], alignment.test_frames[scored], thumbnails)
-    starts: list[int] = np.append(0, scored.cumsum())[alignment.seconds(test)].tolist()
+    starts = alignment.scored_starts(test)
     lengths = np.diff(starts)
     scores = {column: np.full(len(lengths), np.nan) for column in columns}
     if own := set(columns) - {"vmaf"}:

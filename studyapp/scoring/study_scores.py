@@ -19,7 +19,7 @@ from studyapp.scoring.metrics import columns_for, obstacle
 from studyapp.scoring.score import score_videos, stalls_alone
 from studyapp.system.files import replacing
 
-_DEFINITIONS = 4  # raise it when a metric's values change, so that older scores are not reused
+_DEFINITIONS = 5  # raise it when a metric's values change, so that older scores are not reused
 
 
 def computed_inputs(

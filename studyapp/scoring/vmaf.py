@@ -27,6 +27,17 @@ def available() -> bool:
     return "libvmaf" in av.filter.filters_available
 
 
+def caveat(size: tuple[int, int]) -> str | None:
+    """What to say unless the picture fills a 1080p screen one way. It names no file, so that a study says it once."""
+    longer, shorter = max(size), min(size)
+    if (longer == 1920 and shorter <= 1088) or (shorter == 1080 and longer <= 1920):
+        return None
+    return (
+        f"VMAF uses its model for 1080p, and the videos are compared at {size[0]}x{size[1]}. Its values rank videos of "
+        "that size, but are not on the scale of those at 1080p."
+    )
+
+
 def per_second(pairs: Iterator[tuple[Luma, Luma]], lengths: Iterable[int], jobs: int) -> Iterator[float]:
     """The mean over each run of `lengths` (reference, distorted) frames, as one pass over the whole video gives it.
 

@@ -79,6 +79,8 @@ def _changes(clip: VideoInfo, format: Format) -> list[str]:
         step = _step(clip, format)
         how = "frame for frame" if step == 1 else f"by {'dropping' if step > 1 else 'repeating'} frames"
         changes.append(f"changed in rate from {float(clip.fps):.5g} to {float(format.fps):.5g} fps, {how}")
+        if abs(step * 2 * max(1, round(1 / step / 2)) - 1) < 0.05:
+            changes[-1] += " in twos, which hides its motion from ST-RRED, so that its STSQ is too high or uneven"
     if clip.matrix != format.matrix:
         guessed = " (a guess, as it is untagged)" * clip.colour_guessed
         gamut = ", with no change of primaries" * (clip.matrix == "bt2020")

@@ -74,7 +74,8 @@ def test_another_shape_is_kept_between_black_bars(tmp_path, name, size, kind, co
     ("rate", "expected", "warning"),
     [
         (20, [0, 2, 4, 6, 8, 10, 12, 14, 16, 18], "dropping"),
-        (8, [0, 0, 1, 2, 3, 4, 4, 5, 6, 7], "repeating"),
+        (8, [0, 0, 1, 2, 3, 4, 4, 5, 6, 7], "by repeating frames."),
+        (5, [0, 0, 1, 1, 2, 2, 3, 3, 4, 4], "repeating frames in twos, which hides its motion from ST-RRED"),
         (Fraction(10000, 1001), list(range(10)), "frame for frame"),
     ],
 )

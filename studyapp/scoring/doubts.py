@@ -1,0 +1,91 @@
+"""What the cheapest path leaves open: freezes that cost no time, and stalls that could as well be elsewhere."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from studyapp.scoring.freezes import LONGEST_BLIP, STILL, turns_in_the_middle
+from studyapp.scoring.likeness import MIDDLE, Flags, Likeness, Numbers, Singles, motion, pictures, power
+from studyapp.scoring.matching import BRIEF_SECONDS, held, runs
+
+_SHARE_OF_MOTION = 0.15
+_LONGEST_JERK = 0.75
+"""Seconds for which a very poor encode of lively footage may stand."""
+_MOVES_ALONG = 0.3
+"""The correlation of two frames' changes above which they are the same motion."""
+_NOTICEABLE, _PLAIN = 1.0, 25.0
+"""Squared levels of luma by which the reference moves on. A very poor encode can leave out anything below the last."""
+
+
+def freezes_in_place(likeness: Likeness, path: Numbers, fps: float) -> Iterator[tuple[int, int, bool]]:
+    """The start and stop of each stretch in which the test stands while the path plays on, and whether that is sure.
+
+    A blurred or dimmed freeze is as far from the picture that it holds as from those that it hides, so if the content
+    then skips ahead the path gains nothing by holding.
+    """
+    shortest, holds = max(3, BRIEF_SECONDS * fps), held(path)
+    border, middle = (motion(likeness.reference, cells)[path.clip(min=0)] for cells in (~MIDDLE, MIDDLE))
+    moves = np.maximum(border, middle / 2)
+    for start, stop in runs(_standing(likeness, path, moves)):
+        if stop - start < shortest or holds[start:stop].sum() >= stop - start - LONGEST_BLIP:
+            continue
+        own = np.median(motion(likeness.test[start:stop], MIDDLE))
+        spins = own > 0.25 + 3 * np.median(middle[start:stop]) and turns_in_the_middle(likeness.test, start, stop)
+        if not spins:  # leave out a still scene at either end
+            moving = start + np.flatnonzero((moves[start:stop] >= moves[start:stop].mean() / 10) | holds[start:stop])
+            start, stop = int(moving[0]), int(moving[-1]) + 1
+        missed = _missed(likeness, path, start, stop)
+        if stop - start >= shortest and (spins or missed > _NOTICEABLE):
+            edges = np.array([start - 2, start - 1, stop - 1, stop]).clip(0, len(path) - 1)
+            before, first, last, after = likeness.picture_cost(edges, path[edges])
+            turned = bool(first > before + 1)  # the frame before the still ones is the one that turned blurred or dim
+            is_unlike = likeness.unlike(np.array([start]), path[[start]])[0]
+            if missed > _PLAIN:
+                is_sure = turned or is_unlike or stop - start >= _LONGEST_JERK * fps
+            else:  # a fall to a poor rung outlasts its first still stretch
+                is_sure = (turned or start == 0) and min(first, last) > after + 1
+            yield start - turned, stop, bool(spins or is_sure)
+
+
+def leeway(likeness: Likeness, path: Numbers, start: int, stop: int) -> tuple[int, int]:
+    """The frames within which a stall could lie: those around it that do not move as the reference does."""
+    frames = np.r_[0:start, stop : len(path)]
+    if start == 0 == stop - len(path) or path[min(stop, len(path) - 1)] - path[start] > (stop - start) / 2:
+        return start, stop  # content was skipped, which pins it
+    elsewhere = path[frames] + np.where(frames < start, start - stop, stop - start)
+    pinned: Flags = np.zeros(len(path), bool)
+    for side in (np.flatnonzero(frames < start)[::-1], np.flatnonzero(frames >= stop)):
+        for part in np.split(side, range(64, len(side), 64)):  # outwards, as the first few nearly always do
+            near = frames[part]
+            rival = likeness.correlation(near, elsewhere[part]).clip(min=0)
+            pinned[near] = likeness.correlation(near, path[near]) - rival > _MOVES_ALONG
+            if pinned[near].any():
+                break
+    first = int(np.flatnonzero(pinned[:start]).max(initial=-1)) + 1
+    last = stop + int(np.flatnonzero(pinned[stop:]).min(initial=len(path) - stop))
+    costs = likeness.picture_cost(np.arange(first, last), path[first:last])
+    around = np.delete(costs, slice(start - first, stop - first))
+    has_another_look = len(around) and np.quantile(costs[start - first : stop - first], 0.2) > np.median(around) + 1
+    return (start, stop) if has_another_look else (first, last)
+
+
+def _standing(likeness: Likeness, path: Numbers, moves: Singles) -> Flags:
+    """Whether each test frame stands, but for a spinner, beside the reference's `moves`."""
+    frames, own = np.arange(len(path)), motion(likeness.test)
+    nearby = np.max([moves.take(frames + step, mode="clip") for step in range(-2, 3)], axis=0)
+    still = own <= np.maximum(STILL, _SHARE_OF_MOTION * np.where(held(path), np.median(moves), nearby))
+    for start, stop in runs(~still):  # a keyframe draws the same picture a little differently
+        if stop - start <= LONGEST_BLIP and still[max(0, start - 2) : stop + 2].sum() == 4:
+            still[start:stop] = (own[start:stop] < nearby[start:stop] / 2).all()
+    asked = np.flatnonzero(still & ~held(path))
+    still[asked] = likeness.correlation(asked, path[asked]) < _MOVES_ALONG
+    return np.asarray(still)
+
+
+def _missed(likeness: Likeness, path: Numbers, start: int, stop: int) -> float:
+    """How far the reference moves on over these test frames, if the test follows less than a quarter of the way."""
+    last = path[stop] - 1 if stop < len(path) else path[-1]
+    reference = pictures(likeness.reference, np.linspace(path[start], max(path[start], last), 16).astype(np.int64))
+    test = pictures(likeness.test, np.linspace(start, stop - 1, 16).astype(np.int64))
+    reference, test = reference - reference[0], test - test[0]
+    return float(power(reference).max()) if (test * reference).sum() < np.square(reference).sum() / 4 else 0.0
