@@ -123,8 +123,10 @@ def _stretches(info: VideoInfo, rate: int, length: int, note: Warn) -> Iterator[
             origin = float(((video.start_time or 0) if info.first_pts is None else info.first_pts) * tick_of(video))
             reached = 0
             for place, samples in _placed(_timed(info, _decoded(container, track, found), origin), rate, layout):
-                if place >= length:
+                if place >= length and reached >= length:
                     break
+                if place >= length:  # perhaps one wild timestamp, after which the sound goes on
+                    continue
                 found.add_gap(reached / rate, place / rate)
                 reached = max(reached, place + len(samples))
                 samples = samples[max(-place, 0) : length - place]

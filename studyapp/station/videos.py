@@ -93,7 +93,7 @@ def _decode_all(
         if plan.sound and thumbnails is not None:
             with report.trying("sound"):
                 for note in sound_notes(info):
-                    report.warning("sound", f"{info.path} {note}.", "This is recorded with each trial.")
+                    report.warning("sound", f"{info.path} {note}.", "It is played so. Check that this is meant.")
         file = None if info.built else references.get(video.name)  # the build knows its own stalls
         if thumbnails is not None and file and (reference := reference_of(file)):
             aligned = align(reference[0], beside(reference[0], info), reference[1], thumbnails, progress)

@@ -22,7 +22,7 @@ from tests.support.videos import write_video
 def test_sound_is_laid_against_the_first_picture(tmp_path, name, codec, rate, layout, picture_at, sound_at):
     track = beeps([0.5, 1.5], 1.7, rate)
     options = {"codec": codec, "layout": layout, "picture_at": picture_at, "sound_at": sound_at}
-    sound = read_sound(probe(write_with_sound(tmp_path / name, track, rate, 20, **options)), 48000)
+    sound = read_sound(probe(write_with_sound(tmp_path / name, track, rate, 20, **options)), 48000)[:]
     assert sound.shape == (96000, 2)
     assert 0.3 < np.abs(sound).max() <= 1
     assert onsets(sound, 48000) == pytest.approx(np.array([0.5, 1.5]) + sound_at - picture_at, abs=0.002)
@@ -30,7 +30,7 @@ def test_sound_is_laid_against_the_first_picture(tmp_path, name, codec, rate, la
 
 def test_lost_packets_leave_a_gap_and_do_not_shift_the_rest(tmp_path):
     path = write_with_sound(tmp_path / "a.mkv", beeps([0.2, 1.5], 3, 48000), 48000, 20, codec="ac3", lost=range(15, 25))
-    assert onsets(read_sound(probe(path), 16000), 16000) == pytest.approx([0.2, 1.5], abs=0.002)
+    assert onsets(read_sound(probe(path), 16000)[:], 16000) == pytest.approx([0.2, 1.5], abs=0.002)
     assert len(read_sound(probe(path), 16000, seconds=1)) == 16000
 
 
@@ -40,7 +40,7 @@ def test_sound_follows_the_pictures_where_joined_segments_start_the_clock_again(
         for at, rate in ((1.5, 48000), (0.5, 32000), (1, 48000))
     ]
     (joined := tmp_path / "joined.ts").write_bytes(b"".join(part.read_bytes() for part in parts))
-    assert onsets(read_sound(probe(joined), 16000), 16000) == pytest.approx([1.5, 2.5, 5], abs=0.002)
+    assert onsets(read_sound(probe(joined), 16000)[:], 16000) == pytest.approx([1.5, 2.5, 5], abs=0.002)
 
 
 def test_a_silent_film_has_no_sound(tmp_path):

@@ -75,7 +75,7 @@ def test_sound_can_be_turned_on_and_off_without_a_new_encode(tmp_path):
     build(tmp_path, ["a.mp4"], sound="false")
     silent = contents(tmp_path)
     assert build(tmp_path, ["a.mp4"])[0].encoded_seconds == 0
-    assert read_sound(probe(tmp_path / "stimuli/one-reference.mp4"), 8000).any()
+    assert read_sound(probe(tmp_path / "stimuli/one-reference.mp4"), 8000)[:].any()
     sounding = contents(tmp_path)
     (tmp_path / "stimuli/one-reference.mp4").unlink()
     assert build(tmp_path, ["a.mp4"])[0].encoded_seconds == 0
