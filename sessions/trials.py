@@ -10,6 +10,8 @@ from sqlalchemy import Connection, func, select
 
 from sessions import schema
 from sessions.errors import StudyError
+from sessions.names import refuse_respelt
+from sessions.plan import Plan
 from sessions.store import Store
 from sessions.troubles import Troubles, judge_troubles
 
@@ -165,6 +167,16 @@ def rated_videos(store: Store) -> dict[str, str | None]:
     query = select(columns.video, func.max(columns.video_sha256)).where(_RATED).group_by(columns.video)
     with store.reading() as connection:
         return dict(connection.execute(query.order_by(func.min(columns.trial))).all())
+
+
+def refuse_respelt_names(store: Store, plan: Plan) -> None:
+    """Refuse a plan that spells a rated session or video in another way."""
+    columns = schema.trials.c
+    with store.reading() as connection:
+        rated = connection.execute(select(columns.session, columns.video).where(_RATED).distinct()).all()
+    refuse_respelt("session", (session.name for session in plan.sessions), (row.session for row in rated))
+    planned = (video.name for session in plan.sessions for video in plan.videos(session))
+    refuse_respelt("video", planned, (row.video for row in rated))
 
 
 def refuse_changed(store: Store, videos: Iterable[tuple[str, str]]) -> None:

@@ -12,6 +12,7 @@ from feedback.progress import Progress, Warn
 from feedback.wording import listed
 from sessions.hashes import file_sha256
 from sessions.measurements import Measurement
+from sessions.names import name_key
 from sessions.plan import Plan
 from sessions.store import Store
 from sessions.trials import Trial
@@ -21,7 +22,6 @@ from studyapp.stimuli.manifest import MANIFEST, load_record
 from studyapp.tables.contents import Inputs
 from studyapp.tables.reader import read_table
 from studyapp.tables.series import table_inputs
-from studyapp.tables.timelines import name_key
 
 _BUILT = ("stsq", "kbps", "stall", "media_second")
 

@@ -11,13 +11,14 @@ from sessions import subjects
 from sessions.design import cohorts
 from sessions.hashes import file_sha256
 from sessions.locks import run_lock
+from sessions.names import name_key
 from sessions.plan import PLAN_NAME, Plan, Session, load_plan, parse_plan, plan_text
 from sessions.recorder import set_late_overall_score
 from sessions.schedule import Slot, next_session, open_question, schedule
 from sessions.status import study_status
 from sessions.store import Store
 from sessions.syncing import sync_warning
-from sessions.trials import list_trials, refuse_changed
+from sessions.trials import list_trials, refuse_changed, refuse_respelt_names
 from studyapp.errors import InputError
 from studyapp.rating.apparatus import Operator, open_apparatus
 from studyapp.rating.conductor import Conductor
@@ -94,6 +95,7 @@ def run_session(
         videos = probe_session(folder, plan, chosen)
         hashes = {video.name: file_sha256(folder, video.file) for video in plan.videos(chosen)}
         refuse_changed(store, hashes.items())
+        refuse_respelt_names(store, plan)
         videos = with_stale_builds(folder, plan, chosen, videos, operator.alert)
         videos = with_surveys(folder, plan.videos(chosen), videos, tier or plan.display.tier, operator.alert)
         for doubt in _doubts(store, subject, known, plan):
@@ -149,7 +151,7 @@ def _find_repeat(store: Store, plan: Plan, subject: str, session: Session | None
         if (candidate.name, video.name) in shown
     ]
     for candidate, video in sorted(choices, key=lambda choice: -shown.index((choice[0].name, choice[1].name))):
-        if typed.strip().casefold() in (video.name.casefold(), video.file.casefold()):
+        if name_key(typed) in (name_key(video.name), name_key(video.file)):
             return candidate, video.name
     names = ", ".join(dict.fromkeys(video.name for _, video in choices))
     remedy = f"Name one that they have seen: {names}" if names else "Run their session without --repeat"

@@ -10,7 +10,7 @@ from sessions.hashes import file_sha256
 from sessions.plan import Plan, Session, Video
 from sessions.shares import subjects_to_cover
 from sessions.store import Store
-from sessions.trials import refuse_changed
+from sessions.trials import refuse_changed, refuse_respelt_names
 from studyapp.datasets.measured import keep, measurement_of
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
@@ -28,6 +28,7 @@ def check_videos(report: Report, store: Store, plan: Plan, progress: Progress) -
     """Returns the videos of each session that can be run, by its name."""
     with report.trying("videos"):
         first_session(store.folder, plan)
+        refuse_respelt_names(store, plan)
     sessions = {}
     total, read = sum(len(plan.videos(session)) for session in plan.sessions), 0
     for session in plan.sessions:

@@ -10,7 +10,7 @@ from analysis.ordering import natural_order
 from analysis.series import Floats
 from feedback.progress import Warn
 from feedback.wording import listed
-from sessions.names import name_key as name_key
+from sessions.names import name_key
 from studyapp.errors import InputError
 from studyapp.tables.body import Column
 from studyapp.tables.clock import Clock, binned, pause, read_clock

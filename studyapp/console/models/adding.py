@@ -10,6 +10,7 @@ from pathlib import Path
 from feedback.progress import Progress, Warn
 from feedback.wording import plural
 from sessions import editing
+from sessions.names import name_key
 from sessions.plan import Session, load_plan, parse_plan
 from sessions.settings import RawFormat
 from studyapp.console.models.changing import edit_plan, warning_for
@@ -58,10 +59,10 @@ def check_video(path: Path, raw: RawFormat | None, progress: Progress, warn: War
 def adding_warning(folder: Path, session: str, files: Sequence[Path], as_clips: bool) -> str | None:
     """What the operator must agree to before `add_files`."""
     plan, roles = load_plan(folder), {}
-    taken = {video.name.casefold(): video.file for other in plan.sessions for video in plan.videos(other)}
+    taken = {name_key(video.name): video.file for other in plan.sessions for video in plan.videos(other)}
     for path in files:
         file = plan_path(folder, path, None if as_clips else VIDEOS_NAME)
-        if as_clips or taken.setdefault(path.stem.casefold(), file) == file:  # a twin will be refused by name
+        if as_clips or taken.setdefault(name_key(path.stem), file) == file:  # a twin will be refused by name
             roles[file] = "clip" if as_clips else "test"
     return warning_for(folder, partial(editing.set_roles, session_name=session, roles=roles))
 
@@ -84,7 +85,7 @@ def add_files(
     plan = load_plan(folder)
     roles = dict.fromkeys(files, "clip") if as_clips else guess_roles(files, plan.session(session))
     own = {file for file, _ in editing.files_by_role(plan.session(session))}
-    names = {video.name.casefold(): video.file for other in plan.sessions for video in plan.videos(other)}
+    names = {name_key(video.name): video.file for other in plan.sessions for video in plan.videos(other)}
     added: dict[str, str] = {}
     formats: dict[str, RawFormat] = {}
     refusals, adjustments = [], []
@@ -96,7 +97,7 @@ def add_files(
                 info = probe(path, raw.get(path) or plan.raw_format(file))
                 if file in own or file in added:
                     raise InputError(f"Session “{session}” already has {file}. If {path} is another video, rename it.")
-                if not as_clips and (twin := names.setdefault(path.stem.casefold(), file)) != file:
+                if not as_clips and (twin := names.setdefault(name_key(path.stem), file)) != file:
                     raise InputError(f"{path} and {twin} would both be the video {path.stem!r}. Rename one.")
                 copy_file(path, folder / file, progress)
             except InputError as error:

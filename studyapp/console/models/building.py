@@ -145,10 +145,10 @@ def take_trace(
     """Copy a trace, or P.1203's input, into the study once it proves readable. Returns the condition's key for it."""
     from studyapp.stimuli.conditions import read_rungs
     from studyapp.stimuli.p1203 import read_p1203
-    from studyapp.stimuli.throughput import read_trace
+    from studyapp.stimuli.throughput import is_trace, read_trace
 
     plan = parse_plan(editing.set_values(text, ("build",), format))
-    key = "p1203" if path.suffix.lower() == ".json" else "trace"
+    key = "trace" if is_trace(path) else "p1203"
     if key == "trace":
         read_trace(path)
     else:

@@ -6,6 +6,7 @@ from itertools import count
 
 from feedback.wording import plural
 from sessions import editing
+from sessions.names import name_key
 from sessions.plan import Plan, parse_plan
 from sessions.settings import STALL, Build, Rung
 from studyapp.console.models import timeline
@@ -68,12 +69,12 @@ def set_ladder(text: str, rungs: Sequence[tuple[str | None, Rung]]) -> str:
         if rungs:
             distances = {rung.name: abs(math.log(rung.kbps / old.kbps)) for _, rung in rungs}
             nearest = min(distances, key=distances.__getitem__)
-            heirs[old.name.casefold()] = kept[old.name].name if old.name in kept else nearest
+            heirs[name_key(old.name)] = kept[old.name].name if old.name in kept else nearest
     for was, rung in rungs:
         if was is None:
             text = editing.add_table(text, "rung", _rung_values(rung))
     for index, condition in enumerate(plan.conditions):
-        events = tuple((heirs.get(name.casefold(), name), seconds) for name, seconds in condition.events)
+        events = tuple((heirs.get(name_key(name), name), seconds) for name, seconds in condition.events)
         if events != condition.events:
             text = _with_events(text, index, events)
     return text
@@ -101,9 +102,9 @@ def set_build(text: str, values: Mapping[str, object]) -> str:
 
 
 def free_name(plan: Plan, wanted: str) -> str:
-    taken = {"reference", *(condition.name.casefold() for condition in plan.conditions)}
+    taken = {"reference", *(name_key(condition.name) for condition in plan.conditions)}
     names = (wanted if number == 1 else f"{wanted}-{number}" for number in count(1))
-    return next(name for name in names if name.casefold() not in taken)
+    return next(name for name in names if name_key(name) not in taken)
 
 
 def add_condition(text: str, name: str, values: Mapping[str, object]) -> str:
@@ -154,7 +155,7 @@ def place_condition(text: str, name: str, new_name: str, sessions: Collection[st
         if session.conditions is None and (session.name in sessions or not session.clips):
             continue
         own = [each.name for each in plan.conditions_of(session)] if session.clips else list(session.conditions or ())
-        names = [new_name if each.casefold() == name.casefold() else each for each in own]
+        names = [new_name if name_key(each) == name_key(name) else each for each in own]
         if session.clips:
             wanted = session.name in sessions
             names = list(dict.fromkeys([*names, new_name])) if wanted else [each for each in names if each != new_name]
@@ -167,7 +168,7 @@ def remove_condition(text: str, name: str) -> str:
     text = editing.remove_table(text, "condition", _index(plan, name))
     for index, session in enumerate(plan.sessions):
         if session.conditions:
-            names = [each for each in session.conditions if each.casefold() != name.casefold()]
+            names = [each for each in session.conditions if name_key(each) != name_key(name)]
             text = editing.set_values(text, ("session", index), {"conditions": names})
     if len(plan.conditions) == 1 and not plan.build.tests:  # or nothing would be left to rate
         text = editing.set_values(text, ("build",), {"tests": None})

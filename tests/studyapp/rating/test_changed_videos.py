@@ -4,11 +4,16 @@ import os
 
 import pytest
 
+from sessions.errors import StudyError
+from sessions.hashes import file_sha256
 from sessions.plan import load_plan
+from sessions.store import Store
+from studyapp.rating.run import run_session
 from studyapp.stimuli.build import build_study
 from studyapp.stimuli.recipes import replanned
 from tests.studyapp.stimuli.studies import DIP, write_streaming_plan
-from tests.support.subject import Run, trials
+from tests.support.records import rate
+from tests.support.subject import Run, make_study, trials
 from tests.support.videos import numbered, write_video
 
 # The last frame waits for the test, so that the file always changes in mid-trial.
@@ -67,3 +72,15 @@ def test_a_station_without_the_clips_still_notices_a_changed_plan(built):
     assert changed() == []
     assert changed(conditions={"dip": DIP.replace("1.2", "2")}) == ["stimuli/one-dip.mp4"]
     assert len(changed(fps=5)) == 3
+
+
+def test_a_rated_video_that_the_plan_spells_anew_is_refused(tmp_path):
+    folder = make_study(tmp_path, {"Café": 8})
+    rate(Store(folder), "s1", "Café", sha256=file_sha256(folder, "Café.mp4"))
+    (folder / "Café.mp4").rename(folder / "Cafe\u0301.mp4")
+    plan = folder / "study.toml"
+    plan.write_text(
+        plan.read_text(encoding="utf-8").replace("Caf\\u00e9", "Café").replace("é", "e\u0301"), encoding="utf-8"
+    )
+    with pytest.raises(StudyError, match="Spell it as it was rated"):
+        run_session(folder, "s2")

@@ -7,6 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 
+from sessions.names import name_key
 from sessions.settings import STALL
 from studyapp.console.models import timeline
 from studyapp.console.models.building import Curve
@@ -46,8 +47,8 @@ class Timeline(Graph):
         """`rungs` has the title of each name, the worst first."""
         if self._drag:
             return
-        known = {name.casefold(): name for name in rungs}
-        self.events = tuple((known.get(name.casefold(), name), seconds) for name, seconds in events)
+        known = {name_key(name): name for name in rungs}
+        self.events = tuple((known.get(name_key(name), name), seconds) for name, seconds in events)
         strays = {name: f"{name}: no such rung" for name, _ in self.events if name != STALL and name not in rungs}
         titles = {STALL: "Stall"} | strays | rungs
         self.lanes, self._titles = list(titles), list(titles.values())
