@@ -152,8 +152,8 @@ def _doubts(likeness: Likeness, path: Numbers, stalled: Flags, doubtful: Flags, 
         notes.append(f"hardly moves around a stall, whose place is therefore uncertain: {listed(places)}")
     if spans := [f"{start / fps:.1f} to {stop / fps:.1f} s" for start, stop in runs(doubtful)]:
         notes.append(
-            f"stands still from {listed(spans)} while its reference moves. It is uncertain whether that is a stall, "
-            "and it is scored as if it played"
+            f"stands still from {listed(spans)}, and differs from its reference there. It is uncertain whether that "
+            "is a stall, and it is scored as if it played"
         )
     return notes
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from studyapp.scoring.freezes import LONGEST_BLIP, STILL, turns_in_the_middle
-from studyapp.scoring.likeness import MIDDLE, Flags, Likeness, Numbers, Singles, motion, pictures, power
+from studyapp.scoring.likeness import MIDDLE, Flags, Likeness, Numbers, Singles, changes, motion, pictures, power
 from studyapp.scoring.matching import BRIEF_SECONDS, held, runs
 
 _SHARE_OF_MOTION = 0.15
@@ -15,6 +15,8 @@ _MOVES_ALONG = 0.3
 """The correlation of two frames' changes above which they are the same motion."""
 _NOTICEABLE, _PLAIN = 1.0, 25.0
 """Squared levels of luma by which the reference moves on. A very poor encode can leave out anything below the last."""
+_OTHER_LOOK = 1.0
+"""A picture's cost that no keyframe's touching up explains."""
 
 
 def freezes_in_place(likeness: Likeness, path: Numbers, fps: float) -> Iterator[tuple[int, int, bool]]:
@@ -34,17 +36,21 @@ def freezes_in_place(likeness: Likeness, path: Numbers, fps: float) -> Iterator[
         if not spins:  # leave out a still scene at either end
             moving = start + np.flatnonzero((moves[start:stop] >= moves[start:stop].mean() / 10) | holds[start:stop])
             start, stop = int(moving[0]), int(moving[-1]) + 1
+        if stop - start < shortest:
+            continue
         missed = _missed(likeness, path, start, stop)
-        if stop - start >= shortest and (spins or missed > _NOTICEABLE):
-            edges = np.array([start - 2, start - 1, stop - 1, stop]).clip(0, len(path) - 1)
-            before, first, last, after = likeness.picture_cost(edges, path[edges])
-            turned = bool(first > before + 1)  # the frame before the still ones is the one that turned blurred or dim
-            is_unlike = likeness.unlike(np.array([start]), path[[start]])[0]
-            if missed > _PLAIN:
-                is_sure = turned or is_unlike or stop - start >= _LONGEST_JERK * fps
-            else:  # a fall to a poor rung outlasts its first still stretch
-                is_sure = (turned or start == 0) and min(first, last) > after + 1
-            yield start - turned, stop, bool(spins or is_sure)
+        edges = np.array([start - 2, start - 1, stop - 1, stop]).clip(0, len(path) - 1)
+        before, first, last, after = likeness.picture_cost(edges, path[edges])
+        turned = bool(first > before + 1)  # the frame before the still ones is the one that turned blurred or dim
+        # A fall to a poor rung is as sudden, but outlasts its first still stretch.
+        turns_back = (turned or start == 0) and min(first, last) > after + 1
+        if spins or (missed > _NOTICEABLE and turns_back):
+            yield start - turned, stop, True
+        elif missed > _PLAIN:
+            is_unlike = bool(likeness.unlike(np.array([start]), path[[start]])[0])
+            yield start - turned, stop, turned or is_unlike or stop - start >= _LONGEST_JERK * fps
+        elif missed > _NOTICEABLE or (first > _OTHER_LOOK and (turns_back or (turned and stop == len(path)))):
+            yield start - turned, stop, False
 
 
 def leeway(likeness: Likeness, path: Numbers, start: int, stop: int) -> tuple[int, int]:
@@ -58,14 +64,18 @@ def leeway(likeness: Likeness, path: Numbers, start: int, stop: int) -> tuple[in
         for part in np.split(side, range(64, len(side), 64)):  # outwards, as the first few nearly always do
             near = frames[part]
             rival = likeness.correlation(near, elsewhere[part]).clip(min=0)
-            pinned[near] = likeness.correlation(near, path[near]) - rival > _MOVES_ALONG
+            along = likeness.correlation(near, path[near]) - rival > _MOVES_ALONG
+            # Keyframes touch up both videos alike, wherever the stall is. Real motion is larger, or lasts.
+            lasts = np.array([along[max(0, at - 6) : at + 7].sum() >= 6 for at in range(len(along))], bool)
+            pinned[near] = along & (lasts | (power(changes(likeness.reference, path[near])) > _NOTICEABLE / 4))
             if pinned[near].any():
                 break
     first = int(np.flatnonzero(pinned[:start]).max(initial=-1)) + 1
     last = stop + int(np.flatnonzero(pinned[stop:]).min(initial=len(path) - stop))
     costs = likeness.picture_cost(np.arange(first, last), path[first:last])
     around = np.delete(costs, slice(start - first, stop - first))
-    has_another_look = len(around) and np.quantile(costs[start - first : stop - first], 0.2) > np.median(around) + 1
+    own = np.quantile(costs[start - first : stop - first], 0.2)
+    has_another_look = len(around) and own > max(np.median(around) + 1, _OTHER_LOOK)
     return (start, stop) if has_another_look else (first, last)
 
 
@@ -78,8 +88,10 @@ def _standing(likeness: Likeness, path: Numbers, moves: Singles) -> Flags:
         if stop - start <= LONGEST_BLIP and still[max(0, start - 2) : stop + 2].sum() == 4:
             still[start:stop] = (own[start:stop] < nearby[start:stop] / 2).all()
     asked = np.flatnonzero(still & ~held(path))
-    still[asked] = likeness.correlation(asked, path[asked]) < _MOVES_ALONG
-    return np.asarray(still)
+    along = np.where(still, 0.0, 1.0)
+    along[asked] = likeness.correlation(asked, path[asked])
+    lasting = np.median([along.take(frames + step, mode="clip") for step in range(-2, 3)], axis=0)
+    return np.asarray((along < 2 * _MOVES_ALONG) & (np.minimum(along, lasting) < _MOVES_ALONG))  # a spinner's is chance
 
 
 def _missed(likeness: Likeness, path: Numbers, start: int, stop: int) -> float:

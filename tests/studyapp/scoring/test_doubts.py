@@ -71,6 +71,14 @@ def test_a_spinner_over_a_still_scene_is_a_stall_though_no_time_is_lost(scored):
     assert found["stall"] == pytest.approx([0, 0, 1, 1, 0, 0], abs=1.01 / FPS)
 
 
+@pytest.mark.parametrize("after", [0, 12])
+def test_a_blurred_stretch_of_a_still_scene_may_be_a_stall(scored, after):
+    said = scored(
+        [scene(0)] * (24 + after), [*[scene(0)] * 12, *[LOOKS["blurred"](scene(0))] * 12, *[scene(0)] * after]
+    )
+    assert "stands still from 1.0 to 2.0 s" in said[1]
+
+
 @pytest.mark.parametrize("kind", ["black", "faint"])
 def test_what_may_be_a_freeze_is_said_to_be_uncertain(scored, kind):
     reference = [faint(number) if kind == "faint" else slow(number) for number in range(48)]
@@ -89,6 +97,13 @@ def test_a_stall_in_a_still_scene_is_said_to_be_anywhere_in_it(scored, options, 
     found, said = scored(reference, [*reference[:120], *[reference[119]] * 24, *reference[120:]], options=options)
     assert found["stall"].sum() == pytest.approx(2)
     assert f"may be anywhere from {span}" in said
+
+
+def test_keyframes_that_fall_together_do_not_pin_a_stall(scored):
+    frames = [scene(0).copy() for _ in range(264)]
+    for number, frame in enumerate(frames):
+        frame[:8] += number // 48 % 2
+    assert "may be anywhere from 0.0 to 22.0 s" in scored(frames[:240], frames)[1]
 
 
 @pytest.mark.parametrize("look", [SPINNER, "blurred", "dimmed"])
