@@ -75,7 +75,7 @@ def leeway(likeness: Likeness, path: Numbers, start: int, stop: int) -> tuple[in
     costs = likeness.picture_cost(np.arange(first, last), path[first:last])
     around = np.delete(costs, slice(start - first, stop - first))
     own = np.quantile(costs[start - first : stop - first], 0.2)
-    has_another_look = len(around) and own > max(np.median(around) + 1, _OTHER_LOOK)
+    has_another_look = len(around) and own > max(float(np.median(around)) + 1, _OTHER_LOOK)
     return (start, stop) if has_another_look else (first, last)
 
 
