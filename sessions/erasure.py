@@ -21,8 +21,8 @@ Erasures = Sequence[Mapping[Any, Any]]
 _WHAT = "ID, details, answers and ratings"
 _BEYOND_REACH = (
     "exports, reports, files that were imported, studyapp.log, a backup that was moved or that an older studyapp made "
-    "elsewhere, and any other copy of the study's folder. Delete those, or make them again. Another station erases "
-    "the subject when it merges this copy."
+    "elsewhere, what a sync service or a system backup keeps, and any other copy of the study's folder. Delete those, "
+    "or make them again. Another station erases the subject when it merges this copy."
 )
 _MARK = "The study keeps the time of the erasure and a salted hash of the ID, so that no merge brings the subject back."
 
@@ -52,14 +52,14 @@ def erasure_question(subject: str) -> str:
     return (
         f"Erase {subject} for good? This cannot be undone.\n\n"
         f"Their {_WHAT} will be erased from this study, and from each backup of it that studyapp made and can reach "
-        "now. Connect any drive that holds one first. You will be told which could not be reached.\n\n"
+        "now. First connect any drive that holds a backup. You will be told which could not be reached.\n\n"
         f"These will not be erased: {_BEYOND_REACH}"
     )
 
 
 def erasure_report(subject: str, reach: Reach) -> str:
     done = f"The {_WHAT} of {subject} are erased from this study. {_MARK}"
-    return "\n\n".join([done, f"These are not erased: {_BEYOND_REACH}", *reach.describe()])
+    return "\n\n".join([done, *reach.describe(), f"These are not erased: {_BEYOND_REACH}"])
 
 
 def erase(store: Store, typed: str) -> Reach:

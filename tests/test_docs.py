@@ -68,7 +68,8 @@ def test_the_examples_run(lab, tmp_path, monkeypatch):
                 studyapp(*words[1:])
                 ran += 1
         if code := blocks(page, "python"):
-            subprocess.run([sys.executable, "-c", "\n".join(code)], check=True)
+            notes = "import warnings, studyapp.api; warnings.simplefilter('default', studyapp.api.StudyWarning)"
+            subprocess.run([sys.executable, "-c", "\n".join([notes, *code])], check=True)  # those are meant to be seen
             ran += len(code)
     assert ran > 15
 

@@ -53,7 +53,7 @@ def test_a_backup_gives_the_same_tvsq_and_inputs(study, tmp_path):
 def test_a_check_is_enough_for_a_backup_to_know_the_stalls(study, tmp_path):
     check_videos(Report(), Store(study), load_plan(study), no_progress)
     copy = load_dataset(back_up_study(study, tmp_path / "stick"))
-    assert {one.video: one.inputs["stall"].tolist() for one in copy.series}["stalls"] == [0, 0, 1, 0, 0]
+    assert {one.video: one.inputs for one in copy.series}["stalls"]["stall"].tolist() == [0, 0, 1, 0, 0]
     assert not any("not known" in note for note in copy.notes)
 
 

@@ -12,8 +12,6 @@ from tests.support.commands import studyapp
 from tests.support.records import PLAN, dump, make_study, rate
 from tests.support.tables import records
 
-uses_sureal = pytest.mark.filterwarnings("ignore:.*invalid escape sequence")  # in its source, when first compiled
-
 
 @pytest.fixture
 def store(tmp_path):
@@ -146,7 +144,6 @@ def test_subjects_text_stays_text(tmp_path):
         assert {name: table.text(name)[0] for name in expected} == expected
 
 
-@uses_sureal
 def test_sureal_loads_the_dataset(busy, tmp_path):
     from sureal.dataset_reader import RawDatasetReader
     from sureal.subjective_model import DmosModel, MosModel
@@ -164,7 +161,6 @@ def test_sureal_loads_the_dataset(busy, tmp_path):
     assert DmosModel(reader).run_modeling()["quality_scores"] == pytest.approx(means - means[2] + 100)
 
 
-@uses_sureal
 @pytest.mark.parametrize("hidden", [True, False])
 def test_sureal_subtracts_each_tests_own_reference(store, tmp_path, hidden):
     from sureal.dataset_reader import RawDatasetReader
