@@ -109,6 +109,7 @@ def _from_study(
     tests = list(dict.fromkeys((rating.session, rating.video) for rating in record.ratings if rating.role == "test"))
     on_inputs: list[str] = []
     inputs = find_inputs(store, plan, record.trials, tests, wanted, progress, on_inputs.append, for_fitting)
+    on_inputs = list(dict.fromkeys(on_inputs))  # what is said of a reference or a metric holds for many tests
     media_times = {video: time for video in tests if (time := media_time(inputs[video])) is not None}
     if plan.tests_per_subject and normalise is None:
         normalise = "joint"

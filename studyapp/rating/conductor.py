@@ -70,8 +70,8 @@ class Conductor:
         trial = Trial(self._stage, video, self._apparatus.store, fit=self._plan.display.fit, speaker=speaker)
         self._apparatus.check_display([video], trial.refresh)  # it may have changed since the last video
         recorder, waited = self._saver.begin(self._apparatus, slot, video, trial) if self._saver else (None, False)
-        # What was loaded whole is safe from then on. A stream, and the sound, are read until the last frame.
-        in_memory = self._apparatus.store.preloads and not speaker and file_stamp(video.path) == stamp
+        # What was loaded whole is safe from then on. A stream is read until the last frame.
+        in_memory = self._apparatus.store.preloads and file_stamp(video.path) == stamp
         with suppress(Unplugged):
             self._play(slot, trial, recorder, lambda: not in_memory and file_stamp(video.path) != stamp, waited)
         if not trial.complete:

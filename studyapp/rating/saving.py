@@ -42,6 +42,7 @@ class TrialSaver:
         """Also returns whether a lock kept the subject waiting."""
         if self.has_changed(slot):
             raise changed_error(video)
+        notes = (*video.adjustments, *(apparatus.speaker.notes if apparatus.speaker else ()))
         showing = Showing(
             video_sha256=self.hashes[slot.video.name],
             frames=video.frames,
@@ -56,7 +57,7 @@ class TrialSaver:
             scale=trial.layout.scale,
             control=apparatus.plan.control,
             sound_device=apparatus.speaker.device.name if apparatus.speaker else None,
-            adjustments=" ".join(f"It {note}." for note in video.adjustments) or None,
+            adjustments=" ".join(f"It {note}." for note in dict.fromkeys(notes)) or None,
         )
         began = time.monotonic()
         start = partial(Recorder, self.store, self.subject, self.session, slot, showing, self.plan_text)
