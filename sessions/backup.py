@@ -14,7 +14,7 @@ from sqlalchemy import delete, insert
 
 from feedback.progress import Warn, no_warning
 from sessions import schema
-from sessions.erasure import Reach, erase_from_backups
+from sessions.erasure import erase_from_backups
 from sessions.errors import StorageError, StudyError
 from sessions.plan import PLAN_NAME, load_plan
 from sessions.store import RECORD_NAME, Store, new_uid, station
@@ -50,8 +50,8 @@ def back_up_study(folder: Path, destination: Path, warn: Warn = no_warning) -> P
         if not os.path.isdir(target):  # noqa: PTH112, since Path.is_dir raises where it may not look
             with suppress(StorageError), store.writing() as connection:
                 connection.execute(delete(schema.backups).filter_by(uid=uid))
-    for paragraph in Reach(erase_from_backups(store).cleared).describe():
-        warn(f"Subjects who withdrew were still in earlier backups. {paragraph}")
+    for paragraph in erase_from_backups(store).describe():
+        warn(f"Earlier backups were searched for subjects who withdrew. {paragraph}")
     return target
 
 
@@ -65,7 +65,7 @@ def dated_folder(destination: Path, study: Path, kind: str) -> Path:
 
 def _remember(store: Store, uid: str, target: Path, warn: Warn) -> None:
     if target.resolve().is_relative_to(store.folder.resolve()):
-        return  # it is found by its name, wherever the study moves
+        return  # it is found there, wherever the study moves
     try:
         with store.writing() as connection:
             connection.execute(insert(schema.backups).values(uid=uid, station=station(), path=str(target.resolve())))

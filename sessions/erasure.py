@@ -20,8 +20,9 @@ Erasures = Sequence[Mapping[Any, Any]]
 
 _WHAT = "ID, details, answers and ratings"
 _BEYOND_REACH = (
-    "exports, reports, files that were imported, studyapp.log, a backup that was moved or that an older studyapp made "
-    "elsewhere, what a sync service or a system backup keeps, and any other copy of the study's folder. Delete those, "
+    "exports, reports, files that were imported, studyapp.log, what a sync service or a system backup keeps, and any "
+    "other copy of the study's folder. Nor is a backup that this record does not know of: one that was moved, that an "
+    "older studyapp made elsewhere, or that is newer than a backup from which the study was restored. Delete those, "
     "or make them again. Another station erases the subject when it merges this copy."
 )
 _MARK = "The study keeps the time of the erasure and a salted hash of the ID, so that no merge brings the subject back."
@@ -103,7 +104,7 @@ def erase_from_backups(store: Store, new: Erasures = ()) -> Reach:
         marks = [*connection.execute(select(schema.erasures)).mappings(), *new]
         waiting = _backups_of(connection)
     reach, own = Reach(), [backup.path.resolve() for backup in store.backups()]
-    waiting |= dict.fromkeys([*own, *_dated_backups(store.folder, "**/")], "")
+    waiting |= dict.fromkeys([*own, *_records_in(store.folder, "*/**")], "")
     seen = {store.path.resolve()}
     while marks and (path := next((path for path in waiting if path not in seen), None)):
         seen.add(path)
@@ -132,13 +133,17 @@ def erase_from_backups(store: Store, new: Erasures = ()) -> Reach:
 def _backups_of(connection: Connection) -> dict[Path, str]:
     """The records that one remembers, each with the station that made it, and those that lie beside them."""
     rows = connection.execute(select(schema.backups)).all() if inspect(connection).has_table("backups") else []
-    beside = {path: "" for folder in {Path(row.path).parent for row in rows} for path in _dated_backups(folder)}
+    beside = {
+        path: ""
+        for folder in {Path(row.path).parent for row in rows}
+        for path in _records_in(folder, "*-backup-[0-9]*")
+    }
     return beside | {Path(row.path, RECORD_NAME): row.station for row in rows}
 
 
-def _dated_backups(folder: Path, depth: str = "") -> Iterator[Path]:
+def _records_in(folder: Path, pattern: str) -> Iterator[Path]:
     with suppress(OSError):
-        yield from (path.resolve() for path in folder.glob(f"{depth}*-backup-[0-9]*/{RECORD_NAME}"))
+        yield from (path.resolve() for path in folder.glob(f"{pattern}/{RECORD_NAME}"))
 
 
 def _marked(connection: Connection, marks: Erasures) -> list[str]:

@@ -14,7 +14,7 @@ from sessions.erasure import Reach, apply_erasures, erase_from_backups, erasures
 from sessions.errors import StudyError
 from sessions.locks import run_lock
 from sessions.store import Store
-from sessions.subjects import erasure_mark, id_key, stored_ids, was_erased
+from sessions.subjects import erasure_mark, exclusion_reasons, id_key, stored_ids, was_erased
 from sessions.trials import read_trials
 
 
@@ -28,6 +28,8 @@ class Merged:
     """Subjects who withdrew at another station, and are now erased here too."""
     withdrawn: list[str] = field(default_factory=list)
     """Subjects who were left behind, as they withdrew."""
+    disputed: dict[str, bool] = field(default_factory=dict)
+    """Subjects whom only one of two stations had excluded, and whether each is excluded now."""
     changed: bool = False
     backups: Reach = field(default_factory=Reach)
     """How far the erasures reached, if there were any."""
@@ -76,9 +78,15 @@ class _Merger:
         self._refuse_different_stimuli(hashes)
         self._take_erasures(same)
         names = self._take_subjects(same)
+        known, ours, theirs = set(names.values()), exclusion_reasons(self.here), exclusion_reasons(self.there)
+        known -= set(self.merged.subjects)
         of_study = (schema.plans, schema.wordings, schema.checks, schema.backups, schema.measurements)
         for table in (*of_study, schema.registrations, schema.exclusions):
             self._take_rows(table, names)
+        final = exclusion_reasons(self.here)
+        for other, subject in names.items():
+            if subject in known and (ours.get(subject) is None) != (theirs.get(other) is None):
+                self.merged.disputed[subject] = final.get(subject) is not None
         self._take_orders(names)
         self._take_trials(names, progress)
 

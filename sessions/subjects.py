@@ -51,11 +51,16 @@ def erasure_mark(uid: str, subject: str) -> str:
     return hashlib.sha256(f"{uid}:{id_key(subject)}".encode()).hexdigest()
 
 
+def exclusion_reasons(connection: Connection) -> dict[str, str | None]:
+    """By the last decision on each subject who has had one. It is None for one who was restored."""
+    decisions = connection.execute(select(schema.exclusions).order_by("ordered_at", "decided_at", "uid"))
+    return {row.subject: row.reason if row.excluded else None for row in decisions}
+
+
 def list_subjects(store: Store) -> list[Subject]:
     """All subjects, in natural order: s2 comes before s10."""
     with store.reading() as connection:
-        decisions = connection.execute(select(schema.exclusions).order_by("ordered_at", "decided_at", "uid"))
-        reasons = {row.subject: row.reason if row.excluded else None for row in decisions}
+        reasons = exclusion_reasons(connection)
         rows = connection.execute(select(schema.subjects)).all()
     return [
         Subject(

@@ -25,7 +25,7 @@ _FILE_TROUBLES = {
     errno.EFBIG: _DISK_FULL,
     errno.EACCES: _NO_RIGHT,
     errno.EPERM: _NO_RIGHT,
-    errno.EROFS: (1, "the drive is read-only. Work on a copy in a folder that can be written"),
+    errno.EROFS: (1, "the drive is read-only. Write somewhere else, or work on a copy in a folder that can be written"),
     errno.EIO: (1, "its drive reports an error. Check that it is connected, and try again"),
     errno.ENOENT: (2, "there is no such file or folder. Check the path"),
     errno.ENAMETOOLONG: (2, "the name is too long. Use a shorter one"),

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def find_inputs(
     """
     changed = _changed_videos(store.folder, plan, trials, progress)
     built = _built_inputs(store, trials, warn)
-    given = _plan_inputs(store.folder, plan, wanted, warn)
+    given = _plan_inputs(store.folder, plan, [video for _, video in videos], wanted, warn)
     complete = partial(_completed, store, plan, changed=changed, built=built, progress=progress)
     found: dict[_Key, Inputs] = {}
     keys = {(session, video): (name_key(session), name_key(video)) for session, video in videos}
@@ -164,7 +164,9 @@ def _built_inputs(store: Store, trials: Sequence[Trial], warn: Warn) -> dict[_Ke
     return kept | {(name_key(session), name_key(video)): inputs for (session, video), inputs in found.items()}
 
 
-def _plan_inputs(folder: Path, plan: Plan, wanted: Sequence[str], warn: Warn) -> dict[_Key, Inputs]:
+def _plan_inputs(
+    folder: Path, plan: Plan, rated: Sequence[str], wanted: Sequence[str], warn: Warn
+) -> dict[_Key, Inputs]:
     """A table without sessions has an empty one in its keys. So has one whose groups are not the plan's sessions."""
     if plan.inputs is None:
         return {}
@@ -172,6 +174,12 @@ def _plan_inputs(folder: Path, plan: Plan, wanted: Sequence[str], warn: Warn) ->
         raise InputError(f"{folder / plan.inputs} is missing. Put it back, or correct `inputs` in the plan.")
     table = table_inputs(read_table(folder / plan.inputs, ["video", "second"], warn=warn), wanted, warn)
     sessions = {name_key(session.name) for session in plan.sessions}
+    planned = [video for session in plan.sessions for video in plan.videos(session)]
+    known = {name_key(file): video.name for video in planned for file in (video.file, PurePosixPath(video.file).name)}
+    known |= {name_key(video): video for video in (*(video.name for video in planned), *rated)}
+    if unknown := dict.fromkeys(video for _, video in table if name_key(video) not in known):
+        warn(f"{folder / plan.inputs} has rows of videos that the study lacks. Not used: {listed([*unknown])}.")
+    table = {(group, known[name_key(video)]): x for (group, video), x in table.items() if video not in unknown}
     groups = defaultdict(list)
     for group, video in table:
         groups[video].append(group)

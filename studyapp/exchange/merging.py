@@ -41,4 +41,10 @@ def describe(merged: Merged) -> str:
         sentences.append(f"Erased here too, as they withdrew: {', '.join(merged.erased)}.")
     if merged.withdrawn:
         sentences.append(f"Left out, as they withdrew: {', '.join(merged.withdrawn)}.")
+    if merged.disputed:
+        states = ", ".join(f"{name} is {'excluded' if out else 'included'}" for name, out in merged.disputed.items())
+        sentences.append(
+            f"The stations differed on who is excluded. By the decision that their clocks put last, {states}. If that "
+            "is wrong, exclude or restore them again."
+        )
     return "\n\n".join([" ".join(sentences), *merged.backups.describe()])

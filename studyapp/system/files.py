@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-_OF_WRITING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_OF_WRITING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
 
 
 @contextmanager
 def writing_to(path: Path) -> Iterator[None]:
-    """Blame `path` for a full disk. A failed write names no file, or else a temporary one that the user never chose."""
+    """Blame `path` for a full or read-only disk. A failed write names no file, or else a temporary one."""
     try:
         yield
     except OSError as error:

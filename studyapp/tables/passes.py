@@ -1,6 +1,7 @@
 """Rows under one name that go through the same times twice, as when a subject reloads the page."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -39,12 +40,17 @@ def one_pass_each(
     attempts = [name for name in table.columns if _ATTEMPT.fullmatch(name)]
     steps = np.concatenate([np.diff(times[np.sort(rows)]) for rows in named.values()])
     backward = int(np.sum(steps < 0)) / max(int(np.count_nonzero(steps)), 1)
-    kept, chosen = dict(named), []
+    kept, chosen, reaches_of = dict(named), [], defaultdict(list)
+    for name, rows in named.items():
+        reaches_of[name[:-1]].append(float(np.ptp(times[rows])))
     for name, rows in named.items():
         runs, by = _by_column(table, rows, attempts)
         if not by and (backward <= _SHUFFLED or backward >= 1 - _SHUFFLED):
             runs = _by_order(table, np.sort(rows)[:: 1 if backward <= _SHUFFLED else -1], times)
-        if len(runs) < 2 or len(passes := _passes(runs, times, apart=of_day and bool(by))) < 2:
+        later = of_day and choose and len(runs) < 2
+        if later:
+            runs = _by_pause(rows, times, reaches_of[name[:-1]])
+        if len(runs) < 2 or len(passes := _passes(runs, times, apart=of_day and (later or bool(by)))) < 2:
             continue
         other = _telling_column(table, passes, attempts)
         if not choose or other or (not by and len(np.unique(times[rows])) <= 0.6 * len(rows)):
@@ -106,6 +112,15 @@ def _by_order(table: Table, rows: Rows, times: Floats) -> list[Rows]:
         if cells == sorted(cells) or np.count_nonzero(np.diff(column.codes[rows])) == len(set(cells)) - 1 > 1:
             return []  # sorted as text, or by the score
     return [_in_time(run, times) for run in runs]
+
+
+def _by_pause(rows: Rows, times: Floats, reaches: Sequence[float]) -> list[Rows]:
+    """By the time of day, a second pass shows only as a pause that makes a trace far longer than the others'."""
+    video = float(np.median(reaches))
+    if len(reaches) < 3 or np.ptp(times[rows]) <= 1.5 * video:
+        return []
+    runs = np.split(rows, np.flatnonzero(np.diff(times[rows]) > max(video / 2, _JITTER)) + 1)
+    return runs if _WHOLE * video <= max(np.ptp(times[run]) for run in runs) <= 1.5 * video else []
 
 
 def _passes(runs: Sequence[Rows], times: Floats, *, apart: bool) -> list[Rows]:

@@ -85,3 +85,13 @@ def test_the_latest_check_and_registration_are_the_last_ones_made(store):
     subjects.register(store, "b01")
     assert list_checks(store)[-1].verdict == "not ready"
     assert subjects.next_free_id(store) == "b02"
+
+
+def test_a_merge_names_a_subject_on_whom_the_stations_differ(store, tmp_path):
+    subjects.register(store, "s01")
+    there = Store(shutil.copytree(store.folder, tmp_path / "there"))
+    with clock_fast():
+        subjects.exclude(there, "s01", "a slip")
+        subjects.restore(there, "s01")
+    subjects.exclude(store, "s01", "colour blind")
+    assert merge(store, [there]).disputed == {"s01": False}

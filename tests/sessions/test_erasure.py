@@ -73,3 +73,15 @@ def test_a_merge_carries_an_erasure_into_this_stations_backups(store, tmp_path):
     assert str(made) in studyapp("merge", store.folder, there).stdout
     assert not holding(tmp_path)
     assert sql(made, "SELECT subject FROM trials") == [("stayer01",)]
+
+
+def test_a_renamed_backup_inside_the_study_is_erased(store):
+    back_up_study(store.folder, store.folder / "backups").rename(store.folder / "backups" / "week 1")
+    assert len(erase(store, "leaver01").cleared) == 1
+    assert not holding(store.folder)
+
+
+def test_a_later_backup_says_that_an_erasure_is_still_unfinished(store, tmp_path):
+    back_up_study(store.folder, tmp_path / "stick").parent.rename(tmp_path / "in a drawer")
+    erase(store, "leaver01")
+    assert "NOT erased from 1 backup" in studyapp("backup", store.folder, tmp_path / "other").stderr

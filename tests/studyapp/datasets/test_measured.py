@@ -77,3 +77,12 @@ def test_a_lost_manifest_changes_nothing(tmp_path):
     shutil.rmtree(study / "stimuli")
     assert "kbps" in whole.splitlines()[0]
     assert studyapp("preprocess", study).stdout == whole
+
+
+def test_the_plans_table_may_name_a_video_by_its_file_and_a_stranger_is_named(study):
+    rows = [f"{video},{second},{50 + second}" for video in ("plain.mp4", "stals") for second in range(1, 5)]
+    (study / "in.csv").write_text("\n".join(["video,second,stsq", *rows]))
+    (study / "study.toml").write_text('inputs = "in.csv"\n' + PLAN)
+    dataset = load_dataset(study)
+    assert {one.video: one.inputs for one in dataset.series}["plain"]["stsq"].tolist() == [51, 52, 53, 54]
+    assert any(note.endswith("Not used: stals.") for note in dataset.notes)
