@@ -1,6 +1,7 @@
 """The two shapes that data takes. In every array, index 0 is second 1 and NaN is a missing value."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -37,3 +38,10 @@ class Series:
     """Each of shape (T,), by the metric's name, such as `stsq`."""
     uncertainty: Floats | None = field(default=None, kw_only=True)
     """Shape (T,): the half-width of an interval that does cover 95%. It takes each subject's scores."""
+    overall: float = field(default=math.nan, kw_only=True)
+    """The mean of the scores that were given after the video."""
+
+
+def input_ranges(series: Sequence[Series], names: Sequence[str]) -> dict[str, tuple[float, float]]:
+    values = {name: np.concatenate([one.inputs[name] for one in series]) for name in names}
+    return {name: (float(x[np.isfinite(x)].min()), float(x[np.isfinite(x)].max())) for name, x in values.items()}

@@ -22,10 +22,9 @@ from feedback.progress import Progress, no_progress
 from studyapp.datasets.dataset import Dataset
 from studyapp.datasets.preprocessing import preprocess_source
 from studyapp.errors import InputError
-from studyapp.modelling import modelfile
+from studyapp.modelling import modelfile, predicting
 from studyapp.modelling.fitting import FitRequest, FitResult, fit_dataset, fit_source, split_names
 from studyapp.modelling.modelfile import FittedModel, default_model
-from studyapp.modelling.predicting import predict_source
 from studyapp.tables.reading import Reading
 
 __all__ = [
@@ -41,9 +40,11 @@ __all__ = [
     "analyze",
     "default_model",
     "evaluate",
+    "export_model",
     "fit",
     "load_model",
     "predict",
+    "predict_overall",
     "preprocess",
     "save_model",
     "score",
@@ -114,7 +115,25 @@ def predict(
     encoding: str | None = None,
 ) -> dict[str, Floats]:
     """Each video's TVSQ, by `model` or the default one that suits the table. For arrays, call `model.predict`."""
-    return predict_source(_paths(table), model, _warn, Reading(columns or {}, encoding))[0]
+    return predicting.predict_source(_paths(table), model, _warn, Reading(columns or {}, encoding))[0]
+
+
+def predict_overall(
+    table: _Paths,
+    model: FittedModel | None = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+) -> dict[str, float]:
+    """The score that viewers would give after each video. For arrays, call `model.overall`."""
+    return predicting.predict_overall(_paths(table), model, _warn, Reading(columns or {}, encoding))[0]
+
+
+def export_model(model: FittedModel, path: _Path) -> None:
+    """Write one file that needs nothing else. `path` ends in `.py`, `.mjs`, `.h` or `.m`."""
+    from studyapp.modelling.export import writing
+
+    writing.export_model(model, Path(path), _warn)
 
 
 def load_model(path: _Path) -> FittedModel:
@@ -202,4 +221,4 @@ def _as_arrays(series: Series) -> Series:
     inputs = {name: np.asarray(values, float) for name, values in series.inputs.items()}
     if tvsq.ndim != 1 or any(x is not None and x.shape != tvsq.shape for x in (ci, *inputs.values())):
         raise InputError(f"In video {series.video!r}, tvsq, ci and the inputs must each be one value a second.")
-    return Series(series.video, series.group, tvsq, ci, inputs)
+    return Series(series.video, series.group, tvsq, ci, inputs, overall=float(series.overall))

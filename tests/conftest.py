@@ -33,6 +33,7 @@ SLOW = (
     "tests/studyapp/console/test_walkthrough.py",
     "tests/studyapp/demo/",
     "tests/studyapp/faults/",
+    "tests/studyapp/modelling/test_export_model.py",
     "tests/studyapp/player/test_pixels.py",
     "tests/studyapp/rating/test_compositors.py",
     "tests/studyapp/rating/test_mishaps.py",

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from analysis.correlation import pearson
 from analysis.errors import DataError
 from analysis.fit.options import DEFAULT_SKIP
+from analysis.model.hammerstein_wiener import Model
 from analysis.series import Floats, Series
 
 
@@ -33,6 +34,25 @@ class Evaluation:
     """In the order given. A name that is in two groups becomes `group/video`."""
     mean: Scores
     """Each figure's mean over the videos that have it; `seconds` is their sum."""
+
+
+@dataclass(frozen=True)
+class OverallAccuracy:
+    """Of the predicted overall scores against the given ones, over all the videos that have both."""
+
+    plcc: float
+    srocc: float
+    rmse: float
+    videos: int
+
+
+def evaluate_overall(series: Sequence[Series], models: Sequence[Model]) -> OverallAccuracy | None:
+    """Each video is predicted by its own one of `models`. None, unless they all have an overall score."""
+    if not models or not all(model.overall_score for model in models):
+        return None
+    pairs = np.array([(model.overall(one.inputs), one.overall) for model, one in zip(models, series, strict=True)])
+    x, y = pairs[np.isfinite(pairs).all(axis=1)].T
+    return OverallAccuracy(pearson(x, y), pearson(ranks(x), ranks(y)), float(np.sqrt(np.mean((x - y) ** 2))), len(x))
 
 
 def evaluate(series: Sequence[Series], predictions: Sequence[Floats], skip: int = DEFAULT_SKIP) -> Evaluation:

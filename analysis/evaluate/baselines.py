@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from analysis.errors import DataError
-from analysis.fit.options import DEFAULT_SKIP, FitOptions
+from analysis.fit.options import DEFAULT_SKIP, FitOptions, settled
 from analysis.fit.training_set import criterion
 from analysis.model.filtering import respond
 from analysis.model.input_scales import choose_scale, hold_last
@@ -89,9 +89,10 @@ def tuned_baselines(series: Sequence[Series], options: FitOptions, folds: Sequen
     Beside the stall model they are given `stall` too. The line that maps them to TVSQ, whatever the input, is also
     fitted without the fold. With only one fold, all is fitted to it.
     """
+    options = settled(options, series)
     name = pooled_input(options)
-    names = dict.fromkeys([name, STALL] if options.model == "stall" else [name])
-    columns = [_filled(series, one, options.model == "stall") for one in names]
+    names = dict.fromkeys([name, STALL] if options.kind.needs_stall else [name])
+    columns = [_filled(series, one, options.kind.needs_stall) for one in names]
     lengths = [len(one.tvsq) for one in series]
     video, fold = (
         np.repeat(np.arange(len(series)), lengths),

@@ -8,15 +8,16 @@ from itertools import islice
 from analysis.errors import DataError
 from analysis.evaluate.accuracy import Scores, evaluate, mean_scores
 from analysis.evaluate.baselines import POOLS, Tuned, pooled_input, pooled_predictions, tuned_baselines
-from analysis.evaluate.cross_validation import fold_jobs, fold_names, fold_predictions, try_fit
+from analysis.evaluate.cross_validation import fold_jobs, fold_models, fold_names, try_fit
 from analysis.fit.estimation import OrderTrial, fit, scan_orders
 from analysis.fit.options import DEFAULT_ORDER, FitOptions, available_inputs, settled
 from analysis.jobs import Job, Runner, in_turn
 from analysis.model.hammerstein_wiener import Model
 from analysis.model.input_scales import known_metric
+from analysis.model.laws import Verdict, try_laws
 from analysis.model.properties import System, describe
 from analysis.model.stalls import STALL
-from analysis.series import Floats, Series
+from analysis.series import Floats, Series, input_ranges
 from feedback.progress import Progress, no_progress
 
 MAX_COMPARED_INPUTS = 12
@@ -41,6 +42,8 @@ class Variant:
     fitted: Scored
     held_out: Scored | None
     why_not_held_out: str = ""
+    fold_models: Sequence[Model] = ()
+    """For each video, the one that was fitted without it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,8 @@ class Comparison:
     inputs: Sequence[Variant]
     """One for each known metric and named input alone, in the order of the data. The stall model keeps `stall`."""
     inputs_left_out: Sequence[str]
-    other_output: Variant
+    other_output: Variant | None
+    """None for a kind of model whose output is always a line."""
     other_optimiser: Variant
     paper_model: Variant | None
     """Beside the stall model: the paper's, with `stall` as one more input."""
@@ -71,6 +75,7 @@ class Assessment:
     """The best `window` and the best `smoother`."""
     comparison: Comparison
     system: System
+    laws: Sequence[Verdict]
 
 
 def assess(
@@ -94,7 +99,8 @@ def assess(
         kind: (found, _score(series, found.predictions, options.skip))
         for kind, found in tuned_baselines(series, options, fold_names(series, folds)).items()
     }
-    return Assessment(series, main, folds, orders, baselines, tuned, comparison, describe(model, series))
+    laws = try_laws(model, input_ranges(series, model.inputs))
+    return Assessment(series, main, folds, orders, baselines, tuned, comparison, describe(model, series), laws)
 
 
 def _hold_out(
@@ -105,13 +111,13 @@ def _hold_out(
     base = replace(chosen, order=DEFAULT_ORDER) if chosen.order == "auto" else chosen
     main_folds = len(set(fold_names(series, asked)))
     folds = min(main_folds, MAX_COMPARISON_FOLDS)
-    stalls = (STALL,) if base.model == "stall" else ()
+    stalls = (STALL,) if base.kind.needs_stall else ()
     candidates = [n for n in available_inputs(series) if (known_metric(n) or n in base.inputs) and n not in stalls]
     everywhere = [name for name in candidates if all(name in available_inputs([one]) for one in series)]
     alone = {name: replace(base, inputs=(name, *stalls)) for name in everywhere[:MAX_COMPARED_INPUTS]}
-    output = replace(base, linear_output=not base.linear_output)
+    output = replace(base, linear_output=not base.linear_output) if base.kind.bends_output else base
     optimiser = replace(base, optimiser="bfgs" if base.optimiser == "paper" else "paper")
-    paper = replace(base, model="paper")
+    paper = replace(base, model="paper", linear_output=base.linear_output and not stalls)
     main_jobs = fold_jobs(series, chosen, asked)
     jobs: dict[FitOptions, list[Job[Model | DataError]]] = {
         one: [*[partial(try_fit, series, one)] * (one != chosen), *fold_jobs(series, one, folds)]
@@ -130,7 +136,8 @@ def _hold_out(
     inputs = [known[options] for options in alone.values() if options in known]
     left_out = [name for name in candidates if alone.get(name) not in known]
     rival = known.get(paper) if stalls else None
-    return main, Comparison(known[base], inputs, left_out, known[output], known[optimiser], rival, folds)
+    other_output = known[output] if output != base else None
+    return main, Comparison(known[base], inputs, left_out, other_output, known[optimiser], rival, folds)
 
 
 def _variant(
@@ -138,10 +145,11 @@ def _variant(
 ) -> Variant:
     fitted = _score(series, [model.predict(one.inputs) for one in series], options.skip)
     try:
-        held_out = fold_predictions(series, folds, others)
+        models = fold_models(series, folds, others)
     except DataError as error:
         return Variant(options, model, fitted, None, str(error))
-    return Variant(options, model, fitted, _score(series, held_out, options.skip))
+    held_out = [one.predict(video.inputs) for one, video in zip(models, series, strict=True)]
+    return Variant(options, model, fitted, _score(series, held_out, options.skip), fold_models=models)
 
 
 def _score(series: Sequence[Series], predictions: Sequence[Floats], skip: int) -> Scored:

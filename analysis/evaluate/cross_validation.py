@@ -40,8 +40,16 @@ def cross_validate(
     run: Runner = in_turn,
 ) -> list[Floats]:
     """Predict each video, in the order given, by a model that was fitted and tuned without its group."""
-    jobs = fold_jobs(series, settled(options or FitOptions(), series), folds)
-    return fold_predictions(series, folds, run(jobs, "Cross-validating", progress))
+    models = held_out_models(series, options or FitOptions(), progress, folds, run)
+    return [model.predict(one.inputs) for model, one in zip(models, series, strict=True)]
+
+
+def held_out_models(
+    series: Sequence[Series], options: FitOptions, progress: Progress, folds: int | None, run: Runner
+) -> list[Model]:
+    """For each video, the model that was fitted without its fold."""
+    jobs = fold_jobs(series, settled(options, series), folds)
+    return fold_models(series, folds, run(jobs, "Cross-validating", progress))
 
 
 def fold_jobs(series: Sequence[Series], options: FitOptions, folds: int | None) -> list[Job[Model | DataError]]:
@@ -53,8 +61,8 @@ def fold_jobs(series: Sequence[Series], options: FitOptions, folds: int | None) 
     ]
 
 
-def fold_predictions(series: Sequence[Series], folds: int | None, models: Sequence[Model | DataError]) -> list[Floats]:
-    """Each video's prediction, from the results of `fold_jobs`."""
+def fold_models(series: Sequence[Series], folds: int | None, models: Sequence[Model | DataError]) -> list[Model]:
+    """Each video's model, from the results of `fold_jobs`."""
     if not models:
         raise DataError("Cross-validation needs at least two videos: one to fit and one to hold out.")
     labels, fitted = fold_names(series, folds), {}
@@ -63,7 +71,7 @@ def fold_predictions(series: Sequence[Series], folds: int | None, models: Sequen
             which = f"{held_out_unit(series)} {fold!r}" if labels == fold_names(series) else fold
             raise DataError(f"With {which} held out: {model}") from model
         fitted[fold] = model
-    return [fitted[label].predict(one.inputs) for one, label in zip(series, labels, strict=True)]
+    return [fitted[label] for label in labels]
 
 
 def try_fit(series: Sequence[Series], options: FitOptions, progress: Progress) -> Model | DataError:

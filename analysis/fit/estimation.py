@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from pkgutil import resolve_name
 
 from threadpoolctl import threadpool_limits
 
-from analysis.fit import optimisers
-from analysis.fit.objective import Objective
-from analysis.fit.options import FitOptions
+from analysis.fit.optimisers import Tick
+from analysis.fit.options import FitOptions, settled
 from analysis.fit.order import candidate_orders, description_length, lipschitz_quotient, model_error
+from analysis.fit.overall import with_overall
 from analysis.fit.training_set import TrainingSet, criterion, training_set
 from analysis.jobs import Runner, in_turn
 from analysis.model.hammerstein_wiener import Model
@@ -33,17 +34,19 @@ def fit(
     series: Sequence[Series], options: FitOptions | None = None, progress: Progress = no_progress, run: Runner = in_turn
 ) -> Model:
     """The stable model with the least smoothed outage rate, or without `ci` the least squared error."""
-    options = options or FitOptions()
+    options = settled(options or FitOptions(), series)
     if options.order == "auto":
         return min(scan_orders(series, options, progress, run), key=lambda trial: trial.description_length).model
-    return _fit(training_set(series, options), options, options.order, lambda share: progress("Fitting", share, 1))
+    return _fit(
+        series, training_set(series, options), options, options.order, lambda share: progress("Fitting", share, 1)
+    )
 
 
 def scan_orders(
     series: Sequence[Series], options: FitOptions | None = None, progress: Progress = no_progress, run: Runner = in_turn
 ) -> list[OrderTrial]:
     """Fit each order that the data can support, whatever `options.order` is."""
-    options = options or FitOptions()
+    options = settled(options or FitOptions(), series)
     data, orders = training_set(series, options), candidate_orders(series, options.skip)
     return run([partial(_try_order, series, data, options, order) for order in orders], "Trying orders", progress)
 
@@ -51,18 +54,12 @@ def scan_orders(
 def _try_order(
     series: Sequence[Series], data: TrainingSet, options: FitOptions, order: int, progress: Progress
 ) -> OrderTrial:
-    model = _fit(data, options, order, lambda share: progress("Fitting", share, 1))
+    model = _fit(series, data, options, order, lambda share: progress("Fitting", share, 1))
     error, lipschitz = model_error(series, model, options.skip), lipschitz_quotient(series, options, order)
     return OrderTrial(order, lipschitz, error, description_length(series, order, error), model)
 
 
-def _fit(data: TrainingSet, options: FitOptions, order: int, tick: optimisers.Tick) -> Model:
-    if data.stall is None:
-        objective = Objective(data, order, options.linear_output)
-    else:
-        from analysis.fit.stall_objective import StallObjective  # which loads numba
-
-        objective = StallObjective(data, order, options.linear_output, options.inputs)
-    optimise = optimisers.paper if options.optimiser == "paper" else optimisers.bfgs
+def _fit(series: Sequence[Series], data: TrainingSet, options: FitOptions, order: int, tick: Tick) -> Model:
     with threadpool_limits(1, user_api="blas"):  # the arrays are too small for threads to pay
-        return objective.model(optimise(objective, tick))
+        model: Model = resolve_name(options.kind.fit)(data, options, order, tick)
+        return with_overall(model, series)

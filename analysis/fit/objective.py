@@ -40,8 +40,6 @@ class Parts(NamedTuple):
     """level, height and bias. A linear output, level + height · v, ignores the bias."""
     start: Floats
     """Before the video, u had always been start[0] · (u in its first second) + start[1]."""
-    stalls: Floats
-    """Empty, but for the stall model."""
 
 
 def tanh(x: Floats) -> Floats:
@@ -70,6 +68,16 @@ def smoothed_outage(ci: Floats, nu: float) -> Loss:
         return 1 + 0.5 * float(np.mean(above - below)), (0.5 * half_rate / len(error)) * (below**2 - above**2)
 
     return loss
+
+
+def input_stages(data: TrainingSet, slope: Floats, shift: Floats, weight: Floats) -> tuple[InputStage, ...]:
+    """The curves in the paper's symbols and the data's own units."""
+    stages = []
+    for source, p1, p2, p4 in zip(data.inputs, *(2 * np.array([slope, shift, weight])).tolist(), strict=True):
+        p1 /= source.units.spread
+        scale = source.scale if p1 else Scale()
+        stages.append(InputStage(source.name, scale, (p1, p2 - p1 * source.units.centre, -p4 / 2, p4)))
+    return tuple(stages)
 
 
 class Objective:
@@ -101,12 +109,8 @@ class Objective:
     def parts(self, theta: Floats) -> Parts:
         r, end = self.order, 2 * self.order + 1 + 3 * len(self._x)
         slope, shift, weight = theta[2 * r + 1 : end].reshape(3, len(self._x))
-        output, start, stalls = theta[end : end + 3], theta[end + 3 : end + 5], theta[end + 5 :]
-        return Parts(theta[: r + 1], theta[r + 1 : 2 * r + 1], slope, shift, weight, output, start, stalls)
-
-    def error(self, error: Floats) -> tuple[float, Floats]:
-        """The size of the errors, as a loss."""
-        return log_error(error)
+        output, start = theta[end : end + 3], theta[end + 3 : end + 5]
+        return Parts(theta[: r + 1], theta[r + 1 : 2 * r + 1], slope, shift, weight, output, start)
 
     def prior(self, radius: float) -> tuple[Floats, Floats]:
         """Where `StableSearch` starts, in its coordinates, and how hard a ridge pulls each one back there.
@@ -128,7 +132,7 @@ class Objective:
 
     def __call__(self, theta: Floats, loss: Loss) -> tuple[float, Floats]:
         """The loss at θ, whose filter must be stable, and its gradient."""
-        b, f, slope, shift, weight, (level, height, bias), (carry, rest), _ = self.parts(theta)
+        b, f, slope, shift, weight, (level, height, bias), (carry, rest) = self.parts(theta)
         r, leak = self.order, 1.0 - f.sum()
         gain = b.sum() / leak
 
@@ -168,24 +172,12 @@ class Objective:
         if height < 0:
             b, height, bias = -b, -height, -bias
         # With a gain of 1, v is on the scale of u, and the impulse response is each second's share of the verdict.
-        gain = self._gain(b, parts.f)
+        gain = float(b.sum() / (1.0 - parts.f.sum()))
+        gain = gain if abs(gain) > 1e-6 else 1.0
         before = (float(parts.start[0]), gain * float(parts.start[1]))
         taps = tuple((b / gain).tolist()), tuple(parts.f.tolist())
-        return Model(self._stages(parts, gain), *taps, self._gamma(level, height, bias), start=before)
-
-    @staticmethod
-    def _gain(b: Floats, f: Floats) -> float:
-        gain = float(b.sum() / (1.0 - f.sum()))
-        return gain if abs(gain) > 1e-6 else 1.0
-
-    def _stages(self, parts: Parts, gain: float) -> tuple[InputStage, ...]:
-        stages = []
-        curves = (2 * parts.slope).tolist(), (2 * parts.shift).tolist(), (2 * gain * parts.weight).tolist()
-        for source, p1, p2, p4 in zip(self.data.inputs, *curves, strict=True):
-            p1 /= source.units.spread
-            scale = source.scale if p1 else Scale()
-            stages.append(InputStage(source.name, scale, (p1, p2 - p1 * source.units.centre, -p4 / 2, p4)))
-        return tuple(stages)
+        stages = input_stages(self.data, parts.slope, parts.shift, gain * parts.weight)
+        return Model(stages, *taps, self._gamma(level, height, bias), start=before)
 
     def _gamma(self, level: float, height: float, bias: float) -> tuple[float, ...]:
         level, height = self.data.units.centre + level * self.data.units.spread, height * self.data.units.spread

@@ -7,17 +7,19 @@ from typing import Literal, get_args
 import numpy as np
 
 from analysis.errors import DataError
+from analysis.fit.kinds import MODEL_KINDS, ModelKind
 from analysis.model.hammerstein_wiener import MAX_INPUTS, MAX_ORDER
 from analysis.model.input_scales import KNOWN_METRICS, known_metric
 from analysis.model.stalls import STALL, are_shares
 from analysis.series import Series
 
 Optimiser = Literal["bfgs", "paper"]
-Kind = Literal["auto", "paper", "stall"]
+Kind = str
+"""`auto`, or one of `MODEL_KINDS`."""
 Order = int | Literal["auto"]
 
 DEFAULT_ORDER = 12
-DEFAULT_SKIP = 12
+DEFAULT_SKIP = MODEL_KINDS["paper"].skip
 _FEWEST_SCORED = 4
 
 
@@ -43,8 +45,13 @@ class FitOptions:
             raise DataError(f"The seconds to skip cannot be {self.skip}. Give 0 or more.")
         if self.optimiser not in get_args(Optimiser):
             raise DataError(f"There is no optimiser {self.optimiser!r}. Choose bfgs or paper.")
-        if self.model not in get_args(Kind):
-            raise DataError(f"There is no model {self.model!r}. Choose auto, paper or stall.")
+        if self.model not in ("auto", *MODEL_KINDS):
+            raise DataError(f"There is no model {self.model!r}. Choose auto, {' or '.join(MODEL_KINDS)}.")
+
+    @property
+    def kind(self) -> ModelKind:
+        """Once `settled`."""
+        return MODEL_KINDS[self.model]
 
 
 def has_stalls(series: Sequence[Series]) -> bool:
@@ -55,11 +62,11 @@ def has_stalls(series: Sequence[Series]) -> bool:
 
 def settled(options: FitOptions, series: Sequence[Series]) -> FitOptions:
     """`options`, with the model that `auto` stands for on this data."""
-    if options.model == "stall" and STALL not in options.inputs:
+    if options.model == "auto":
+        options = replace(options, model="stall" if STALL in options.inputs and has_stalls(series) else "paper")
+    if options.kind.needs_stall and STALL not in options.inputs:
         raise DataError("The stall model needs the input stall. Add it to --input, or choose --model paper.")
-    if options.model != "auto":
-        return options
-    return replace(options, model="stall" if STALL in options.inputs and has_stalls(series) else "paper")
+    return options if options.kind.bends_output else replace(options, linear_output=True)
 
 
 def available_inputs(series: Sequence[Series]) -> list[str]:
@@ -88,7 +95,7 @@ def _default_quality(names: Sequence[str]) -> tuple[str, ...]:
     raise DataError("There is no input to predict from. Add a column with a metric for each second, such as stsq.")
 
 
-def default_skip(series: Sequence[Series]) -> int:
-    """12 seconds, or a quarter of the typical video if 12 would leave next to nothing of it."""
+def default_skip(series: Sequence[Series], usual: int = DEFAULT_SKIP) -> int:
+    """The `usual` seconds, or a quarter of the typical video if they would leave next to nothing of it."""
     typical = int(np.median([len(one.tvsq) for one in series])) if series else 0
-    return DEFAULT_SKIP if typical >= DEFAULT_SKIP + _FEWEST_SCORED else typical // 4
+    return usual if typical >= usual + _FEWEST_SCORED else typical // 4

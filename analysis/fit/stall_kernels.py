@@ -1,138 +1,140 @@
-"""The stall model's stages and its filter over many videos, compiled, with their gradients from a pass backwards.
+"""The stall model's stages and its delay over many videos, compiled, with their gradients from a pass backwards.
 
 `stages` is `StallStage.step`, and takes that class's fields in their order. Videos lie end to end from `starts`.
 """
+
+import math
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.metrics.compiled import summing_kernel
+from analysis.model.stalls import DESPAIR, PATIENCE
 from analysis.series import Floats
 
 Places = NDArray[np.intp]
-KEPT = 8
+KEPT = 6
 """The values that `stages` keeps of each second, for `stages_backwards`."""
 
 
 @summing_kernel
 def stages(
-    p: Floats, u: Floats, stall: Floats, loads: Floats, starts: Places, before: Floats, w: Floats, kept: Floats
+    p: Floats, u: Floats, stall: Floats, loads: Floats, starts: Places, before: float, w: Floats, kept: Floats
 ) -> None:
     """Fill `w` and `kept`. `loads` is 1 in the seconds before which no content has played."""
-    level, floor, brief, goodwill, goodwill_fade, pull, onset, growth, loading, fade, fall, rise, stalled = p[:13]
-    memory_weight, memory_rate = p[13], p[14]
-    for video in range(len(before)):
-        rating = memory = before[video]
-        best = annoyance = was_felt = 0.0
+    floor, level, brief, pull, onset, growth, loading, forgive, rearm, rise, drop, hurry = p[:12]
+    memory_weight, memory_rate = p[12], p[13]
+    for video in range(len(starts) - 1):
+        rating, memory, calm, startled, waited = before, before, 1.0, 0.0, 0.0
         for t in range(starts[video], starts[video + 1]):
-            felt = stall[t] * (1 + brief) / (stall[t] + brief)
-            gap = 0.0 if loads[t] else max(best - u[t], 0.0)
-            kept[t, 0], kept[t, 1], kept[t, 2], kept[t, 3] = rating, memory, annoyance, gap
-            kept[t, 4], kept[t, 5] = felt, max(felt - was_felt, 0.0)
-            weight = loading if loads[t] else 1.0
-            calm = (1 - weight * onset * kept[t, 5]) * (1 - weight * growth * stall[t])
-            annoyance = 1 - calm * (1 - fade * annoyance)
-            best, was_felt = u[t] + goodwill_fade * gap, felt
-            target = u[t] + goodwill * goodwill_fade * gap
-            kept[t, 6] = max(target - level, 0.0)
-            target -= felt * pull * kept[t, 6]
-            kept[t, 7] = target
-            target -= annoyance * max(target - floor, 0.0)
-            rating += (felt * stalled + (1 - felt) * (rise if target > rating else fall)) * (target - rating)
-            memory += memory_rate * (rating - memory)
+            kept[t, 0], kept[t, 1], kept[t, 2], kept[t, 3] = rating, memory, calm, startled
+            played, felt, left = 1 - stall[t], 0.0, 1.0
+            if stall[t]:
+                felt, weight = 1 - math.exp(-stall[t] / brief), loading if loads[t] else 1.0
+                startle = weight * felt * (1 - startled)
+                overdue = min(max(waited + stall[t] - PATIENCE, 0.0), stall[t])
+                left = math.exp(-onset * startle - weight * growth * stall[t] - DESPAIR * overdue)
+                startled += startle
+                felt /= 1 - math.exp(-1 / brief)
+            waited = (waited + stall[t]) * stall[t]
+            kept[t, 4], kept[t, 5] = felt, left
+            calm = (calm + forgive * played * (1 - calm)) * left
+            startled *= 1 - rearm * played
+            way = floor + calm * (u[t] - floor - pull * felt * max(u[t] - floor - level, 0.0)) - rating
+            rating += way * (rise * played if way > 0 else 1 - (1 - rise) * (1 - drop) * (1 - hurry * felt))
+            memory += memory_rate * (rating - memory) * (played if rating > memory else 1.0)
             w[t] = rating + memory_weight * (memory - rating)
 
 
 @summing_kernel
 def stages_backwards(
-    p: Floats, stall: Floats, loads: Floats, starts: Places, kept: Floats, by_w: Floats, by_p: Floats, by_before: Floats
-) -> None:
-    """Add to `by_p` and `by_before`, and turn `by_w` into the derivative by u."""
-    _, floor, brief, goodwill, goodwill_fade, pull, onset, growth, loading, fade, fall, rise, stalled = p[:13]
-    memory_weight, memory_rate = p[13], p[14]
-    for video in range(len(by_before)):
-        by_rating = by_memory = by_best = by_annoyance = by_next_felt = 0.0
+    p: Floats, u: Floats, stall: Floats, loads: Floats, starts: Places, kept: Floats, by_w: Floats, by_p: Floats
+) -> float:
+    """Add to `by_p`, turn `by_w` into the derivative by u, and return that by `before`."""
+    floor, level, brief, pull, onset, growth, loading, forgive, rearm, rise, drop, hurry = p[:12]
+    memory_weight, memory_rate = p[12], p[13]
+    by_before, whole = 0.0, 1 - math.exp(-1 / brief)
+    for video in range(len(starts) - 1):
+        by_rating = by_memory = by_calm = by_startled = 0.0
         for t in range(starts[video + 1] - 1, starts[video] - 1, -1):
-            was_rating, was_memory, was_annoyance, gap = kept[t, 0], kept[t, 1], kept[t, 2], kept[t, 3]
-            felt, begun, over_level, pulled = kept[t, 4], kept[t, 5], kept[t, 6], kept[t, 7]
-            weight = loading if loads[t] else 1.0
-            at_onset, in_stall = 1 - weight * onset * begun, 1 - weight * growth * stall[t]
-            left = 1 - fade * was_annoyance
-            annoyance, over_floor = 1 - at_onset * in_stall * left, max(pulled - floor, 0.0)
-            way = pulled - annoyance * over_floor - was_rating
-            speed = rise if way > 0 else fall
-            rate = felt * stalled + (1 - felt) * speed
+            was_rating, was_memory, was_calm, was_startled = kept[t, 0], kept[t, 1], kept[t, 2], kept[t, 3]
+            felt, left, played, weight = kept[t, 4], kept[t, 5], 1 - stall[t], loading if loads[t] else 1.0
+            startle = weight * felt * whole * (1 - was_startled)
+            calm, over = (was_calm + forgive * played * (1 - was_calm)) * left, max(u[t] - floor - level, 0.0)
+            height = u[t] - floor - pull * felt * over
+            way = floor + calm * height - was_rating
+            rate = rise * played if way > 0 else 1 - (1 - rise) * (1 - drop) * (1 - hurry * felt)
             ahead = was_rating + rate * way - was_memory
+            share = played if ahead > 0 else 1.0
 
-            by_p[13] -= by_w[t] * (1 - memory_rate) * ahead
+            by_p[12] -= by_w[t] * (1 - memory_rate * share) * ahead
             by_memory += by_w[t] * memory_weight
-            by_p[14] += by_memory * ahead
-            by_rating += by_w[t] * (1 - memory_weight) + by_memory * memory_rate
-            by_memory *= 1 - memory_rate
+            by_p[13] += by_memory * ahead * share
+            by_rating += by_w[t] * (1 - memory_weight) + by_memory * memory_rate * share
+            by_memory *= 1 - memory_rate * share
             by_rate, by_target = by_rating * way, by_rating * rate
             by_rating *= 1 - rate
-            by_p[11 if way > 0 else 10] += by_rate * (1 - felt)
-            by_p[12] += by_rate * felt
-            by_annoyance -= by_target * over_floor
-            if over_floor > 0:
-                by_p[1] += by_target * annoyance
-                by_target *= 1 - annoyance
-            if stall[t] > 0:
-                by_onset, by_growth = by_annoyance * left * in_stall * begun, by_annoyance * left * at_onset * stall[t]
-                by_p[6] += by_onset * weight
-                by_p[7] += by_growth * weight
-                by_p[8] += (by_onset * onset + by_growth * growth) * loads[t]
-                by_begun = by_annoyance * left * in_stall * weight * onset if begun > 0 else 0.0
-                by_felt = by_rate * (stalled - speed) - by_target * pull * over_level + by_begun + by_next_felt
-                by_p[2] += by_felt * stall[t] * (stall[t] - 1) / (stall[t] + brief) ** 2
-                by_next_felt = -by_begun
-                by_p[5] -= by_target * felt * over_level
-                if over_level > 0:
-                    by_p[0] += by_target * felt * pull
-                    by_target *= 1 - felt * pull
+            by_felt = -by_target * over * calm * pull
+            if way > 0:
+                by_p[9] += by_rate * played
             else:
-                by_next_felt = 0.0
-            by_annoyance *= at_onset * in_stall
-            by_p[9] += by_annoyance * was_annoyance
-            by_annoyance *= fade
-            by_missed = by_best + by_target * goodwill
-            by_p[3] += by_target * goodwill_fade * gap
-            by_p[4] += by_missed * gap
-            by_gap = by_missed * goodwill_fade if gap > 0 else 0.0
-            by_w[t], by_best = by_best + by_target - by_gap, by_gap
-        by_before[video] += by_rating + by_memory
+                by_p[9] += by_rate * (1 - drop) * (1 - hurry * felt)
+                by_p[10] += by_rate * (1 - rise) * (1 - hurry * felt)
+                by_p[11] += by_rate * (1 - rise) * (1 - drop) * felt
+                by_felt += by_rate * (1 - rise) * (1 - drop) * hurry
+            by_level = by_target * calm * pull * felt if over > 0 else 0.0
+            by_w[t] = by_target * calm - by_level
+            by_p[1] += by_level
+            by_p[0] += by_target - by_w[t]
+            by_p[3] -= by_target * over * calm * felt
+            by_calm += by_target * height
+            by_p[8] -= by_startled * (was_startled + startle) * played
+            by_startled *= 1 - rearm * played
+            if stall[t]:
+                by_annoyance = -by_calm * calm
+                by_startle = by_startled + by_annoyance * onset
+                by_p[4] += by_annoyance * startle
+                by_p[5] += by_annoyance * weight * stall[t]
+                by_p[6] += (by_annoyance * growth * stall[t] + by_startle * felt * whole * (1 - was_startled)) * loads[
+                    t
+                ]
+                by_share = by_felt / whole + by_startle * weight * (1 - was_startled)
+                by_p[2] += (by_felt * felt * (1 / whole - 1) - by_share * (1 - felt * whole) * stall[t]) / brief**2
+                by_startled -= by_startle * weight * felt * whole
+            by_p[7] += by_calm * left * played * (1 - was_calm)
+            by_calm *= left * (1 - forgive * played)
+        by_before += by_rating + by_memory
+    return by_before
 
 
 @summing_kernel
-def filtered(b: Floats, f: Floats, x: Floats, starts: Places, y: Floats) -> None:
-    """y[t] = Σ b[d] x[t − d] + Σ f[d] y[t − d], from rest in each video."""
+def delayed(w: Floats, stall: Floats, starts: Places, before: float, lines: Floats) -> None:
+    """Fill `lines`, shape (T, taps), with what the delay holds in each second."""
     for video in range(len(starts) - 1):
-        for t in range(starts[video], starts[video + 1]):
-            total = b[0] * x[t]
-            for d in range(min(len(f), t - starts[video]), 0, -1):
-                total += b[d] * x[t - d] + f[d - 1] * y[t - d]
-            y[t] = total
+        first = starts[video]
+        for t in range(first, starts[video + 1]):
+            lines[t, 0] = w[t]
+            for d in range(1, lines.shape[1]):
+                lines[t, d] = before if t == first else lines[t - 1, d - 1]
+            if stall[t] and t > first:
+                for d in range(1, lines.shape[1]):
+                    lines[t, d] -= stall[t] * max(lines[t, d] - lines[t - 1, d], 0.0)
 
 
 @summing_kernel
-def filtered_backwards(
-    b: Floats, f: Floats, x: Floats, starts: Places, y: Floats, by_y: Floats, by_x: Floats, by_b: Floats, by_f: Floats
-) -> None:
-    """Fill `by_x`, and add to `by_b` and `by_f`. `by_y` is used up."""
+def delayed_backwards(b: Floats, stall: Floats, starts: Places, lines: Floats, by_v: Floats, by_line: Floats) -> float:
+    """Turn `by_v` into the derivative by w, and return that by `before`. `by_line` is room for one line."""
+    by_before = 0.0
     for video in range(len(starts) - 1):
-        first, end = starts[video], starts[video + 1]
-        for t in range(end - 1, first - 1, -1):
-            through_y, through_x = by_y[t], 0.0
-            for d in range(min(len(f), end - 1 - t), 0, -1):
-                through_y += f[d - 1] * by_y[t + d]
-                through_x += b[d] * by_y[t + d]
-            by_y[t], by_x[t] = through_y, through_x + b[0] * through_y
-        for d in range(min(len(b), end - first)):
-            later, earlier_x, earlier_y = by_y[first + d : end], x[first:end], y[first:end]
-            with_x = with_y = 0.0
-            for t in range(len(later)):
-                with_x += later[t] * earlier_x[t]
-                with_y += later[t] * earlier_y[t]
-            by_b[d] += with_x
-            if d:
-                by_f[d - 1] += with_y
+        first = starts[video]
+        by_line[:] = 0.0
+        for t in range(starts[video + 1] - 1, first - 1, -1):
+            by_second, stays = by_v[t], 0.0
+            by_v[t] = by_line[0] + by_second * b[0]
+            for d in range(1, len(b)):
+                by_value = by_line[d] + by_second * b[d]
+                held = stall[t] if stall[t] and t > first and lines[t - 1, d - 1] > lines[t - 1, d] else 0.0
+                by_line[d - 1], stays = by_value * (1 - held) + stays, by_value * held
+            by_line[len(b) - 1] = stays
+        by_before += by_line.sum()
+    return by_before

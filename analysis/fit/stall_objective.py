@@ -1,60 +1,87 @@
-"""What a fit of the stall model minimises. θ is the paper's model's, followed by the stall stages' parameters."""
+"""Fitting the stall model. Every θ stands for a model that keeps the five laws."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit, softmax
 
 from analysis.fit import stall_kernels
-from analysis.fit.objective import BEND, EXACT, Loss, Objective, tanh
+from analysis.fit.objective import EXACT, Loss, input_stages, tanh
+from analysis.fit.optimisers import FIRST_ITERATIONS, NU_SCHEDULE, Search, Tick, descend, reduce_outage
+from analysis.fit.options import FitOptions
 from analysis.fit.training_set import TrainingSet
 from analysis.model.hammerstein_wiener import InputStage, Model
 from analysis.model.input_scales import Scale
-from analysis.model.stalls import ASSUMED_LOADING, STALL, StallStage, wholly_stalled
+from analysis.model.parameters import parameters_of
+from analysis.model.stalls import ASSUMED_LOADING, LONGEST_DELAY, STALL, StallStage, wholly_stalled
 from analysis.series import Floats
 
-_USUAL = StallStage(
-    level=-1.5,
-    floor=-3.0,
-    brief=0.4,
-    goodwill=0.1,
-    goodwill_fade=0.98,
-    pull=0.8,
-    onset=0.08,
-    growth=0.01,
-    loading=ASSUMED_LOADING,
-    fade=0.97,
-    fall=0.5,
-    rise=0.4,
-    stalled=0.5,
-    memory=0.25,
-    memory_rate=0.08,
-)
+_USUAL = {
+    "level": 1.0,
+    "brief": 0.5,
+    "pull": 0.7,
+    "onset": 0.1,
+    "growth": 0.01,
+    "loading": ASSUMED_LOADING,
+    "forgive": 0.05,
+    "rearm": 0.45,
+    "rise": 0.35,
+    "drop": 0.15,
+    "hurry": 0.15,
+    "memory": 0.25,
+    "memory_rate": 0.1,
+}
 """Where a fit starts, and what it keeps of any parameter on which the data is silent."""
-_STAGE_PARAMETERS = len(fields(StallStage))
-
+_SHAPE = dict(list(parameters_of(StallStage).items())[1:])
+_LOW, _HIGH = np.array([(one.low, one.high) for one in _SHAPE.values()]).T
+_DEEPEST = 10.0
+"""In standard deviations of TVSQ: the most that a curve can rise, and the floor can lie below the curves."""
+_STIFFNESS = 10.0
 _OFFSET_FORGIVEN = 0.7
 """The share of a video's mean error that does not count. It is mostly the content's, and says little of dynamics."""
 _POWER = 0.5
 """Videos' RMSEs are averaged at this power, so that a few which the metric misjudges do not lead the fit."""
-_CURVE_STIFFNESS = (4.0, 1.5, 1.5, 4.0)
-"""Of slope, shift, weight and the start's share of u, over the number of groups. More seconds of the same content say
-no more about how a metric treats content."""
+_CURVE_STIFFNESS = (0.6, 1.5, 5.0)
+"""Of slope, shift and weight, over the number of groups. More seconds of the same content say no more about how a
+metric treats content."""
 
 
-class StallObjective(Objective):
-    """The videos end to end, with no idle seconds."""
+class Parts(NamedTuple):
+    """Views of θ, or of a gradient. What has limits is held as the logit of its place between them."""
 
-    def __init__(self, data: TrainingSet, order: int, linear_output: bool, names: Sequence[str]) -> None:
-        self.data, self.order, self.linear_output, self._names = data, order, linear_output, names
+    taps: Floats
+    """The logarithms of the delay's weights, before they are scaled to sum to 1."""
+    slope: Floats
+    shift: Floats
+    weight: Floats
+    levels: Floats
+    """The TVSQ at u = 0, the u at which the slider starts, and the depth of the floor."""
+    stages: Floats
+
+
+def fit_stall_model(data: TrainingSet, options: FitOptions, order: int, tick: Tick) -> Model:
+    objective = StallObjective(data, order, options.inputs)
+    search = Search(objective, *objective.prior())
+    if options.optimiser == "paper":
+        return objective.model(descend(objective, search.phi, data.ci, tick))
+    search.minimise(objective.error, FIRST_ITERATIONS, partial(tick, 0.0))
+    reduce_outage(search, data.ci, objective.error, NU_SCHEDULE[::3], tick)
+    return objective.model(search.phi)
+
+
+class StallObjective:
+    """The videos end to end."""
+
+    def __init__(self, data: TrainingSet, order: int, names: Sequence[str]) -> None:
+        self.data, self._order, self._names = data, order, names
         x, y = np.concatenate(data.x, axis=1), np.concatenate(data.y)
         self._x, self._known = np.nan_to_num(x), np.isfinite(x).astype(np.float64)
         self._fitted = np.flatnonzero(np.isfinite(y))
         self._y = y[self._fitted]
-        self._lengths = np.array([len(y) for y in data.y])
-        self._starts = np.append(0, np.cumsum(self._lengths))
+        self._starts = np.append(0, np.cumsum([len(y) for y in data.y]))
         self._counts = np.array([np.isfinite(y).sum() for y in data.y])
         self._firsts = np.cumsum(self._counts) - self._counts
         stalls = data.stall or []
@@ -62,10 +89,22 @@ class StallObjective(Objective):
         loads = (np.cumprod(np.append(True, wholly_stalled(stall[:-1]))) for stall in stalls)
         self._loads = np.concatenate(list(loads)).astype(np.float64)
         self._kept = np.empty((len(y), stall_kernels.KEPT))
+        self._lines = np.empty((len(y), min(order, LONGEST_DELAY) + 1))
 
-    @property
-    def size(self) -> int:
-        return super().size + _STAGE_PARAMETERS
+    def parts(self, theta: Floats) -> Parts:
+        return Parts(*np.split(theta, np.cumsum([self._lines.shape[1], *[len(self._x)] * 3, 3])))
+
+    def prior(self) -> tuple[Floats, Floats]:
+        """Where the search starts, and how hard a ridge pulls it back. The delay starts as little more than 1 s."""
+        size = self._lines.shape[1] + 3 * len(self._x) + 3 + len(_SHAPE)
+        origin, stiffness = np.zeros(size), np.full(size, _STIFFNESS / len(self._y))
+        at, stiff = self.parts(origin), self.parts(stiffness)
+        at.taps[:] = -1.5 * np.abs(np.arange(len(at.taps)) - 1.0)
+        at.slope[:], at.weight[:] = logit(0.4 / _DEEPEST), logit(2.5 / max(len(at.weight), 1) / _DEEPEST)
+        at.levels[2] = logit((0.5 if len(self._x) else 3.0) / _DEEPEST)
+        at.stages[:] = logit((np.array([_USUAL[name] for name in _SHAPE]) - _LOW) / (_HIGH - _LOW))
+        stiff.slope[:], stiff.shift[:], stiff.weight[:] = np.array(_CURVE_STIFFNESS) / self.data.groups
+        return origin, stiffness
 
     def error(self, error: Floats) -> tuple[float, Floats]:
         """The logarithm of the videos' typical RMSE."""
@@ -81,83 +120,54 @@ class StallObjective(Objective):
         by_rest = rest * np.repeat(sizes / (squares * counts * sizes.sum()), counts)
         return float(np.log(sizes.mean())) / _POWER, without_offsets(by_rest)
 
-    def prior(self, radius: float) -> tuple[Floats, Floats]:
-        """The filter starts as little more than a second's delay, since the stages do the smoothing."""
-        origin, stiffness = super().prior(radius)
-        at, stiff = self.parts(origin), self.parts(stiffness)
-        at.b[:2], at.f[0], at.start[0] = (0.3, 0.7), 0.1, 0.0
-        at.stalls[:] = _coordinates(_USUAL)
-        stiff.slope[:], stiff.shift[:], stiff.weight[:], stiff.start[0] = np.array(_CURVE_STIFFNESS) / self.data.groups
-        return origin, stiffness
-
     def __call__(self, theta: Floats, loss: Loss) -> tuple[float, Floats]:
-        b, f, slope, shift, weight, (level, height, bias), (carry, rest), coordinates = self.parts(theta)
-        starts, leak = self._starts, 1.0 - f.sum()
-        gain = b.sum() / leak
-        p, by_coordinates = _parameters(coordinates)
-
-        squashed = tanh(slope[:, None] * self._x + shift[:, None]) * self._known
+        """The loss at θ, and its gradient."""
+        parts, stall, starts = self.parts(theta), self._stall, self._starts
+        (level, before, depth), (b, slope, weight, p) = parts.levels, _unfolded(parts)
+        squashed = tanh(slope[:, None] * self._x + parts.shift[:, None]) * self._known
         u = weight @ squashed
-        first = u[starts[:-1]]
-        before = carry * first + rest
-        change, response, settled = np.empty_like(u), np.empty_like(u), np.repeat(before, self._lengths)
-        stall_kernels.stages(p, u, self._stall, self._loads, starts, before, change, self._kept)
-        change -= settled
-        stall_kernels.filtered(b, f, change, starts, response)
-        v = (gain * settled + response)[self._fitted]
-        bent = v if self.linear_output else tanh(BEND * v + bias) / BEND
-        value, by_error = loss(level + height * bent - self._y)
+        w, by_u, by_p = np.empty_like(u), np.zeros_like(u), np.zeros_like(p)
+        stall_kernels.stages(p, u, stall, self._loads, starts, before, w, self._kept)
+        stall_kernels.delayed(w, stall, starts, before, self._lines)
+        value, by_u[self._fitted] = loss(level + (self._lines @ b)[self._fitted] - self._y)
 
         gradient = np.zeros_like(theta)
-        by = self.parts(gradient)
-        by_v, by_u, by_p = np.zeros_like(u), np.empty_like(u), np.zeros_like(p)
-        by_v[self._fitted] = by_error * height * (1.0 if self.linear_output else 1.0 - (BEND * bent) ** 2)
-        by_settled = np.add.reduceat(by_v, starts[:-1])
-        by.output[:] = by_error.sum(), by_error @ bent, 0.0 if self.linear_output else by_settled.sum() / BEND
-        by_gain = by_settled @ before
-        by.b[:], by.f[:] = by_gain / leak, by_gain * gain / leak
-        stall_kernels.filtered_backwards(b, f, change, starts, response, by_v, by_u, by.b, by.f)
-        by_before = gain * by_settled - np.add.reduceat(by_u, starts[:-1])
-        stall_kernels.stages_backwards(p, self._stall, self._loads, starts, self._kept, by_u, by_p, by_before)
-        by.stalls[:] = by_p * by_coordinates
-        by.stalls[0] += by_p[1]  # the floor moves with the level
-        by.start[:] = by_before @ first, by_before.sum()
-        by_u[starts[:-1]] += carry * by_before
+        by, by_b, by_level = self.parts(gradient), by_u @ self._lines, by_u.sum()
+        by.taps[:] = b * (by_b - by_b @ b)
+        by_before = stall_kernels.delayed_backwards(b, stall, starts, self._lines, by_u, np.empty_like(b))
+        by_before += stall_kernels.stages_backwards(p, u, stall, self._loads, starts, self._kept, by_u, by_p)
+        by.levels[:] = by_level, by_before, -by_p[0] * _DEEPEST * _steepness(depth)
+        by.stages[:] = by_p[1:] * (_HIGH - _LOW) * _steepness(parts.stages)
         by_argument = (self._known - squashed**2) * by_u
-        by.weight[:] = squashed @ by_u
-        by.slope[:] = weight * np.einsum("kt,kt->k", by_argument, self._x)
+        by.weight[:] = (squashed @ by_u - by_p[0]) * _DEEPEST * _steepness(parts.weight)
+        by.slope[:] = weight * np.einsum("kt,kt->k", by_argument, self._x) * _DEEPEST * _steepness(parts.slope)
         by.shift[:] = weight * by_argument.sum(axis=1)
         return value, gradient
 
     def model(self, theta: Floats) -> Model:
-        """The stages are not symmetric, so u keeps its standard units, and the filter's gain goes to the output."""
-        parts = self.parts(theta)
-        gain = self._gain(parts.b, parts.f)
-        slope, *others = self._gamma(*parts.output.tolist())
-        stages = {stage.name: stage for stage in self._stages(parts, 1.0)}
+        """u keeps its standard units. The output is a line, since a bend after the stages would let flicker pay."""
+        parts, units = self.parts(theta), self.data.units
+        (level, before, _), (b, slope, weight, p) = parts.levels.tolist(), _unfolded(parts)
+        stages = {stage.name: stage for stage in input_stages(self.data, slope, parts.shift, weight)}
         stages[STALL] = InputStage(STALL, Scale(), (0.0, 0.0, 0.0, 0.0))
         return Model(
             tuple(stages[name] for name in self._names),
-            tuple((parts.b / gain).tolist()),
-            tuple(parts.f.tolist()),
-            (gain * slope, *others),
-            start=(float(parts.start[0]), float(parts.start[1])),
-            stalls=StallStage(*_parameters(parts.stalls)[0].tolist()),
+            tuple(np.pad(b, (0, self._order + 1 - len(b))).tolist()),
+            (0.0,) * self._order,
+            (units.spread, units.centre + level * units.spread),
+            start=(0.0, before),
+            stalls=StallStage(*p.tolist()),
         )
 
 
-def _parameters(coordinates: Floats) -> tuple[Floats, Floats]:
-    """The fields of a valid `StallStage` from any numbers, and the derivative of each by its own."""
-    p = expit(coordinates)
-    slopes = p * (1.0 - p)
-    depth, brief = np.exp(np.clip(coordinates[1:3], -30, 30))
-    goodwill = math.tanh(coordinates[3])
-    p[:4] = coordinates[0], coordinates[0] - depth, brief, goodwill
-    slopes[:4] = 1.0, -depth, brief, 1.0 - goodwill**2
-    return p, slopes
+def _unfolded(parts: Parts) -> tuple[Floats, Floats, Floats, Floats]:
+    """The delay's weights, the curves' slopes and weights, and the fields of a `StallStage`."""
+    weight = _DEEPEST * expit(parts.weight)
+    floor = -math.fsum(weight) - _DEEPEST * expit(parts.levels[2])
+    stages = np.clip(_LOW + (_HIGH - _LOW) * expit(parts.stages), _LOW, _HIGH)
+    return softmax(parts.taps), _DEEPEST * expit(parts.slope), weight, np.append(floor, stages)
 
 
-def _coordinates(stage: StallStage) -> list[float]:
-    shares = [getattr(stage, field.name) for field in fields(stage)[4:]]
-    levels = [stage.level, math.log(stage.level - stage.floor), math.log(stage.brief), math.atanh(stage.goodwill)]
-    return levels + [math.log(share / (1 - share)) for share in shares]
+def _steepness(x: Floats) -> Floats:
+    slope: Floats = expit(x) * expit(-x)
+    return slope

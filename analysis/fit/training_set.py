@@ -17,7 +17,7 @@ Criterion = Literal["outage", "least squares"]
 
 FEWEST_SECONDS = 5
 _LARGEST_VALUE = 1e15
-_STALLS_RAISE = 0.1  # the correlation with stalls beyond which a higher score is taken to be a worse one
+_STALLS_RAISE = 0.1  # the least correlation with stalls at which a higher score can be taken for a worse one
 _TRUST_IN_DIRECTION = 0.3  # the correlation that it takes to overrule a known metric's direction
 
 
@@ -60,7 +60,7 @@ def criterion(series: Sequence[Series], skip: int) -> Criterion:
 
 
 def training_set(series: Sequence[Series], options: FitOptions) -> TrainingSet:
-    for_stalls = settled(options, series).model == "stall"
+    for_stalls = settled(options, series).kind.needs_stall
     names = [name for name in options.inputs if not (for_stalls and name == STALL)]
     raw, targets, intervals, stalls = [], [], [], []
     for one in series:
@@ -87,10 +87,12 @@ def training_set(series: Sequence[Series], options: FitOptions) -> TrainingSet:
         raise DataError(f"A value is beyond ±{_LARGEST_VALUE:g}. Leave a missing value empty, or rescale the column.")
     fitted = all_y[np.isfinite(all_y)]
     units = Units(float(fitted.mean()), float(fitted.std()) if _varies(fitted) else _hair(fitted))
-    if for_stalls and pearson(np.concatenate(stalls)[np.isfinite(all_y)], fitted) > _STALLS_RAISE:
-        units, all_y = Units(units.centre, -units.spread), -all_y  # the scores are of impairment
+    if for_stalls and _of_impairment(names, all_x, np.concatenate(stalls), all_y):
+        units, all_y = Units(units.centre, -units.spread), -all_y
+    trust = 2.0 if for_stalls else _TRUST_IN_DIRECTION  # no data may overrule the first law
     inputs = [
-        _standardise(name, x[np.isfinite(x)], all_y[np.isfinite(x)]) for name, x in zip(names, all_x, strict=True)
+        _standardise(name, x[np.isfinite(x)], all_y[np.isfinite(x)], trust)
+        for name, x in zip(names, all_x, strict=True)
     ]
     ci = np.concatenate(intervals) / abs(units.spread)
     by_outage = criterion(series, options.skip) == "outage" and np.any(ci > 0)
@@ -120,6 +122,18 @@ def _check_inputs(series: Series, names: Sequence[str]) -> None:
         )
 
 
+def _of_impairment(names: Sequence[str], inputs: Floats, stall: Floats, tvsq: Floats) -> bool:
+    """Whether a higher score is a worse one. Noise must not pass for that, so stalls and metrics have to agree."""
+
+    def evidence(x: Floats) -> float:
+        known = np.isfinite(x) & np.isfinite(tvsq)
+        return float(np.nan_to_num(pearson(x[known], tvsq[known])))
+
+    metrics = [(known_metric(name), x) for name, x in zip(names, inputs, strict=True)]
+    witnesses = [-metric.direction * evidence(x) for metric, x in metrics if metric] or [evidence(stall)]
+    return evidence(stall) > _STALLS_RAISE and min(witnesses) > _TRUST_IN_DIRECTION
+
+
 def _varies(values: Floats) -> bool:
     return bool(np.ptp(values) > _hair(values))
 
@@ -129,7 +143,7 @@ def _hair(values: Floats) -> float:
     return 1e-12 * float(np.abs(values).max()) + 1e-20
 
 
-def _standardise(name: str, values: Floats, tvsq: Floats) -> TrainingInput:
+def _standardise(name: str, values: Floats, tvsq: Floats, trust: float) -> TrainingInput:
     if not len(values):
         raise DataError(f"{name} has no value in a second that played. Fit to other inputs, or add its values.")
     scale = choose_scale(name, values)
@@ -142,7 +156,7 @@ def _standardise(name: str, values: Floats, tvsq: Floats) -> TrainingInput:
         tamed = scaled
     metric, fitted = known_metric(name), np.isfinite(tvsq)
     evidence = np.nan_to_num(pearson(tamed[fitted], tvsq[fitted]))
-    direction = -1.0 if evidence + _TRUST_IN_DIRECTION * (metric.direction if metric else 0) < 0 else 1.0
+    direction = -1.0 if evidence + trust * (metric.direction if metric else 0) < 0 else 1.0
     return TrainingInput(name, scale, Units(float(tamed.mean()), direction * float(tamed.std())))
 
 

@@ -30,6 +30,18 @@ def respond(b: Floats, f: Floats, u: Floats) -> Floats:
     return solve(np.tile(np.append(1.0, -f), (len(u), 1)), np.convolve(u, b)[: len(u)])
 
 
+def held_delay(b: Floats, w: Floats, stall: Floats, before: float) -> Floats:
+    """Σ b[d] w[t − d], except that in a stall no remembered w gives way to a higher one."""
+    v, moving, shares, stalled = b[0] * w, w, stall.tolist(), np.flatnonzero(stall[1:]).tolist()
+    for tap in b[1 : len(np.trim_zeros(b, "b"))]:
+        line = [before, *moving[:-1].tolist()]
+        for t in stalled:
+            line[t + 1] -= shares[t + 1] * max(line[t + 1] - line[t], 0.0)
+        moving = np.array(line)[: len(w)]
+        v += tap * moving
+    return np.asarray(v)
+
+
 def correlated(x: Floats, taps: Floats) -> Floats:
     """Σ taps[d] x[t + d], wherever x is long enough. NumPy is four times as fast with 11 taps or fewer at a time."""
     seconds, total = len(x) - len(taps) + 1, np.zeros(1)

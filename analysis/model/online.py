@@ -4,12 +4,14 @@ import copy
 import math
 from collections.abc import Mapping
 from operator import mul
+from typing import Any
 
 import numpy as np
 
 from analysis.errors import DataError
 from analysis.model.hammerstein_wiener import Model
-from analysis.model.stalls import STALL, Viewer, stall_shares, wholly_stalled
+from analysis.model.overall import Tally
+from analysis.model.stalls import STALL, WHOLE, stall_shares
 
 
 class OnlinePredictor:
@@ -18,9 +20,10 @@ class OnlinePredictor:
     def __init__(self, model: Model) -> None:
         self.model = model
         self._shares = (math.nan,) * len(model.quality_stages)
-        self._viewer: Viewer | None = None
+        self._viewer: Any = None
         self._u: tuple[float, ...] = ()
         self._v: tuple[float, ...] = ()
+        self._tally = Tally()
 
     def step(self, quality: float | Mapping[str, float]) -> float:
         """Take one second's input, or its inputs by name, and return that second's TVSQ.
@@ -30,23 +33,37 @@ class OnlinePredictor:
         """
         model = self.model
         given = quality if isinstance(quality, Mapping) else {model.inputs[0]: quality}
-        stall = float(stall_shares(np.array(given.get(STALL, 0.0), float))) if model.stalls else 0.0
-        frozen = bool(wholly_stalled(np.array(stall)))
-        if not frozen:
+        stall = float(given.get(STALL, 0.0)) if model.stalls else 0.0
+        if not 0 <= stall <= 1:
+            stall = float(stall_shares(np.array(stall)))
+        if stall < WHOLE:
             self._take(given)
-        if model.stalls:
-            u = sum(share for share in self._shares if not math.isnan(share))
-        elif math.isnan(u := sum(self._shares)):
+        u = sum(self._shares)
+        known = not math.isnan(u)
+        if model.overall_score:
+            share = float(model.quality_share(u)) if known else 1.0
+            self._tally = model.overall_score.step(self._tally, share, stall, (1 - stall) * known)
+        if not known and not model.stalls:
             return math.nan
+        u = u if known else sum(share for share in self._shares if not math.isnan(share))
         if not self._u:
             before = model.drive_before(u)
-            self._u, self._v = (before,) * model.order, (model.gain * before,) * model.order
+            self._u, self._v = (before,) * (model.order + 1), (model.gain * before,) * model.order
+        older = self._u[:-1]
         if model.stalls:
-            self._viewer, u = model.stalls.step(self._viewer or Viewer(self._u[0], self._u[0]), u, stall)
-        recent = (u, *self._u)
-        v = sum(map(mul, model.b, recent)) + sum(map(mul, model.f, self._v))
-        self._u, self._v = recent[:-1], (v, *self._v[:-1])
-        return float(model.output(np.array(v))) if frozen or not math.isnan(sum(self._shares)) else math.nan
+            viewer: Any = self._viewer or model.stalls.start(self._u[0])
+            self._viewer, u = model.stalls.step(viewer, u, stall)
+            if stall and model.stalls.holds_delay:
+                older = tuple(new - stall * max(new - old, 0.0) for new, old in zip(older, self._u[1:], strict=True))
+        self._u = (u, *older)
+        v = sum(map(mul, model.b, self._u)) + sum(map(mul, model.f, self._v))
+        self._v = (v, *self._v[:-1])
+        return float(model.output(np.array(v))) if known or stall >= WHOLE else math.nan
+
+    def overall(self) -> float:
+        """The score that viewers would give if the video ended now. It is NaN until some content has played."""
+        score = self.model.needed_overall_score()
+        return float(score.score(self._tally)) if self._tally.seconds else math.nan
 
     def copy(self) -> "OnlinePredictor":
         """A predictor with the same past, on which to try an alternative."""

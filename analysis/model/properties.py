@@ -125,10 +125,8 @@ def _filter_range(model: Model) -> Floats:
     """The least and greatest v: the worst input is low where h is positive and high where it is negative."""
     during = np.sum([_stage_range(stage) for stage in model.stages], axis=0).tolist()
     reached = [*during, *map(model.drive_before, during)]
-    if stalls := model.stalls:  # each of its stages takes a weighted mean of these
-        low, high = min(during[0], 0.0), max(during[1], 0.0)
-        reached += [low + min(stalls.goodwill, 0.0) * (high - low), high, model.drive_before(0.0)]
-        reached += [min(level, low) for level in (stalls.level, stalls.floor)]
+    if model.stalls:
+        reached += [*model.stalls.reach(*during), model.drive_before(0.0)]
     u = np.sort(reached)[[0, -1]]
     h = impulse_response(model)
     v: Floats = h[h > 0].sum() * u + h[h < 0].sum() * u[::-1]

@@ -1,25 +1,36 @@
-"""The stages that stalls add to the paper's model, between its input curves and its linear filter."""
+"""The stages that stalls add to the paper's model, between its input curves and its delay.
+
+They keep the five laws of `laws` by their form. Every value that they remember rises with u and with its own past,
+none rises in a stall, the rating falls at least as fast as it rises, and the limits keep every rate from being slow.
+"""
 
 import math
-from dataclasses import asdict, dataclass
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.errors import DataError
+from analysis.model.parameters import LARGEST, check_limits, parameter
 from analysis.series import Floats
 
 STALL = "stall"
 """The input that holds the share of each second, from 0 to 1, in which the content did not advance."""
 ASSUMED_LOADING = 0.5
 """Where the fit of `loading` begins, and stays if no video begins with a stall."""
-_WHOLE = 1 - 1e-6
+WHOLE = 1 - 1e-6
+"""From this share on, a second shows no new frame."""
+PATIENCE, DESPAIR = 30.0, 0.3
+"""Each second of a stall after `PATIENCE` adds `DESPAIR` to the annoyance, so that two minutes reach the floor.
+Studies have no such stalls, so the data cannot settle these."""
+LONGEST_DELAY = 12
+"""Seconds. Later taps are 0, or they would use up the two minutes in which a rating has to settle."""
 
 
 def wholly_stalled(stall: Floats) -> NDArray[np.bool_]:
     """The seconds that show no new frame, and so have no quality of their own."""
-    return stall >= _WHOLE
+    return stall >= WHOLE
 
 
 def stall_shares(stall: Floats) -> Floats:
@@ -33,6 +44,11 @@ def stall_shares(stall: Floats) -> Floats:
     return np.clip(shares, 0.0, 1.0)
 
 
+def loading_assumed(loading: float) -> bool:
+    """Whether a fit left that parameter where it began."""
+    return math.isclose(loading, ASSUMED_LOADING, abs_tol=1e-9)
+
+
 def are_shares(stall: Floats) -> bool:
     return not ((stall < -1e-3) | (stall > 1 + 1e-3)).any()
 
@@ -42,79 +58,66 @@ class Viewer(NamedTuple):
 
     rating: float
     memory: float
-    best: float = 0.0
-    annoyance: float = 0.0
-    felt: float = 0.0
+    calm: float = 1.0
+    """The share of the way from the floor to u that stalls have left."""
+    startled: float = 0.0
+    """The share of `onset` that is spent."""
+    waited: float = 0.0
+    """The seconds that the present stall has lasted."""
     loading: bool = True
     """Whether no content has played yet."""
 
 
 @dataclass(frozen=True)
 class StallStage:
-    """Turns the quality u and the stalls into w, the filter's input. Levels are on the scale of u."""
+    """Turns the quality u and the stalls into w, the delay's input."""
 
-    level: float
-    """Where a stall pulls the rating."""
-    floor: float
-    """Where annoyance pulls it."""
-    brief: float
-    """A stall of s seconds in one is felt as s (1 + brief) / (s + brief): the lower, the more a short one counts."""
-    goodwill: float
-    """The weight, from −1 to 1, of how much better the quality has lately been."""
-    goodwill_fade: float
-    pull: float
-    """The share of the way to `level` that a stall asks for."""
-    onset: float
-    """The annoyance that a stall's beginning adds."""
-    growth: float
-    """The annoyance that each of its seconds adds."""
-    loading: float
-    """What loading adds, as a share of those two."""
-    fade: float
-    """The share of annoyance that is left a second later."""
-    fall: float
-    rise: float
-    stalled: float
-    """`fall`, `rise` and `stalled` are the shares of the way to its target that the rating goes in a second."""
-    memory: float
-    """The weight of the ratings so far."""
-    memory_rate: float
+    floor: float = parameter("Where an endless stall takes the rating, on the scale of u.", -LARGEST, LARGEST)
+    level: float = parameter("Where a stall pulls the rating while it lasts: this far above the floor.", 0.0, 10.0)
+    brief: float = parameter("A stall of s seconds is felt as 1 - exp(-s / brief).", 0.05, 5.0)
+    pull: float = parameter("The share of the way there that it asks for.")
+    onset: float = parameter("The annoyance that a stall's beginning adds. Annoyance a leaves exp(-a) of calm.", 0, 3)
+    growth: float = parameter("The annoyance that each of its seconds adds.")
+    loading: float = parameter("What initial buffering adds, as a share of those two.")
+    forgive: float = parameter("The share of the lost calm that a second of playing restores.", 0.03, 0.3)
+    rearm: float = parameter("The share of a spent onset that a second of playing restores.", 0.3, 0.6)
+    rise: float = parameter("The share of the way up to its target that the rating goes in a second.", 0.12, 1.0)
+    drop: float = parameter("The share of the rest of the way that it also goes when the target is below it.")
+    hurry: float = parameter("The share of what is then left that it also goes in a stall.")
+    memory: float = parameter("The weight of the ratings so far.", 0.0, 0.8)
+    memory_rate: float = parameter("The share of the way to the rating that their memory goes in a second.", 0.06, 1.0)
+
+    holds_delay: ClassVar[bool] = True
+    """Whether a stall also keeps the values in the delay from rising."""
 
     def __post_init__(self) -> None:
-        shares = asdict(self)
-        levels, brief, goodwill = (
-            (shares.pop("level"), shares.pop("floor")),
-            shares.pop("brief"),
-            shares.pop("goodwill"),
-        )
-        if not (all(abs(x) <= 1e30 for x in levels) and 0 < brief <= 1e30 and abs(goodwill) <= 1):
-            raise DataError("The stall stages need finite levels, a `brief` above 0, and a `goodwill` from −1 to 1.")
-        if wrong := [name for name, share in shares.items() if not 0 <= share <= 1]:
-            raise DataError(f"The stall stages' `{wrong[0]}` must be from 0 to 1.")
+        check_limits(self, "The stall stages'")
 
-    @property
-    def loading_assumed(self) -> bool:
-        return math.isclose(self.loading, ASSUMED_LOADING, abs_tol=1e-9)
+    def start(self, before: float) -> Viewer:
+        return Viewer(before, before)
 
     def step(self, viewer: Viewer, u: float, stall: float) -> tuple[Viewer, float]:
         """The viewer one second later, and that second's w."""
-        felt = stall * (1 + self.brief) / (stall + self.brief)
-        weight = self.loading if viewer.loading else 1.0
-        calm = (1 - weight * self.onset * max(felt - viewer.felt, 0.0)) * (1 - weight * self.growth * stall)
-        annoyance = 1 - calm * (1 - self.fade * viewer.annoyance)
-        missed = 0.0 if viewer.loading else self.goodwill_fade * max(viewer.best - u, 0.0)
-        target = u + self.goodwill * missed
-        target -= felt * self.pull * max(target - self.level, 0.0)
-        target -= annoyance * max(target - self.floor, 0.0)
-        rate = felt * self.stalled + (1 - felt) * (self.rise if target > viewer.rating else self.fall)
-        rating = viewer.rating + rate * (target - viewer.rating)
-        memory = viewer.memory + self.memory_rate * (rating - viewer.memory)
-        after = Viewer(rating, memory, u + missed, annoyance, felt, viewer.loading and stall >= _WHOLE)
+        rating, memory, calm, startled, waited, loading = viewer
+        played, felt = 1 - stall, 0.0
+        calm += self.forgive * played * (1 - calm)
+        if stall:
+            felt, weight = 1 - math.exp(-stall / self.brief), self.loading if loading else 1.0
+            startle = weight * felt * (1 - startled)
+            overdue = min(max(waited + stall - PATIENCE, 0.0), stall)
+            calm *= math.exp(-self.onset * startle - weight * self.growth * stall - DESPAIR * overdue)
+            startled += startle
+            felt /= 1 - math.exp(-1 / self.brief)  # so that a whole second pulls and hurries in full
+        startled *= 1 - self.rearm * played
+        height = u - self.floor
+        way = self.floor + calm * (height - self.pull * felt * max(height - self.level, 0.0)) - rating
+        rating += way * (
+            self.rise * played if way > 0 else 1 - (1 - self.rise) * (1 - self.drop) * (1 - self.hurry * felt)
+        )
+        memory += self.memory_rate * (rating - memory) * (played if rating > memory else 1.0)
+        after = Viewer(rating, memory, calm, startled, (waited + stall) * stall, loading and stall >= WHOLE)
         return after, rating + self.memory * (memory - rating)
 
-    def apply(self, u: Floats, stall: Floats, before: float) -> Floats:
-        """w, shape (T,), for a slider that starts at `before`."""
-        viewer, w = Viewer(before, before), np.full(len(u), math.nan)
-        for second, pair in enumerate(zip(u.tolist(), stall.tolist(), strict=True)):
-            viewer, w[second] = self.step(viewer, *pair)
-        return w
+    def reach(self, low: float, high: float) -> tuple[float, float]:
+        """The least and greatest w for a u between these."""
+        return self.floor, max(high, 0.0)

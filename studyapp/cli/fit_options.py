@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from analysis.fit.kinds import MODEL_KINDS
 from studyapp.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,10 +19,8 @@ class OptimiserName(StrEnum):
     PAPER = "paper"
 
 
-class ModelName(StrEnum):
-    AUTO = "auto"
-    PAPER = "paper"
-    STALL = "stall"
+ModelName = StrEnum("ModelName", {name.upper(): name for name in ("auto", *MODEL_KINDS)})  # type: ignore[misc]
+AUTO = ModelName("auto")
 
 
 class NormaliseName(StrEnum):
@@ -59,10 +58,15 @@ FilterOrder = Annotated[
     str, typer.Option(metavar="N|auto", help="How many earlier values of its input and output the filter weighs.")
 ]
 Skip = Annotated[
-    int | None, typer.Option(metavar="N", help="Opening seconds that are not fitted or scored.  [default: 12]")
+    int | None,
+    typer.Option(
+        metavar="N", help="Opening seconds that are not fitted or scored.  [default: 12; 0 for the stall model]"
+    ),
 ]
 Optimiser = Annotated[OptimiserName, typer.Option(help="`paper` is the paper's gradient descent.")]
-LinearOutput = Annotated[bool, typer.Option("--linear-output", help="End in a straight line, not a sigmoid.")]
+LinearOutput = Annotated[
+    bool, typer.Option("--linear-output", help="End in a straight line, as the stall model always does.")
+]
 Model = Annotated[ModelName, typer.Option(help="`auto` is `stall` if stall is an input and some second has one.")]
 Folds = Annotated[
     int | None, typer.Option(metavar="N", help="Hold out in at most N folds of whole groups.  [default: a group each]")

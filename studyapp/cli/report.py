@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from studyapp.cli import fit_options
-from studyapp.cli.fit_options import ModelName, OptimiserName, parse_order
+from studyapp.cli.fit_options import OptimiserName, parse_order
 from studyapp.cli.terminal import JsonFlag, print_json, progress_bar, warn
 
 commands = typer.Typer()
@@ -22,7 +22,7 @@ def analyze(
     inputs: fit_options.Inputs = None,
     order: fit_options.FilterOrder = "12",
     folds: fit_options.Folds = None,
-    model: fit_options.Model = ModelName.AUTO,
+    model: fit_options.Model = fit_options.AUTO,
     skip: fit_options.Skip = None,
     optimiser: fit_options.Optimiser = OptimiserName.BFGS,
     linear_output: fit_options.LinearOutput = False,

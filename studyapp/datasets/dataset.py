@@ -87,7 +87,9 @@ def load_dataset(
         raise InputError(f"{source_name(source)} is a study. --column, --encoding and --group are for tables.")
     else:
         dataset = _from_study(paths_of(source)[0], wanted, normalise, progress, note, for_fitting)
-    return replace(dataset, notes=tuple(notes))
+    scores = {(one.session, one.video): one.mos for one in dataset.overall.videos} if dataset.overall else {}
+    series = tuple(replace(one, overall=scores.get((one.group, one.video), np.nan)) for one in dataset.series)
+    return replace(dataset, series=series, notes=tuple(notes))
 
 
 def _from_study(

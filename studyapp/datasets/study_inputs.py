@@ -20,6 +20,7 @@ from studyapp.datasets.measured import keep, kept_measurements, measured_inputs
 from studyapp.errors import InputError
 from studyapp.stimuli.manifest import MANIFEST, load_record
 from studyapp.tables.contents import Inputs
+from studyapp.tables.inputs import read_inputs_table
 from studyapp.tables.reader import read_table
 from studyapp.tables.series import table_inputs
 
@@ -172,7 +173,7 @@ def _plan_inputs(
         return {}
     if not (folder / plan.inputs).is_file():
         raise InputError(f"{folder / plan.inputs} is missing. Put it back, or correct `inputs` in the plan.")
-    table = table_inputs(read_table(folder / plan.inputs, ["video", "second"], warn=warn), wanted, warn)
+    table = read_inputs_table(folder / plan.inputs, wanted, warn)
     sessions = {name_key(session.name) for session in plan.sessions}
     planned = [video for session in plan.sessions for video in plan.videos(session)]
     known = {name_key(file): video.name for video in planned for file in (video.file, PurePosixPath(video.file).name)}

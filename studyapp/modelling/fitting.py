@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 
 from analysis.errors import DataError
-from analysis.evaluate.accuracy import Evaluation, evaluate
-from analysis.evaluate.cross_validation import cross_validate, fold_names, held_out_unit
+from analysis.evaluate.accuracy import Evaluation, OverallAccuracy, evaluate, evaluate_overall
+from analysis.evaluate.cross_validation import fold_names, held_out_models, held_out_unit
+from analysis.evaluate.stall_effect import StallEffect, longest_stall, stall_effect
 from analysis.fit.estimation import criterion, fit
+from analysis.fit.kinds import MODEL_KINDS
 from analysis.fit.options import (
     DEFAULT_ORDER,
-    DEFAULT_SKIP,
     FitOptions,
     Kind,
     Optimiser,
@@ -22,12 +23,13 @@ from analysis.fit.options import (
     has_stalls,
     settled,
 )
+from analysis.fit.overall import FEWEST_VIDEOS
 from analysis.model.hammerstein_wiener import Model
-from analysis.model.stall_effect import StallEffect, stall_effect
+from analysis.model.laws import Verdict, try_laws
 from analysis.model.stalls import STALL, are_shares
 from analysis.ordering import natural_order
 from analysis.panel.preprocess import Normalisation
-from analysis.series import Series
+from analysis.series import Series, input_ranges
 from feedback.progress import Progress, Warn, no_progress, no_warning
 from feedback.wording import listed, plural
 from studyapp import __version__
@@ -41,6 +43,8 @@ from studyapp.tables.input_names import input_name
 from studyapp.tables.reading import Reading
 
 _SECONDS_PER_PARAMETER = 5
+_OVERALL_FOLDS = 5
+"""The overall score is reported held out even unasked, since it is fitted to one number a video."""
 _NAME_INPUTS = "In the plan, give each session a `reference`, or name a table of metrics as `inputs`."
 _ADD_INPUTS = "Add a column such as stsq, name a table of metrics beside them, or name another column with --input."
 
@@ -85,6 +89,10 @@ class FitResult:
     folds_shared: bool = False
     """Whether several groups were held out together."""
     stall_effect: StallEffect | None = None
+    laws: tuple[Verdict, ...] = ()
+    overall_fitted: OverallAccuracy | None = None
+    overall_held_out: OverallAccuracy | None = None
+    """Of the overall score, wherever the data has the scores that were given after each video."""
 
 
 def split_names(given: str | Sequence[str]) -> tuple[str, ...]:
@@ -116,18 +124,26 @@ def fit_dataset(
 ) -> FitResult:
     options = choose_options(dataset, request, warn)
     series = usable_series(dataset, options, warn)
+    asked, others = request.cross_validate or request.folds is not None, list[Model]()
     with Workers() as run:
         model = with_provenance(fit(series, options, progress, run), dataset, series, options, request.credit)
         _warn_of_weakness(model, series, warn)
-        fitted = evaluate(series, [model.predict(one.inputs) for one in series], options.skip)
-        result = FitResult(model, fitted, stall_effect=stall_effect(model, series) if model.stalls else None)
-        if not request.cross_validate and request.folds is None:
-            return result
         try:
-            held_out = evaluate(series, cross_validate(series, options, progress, request.folds, run), options.skip)
+            if asked or model.overall_score:
+                others = held_out_models(series, options, progress, request.folds if asked else _OVERALL_FOLDS, run)
         except DataError as error:
             warn(f"There are no held-out figures. {error}")
-            return result
+    result = FitResult(
+        model,
+        evaluate(series, [model.predict(one.inputs) for one in series], options.skip),
+        stall_effect=stall_effect(model, series, others) if model.stalls else None,
+        laws=tuple(try_laws(model, model.fitted_on.input_ranges)),
+        overall_fitted=evaluate_overall(series, [model] * len(series)),
+        overall_held_out=evaluate_overall(series, others),
+    )
+    if not asked or not others:
+        return result
+    held_out = evaluate(series, [m.predict(one.inputs) for m, one in zip(others, series, strict=True)], options.skip)
     if (unit := held_out_unit(series)) == "video":
         warn(only_one_group(series, request.folds))
     if shared := shared_folds(series, request.folds):
@@ -147,23 +163,24 @@ def choose_options(dataset: Dataset, request: FitRequest, warn: Warn = no_warnin
         names = default_inputs(dataset.series)
         if "stsq" not in names:
             warn(f"There is no stsq, so the input is {' with '.join(names)}. Choose others with --input.")
-    if request.model == "stall" and STALL not in names:
+    if request.model != "auto" and MODEL_KINDS[request.model].needs_stall and STALL not in names:
         names = (*names, STALL)
     if unknown := [name for name in names if name not in available]:
         remedy = f"Choose from {', '.join(available)}" if available else "Add a column with its value in each second"
         raise DataError(f"There is no input {listed([repr(name) for name in unknown])}. {remedy}.")
-    if (skip := request.skip) is None:
-        skip = default_skip(dataset.series)
-        if skip != DEFAULT_SKIP:
-            warn(f"The videos are short, so {skip} s of each are skipped, not {DEFAULT_SKIP}. Change it with --skip.")
     if STALL not in names and has_stalls(dataset.series):
         warn("These videos have stalls, of which the model is told nothing. Add stall to --input.")
     elif request.model == "auto" and not all(are_shares(one.inputs.get(STALL, np.zeros(1))) for one in dataset.series):
         stalls = np.concatenate([one.inputs[STALL] for one in dataset.series if STALL in one.inputs])
         plain = "" if STALL in names else f" --input {','.join(names)},stall gives it to the paper's model as it is."
         warn(f"{not_shares(stalls)} Until then the stall model is not used.{plain}")
-    options = FitOptions(names, request.order, skip, request.optimiser, request.linear_output, request.model)
-    return settled(options, dataset.series)
+    options = FitOptions(names, request.order, 0, request.optimiser, request.linear_output, request.model)
+    options = settled(options, dataset.series)
+    if (skip := request.skip) is None:
+        usual = options.kind.skip
+        if (skip := default_skip(dataset.series, usual)) != usual:
+            warn(f"The videos are short, so {skip} s of each are skipped, not {usual}. Change it with --skip.")
+    return replace(options, skip=skip)
 
 
 def usable_series(dataset: Dataset, options: FitOptions, warn: Warn = no_warning) -> list[Series]:
@@ -182,7 +199,7 @@ def usable_series(dataset: Dataset, options: FitOptions, warn: Warn = no_warning
         warn(f"Left out of the fit for lack of {' or '.join(options.inputs)}: {listed(lacking)}.")
     if short := _not_among(complete, usable):
         warn(f"Left out of the fit for having no TVSQ after second {options.skip}: {listed(short)}.")
-    warn_of_gaps([one.inputs for one in usable], options.inputs, options.model == "stall", warn)
+    warn_of_gaps([one.inputs for one in usable], options.inputs, options.kind.needs_stall, warn)
     return usable
 
 
@@ -212,15 +229,17 @@ def with_provenance(
         videos=len(series),
         groups=len({one.group for one in series}),
         seconds=evaluate(series, [model.predict(one.inputs) for one in series], options.skip).mean.seconds,
-        input_ranges={name: _range(series, name) for name in model.inputs},
+        input_ranges=input_ranges(series, model.inputs),
         skip=int(options.skip),
         criterion=criterion(series, options.skip),
         optimiser=options.optimiser,
         auto_order=isinstance(options.order, str),
         studyapp=__version__,
         credit=_storable(credit),
+        longest_video_s=max(len(one.tvsq) for one in series),
+        longest_stall_s=max(longest_stall(one.inputs[STALL]) for one in series) if STALL in model.inputs else None,
     )
-    return FittedModel(model.stages, model.b, model.f, model.gamma, fitted_on, start=model.start, stalls=model.stalls)
+    return FittedModel(**{one.name: getattr(model, one.name) for one in fields(Model)}, fitted_on=fitted_on)
 
 
 def _with_stall(series: Sequence[Series]) -> list[Series]:
@@ -240,11 +259,6 @@ def _storable(text: str) -> str:
     return text.encode(errors="replace").decode()
 
 
-def _range(series: Sequence[Series], name: str) -> tuple[float, float]:
-    values = np.concatenate([one.inputs[name] for one in series])
-    return float(values[np.isfinite(values)].min()), float(values[np.isfinite(values)].max())
-
-
 def _warn_of_weakness(model: FittedModel, series: Sequence[Series], warn: Warn) -> None:
     origin = model.fitted_on
     if origin.criterion == "least squares":
@@ -254,6 +268,10 @@ def _warn_of_weakness(model: FittedModel, series: Sequence[Series], warn: Warn) 
     for name, (low, high) in origin.input_ranges.items():
         if low == high:
             warn(f"{name} is always {low:g}, so the model learns nothing from it.")
+    if model.stalls and model.of_impairment:
+        warn("Stalls and poor quality raise these scores, so a higher score is taken to be a worse one.")
+    if not model.overall_score and any(np.isfinite(one.overall) for one in series):
+        warn(f"The model has no overall score. That takes {FEWEST_VIDEOS} videos with overall scores that differ.")
     parameters = len(model.b) + len(model.f) + 4 * len(model.quality_stages) + len(model.gamma)
     parameters += len(fields(model.stalls)) if model.stalls else 0
     if origin.seconds < _SECONDS_PER_PARAMETER * parameters:

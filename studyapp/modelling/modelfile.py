@@ -1,30 +1,40 @@
 """The model file: versioned JSON that says what the model was fitted on, and its export for MATLAB."""
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegativeInt, ValidationError
 
 from analysis.errors import DataError
 from analysis.fit.options import Optimiser
 from analysis.fit.training_set import Criterion
+from analysis.model.goodwill_stalls import GoodwillStalls
 from analysis.model.hammerstein_wiener import InputStage, Model
 from analysis.model.input_scales import Scale, ScaleKind
-from analysis.model.stalls import StallStage
+from analysis.model.overall import OverallScore
+from analysis.model.parameters import parameters_of
+from analysis.model.stalls import STALL, StallStage
 from assets import asset
 from studyapp.errors import InputError
 from studyapp.system.files import replacing
 
 FORMAT = "studyapp-model"
-VERSION = 2
-"""Only a stall model is written as 2, so that the first release still reads the others."""
+VERSION = 3
+"""A model that was read from an older file is written as that version again."""
 MAX_BYTES = 1_000_000
 MAX_CREDIT = 10_000
 DEFAULT_MODEL = asset("default-model.json")
-DEFAULT_MODELS = {"paper": DEFAULT_MODEL, "stall": asset("default-stall-model.json")}
+DEFAULT_MODELS = {
+    "paper": DEFAULT_MODEL,
+    "stsq": DEFAULT_MODEL,
+    "stall": asset("default-stall-model.json"),
+    "vmaf": asset("default-vmaf-model.json"),
+}
+
+T = TypeVar("T")
 
 _REMEDY = "Restore it from a copy, or make it again with `studyapp fit`."
 
@@ -50,6 +60,9 @@ class FittedOn(_Strict):
     auto_order: bool
     studyapp: str
     credit: str
+    longest_video_s: NonNegativeInt | None = None
+    longest_stall_s: NonNegativeFloat | None = None
+    """Files before version 3 have neither."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +90,7 @@ class _File(_Strict):
     output: Literal["sigmoid", "linear"]
     gamma: tuple[float, ...]
     stalls: dict[str, float] | None = None
+    overall: dict[str, float] | None = None
     fitted_on: FittedOn
 
 
@@ -84,7 +98,7 @@ def save_model(model: FittedModel, path: Path) -> None:
     """Write JSON, or a MATLAB file if `path` ends in `.mat`."""
     file = _File(
         format=FORMAT,
-        version=2 if model.stalls else 1,
+        version=_version(model),
         inputs=[_Input(name=s.name, scale=s.scale.kind, offset=s.scale.offset, beta=s.beta) for s in model.stages],
         order=model.order,
         b=model.b,
@@ -93,6 +107,7 @@ def save_model(model: FittedModel, path: Path) -> None:
         output="linear" if model.linear_output else "sigmoid",
         gamma=model.gamma,
         stalls=asdict(model.stalls) if model.stalls else None,
+        overall=asdict(model.overall_score) if model.overall_score else None,
         fitted_on=model.fitted_on,
     )
     with replacing(path) as partial:
@@ -112,25 +127,48 @@ def load_model(path: Path) -> FittedModel:
         where = ".".join(map(str, fault["loc"]))[:100]
         raise InputError(f"{path} is damaged, at {where!r}: {fault['msg']}. {_REMEDY}") from None
     stages = tuple(InputStage(one.name, Scale(one.scale, one.offset), one.beta) for one in file.inputs)
-    if (file.version > 1 or file.stalls is not None) and set(file.stalls or ()) != {
-        one.name for one in fields(StallStage)
-    }:
-        raise InputError(f"{path} is damaged, at 'stalls': a parameter is missing or unknown. {_REMEDY}")
     try:
-        stalls = StallStage(**file.stalls) if file.stalls else None
-        model = FittedModel(stages, file.b, file.f, file.gamma, file.fitted_on, start=file.start, stalls=stalls)
+        stalls: StallStage | GoodwillStalls | None = None
+        if file.version == 2 or file.stalls is not None:
+            kind: type[StallStage | GoodwillStalls] = StallStage if file.version > 2 else GoodwillStalls
+            stalls = _part(kind, file.stalls, f"{path} is damaged, at 'stalls'")
+        overall = (
+            None if file.overall is None else _part(OverallScore, file.overall, f"{path} is damaged, at 'overall'")
+        )
+        model = FittedModel(
+            stages, file.b, file.f, file.gamma, file.fitted_on, start=file.start, stalls=stalls, overall_score=overall
+        )
     except DataError as error:
         raise InputError(f"{path} cannot be used. {error} {_REMEDY}") from None
+    if not stalls and any(stage.name == STALL and not any(stage.beta) for stage in stages):
+        raise InputError(f"{path} is damaged, at 'stalls': they are missing. {_REMEDY}")
     if (file.order, file.output == "linear") != (model.order, model.linear_output):
         raise InputError(f"{path} is damaged: its order or output does not match its parameters. {_REMEDY}")
     return model
 
 
 def default_model(name: str = "paper") -> FittedModel:
-    """`paper`, on `stsq`, from LIVE's HTTP database; or `stall`, on `stsq` and `stall`, from LIVE-NFLX-II."""
+    """`paper` or `stsq`, from LIVE's HTTP database; `stall` or `vmaf`, which know stalls, from LIVE-NFLX-II."""
     if name not in DEFAULT_MODELS:
         raise InputError(f"There is no default model {name!r}. Choose {' or '.join(DEFAULT_MODELS)}.")
     return load_model(DEFAULT_MODELS[name])
+
+
+def model_file(given: Path) -> Path:
+    """A file's own path, or else that of the default model which has this name."""
+    return given if given.is_file() else DEFAULT_MODELS.get(str(given), given)
+
+
+def _version(model: FittedModel) -> int:
+    if isinstance(model.stalls, GoodwillStalls):
+        return 2
+    return VERSION if model.stalls or model.overall_score or model.fitted_on.longest_video_s is not None else 1
+
+
+def _part(kind: type[T], values: dict[str, float] | None, where: str) -> T:
+    if values is None or set(values) != set(parameters_of(kind)):
+        raise InputError(f"{where}: a parameter is missing or unknown. {_REMEDY}")
+    return kind(**values)
 
 
 def _read(path: Path) -> str:
@@ -161,7 +199,7 @@ def _write_mat(file: _File, path: Path) -> None:
     names = [one.name for one in file.inputs]
     ranges = [file.fitted_on.input_ranges.get(name, (np.nan, np.nan)) for name in names]
     # MATLAB's arithmetic on an integer type rounds, so counts are stored as doubles.
-    origin = {key: float(x) if type(x) is int else x for key, x in file.fitted_on.model_dump().items()}
+    origin = {key: float(x) if type(x) is int else x for key, x in file.fitted_on.model_dump(exclude_none=True).items()}
     variables = {
         "format": file.format,
         "version": float(file.version),
@@ -178,4 +216,4 @@ def _write_mat(file: _File, path: Path) -> None:
         "fitted_on": origin | {"input_ranges": np.array(ranges)},
     }
     with path.open("wb") as stream:
-        savemat(stream, variables | ({"stalls": file.stalls} if file.stalls else {}))
+        savemat(stream, variables | file.model_dump(include={"stalls", "overall"}, exclude_none=True))

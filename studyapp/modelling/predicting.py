@@ -1,18 +1,21 @@
 """TVSQ for every video of a table, from its inputs alone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from analysis.errors import DataError
-from analysis.model.stalls import STALL, are_shares
+from analysis.evaluate.stall_effect import longest_stall
+from analysis.model.laws import try_laws
+from analysis.model.stalls import STALL, are_shares, loading_assumed, stall_shares, wholly_stalled
 from analysis.series import Floats
 from feedback.progress import Progress, Warn, no_progress, no_warning
-from feedback.wording import listed
+from feedback.wording import listed, plural
 from studyapp.datasets.joining import not_shares, taken_as_unstalled, warn_of_gaps, with_stsq
 from studyapp.errors import InputError
 from studyapp.modelling.modelfile import FittedModel, default_model
+from studyapp.modelling.words import law_sentences
 from studyapp.tables.contents import Inputs
 from studyapp.tables.files import Source, files_of, is_study, read_files, source_name
 from studyapp.tables.input_names import input_name
@@ -20,6 +23,8 @@ from studyapp.tables.reading import Reading
 from studyapp.tables.writer import write_table
 
 _NOTABLE_SHARE = 0.25
+_NOTABLE_EXCESS = 0.05
+"""An input is warned of if that share of its seconds is outside its range, or any by this share of the range."""
 
 
 def read_inputs(
@@ -47,11 +52,44 @@ def predict_source(
     reading: Reading | None = None,
     progress: Progress = no_progress,
 ) -> tuple[dict[str, Floats], FittedModel]:
-    """Each video's prediction, and the model: without one, the default for videos with stalls or without."""
+    """Each video's TVSQ, and the model: without one, the default that suits the table."""
+    videos, model = _prepared(source, model, False, warn, reading, progress)
+    return {video: model.predict(inputs) for video, inputs in videos.items()}, model
+
+
+def predict_overall(
+    source: Source,
+    model: FittedModel | None = None,
+    warn: Warn = no_warning,
+    reading: Reading | None = None,
+    progress: Progress = no_progress,
+) -> tuple[dict[str, float], FittedModel]:
+    """Each video's overall score, and the model."""
+    if model:
+        model.needed_overall_score()
+    videos, model = _prepared(source, model, True, warn, reading, progress)
+    scores = {video: model.overall(inputs) for video, inputs in videos.items()}
+    if empty := [video for video, score in scores.items() if np.isnan(score)]:
+        warn(f"No content plays in {listed(empty)}, so there is no overall score.")
+    return scores, model
+
+
+def default_name(names: Collection[str], stalled: bool, overall: bool) -> str:
+    """The default model for a table with these inputs. VMAF gives the better overall score."""
+    if "vmaf" in names and (overall or not {"stsq", "strred"} & set(names)):
+        return "vmaf"
+    return "stall" if stalled or overall else "paper"
+
+
+def _prepared(
+    source: Source, model: FittedModel | None, overall: bool, warn: Warn, reading: Reading | None, progress: Progress
+) -> tuple[dict[str, Inputs], FittedModel]:
+    """The videos that the model can predict. Whatever is assumed about them, or lies beyond its data, is said."""
     found = read_inputs(source, model.inputs if model else ["stsq", STALL], warn, reading, progress)
     stalls = np.concatenate([[], *(inputs[STALL] for inputs in found.values() if STALL in inputs)])
     stalled = bool((stalls > 0).any())
-    model = model or default_model("stall" if stalled and are_shares(stalls) else "paper")
+    present = list(dict.fromkeys(name for inputs in found.values() for name in inputs))
+    model = model or default_model(default_name(present, stalled and are_shares(stalls), overall))
     if stalled and STALL not in model.inputs and not are_shares(stalls):
         warn(f"{not_shares(stalls)} This model knows nothing of these stalls.")
     elif stalled and STALL not in model.inputs:
@@ -67,9 +105,9 @@ def predict_source(
         if set(columns.values()) <= set(inputs):
             videos[video] = inputs | {name: inputs[column] for name, column in columns.items()}
     if not videos:
-        present = ", ".join(dict.fromkeys(name for inputs in found.values() for name in inputs)) or "no input"
         raise InputError(
-            f"{source_name(source)}: the model needs {' and '.join(model.inputs)}, and the table has {present}. "
+            f"{source_name(source)}: the model needs {' and '.join(model.inputs)}, and the table has "
+            f"{', '.join(present) or 'no input'}. "
             "Add what is missing (`score` computes it), or name a model of your inputs with --model."
         )
     if lacking := [video for video in found if video not in videos]:
@@ -77,20 +115,24 @@ def predict_source(
     if STALL in model.inputs and len(stalls) and (silent := [v for v in videos if STALL not in found[v]]):
         warn(taken_as_unstalled(silent))
     loading = [video for video, inputs in videos.items() if STALL in inputs and inputs[STALL][:1].sum() > 0]
-    if model.stalls and model.stalls.loading_assumed and loading:
+    if model.stalls and loading_assumed(model.stalls.loading) and loading:
+        share = model.overall_score.loading if overall and model.overall_score else model.stalls.loading
         warn(
             f"There is loading at the start of {listed(loading)}, and this model was fitted on videos without any. "
-            f"It is assumed to annoy {model.stalls.loading:.0%} as much as a stall. To learn it, fit data that has it."
+            f"It is assumed to annoy {share:.0%} as much as a stall. To learn it, fit data that has it."
         )
     if model.fitted_on.simulated:
         warn("This model was fitted on simulated ratings. Its predictions say nothing about real viewers.")
     warn_of_gaps(list(videos.values()), model.inputs, bool(model.stalls), warn)
-    for name in model.inputs:
-        _warn_of_range(model, name, np.concatenate([inputs[name] for inputs in videos.values()]), warn)
     try:
-        return {video: model.predict(inputs) for video, inputs in videos.items()}, model
+        if model.stalls:
+            stall_shares(stalls)
     except DataError as error:
         raise InputError(f"{source_name(source)}: {error}") from None
+    _warn_of_extrapolation(model, videos, warn)
+    if broken := [one for one in try_laws(model, model.fitted_on.input_ranges) if one.broken]:
+        warn(f"Do not let this model steer a player. {' '.join(law_sentences(broken))}")
+    return videos, model
 
 
 def write_predictions(path: Path | None, predictions: Mapping[str, Floats]) -> None:
@@ -102,10 +144,26 @@ def _equal(one: Mapping[str, Floats], other: Mapping[str, Floats]) -> bool:
     return one.keys() == other.keys() and all(np.array_equal(one[name], other[name], equal_nan=True) for name in one)
 
 
-def _warn_of_range(model: FittedModel, name: str, values: Floats, warn: Warn) -> None:
-    low, high = model.fitted_on.input_ranges.get(name, (-np.inf, np.inf))
-    if (share := float(np.mean((values < low) | (values > high)))) > _NOTABLE_SHARE:
-        warn(
-            f"{name} is outside {low:.4g} to {high:.4g}, the range that the model was fitted on, in {share:.0%} "
-            "of the seconds. Predictions level off there."
-        )
+def _warn_of_extrapolation(model: FittedModel, videos: Mapping[str, Inputs], warn: Warn) -> None:
+    origin = model.fitted_on
+    for name in model.inputs:
+        low, high = origin.input_ranges.get(name, (-np.inf, np.inf))
+        values = np.concatenate([inputs[name] for inputs in videos.values()])
+        if model.stalls and name != STALL:
+            values = values[~wholly_stalled(np.concatenate([inputs[STALL] for inputs in videos.values()]))]
+        excess = np.fmax(low - values, values - high)
+        if (excess > 0).sum() > _NOTABLE_SHARE * len(values) or (excess > _NOTABLE_EXCESS * (high - low)).any():
+            warn(
+                f"{name} is outside {low:.4g} to {high:.4g}, the range that the model was fitted on, in "
+                f"{plural(int((excess > 0).sum()), 'second')} ({np.mean(excess > 0):.0%}). Predictions level off there."
+            )
+    measures: list[tuple[str, float | None, Callable[[Inputs], float]]] = [
+        ("video", origin.longest_video_s, lambda inputs: len(inputs[model.inputs[0]])),
+        ("stall", origin.longest_stall_s, lambda inputs: longest_stall(inputs.get(STALL, np.zeros(1)))),
+    ]
+    for what, seen, measure in measures:
+        if seen is not None and (beyond := {v: s for v, x in videos.items() if (s := measure(x)) > seen + 1e-6}):
+            warn(
+                f"The longest {what} that the model was fitted on lasts {seen:.4g} s, and here one lasts "
+                f"{max(beyond.values()):.4g} s. It extrapolates for {listed(list(beyond), most=4)}."
+            )

@@ -1,12 +1,12 @@
 """What `fit` prints."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 
 from analysis.evaluate.accuracy import Evaluation, Scores
 from feedback.wording import plural
 from studyapp.modelling.fitting import FitResult
-from studyapp.modelling.stall_words import stall_sentences
+from studyapp.modelling.words import law_sentences, stall_sentences
 
 HEADER = ("", "outage %", "PLCC", "SROCC", "RMSE")
 
@@ -15,12 +15,16 @@ def describe(result: FitResult) -> str:
     model, origin = result.model, result.model.fitted_on
     ratings = " (simulated ratings)" if origin.simulated else ""
     aim = "the outage rate" if origin.criterion == "outage" else origin.criterion
-    return (
+    lines = [
         f"Fitted to {origin.data}{ratings} by {aim}: {plural(origin.videos, 'video')} in "
-        f"{plural(origin.groups, 'group')}, from second {origin.skip + 1} on.\n"
+        f"{plural(origin.groups, 'group')}, from second {origin.skip + 1} on.",
         f"Input {', '.join(model.inputs)}; order {model.order}{' (auto)' * origin.auto_order}; "
-        f"{'linear' if model.linear_output else 'sigmoid'} output; τ = {model.tau:.1f} s."
-    ) + (f"\nThe stall model was used. {' '.join(stall_sentences(result.stall_effect))}" if result.stall_effect else "")
+        f"{'linear' if model.linear_output else 'sigmoid'} output{f'; τ = {model.tau:.1f} s' if model.tau else ''}.",
+        *law_sentences(result.laws),
+    ]
+    if result.stall_effect:
+        lines.append(f"The stall model was used. {' '.join(stall_sentences(result.stall_effect))}")
+    return "\n".join(lines)
 
 
 def rows(result: FitResult) -> list[list[str]]:
@@ -30,6 +34,9 @@ def rows(result: FitResult) -> list[list[str]]:
         found.append(
             [f"each {'fold' if result.folds_shared else result.held_out_by} held out", *_cells(result.held_out.mean)]
         )
+    for name, overall in (("fitted", result.overall_fitted), ("held out", result.overall_held_out)):
+        if overall:
+            found.append([f"overall score, {name}", *_cells(Scores(math.nan, *astuple(overall)))])
     return found
 
 
@@ -43,6 +50,13 @@ def as_dict(result: FitResult) -> dict[str, object]:
         "root_radius": model.root_radius,
         "tau_s": model.tau,
         "stall_effect": asdict(result.stall_effect) if result.stall_effect else None,
+        "laws": {one.law.name: {"broken": one.broken, "excess": one.excess} for one in result.laws},
+        "overall": {
+            "fitted": asdict(result.overall_fitted),
+            "held_out": asdict(result.overall_held_out) if result.overall_held_out else None,
+        }
+        if result.overall_fitted
+        else None,
         "fitted_on": model.fitted_on.model_dump(),
         "fitted": _evaluation(result.fitted),
         "held_out": {"by": result.held_out_by, "folds": result.folds, **_evaluation(result.held_out)}

@@ -9,11 +9,13 @@ from analysis.evaluate.comparison import Scored
 from feedback.progress import Progress, Warn, no_progress, no_warning
 from studyapp import __version__
 from studyapp.errors import InputError
+from studyapp.modelling.export.languages import LANGUAGES
+from studyapp.modelling.export.writing import export_model
 from studyapp.modelling.fitting import FitRequest, with_provenance
 from studyapp.modelling.modelfile import save_model
 from studyapp.report.document import Document, Lacking
 from studyapp.report.findings import Findings, find
-from studyapp.report.folder import MODEL_NAMES, PAGE_NAME, check_folder, publishing
+from studyapp.report.folder import MODEL_NAMES, PAGE_NAME, check_folder, foreign, publishing
 from studyapp.report.page import compose, write_document
 from studyapp.report.phrases import FIGURES
 from studyapp.system.workers import Workers
@@ -57,6 +59,11 @@ def analyze(
             model = with_provenance(main.model, findings.dataset, assessment.series, main.options, credit)
             for name in MODEL_NAMES:
                 save_model(model, draft / name)
+            for name in (f"model{suffix}" for suffix in LANGUAGES):
+                if foreign(output, [name]):  # a lab may well have a model.py of its own
+                    warn(f"{output / name} is not from an earlier report, so it is kept, and is not this model.")
+                else:
+                    export_model(model, draft / name)
     return Report(output / PAGE_NAME, document.headline, _summary(findings, document, output / PAGE_NAME))
 
 

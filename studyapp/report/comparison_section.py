@@ -49,7 +49,7 @@ def _overview(findings: Findings, assessment: Assessment) -> Plot:
     comparison, base = assessment.comparison, assessment.comparison.base
     key, title = ("rmse", "RMSE") if math.isnan(base.fitted.mean.outage) else ("outage", "Outage rate (%)")
     rivals = [(f"Input {input_names(one.options)}", one) for one in comparison.inputs if one is not base]
-    rivals += [(_output_name(comparison.other_output), comparison.other_output)]
+    rivals += [(_output_name(comparison.other_output), comparison.other_output)] if comparison.other_output else []
     rivals += [(_optimiser_name(comparison.other_optimiser), comparison.other_optimiser)]
     rivals += [(_PAPER_MODEL, comparison.paper_model)] if comparison.paper_model else []
     entries: list[tuple[str, Scored | None]] = [
@@ -115,11 +115,9 @@ def _inputs(assessment: Assessment) -> list[Block]:
 
 def _variants(assessment: Assessment) -> Table:
     comparison, options = assessment.comparison, assessment.comparison.base.options
-    rows = [
-        _row("As chosen", comparison.base),
-        _row(_output_name(comparison.other_output), comparison.other_output),
-        _row(_optimiser_name(comparison.other_optimiser), comparison.other_optimiser),
-    ]
+    rows = [_row("As chosen", comparison.base)]
+    rows += [_row(_output_name(comparison.other_output), comparison.other_output)] if comparison.other_output else []
+    rows += [_row(_optimiser_name(comparison.other_optimiser), comparison.other_optimiser)]
     rows += [_row(_PAPER_MODEL, comparison.paper_model)] if comparison.paper_model else []
     caption = (
         f"The chosen model has a {'linear' if options.linear_output else 'sigmoid'} output and is fitted by "

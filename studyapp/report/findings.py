@@ -9,6 +9,7 @@ from analysis.errors import DataError
 from analysis.evaluate.bootstrap import Interval, mean_interval
 from analysis.evaluate.comparison import Assessment, Scored, Variant, assess
 from analysis.evaluate.cross_validation import fold_names
+from analysis.fit.kinds import MODEL_KINDS
 from analysis.fit.options import available_inputs, default_skip
 from analysis.jobs import Runner, in_turn
 from analysis.panel.reliability import Reliability, gather_votes, reliability
@@ -88,15 +89,14 @@ def find(
     why_no_model = ""
     try:
         options = choose_options(dataset, request, note)
-        series = usable_series(dataset, options, note)
+        skip, series = options.skip, usable_series(dataset, options, note)
         folds = request.folds or (FOLDS_BEYOND if len(set(fold_names(series))) > MOST_GROUPS_ALONE else None)
         if shared := shared_folds(series, folds):
             note(shared + " Change it with --folds." * (request.folds is None))
         assessment = assess(series, options, progress, folds, run)
     except DataError as error:
-        if (
-            request.inputs or request.model == "stall"
-        ) and options is None:  # a misspelt input is a slip, not a lack of data
+        # A misspelt input is a slip, not a lack of data.
+        if options is None and (request.inputs or (request.model != "auto" and MODEL_KINDS[request.model].needs_stall)):
             raise InputError(f"{source_name(source)}: {error}") from None
         why_no_model = _why_no_model(dataset, error)
         warn(f"The report has no model. {why_no_model}")

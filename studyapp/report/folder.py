@@ -20,7 +20,7 @@ MODEL_NAMES = ("model.json", "model.mat")
 SUBFOLDERS = ("tables", "figures")
 
 # Whatever an edited list says, nothing else is ever deleted.
-_OWN_NAME = re.compile(r"index\.html|model\.(json|mat)|tables/[a-z0-9-]+\.csv|figures/[a-z0-9-]+\.(pdf|png)")
+_OWN_NAME = re.compile(r"index\.html|model\.(json|mat|py|mjs|h|m)|tables/[a-z0-9-]+\.csv|figures/[a-z0-9-]+\.(pdf|png)")
 
 
 def check_folder(folder: Path, sources: Sequence[Path]) -> None:
@@ -75,12 +75,16 @@ def _publish(draft: Path, folder: Path) -> None:
 
 
 def _refuse_foreign(folder: Path, names: Iterable[str]) -> None:
+    for name in foreign(folder, names):
+        raise InputError(
+            f"{folder / name} is not from an earlier report, so it is kept. Move it, or name another folder."
+        )
+
+
+def foreign(folder: Path, names: Iterable[str]) -> list[str]:
+    """Those that are there, and that no report wrote."""
     owned = _owned(folder)
-    for name in names:
-        if name not in owned and (folder / name).exists():
-            raise InputError(
-                f"{folder / name} is not from an earlier report, so it is kept. Move it, or name another folder."
-            )
+    return [name for name in names if name not in owned and (folder / name).exists()]
 
 
 def _owned(folder: Path) -> set[str]:

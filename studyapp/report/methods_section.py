@@ -192,7 +192,8 @@ def _modelling(assessment: Assessment) -> list[str]:
         aim = "a smoothed outage rate"
     else:
         aim = "a smoothed outage rate together with the squared error"
-    restraint = ", with a ridge penalty and a bound on the root radius" if options.optimiser == "bfgs" else ""
+    bound = "bounds on its parameters" if main.model.stalls else "a bound on the root radius"
+    restraint = f", with a ridge penalty and {bound}" if options.optimiser == "bfgs" else ""
     optimiser = OPTIMISERS[options.optimiser].replace("the paper’s ", "")
     stages = ", extended by stages for stalls," if main.model.stalls else ""
     if stages and options.optimiser == "bfgs":

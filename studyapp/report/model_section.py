@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from analysis.evaluate.comparison import Assessment
+from analysis.evaluate.stall_effect import stall_effect
 from analysis.fit.training_set import criterion
 from analysis.model.properties import from_0_to_100, initial_state_effect
-from analysis.model.stall_effect import stall_effect
 from analysis.series import Series
+from studyapp.modelling.words import law_sentences
 from studyapp.report import model_plots
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Plot, Section, Table, number
 from studyapp.report.phrases import significant
@@ -20,22 +21,23 @@ _START_SECONDS = 60
 
 
 def model_section(assessment: Assessment) -> Section:
-    model = assessment.main.model
+    main, model = assessment.main, assessment.main.model
     stages = "Each input passes through a sigmoid to give u; a linear filter turns u into v"
     stalls: list[Block] = []
     if model.stalls:
         stages = (
             "This is the stall model. Each metric passes through a sigmoid to give u, which holds through a stall; the "
-            "stall stages turn u and the stalls into w; a linear filter turns w into v"
+            "stall stages turn u and the stalls into w; a short delay turns w into v"
         )
-        stalls = [Heading("Stalls"), *stall_blocks(model, model.stalls, stall_effect(model, assessment.series))]
+        stalls = [Heading("Stalls"), *stall_blocks(model, stall_effect(model, assessment.series, main.fold_models))]
     text = (
         f"{stages}; and an output function turns v into TVSQ. This section is about the model fitted to all the "
-        "videos, which is saved beside this page as model.json and model.mat. Its coefficients trade against each "
-        "other, so compare models by their predictions."
+        "videos, which is saved beside this page as model.json and model.mat, and as code that needs nothing else: "
+        "model.py, model.mjs, model.h and model.m. Its coefficients trade against each other, "
+        "so compare models by their predictions."
     )
     blocks = [
-        *(Paragraph(text), _properties(assessment), *stalls),
+        *(Paragraph(text), _properties(assessment), Heading("Common sense"), *_laws(assessment), *stalls),
         *(Heading("Order"), *_order(assessment)),
         *(Heading("Memory"), *_memory(assessment)),
         *(Heading("Nonlinearities"), *_curves(assessment)),
@@ -58,6 +60,23 @@ def _properties(assessment: Assessment) -> Table:
         f"video, no prediction leaves the output range{f', for {bounded} within 0 to 100' if bounded else ''}."
     )
     return Table("system", caption, columns, [(*row, *system.output_range)])
+
+
+def _laws(assessment: Assessment) -> list[Block]:
+    text = (
+        "A player that optimises a model finds whatever it gets wrong, so the model was tried far outside this data. "
+        + " ".join(law_sentences(assessment.laws))
+    )
+    columns = (
+        *(Column("law", "Law"), Column("verdict", "Verdict")),
+        *(Column("excess_percent", "Worst breach (%)", 1), Column("allowed_percent", "Allowed (%)", 0)),
+    )
+    rows: list[list[Cell]] = [
+        [one.law.statement.capitalize(), "broken" if one.broken else "kept", 100 * one.excess, 100 * one.law.tolerance]
+        for one in assessment.laws
+    ]
+    caption = "Breaches are shares of the span: the steady rating at the data’s best quality, less that at its worst."
+    return [Paragraph(text), Table("laws", caption, columns, rows)]
 
 
 def _order(assessment: Assessment) -> list[Block]:
@@ -101,8 +120,7 @@ def _memory(assessment: Assessment) -> list[Block]:
     if assessment.main.options.optimiser == "bfgs":
         text += " The fit bounds τ, so it is a property of the model rather than a measurement of viewers’ memory."
     if assessment.main.model.stalls:
-        text = f"This is the linear filter alone: the longer memory is in the stall stages. {text}"
-        text = text.replace("The prediction depends", "Its output depends")
+        text = f"This is the delay alone, which depends most on {when}. The longer memory is in the stall stages."
     h = system.impulse_response[: model_plots.IMPULSE_SECONDS]
     caption = "The filter’s impulse response: the weight of the input d seconds ago. Orange marks the peak."
     columns = (Column("delay_s", "delay_s"), Column("h", "h"))

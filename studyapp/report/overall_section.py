@@ -1,14 +1,16 @@
 """The scores that were given after each video, and how well the trace predicts them."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import astuple
 from functools import partial
 
 import numpy as np
 
+from analysis.evaluate.accuracy import evaluate_overall
+from analysis.evaluate.comparison import Assessment
 from analysis.evaluate.cross_validation import fold_names
 from analysis.evaluate.pooling import FEWEST_VIDEOS, SUMMARIES, pooled_against, summaries
+from analysis.model.parameters import parameters_of
 from analysis.panel.opinion import Opinions
 from analysis.series import Floats, Series
 from studyapp.report import panel_plots
@@ -19,7 +21,9 @@ _MOST_ON_PAGE = 60
 
 
 def overall_section(findings: Findings, overall: Opinions) -> Section:
-    blocks = [*_scores(overall), Heading("From the trace to the overall score"), *_pooling(findings, overall)]
+    blocks = [*_scores(overall), Heading("From the trace to the overall score"), *_pooling(findings)]
+    if findings.assessment and findings.assessment.main.model.overall_score:
+        blocks += [Heading("The model’s overall score"), *_modelled(findings.assessment)]
     return Section("overall", "Overall scores", blocks)
 
 
@@ -53,11 +57,56 @@ def _scores(overall: Opinions) -> list[Block]:
     return [*blocks, Table("overall", "Each video’s overall score.", columns, rows), voters]
 
 
-def _pooling(findings: Findings, overall: Opinions) -> list[Block]:
-    scores = {(one.session, one.video): one.mos for one in overall.videos}
+def _modelled(assessment: Assessment) -> list[Block]:
+    series, main = assessment.series, assessment.main
+    models = {"held out": main.fold_models, "fitted": [main.model] * len(series)}
+    scores = {how: found for how, own in models.items() if (found := evaluate_overall(series, own))}
+    how, first = next(iter(scores.items()))
+    text = (
+        "The model also gives each video one score, from its inputs alone: a mean of its quality that leans towards "
+        f"the end, lowered by its stalls. Over {first.videos} videos, {how}, that has a rank correlation of "
+        f"{number(first.srocc, 3)} with the MOS."
+    )
+    columns = (
+        *(Column("scored", "Scored"), Column("plcc", "PLCC", 3), Column("srocc", "SROCC", 3)),
+        *(Column("rmse", "RMSE", 2), Column("videos", "Videos", 0)),
+    )
+    predicted = [model.overall(one.inputs) for model, one in zip(models[how], series, strict=True)]
+    rows: list[list[Cell]] = [[one.video, one.group, one.overall, x] for one, x in zip(series, predicted, strict=True)]
+    score = main.model.overall_score
+    return [
+        Paragraph(text),
+        Plot(
+            "overall-model",
+            f"Each video’s overall score against the model’s, {how}. The line is where they are equal.",
+            2.8,
+            partial(panel_plots.predicted_overall, np.array(predicted), np.array([one.overall for one in series])),
+        ),
+        Table(
+            "overall-model",
+            "The model’s overall score against the MOS as rated.",
+            columns,
+            [(k, *astuple(x)) for k, x in scores.items()],
+        ),
+        Table(
+            "overall-predicted",
+            f"each video’s overall score by the model, {how}.",
+            [Column(key, key) for key in ("video", "group", "overall", "predicted")],
+            rows,
+            on_page=False,
+        ),
+        Table(
+            "overall-parameters",
+            "The overall score’s parameters. One on which the data is silent stays where the fit began.",
+            (Column("parameter", "Parameter"), Column("value", "Value", 3), Column("meaning", "In words")),
+            [[name, getattr(score, name), one.meaning] for name, one in parameters_of(score).items()],
+        ),
+    ]
 
+
+def _pooling(findings: Findings) -> list[Block]:
     def given(series: Sequence[Series]) -> Floats:
-        return np.array([scores.get((one.group, one.video), math.nan) for one in series])
+        return np.array([one.overall for one in series])
 
     series = findings.dataset.series
     traces, mos = [one.tvsq for one in series], given(series)

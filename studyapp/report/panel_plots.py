@@ -60,6 +60,13 @@ def pooled(summaries: Floats, overall: Floats, figure: Figure) -> None:
     figure.axes[0].set_ylabel("Overall score")
 
 
+def predicted_overall(predicted: Floats, overall: Floats, figure: Figure) -> None:
+    axes = figure.subplots()
+    axes.plot(predicted, overall, "o", color=BLUE, mew=0, alpha=1 if len(overall) < 50 else 0.45)
+    axes.axline((float(np.nanmean(overall)),) * 2, slope=1, color=GREY, lw=0.8)
+    axes.set(xlabel="Predicted overall score", ylabel="Overall score", box_aspect=0.8)
+
+
 def narrowing(sessions: Sequence[Reliability], figure: Figure) -> None:
     axes = figure.subplots()
     named = len(sessions) <= _MAX_NAMED_SESSIONS

@@ -13,6 +13,7 @@ from studyapp.tables.grid import NoTable
 from studyapp.tables.matlab import is_mat, read_mat
 from studyapp.tables.naming import is_subject_id, subject_and_video
 from studyapp.tables.overall import table_overall
+from studyapp.tables.playback_log import LENGTHS, is_playback_log, log_contents
 from studyapp.tables.reader import MissingColumn, Table, read_tables
 from studyapp.tables.reading import Reading
 from studyapp.tables.series import table_inputs, table_series
@@ -158,7 +159,7 @@ def _read(
     if is_mat(path):
         yield str(path), read_mat(path, wanted, reading, warn, several, measured)
         return
-    choices = (["video", "overall"], ["second"])
+    choices = (*([name] for name in LENGTHS), ["video", "overall"], ["second"])
     for table in read_tables(path, ["video", "second"], progress, reading, warn, wanted, choices):
         among_others = several or bool(table.sheet)
         subject, video = subject_and_video(table, path, reading, among_others, warn)
@@ -171,6 +172,8 @@ def _read(
 def _contents(
     table: Table, subject: str | None, video: str, wanted: Sequence[str], warn: Warn, several: bool, measured: bool
 ) -> Contents:
+    if is_playback_log(table):
+        return log_contents(table, wanted, warn, video)
     if "second" not in table.columns:
         return table_overall(table, warn) if measured else Contents()
     if not measured and "subject" in table.columns:

@@ -42,7 +42,7 @@ def stalled_series(count=9, seconds=50, noise=0.5, seed=0):
         for quality, stalled in zip(stsq, stall, strict=True):
             tvsq.append(rating)
             grudge = 0.95 * grudge + 1.5 * stalled
-            rating += 0.6 * (18 - rating) if stalled > 0.5 else 0.25 * (quality - grudge - rating)
+            rating += stalled * 0.6 * (18 - rating) + (1 - stalled) * 0.25 * (quality - grudge - rating)
         inputs = {"stsq": np.where(stall == 1, np.nan, stsq), "stall": stall}
         series.append(Series(f"v{n}", f"g{n % 3}", tvsq + random.normal(0, noise, seconds), np.ones(seconds), inputs))
     return series

@@ -59,13 +59,12 @@ def check_inputs(folder: Path, names: Sequence[str], progress: Progress, warn: W
     from analysis.metrics import METRICS
     from sessions.plan import load_plan
     from studyapp.tables.input_names import input_name
-    from studyapp.tables.reader import read_table
-    from studyapp.tables.series import table_inputs
+    from studyapp.tables.inputs import read_inputs_table
 
     plan = load_plan(folder)
     known = [*METRICS, "stall", "media_second", *["kbps"] * any(session.clips for session in plan.sessions)]
     if plan.inputs and not set(map(input_name, names)) <= set(known):
-        table = table_inputs(read_table(folder / plan.inputs, ["video", "second"]), names)
+        table = read_inputs_table(folder / plan.inputs, names)
         known += [name for inputs in table.values() for name in inputs]
     if unknown := [repr(name) for name in names if input_name(name) not in known]:
         raise InputError(f"There is no input {listed(unknown)}. Choose from {listed(list(dict.fromkeys(known)), 40)}.")
@@ -105,12 +104,18 @@ def export_tvsq(folder: Path, options: AnalysisOptions, path: Path, progress: Pr
 
 
 def export_model(folder: Path, options: AnalysisOptions, path: Path, progress: Progress, warn: Warn) -> str:
+    from studyapp.modelling.export import writing
+    from studyapp.modelling.export.languages import LANGUAGES
     from studyapp.modelling.fitting import fit_source
     from studyapp.modelling.modelfile import save_model
     from studyapp.tables.output import refuse_overwrite
 
     refuse_overwrite(path, [folder])
-    save_model(fit_source(folder, options.request(), progress=progress, warn=warn).model, path)
+    model = fit_source(folder, options.request(), progress=progress, warn=warn).model
+    if path.suffix.lower() in LANGUAGES:
+        writing.export_model(model, path, warn)
+    else:
+        save_model(model, path)
     return f"Wrote {path}."
 
 

@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QDoubleSpinBox, QSpinBox, QWidget
 
+from analysis.fit.kinds import MODEL_KINDS
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import tasks
 from studyapp.console.models.analysis_options import AnalysisOptions
@@ -13,8 +14,7 @@ from studyapp.console.widgets.fields import Options, typed_list
 
 _MODELS: dict[str, object] = {
     "The stall model if there are stalls, else the paper's": "auto",
-    "The paper's": "paper",
-    "The stall model": "stall",
+    **{kind.title.capitalize(): name for name, kind in MODEL_KINDS.items()},
 }
 _NORMALISATIONS: dict[str, object] = {
     "The paper's, or joint if subjects rate a share": None,

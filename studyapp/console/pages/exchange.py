@@ -12,6 +12,7 @@ from studyapp.console.models.analysis_options import AnalysisOptions
 from studyapp.console.widgets.controls import choice
 from studyapp.console.widgets.dialogs import Form, choose_files, choose_folder, choose_target
 from studyapp.console.widgets.fields import typed_list
+from studyapp.modelling.export.languages import LANGUAGES
 
 _TABLES = {
     "ratings": "&Ratings: each subject's score in each second…",
@@ -44,6 +45,12 @@ def exports(
         "SUREAL &dataset…": recorded("sureal.json", "SUREAL dataset"),
         "SUREAL dataset of the o&verall scores…": recorded("sureal-overall.json", "SUREAL dataset"),
         "The fitted &model…": analysed("model.json", "Model", tasks.export_model),
+        **{
+            f"The fitted model as {language.title} code…": analysed(
+                f"model{suffix}", language.title, tasks.export_model
+            )
+            for suffix, language in LANGUAGES.items()
+        },
     }
 
 

@@ -5,15 +5,15 @@ import pytest
 
 from analysis.errors import DataError
 from analysis.evaluate.accuracy import evaluate
+from analysis.evaluate.stall_effect import stall_effect
 from analysis.fit.estimation import FitOptions, fit
 from analysis.fit.objective import squared_error
-from analysis.fit.optimisers import WITH_STALLS, StableSearch
+from analysis.fit.optimisers import Search
 from analysis.fit.options import default_inputs
 from analysis.fit.stall_objective import StallObjective
 from analysis.fit.training_set import training_set
 from analysis.model.online import OnlinePredictor
 from analysis.model.properties import output_range
-from analysis.model.stall_effect import stall_effect
 from tests.support.viewers import known_series, stalled_series
 
 SERIES, UNSEEN = stalled_series(), stalled_series(seed=1)
@@ -29,24 +29,24 @@ def rmse(model, series):
     return evaluate(series, [model.predict(one.inputs) for one in series], 0).mean.rmse
 
 
-@pytest.mark.parametrize("linear_output", [False, True])
 @pytest.mark.parametrize("names", [("stall",), ("other", "stall", "stsq")])
-def test_the_gradient_is_exact_and_the_model_is_the_one_that_was_optimised(names, linear_output):
-    series = [replace(one, inputs={**one.inputs, "other": np.sin(one.tvsq)}) for one in stalled_series(3, 30)]
+def test_the_gradient_is_exact_and_the_model_is_the_one_that_was_optimised(names):
+    series = [replace(one, inputs={**one.inputs, "other": np.sin(one.tvsq)}) for one in stalled_series(3, 60)]
     series[0].tvsq[5] = series[1].inputs["stsq"][:2] = np.nan
+    series[2].inputs["stall"][15:50] = 1.0  # beyond the viewer's patience
     data = training_set(series, FitOptions(names, skip=0))
-    objective = StallObjective(data, 4, linear_output, names)
-    search = StableSearch(objective, WITH_STALLS)
-    search.phi += np.random.default_rng(0).normal(0, 0.3, objective.size)
+    objective = StallObjective(data, 4, names)
+    search = Search(objective, *objective.prior())
+    phi = search.phi + np.random.default_rng(0).normal(0, 0.3, len(search.phi))
 
     def cost(phi):
         return search.cost(phi, objective.error)
 
-    expected = [(cost(search.phi + d)[0] - cost(search.phi - d)[0]) / 2e-6 for d in 1e-6 * np.eye(objective.size)]
-    assert cost(search.phi)[1] == pytest.approx(expected, rel=1e-5, abs=1e-8)
-    model = objective.model(search.theta())
+    expected = [(cost(phi + d)[0] - cost(phi - d)[0]) / 2e-6 for d in 1e-6 * np.eye(len(phi))]
+    assert cost(phi)[1] == pytest.approx(expected, rel=1e-5, abs=1e-8)
+    model = objective.model(phi)
     errors = np.concatenate([model.predict(one.inputs) - one.tvsq for one in series])
-    assert np.nanmean(errors**2) == pytest.approx(objective(search.theta(), squared_error)[0] * data.units.spread**2)
+    assert np.nanmean(errors**2) == pytest.approx(objective(phi, squared_error)[0] * data.units.spread**2)
     assert model.inputs == names
 
 
@@ -109,6 +109,18 @@ def test_the_effect_of_a_stall_is_that_of_the_viewers(model):
     assert five.drop == pytest.approx(effect.steady - 18, abs=2) and short.drop < five.drop
     assert 3 <= five.half_forgiven_s <= 6 and 12 <= five.forgiven_s <= 25
     assert effect.longest_seen_s == pytest.approx(5.4)
+
+
+def test_figures_beyond_the_data_are_marked_and_all_have_intervals(model):
+    stall = np.repeat([1.0, 0.0, 1.0, 0.0], [2, 40, 3, 6])
+    short = [replace(SERIES[0], inputs={"stsq": np.full(51, 50.0), "stall": stall})]
+    effect = stall_effect(model, short, [fit(SERIES[:n] + SERIES[n + 1 :], OPTIONS) for n in range(4)])
+    _, two, five, _ = effect.dips
+    assert effect.followed_s == 6  # the 40 s after the initial buffering do not count
+    assert two.extrapolated == ("forgiven_s",)
+    assert five.extrapolated == ("drop", "half_forgiven_s", "forgiven_s")
+    assert two.intervals["drop"][0] < two.drop < two.intervals["drop"][1] < 1.5 * two.drop
+    assert set(two.intervals) == set(five.extrapolated)
 
 
 def test_a_stall_that_is_no_share_is_refused(model):

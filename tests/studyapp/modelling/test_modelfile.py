@@ -62,7 +62,7 @@ def test_a_model_survives_a_windows_editor(path, encoding):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"version": 3, "b": "anything"}, "newer studyapp"),
+        ({"version": 4, "b": "anything"}, "newer studyapp"),
         ({"version": 2}, "damaged, at .stalls"),
         ({"format": "other"}, "not a studyapp model"),
         ({"f": [1.01] + [0] * 11}, "unstable"),

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
+from analysis.model.stalls import loading_assumed
 from studyapp import api
 from studyapp.tables.series import write_series
 from tests.support.commands import studyapp
@@ -34,10 +35,10 @@ def test_fit_chooses_it_says_so_and_saves_it(table, tmp_path):
     with pytest.warns(api.StudyWarning):
         assert model == api.fit([table], order=2, skip=0).model and model.inputs == ("stsq", "stall")
     api.save_model(model, tmp_path / "m.mat")
-    assert loadmat(tmp_path / "m.mat", simplify_cells=True)["stalls"]["fade"] == model.stalls.fade
+    assert loadmat(tmp_path / "m.mat", simplify_cells=True)["stalls"]["pull"] == model.stalls.pull
     saved = json.loads((tmp_path / "m.json").read_text())
-    (tmp_path / "m.json").write_text(json.dumps(saved | {"stalls": saved["stalls"] | {"fade": 1.5}}))
-    assert "`fade` must be from 0 to 1" in studyapp("predict", table, "--model", tmp_path / "m.json", status=2).stderr
+    (tmp_path / "m.json").write_text(json.dumps(saved | {"stalls": saved["stalls"] | {"pull": 1.5}}))
+    assert "`pull` must be from 0 to 1" in studyapp("predict", table, "--model", tmp_path / "m.json", status=2).stderr
 
 
 def test_either_model_is_chosen_by_name_and_groups_may_share_folds(table, tmp_path):
@@ -45,7 +46,7 @@ def test_either_model_is_chosen_by_name_and_groups_may_share_folds(table, tmp_pa
     found = json.loads(result.stdout)
     assert (found["model"], found["held_out"]["folds"], found["stall_effect"]) == ("paper", 2, None)
     assert "The 3 groups share 2 folds" in result.stderr and "missing" not in result.stderr
-    assert json.loads((tmp_path / "m.json").read_text())["version"] == 1
+    assert json.loads((tmp_path / "m.json").read_text())["version"] == 3
     assert "of which the model is told nothing" in studyapp("fit", table, *QUICK, "--input", "stsq").stderr
     assert "Input stsq, stall" in studyapp("fit", table, *QUICK, "--input", "stsq", "--model", "stall").stdout
     assert "2 or more" in studyapp("fit", table, "--folds", 1, status=2).stderr
@@ -76,12 +77,17 @@ def test_a_model_file_of_version_2_predicts_as_it_did():
 @pytest.mark.filterwarnings("ignore::studyapp.api.StudyWarning")
 def test_the_public_databases(shared):
     table = shared / "data/live-nflx-ii/tvsq.csv"
-    script = runpy.run_path(str(Path(__file__).parents[3] / "scripts/fit_default_stall_model.py"))
-    inputs = stalled_series(1)[0].inputs
-    assert script["fitted"](table).predict(inputs) == pytest.approx(api.default_model("stall").predict(inputs), abs=0.2)
-    scores = api.fit(table, inputs="vmaf,stall", skip=0, cv=True).held_out.mean
-    assert scores.plcc >= 0.86 and scores.rmse <= 0.33
-    scores = api.fit(shared / "data/live-stall-ii/all-videos.csv", skip=0, folds=4).held_out.mean
+    script = runpy.run_path(str(Path(__file__).parents[3] / "scripts/fit_default_stall_models.py"))
+    inputs, tables = stalled_series(1)[0].inputs, [table, table.with_name("overall.csv")]
+    inputs = {**inputs, "vmaf": inputs["stsq"]}
+    for name in ("stall", "vmaf"):
+        refitted, shipped = script["fitted"](name, tables), api.default_model(name)
+        assert refitted.predict(inputs) == pytest.approx(shipped.predict(inputs), abs=0.2)
+        assert refitted.overall(inputs) == pytest.approx(shipped.overall(inputs), abs=0.2)
+    result = api.fit(tables, inputs="vmaf,stall", cv=True)
+    assert result.held_out.mean.plcc >= 0.86 and result.held_out.mean.rmse <= 0.33
+    assert result.overall_held_out.srocc >= 0.9
+    scores = api.fit(shared / "data/live-stall-ii/all-videos.csv", folds=4).held_out.mean
     assert scores.outage <= 22.5 and scores.plcc >= 0.93 and scores.rmse <= 5.55
 
 
@@ -103,4 +109,4 @@ def test_loading_is_assumed_unless_the_data_has_some(tmp_path, loads):
         one.inputs["stall"][0] = loads
     write_series(tmp_path / "tvsq.csv", series, simulated=True)
     studyapp("fit", tmp_path / "tvsq.csv", *QUICK, "-o", tmp_path / "m.json")
-    assert api.load_model(tmp_path / "m.json").stalls.loading_assumed != loads
+    assert loading_assumed(api.load_model(tmp_path / "m.json").stalls.loading) != loads

@@ -54,7 +54,10 @@ def stalled(tmp_path_factory):
 def test_stalls_are_told_in_words_and_seconds(stalled):
     tables = stalled.json["tables"]
     assert (stalled.json["model"], stalled.json["normalisation"]) == ("stall", "joint")
-    assert "pulls the rating down by" in stalled.page and "annoyance halves in" in stalled.page
+    assert "pulls the rating down by" in stalled.page and "The share of the lost calm" in stalled.page
+    assert [row["verdict"] for row in tables["laws"]] == ["kept"] * 5
+    assert tables["stall-response"][-1]["extrapolated"] == "drop, half, nine tenths"
+    assert all(row["drop_low"] < row["drop"] < row["drop_high"] for row in tables["stall-response"])
     assert all(row["drop"] > 5 and row["half_forgiven_s"] < 15 for row in tables["stall-response"])
     assert tables["variants"][-1]["variant"] == "Paper’s model, given stall"
     assert "missing" not in stalled.stderr and "The 4 videos share 2 folds" in stalled.page
