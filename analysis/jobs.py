@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol, TypeVar
 
-from feedback.progress import Progress
+from assets.progress import Progress
 
 T = TypeVar("T")
 Job = Callable[[Progress], T]

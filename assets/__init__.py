@@ -1,8 +1,1 @@
-"""The files that ship with studyapp."""
-
-from pathlib import Path
-
-
-def asset(name: str) -> Path:
-    """Where one of them is, wherever the application is installed."""
-    return Path(__file__).with_name(name)
+"""What ships with studyapp and lies below all its packages: its files, and how any of them speaks to the user."""

@@ -16,7 +16,7 @@ import numpy as np
 
 from studyapp.datasets.dataset import load_dataset
 from studyapp.report.analyze import analyze
-from studyapp.tables.series import write_series
+from studyapp.tables.layouts.series import write_series
 
 TABLE = Path(__file__).resolve().parents[2] / "shared" / "data" / "live-http" / "tvsq.csv"
 TARGET_SECONDS = 15

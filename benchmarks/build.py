@@ -23,8 +23,8 @@ from sessions.plan import load_plan
 from studyapp.media.decode import frames
 from studyapp.media.probe import probe
 from studyapp.scoring.score import score_videos
-from studyapp.stimuli.h264 import Encoding, Format, level_for, new_encoder, set_constant_bitrate
-from studyapp.stimuli.threads import default_jobs
+from studyapp.stimuli.encoding.h264 import Encoding, Format, level_for, new_encoder, set_constant_bitrate
+from studyapp.stimuli.encoding.threads import default_jobs
 
 CLIPS = Path(__file__).resolve().parents[2] / "shared" / "data" / "clips"
 

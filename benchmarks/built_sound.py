@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.streaming import played
 from studyapp.media.probe import probe
 from studyapp.stimuli.build import build_study
-from studyapp.stimuli.manifest import load_record
+from studyapp.stimuli.output.manifest import load_record
 from tests.support.sounds import beeps, onsets, write_with_sound
 
 CLIP_FPS, CLIP_FRAMES, FLASHES = Fraction(30000, 1001), 2011, range(45, 2011, 150)

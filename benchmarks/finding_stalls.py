@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
+from assets.progress import no_progress
 from benchmarks.metrics import CLIPS
-from feedback.progress import no_progress
 from studyapp.media.decode import luma
 from studyapp.media.probe import probe
 from studyapp.media.survey import thumbnails_of

@@ -18,7 +18,7 @@ from sessions.store import Store
 from sessions.trials import list_trials, read_samples
 from studyapp.media.probe import probe
 from studyapp.media.survey import survey
-from studyapp.player.tiers import TIERS
+from studyapp.player.frames.tiers import TIERS
 from studyapp.rating.pages import track_reach
 
 MOST_STOLEN = 5

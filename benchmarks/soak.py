@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.witnessed import FPS, stamped_clip, watch_session, write_plan
 from sessions.store import Store
 from sessions.trials import list_trials
-from studyapp.player.tiers import TIERS
+from studyapp.player.frames.tiers import TIERS
 
 
 def main() -> None:

@@ -26,9 +26,9 @@ from sessions.plan import load_plan
 from studyapp.media.decode import frames
 from studyapp.media.probe import probe
 from studyapp.scoring.score import score_videos
-from studyapp.stimuli.h264 import Encoding, Format, level_for, new_encoder, set_constant_bitrate
-from studyapp.stimuli.manifest import load_record
-from studyapp.stimuli.threads import default_jobs
+from studyapp.stimuli.encoding.h264 import Encoding, Format, level_for, new_encoder, set_constant_bitrate
+from studyapp.stimuli.encoding.threads import default_jobs
+from studyapp.stimuli.output.manifest import load_record
 
 STEPS = ["build", "peer", "rescore", "play"]
 RUNGS = {"240p": (426, 240, 300), "360p": (640, 360, 700), "480p": (854, 480, 1200), "540p": (960, 540, 1800)}

@@ -20,8 +20,8 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 from studyapp.api import Model, OnlinePredictor, default_model, load_model
-from studyapp.stimuli.network import Player, Situation, Trace, simulate
-from studyapp.stimuli.throughput import read_trace
+from studyapp.stimuli.conditions.network import NetworkTrace, Player, Situation, simulate
+from studyapp.stimuli.conditions.throughput import read_trace
 
 HORIZON = 8  # seconds that a player plans for
 PLAYER = Player(segment_seconds=1, buffer_seconds=20, startup_seconds=4)
@@ -61,7 +61,7 @@ def by_tvsq(viewer: OnlinePredictor, ladders: Sequence[Ladder], budget: float) -
     return max(cautious, key=outlook, default=min(ladders[0]))
 
 
-def stream(ladders: Sequence[Ladder], bandwidth: Trace, model: Model, policy: Policy) -> str:
+def stream(ladders: Sequence[Ladder], bandwidth: NetworkTrace, model: Model, policy: Policy) -> str:
     """The player knows only how fast the second before came. Its loading at the start is not counted as a stall."""
     viewer, rates, tvsq = OnlinePredictor(model), [], []
 
@@ -89,10 +89,10 @@ def read_ladders(path: Path) -> list[Ladder]:
     return [ladders[second] for second in sorted(ladders)]
 
 
-def changing_bandwidth(ladders: Sequence[Ladder]) -> Trace:
+def changing_bandwidth(ladders: Sequence[Ladder]) -> NetworkTrace:
     """From half to twice the ladder's middle bitrate and back, every 20 s."""
     middle = median(rung.kbps for ladder in ladders for rung in ladder)
-    return Trace.each_second([middle * 2 ** math.sin(2 * math.pi * second / 20) for second in range(20)])
+    return NetworkTrace.each_second([middle * 2 ** math.sin(2 * math.pi * second / 20) for second in range(20)])
 
 
 def main() -> None:

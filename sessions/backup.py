@@ -12,7 +12,7 @@ from pathlib import Path
 
 from sqlalchemy import delete, insert
 
-from feedback.progress import Warn, no_warning
+from assets.progress import Warn, no_warning
 from sessions import schema
 from sessions.erasure import erase_from_backups
 from sessions.errors import StorageError, StudyError

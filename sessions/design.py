@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 
 from sqlalchemy import select
 
-from feedback.wording import listed, plural
+from assets.wording import listed, plural
 from sessions import schema
 from sessions.errors import StudyError
 from sessions.plan import Plan, Session, parse_plan

@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, delete, insert, inspect, select
 
-from feedback.wording import plural
+from assets.wording import plural
 from sessions import schema
 from sessions.clock import now
 from sessions.errors import StorageError, StudyError

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Table, delete, insert, select, update
 
-from feedback.progress import Progress, no_progress
+from assets.progress import Progress, no_progress
 from sessions import schema
 from sessions.clock import now
 from sessions.erasure import Reach, apply_erasures, erase_from_backups, erasures_of

@@ -13,7 +13,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from feedback.wording import quoted
+from assets.wording import quoted
 from sessions.encoding import UnknownEncoding, decode_text
 from sessions.errors import StudyError
 from sessions.names import name_key

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from feedback.wording import listed
+from assets.wording import listed
 from sessions.store import RECORD_NAME
 
 _SERVICES = {

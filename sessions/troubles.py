@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from feedback.wording import plural
+from assets.wording import plural
 
 SLIDER_NEVER_MOVED = "slider_never_moved"
 OVERALL_ASKED_LATER = "overall_asked_later"

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator, StringConstraints
 
-from assets import asset
+from assets.files import asset
 from sessions.settings import Settings
 
 ENGLISH = "en"

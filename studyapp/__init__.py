@@ -1,3 +1,7 @@
 """The application: where the numbers of `analysis` meet the record of `sessions`."""
 
+from studyapp.siblings import claim_siblings
+
 __version__ = "0.1.0"
+
+claim_siblings()

@@ -18,14 +18,14 @@ from analysis.model.hammerstein_wiener import Model
 from analysis.model.online import OnlinePredictor
 from analysis.panel.preprocess import Normalisation
 from analysis.series import Floats, Series
-from feedback.progress import Progress, no_progress
+from assets.progress import Progress, no_progress
 from studyapp.datasets.dataset import Dataset
 from studyapp.datasets.preprocessing import preprocess_source
 from studyapp.errors import InputError
 from studyapp.modelling import modelfile, predicting
 from studyapp.modelling.fitting import FitRequest, FitResult, fit_dataset, fit_source, split_names
 from studyapp.modelling.modelfile import FittedModel, default_model
-from studyapp.tables.reading import Reading
+from studyapp.tables.options import ReadOptions
 
 __all__ = [
     "Dataset",
@@ -70,7 +70,7 @@ def preprocess(
     progress: Progress = no_progress,
 ) -> Dataset:
     """The TVSQ of a study's folder or of files. `inputs` that a study lacks are computed from its videos."""
-    reading = Reading(columns or {}, encoding, group)
+    reading = ReadOptions(columns or {}, encoding, group)
     return preprocess_source(_paths(source), split_names(inputs), progress, _warn, normalise, reading)
 
 
@@ -93,7 +93,7 @@ def fit(
     progress: Progress = no_progress,
 ) -> FitResult:
     """Fit and score a model, from a study, files, what `preprocess` returned or your own arrays."""
-    reading = Reading(columns or {}, encoding, group)
+    reading = ReadOptions(columns or {}, encoding, group)
     request = FitRequest(
         split_names(inputs), order, skip, optimiser, linear_output, cv, credit, model, folds, normalise, reading
     )
@@ -102,7 +102,7 @@ def fit(
         if paths := [one for one in given if isinstance(one, str | PathLike)]:
             return fit_source(_paths(paths), request, progress, _warn)
         data = Dataset("arrays", tuple(_as_arrays(cast(Series, one)) for one in given))
-    if normalise or reading != Reading():
+    if normalise or reading != ReadOptions():
         raise InputError("normalise, columns, encoding and group are for files. Give them to `preprocess`.")
     return fit_dataset(data, request, progress, _warn)
 
@@ -115,7 +115,7 @@ def predict(
     encoding: str | None = None,
 ) -> dict[str, Floats]:
     """Each video's TVSQ, by `model` or the default one that suits the table. For arrays, call `model.predict`."""
-    return predicting.predict_source(_paths(table), model, _warn, Reading(columns or {}, encoding))[0]
+    return predicting.predict_source(_paths(table), model, _warn, ReadOptions(columns or {}, encoding))[0]
 
 
 def predict_overall(
@@ -126,7 +126,7 @@ def predict_overall(
     encoding: str | None = None,
 ) -> dict[str, float]:
     """The score that viewers would give after each video. For arrays, call `model.overall`."""
-    return predicting.predict_overall(_paths(table), model, _warn, Reading(columns or {}, encoding))[0]
+    return predicting.predict_overall(_paths(table), model, _warn, ReadOptions(columns or {}, encoding))[0]
 
 
 def export_model(model: FittedModel, path: _Path) -> None:
@@ -143,7 +143,7 @@ def load_model(path: _Path) -> FittedModel:
 
 def save_model(model: FittedModel, path: _Path) -> None:
     """Write JSON, or a MATLAB file if `path` ends in `.mat`."""
-    from studyapp.tables.output import refuse_overwrite
+    from studyapp.tables.overwriting import refuse_overwrite
 
     refuse_overwrite(Path(path), [])
     modelfile.save_model(model, Path(path))
@@ -200,7 +200,7 @@ def analyze(
     """Write the whole report into `folder`, and return the path of its page."""
     from studyapp.report.analyze import analyze
 
-    reading = Reading(columns or {}, encoding, group)
+    reading = ReadOptions(columns or {}, encoding, group)
     request = FitRequest(
         split_names(inputs), order, skip, optimiser, linear_output, False, credit, model, folds, normalise, reading
     )

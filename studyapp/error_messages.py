@@ -10,7 +10,7 @@ from pathlib import Path
 import platformdirs
 
 from analysis.errors import DataError
-from feedback.progress import Cancelled
+from assets.progress import Cancelled
 from sessions.errors import StorageError, StudyError
 from studyapp import __version__
 from studyapp.errors import Failure, InputError

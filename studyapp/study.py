@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from assets import asset
+from assets.files import asset
 from sessions.plan import PLAN_NAME, Plan, load_plan, parse_plan
 from sessions.store import Store
 from studyapp.errors import InputError

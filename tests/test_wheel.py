@@ -13,7 +13,7 @@ def test_the_wheel_has_every_file_and_predicts_away_from_the_checkout(tmp_path):
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
-    for package in ("analysis", "assets", "feedback", "sessions", "studyapp"):
+    for package in ("analysis", "assets", "sessions", "studyapp"):
         files = [path for path in (ROOT / package).rglob("*") if path.is_file() and "__pycache__" not in path.parts]
         assert files
         assert [path for path in files if not (tmp_path / "site" / path.relative_to(ROOT)).is_file()] == []

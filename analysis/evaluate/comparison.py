@@ -18,7 +18,7 @@ from analysis.model.laws import Verdict, try_laws
 from analysis.model.properties import System, describe
 from analysis.model.stalls import STALL
 from analysis.series import Floats, Series, input_ranges
-from feedback.progress import Progress, no_progress
+from assets.progress import Progress, no_progress
 
 MAX_COMPARED_INPUTS = 12
 MAX_COMPARISON_FOLDS = 5

@@ -12,7 +12,7 @@ from analysis.fit.options import FitOptions, settled
 from analysis.jobs import Job, Runner, in_turn
 from analysis.model.hammerstein_wiener import Model
 from analysis.series import Floats, Series
-from feedback.progress import Progress, no_progress
+from assets.progress import Progress, no_progress
 
 
 def held_out_unit(series: Sequence[Series]) -> Literal["group", "video"] | None:

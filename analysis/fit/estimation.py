@@ -15,7 +15,7 @@ from analysis.fit.training_set import TrainingSet, criterion, training_set
 from analysis.jobs import Runner, in_turn
 from analysis.model.hammerstein_wiener import Model
 from analysis.series import Series
-from feedback.progress import Progress, no_progress
+from assets.progress import Progress, no_progress
 
 __all__ = ["FitOptions", "OrderTrial", "criterion", "fit", "scan_orders"]
 

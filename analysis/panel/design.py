@@ -7,7 +7,7 @@ import numpy as np
 from analysis.panel.joint import connected_parts, estimate_raters, weighted_means
 from analysis.panel.session_scores import POINTS_PER_Z, SessionScores, unconnected
 from analysis.series import Floats, Trace
-from feedback.wording import listed, plural
+from assets.wording import listed, plural
 
 _NOTABLE_SHIFT = 1.0
 """In points of TVSQ."""

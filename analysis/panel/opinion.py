@@ -12,7 +12,7 @@ from analysis.panel.intervals import t_95
 from analysis.panel.joint import Indices, connected_parts, weighted_means
 from analysis.panel.session_scores import unconnected
 from analysis.series import Floats
-from feedback.wording import listed
+from assets.wording import listed
 
 _STEPS, _SETTLED, _LEAST_VARIANCE = 1000, 1e-8, 1e-8
 _COLLAPSED = 1e-3

@@ -14,7 +14,7 @@ from analysis.panel.design import paper_cautions, partial_traces
 from analysis.panel.intervals import Z_95, t_95, trimming_cost
 from analysis.panel.session_scores import POINTS_PER_Z, Scaled, SessionScores, jointly
 from analysis.series import Floats, Series, Trace
-from feedback.wording import listed, plural
+from assets.wording import listed, plural
 
 Normalisation = Literal["paper", "joint", "none"]
 """z-scores for each subject and session; each subject's bias and scale, estimated with the TVSQ; or the plain mean."""

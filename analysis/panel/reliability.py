@@ -13,7 +13,7 @@ from analysis.model.input_scales import KNOWN_METRICS
 from analysis.panel.intervals import Z_95
 from analysis.panel.preprocess import Panel
 from analysis.series import Floats, Series, Trace
-from feedback.progress import Progress, no_progress
+from assets.progress import Progress, no_progress
 
 SPLITS = 100
 MIN_SPLIT_SUBJECTS = 4

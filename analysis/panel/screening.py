@@ -12,7 +12,7 @@ from analysis.correlation import correlation
 from analysis.ordering import natural_order
 from analysis.panel.reliability import Votes, mean_over_subjects
 from analysis.series import Floats
-from feedback.progress import Progress, no_progress
+from assets.progress import Progress, no_progress
 
 LOW_AGREEMENT = 0.5
 FLAT_SECONDS = 10

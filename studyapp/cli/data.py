@@ -94,8 +94,8 @@ def preprocess(
     """Turn subjects' ratings into TVSQ, with its 95% interval."""
     from studyapp.datasets.preprocessing import account, describe, preprocess_source
     from studyapp.tables.files import files_of
-    from studyapp.tables.output import refuse_overwrite
-    from studyapp.tables.series import write_series
+    from studyapp.tables.layouts.series import write_series
+    from studyapp.tables.overwriting import refuse_overwrite
 
     refuse_overwrite(output, [*source, *files_of(source)])
     names, reading = [name for name in inputs.split(",") if name.strip()], fit_options.reading(columns, encoding, group)

@@ -20,7 +20,7 @@ def demo(
     """Try a small study, start to finish. Nothing is downloaded."""
     from studyapp.demo.study import default_folder, prepare_demo, prepare_turn
     from studyapp.demo.tour import take_turn, write_report
-    from studyapp.player.display import has_display
+    from studyapp.player.screen.display import has_display
 
     folder = folder or default_folder()
     tell(f"The demo's study is in {folder}")

@@ -11,7 +11,7 @@ from studyapp.errors import InputError
 if TYPE_CHECKING:
     from analysis.fit.options import Order
     from analysis.panel.preprocess import Normalisation
-    from studyapp.tables.reading import Reading
+    from studyapp.tables.options import ReadOptions
 
 
 class OptimiserName(StrEnum):
@@ -78,10 +78,10 @@ def normalisation(name: NormaliseName | None) -> "Normalisation | None":
     return name.value if name else None
 
 
-def reading(columns: list[str] | None, encoding: str | None, group: str | None = None) -> "Reading":
-    from studyapp.tables.reading import Reading, parse_columns
+def reading(columns: list[str] | None, encoding: str | None, group: str | None = None) -> "ReadOptions":
+    from studyapp.tables.options import ReadOptions, parse_columns
 
-    return Reading(parse_columns(columns or ()), encoding, group)
+    return ReadOptions(parse_columns(columns or ()), encoding, group)
 
 
 def parse_order(text: str) -> "Order":

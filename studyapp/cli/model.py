@@ -40,7 +40,7 @@ def fit(
     from studyapp.modelling.fitting import FitRequest, fit_source, split_names
     from studyapp.modelling.modelfile import save_model
     from studyapp.tables.files import files_of
-    from studyapp.tables.output import refuse_overwrite
+    from studyapp.tables.overwriting import refuse_overwrite
 
     request = FitRequest(
         inputs=split_names(inputs or ()),
@@ -96,7 +96,7 @@ def predict(
     from studyapp.modelling.modelfile import DEFAULT_MODELS, load_model, model_file
     from studyapp.modelling.predicting import predict_overall, predict_source, write_predictions
     from studyapp.tables.files import files_of
-    from studyapp.tables.output import refuse_overwrite
+    from studyapp.tables.overwriting import refuse_overwrite
     from studyapp.tables.writer import write_table
 
     file = model and model_file(model)
@@ -127,7 +127,7 @@ def export_model(
     """Write a model as one file of Python, JavaScript, C or MATLAB, which needs nothing else."""
     from studyapp.modelling.export import writing
     from studyapp.modelling.modelfile import load_model, model_file
-    from studyapp.tables.output import refuse_overwrite
+    from studyapp.tables.overwriting import refuse_overwrite
 
     refuse_overwrite(output, [file := model_file(model)])
     writing.export_model(load_model(file), output, warn)

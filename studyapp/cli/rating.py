@@ -42,7 +42,7 @@ def run(
     import threading
     from contextlib import nullcontext
 
-    from studyapp.player.display import load_qt
+    from studyapp.player.screen.display import load_qt
     from studyapp.rating.events import event_stream, no_listener
 
     load_qt()
@@ -68,7 +68,7 @@ def run(
 @commands.command()
 def preview(folder: Folder, session: SessionName = None, monitor: Monitor = None) -> None:
     """See a session as a subject would. Nothing is recorded."""
-    from studyapp.player.display import load_qt
+    from studyapp.player.screen.display import load_qt
 
     load_qt()
     from studyapp.rating.run import preview_session
@@ -86,11 +86,11 @@ def check(
     as_json: JsonFlag = False,
 ) -> None:
     """Check that this station, and a study, are fit to run."""
-    from studyapp.player.display import load_qt
+    from studyapp.player.screen.display import load_qt
 
     load_qt()
     from studyapp.station.check import Proof, check_station
-    from studyapp.tables.output import refuse_overwrite
+    from studyapp.tables.overwriting import refuse_overwrite
 
     refuse_overwrite(swaps, [])
     with progress_bar() as progress:

@@ -50,7 +50,7 @@ def score(
         from studyapp.scoring.metrics import columns_for
         from studyapp.scoring.request import ScoreRequest, score_files, unused_options
         from studyapp.system.allocator import keep_freed_memory
-        from studyapp.tables.output import refuse_overwrite
+        from studyapp.tables.overwriting import refuse_overwrite
         from studyapp.tables.writer import write_table
 
         columns = columns_for(name for names in metric or ["strred"] for name in names.split(",") if name.strip())

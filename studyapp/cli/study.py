@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from feedback.wording import quoted
+from assets.wording import quoted
 from studyapp.cli.terminal import JsonFlag, print_json, print_table, progress_bar, warn
 from studyapp.errors import InputError
 

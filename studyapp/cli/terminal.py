@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from feedback.progress import Progress
+from assets.progress import Progress
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from studyapp.player.display import start_qt
+from studyapp.player.screen.display import start_qt
 
 if TYPE_CHECKING:
     from studyapp.console.window import Window
@@ -44,7 +44,7 @@ def show_console(folder: Path | None = None) -> "Window":
     application = start_qt()
     from PySide6.QtGui import QIcon
 
-    from assets import asset
+    from assets.files import asset
     from studyapp.console.window import Window
 
     sys.setswitchinterval(0.0005)  # the window takes the GIL hundreds of times a repaint, and must not queue for it

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QStackedWidget, QWidget
 
-from feedback.wording import plural
+from assets.wording import plural
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models.snapshot import Snapshot
 from studyapp.console.pages import exchange

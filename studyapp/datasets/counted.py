@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from analysis.ordering import natural_order
-from feedback.progress import Progress, Warn
-from feedback.wording import listed, plural
+from assets.progress import Progress, Warn
+from assets.wording import listed, plural
 from sessions.design import cohorts_among, plans_as_read
 from sessions.ratings import Rating, read_ratings
 from sessions.store import Store

@@ -13,15 +13,15 @@ from analysis.errors import DataError
 from analysis.panel.opinion import Opinions
 from analysis.panel.preprocess import Normalisation, Preprocessed, check_normalisation, preprocess
 from analysis.series import Floats, Series, Trace
-from feedback.progress import Progress, Warn, no_progress, no_warning
-from feedback.wording import listed, plural
+from assets.progress import Progress, Warn, no_progress, no_warning
+from assets.wording import listed, plural
 from studyapp.datasets.joining import ByVideo, joined, media_time, regrouped, with_stsq
 from studyapp.datasets.overall import given_opinions, study_opinions
 from studyapp.errors import InputError
 from studyapp.tables.contents import Contents, Inputs
 from studyapp.tables.files import Source, files_of, is_study, paths_of, read_files, source_name
-from studyapp.tables.input_names import input_name
-from studyapp.tables.reading import Reading
+from studyapp.tables.options import ReadOptions
+from studyapp.tables.parsing.input_names import input_name
 
 if TYPE_CHECKING:
     from sessions.plan import Plan
@@ -65,7 +65,7 @@ def load_dataset(
     *,
     for_fitting: bool = False,
     normalise: Normalisation | None = None,
-    reading: Reading | None = None,
+    reading: ReadOptions | None = None,
 ) -> Dataset:
     """Load `source`, and pass each of its notes to `warn`.
 
@@ -82,8 +82,8 @@ def load_dataset(
     wanted = [input_name(name) for name in inputs]
     check_normalisation(normalise or "paper")
     if not is_study(source):
-        dataset = _from_files(source, wanted, normalise, reading or Reading(), progress, note)
-    elif reading and reading != Reading():
+        dataset = _from_files(source, wanted, normalise, reading or ReadOptions(), progress, note)
+    elif reading and reading != ReadOptions():
         raise InputError(f"{source_name(source)} is a study. --column, --encoding and --group are for tables.")
     else:
         dataset = _from_study(paths_of(source)[0], wanted, normalise, progress, note, for_fitting)
@@ -140,7 +140,7 @@ def _from_files(
     source: Source,
     wanted: Sequence[str],
     normalise: Normalisation | None,
-    reading: Reading,
+    reading: ReadOptions,
     progress: Progress,
     note: Warn,
 ) -> Dataset:
@@ -166,7 +166,7 @@ def _from_files(
         series = [replace(one, inputs=with_stsq(one.inputs)) for one in series]
     grouped = regrouped(series, reading.group, note) if reading.group else series
     overall = given_opinions(found, series, grouped, note)
-    as_written = found.as_written and len(files) == 1 and reading == Reading()
+    as_written = found.as_written and len(files) == 1 and reading == ReadOptions()
     return replace(dataset, series=tuple(grouped), overall=overall, sha256=_files_sha256(files), as_written=as_written)
 
 
@@ -183,7 +183,7 @@ def _from_series(name: str, found: Contents, note: Warn) -> Dataset:
 def _from_ratings_table(
     name: str, source: Source, found: Contents, inputs: ByVideo[Inputs], normalise: Normalisation | None, note: Warn
 ) -> Dataset:
-    from studyapp.tables.ratings import ONLY_SESSION
+    from studyapp.tables.layouts.ratings import ONLY_SESSION
 
     ratings = [replace(r, session=r.session or ONLY_SESSION, role=r.role or "test") for r in found.ratings]
     videos = dict.fromkeys((rating.session, rating.video) for rating in ratings)

@@ -10,8 +10,8 @@ import numpy as np
 
 from analysis.model.stalls import STALL, are_shares, wholly_stalled
 from analysis.series import Floats, Series
-from feedback.progress import Warn
-from feedback.wording import listed, plural
+from assets.progress import Warn
+from assets.wording import listed, plural
 from sessions.names import name_key
 from studyapp.errors import InputError
 from studyapp.tables.contents import Inputs, Video

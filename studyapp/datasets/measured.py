@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-from feedback.progress import Progress, Warn
-from feedback.wording import listed
+from assets.progress import Progress, Warn
+from assets.wording import listed
 from sessions.errors import StorageError
 from sessions.hashes import file_sha256
 from sessions.measurements import Measurement, keep_measurements, read_measurements

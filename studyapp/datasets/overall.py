@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from analysis.panel.opinion import Opinions, Vote, opinions
 from analysis.series import Series
-from feedback.progress import Warn
-from feedback.wording import listed, plural
+from assets.progress import Warn
+from assets.wording import listed, plural
 from studyapp.datasets.joining import ByVideo
 from studyapp.tables.contents import Contents
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from analysis.panel.preprocess import Normalisation
-from feedback.progress import Progress, Warn
-from feedback.wording import plural
+from assets.progress import Progress, Warn
+from assets.wording import plural
 from studyapp.datasets.dataset import Dataset, load_dataset
 from studyapp.errors import InputError
 from studyapp.tables.files import Source, source_name
-from studyapp.tables.input_names import input_name
-from studyapp.tables.reading import Reading
+from studyapp.tables.options import ReadOptions
+from studyapp.tables.parsing.input_names import input_name
 
 
 def preprocess_source(
@@ -19,7 +19,7 @@ def preprocess_source(
     progress: Progress,
     warn: Warn,
     normalise: Normalisation | None = None,
-    reading: Reading | None = None,
+    reading: ReadOptions | None = None,
 ) -> Dataset:
     """The TVSQ of a study or of ratings, or that of files in another layout. Every one of `inputs` must be found."""
     dataset = load_dataset(source, inputs, progress, warn, normalise=normalise, reading=reading)

@@ -8,8 +8,8 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from analysis.metrics import METRICS
-from feedback.progress import Progress, Warn
-from feedback.wording import listed
+from assets.progress import Progress, Warn
+from assets.wording import listed
 from sessions.hashes import file_sha256
 from sessions.measurements import Measurement
 from sessions.names import name_key
@@ -18,11 +18,11 @@ from sessions.store import Store
 from sessions.trials import Trial
 from studyapp.datasets.measured import keep, kept_measurements, measured_inputs
 from studyapp.errors import InputError
-from studyapp.stimuli.manifest import MANIFEST, load_record
+from studyapp.stimuli.output.manifest import MANIFEST, load_record
 from studyapp.tables.contents import Inputs
 from studyapp.tables.inputs import read_inputs_table
-from studyapp.tables.reader import read_table
-from studyapp.tables.series import table_inputs
+from studyapp.tables.layouts.series import table_inputs
+from studyapp.tables.parsing.reader import read_table
 
 _BUILT = ("stsq", "kbps", "stall", "media_second")
 

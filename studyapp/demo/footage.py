@@ -8,10 +8,10 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from feedback.progress import Progress
+from assets.progress import Progress
 from studyapp.media.info import LUMA_WEIGHTS
 from studyapp.media.pixels import Plane, planes
-from studyapp.stimuli.h264 import Format, set_quickest, writing_mp4
+from studyapp.stimuli.encoding.h264 import Format, set_quickest, writing_mp4
 
 Colour = tuple[int, int, int]
 Field = NDArray[np.float64]

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.series import Floats
 from sessions.ratings import Rating, add_ratings
 from sessions.store import Store
-from studyapp.stimuli.manifest import BuildRecord, BuiltVideo, load_record
+from studyapp.stimuli.output.manifest import BuildRecord, BuiltVideo, load_record
 
 SUBJECTS = 16
 _STALLED = -0.95  # the opinion of a stall, where the worst picture is -1

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import platformdirs
 
-from feedback.progress import Progress, no_progress
+from assets.progress import Progress, no_progress
 from sessions.hashes import CACHE_NAME
 from sessions.locks import exclusive
 from sessions.plan import PLAN_NAME, Plan, Session, load_plan, parse_plan, plan_text
@@ -18,7 +18,7 @@ from sessions.trials import list_trials
 from studyapp.demo.panel import add_panel
 from studyapp.demo.warming import warming
 from studyapp.errors import InputError
-from studyapp.stimuli.manifest import MANIFEST, load_record, plot_file
+from studyapp.stimuli.output.manifest import MANIFEST, load_record, plot_file
 from studyapp.system.files import replacing
 
 MARK_NAME = "DEMO.txt"
@@ -142,7 +142,7 @@ def _draw_and_build(folder: Path, plan: Plan, session: Session, progress: Progre
     # Loaded only now, so that a demo which is ready reaches its first screen sooner.
     from studyapp.demo.footage import SCENES, write_footage
     from studyapp.stimuli.build import build_study
-    from studyapp.stimuli.h264 import Format
+    from studyapp.stimuli.encoding.h264 import Format
 
     if not (clip := folder / session.clips[0]).exists():
         format = Format(*plan.build.size, plan.build.fps, "bt709")

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from feedback.progress import Progress, Warn
-from feedback.wording import plural
+from assets.progress import Progress, Warn
+from assets.wording import plural
 from studyapp.errors import Failure, InputError
-from studyapp.player.display import load_qt
+from studyapp.player.screen.display import load_qt
 
 if TYPE_CHECKING:
     from studyapp.report.analyze import Report

@@ -5,13 +5,13 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from feedback.progress import Warn, no_warning
+from assets.progress import Warn, no_warning
 from sessions.ratings import Rating
 from studyapp.errors import InputError
-from studyapp.tables.body import tidy
-from studyapp.tables.numbers import NotANumber, parse_numbers
-from studyapp.tables.reader import Table, column_name
-from studyapp.tables.timelines import one_name, timelines
+from studyapp.tables.parsing.body import tidy
+from studyapp.tables.parsing.numbers import NotANumber, parse_numbers
+from studyapp.tables.parsing.reader import Table, column_name
+from studyapp.tables.timing.timelines import one_name, timelines
 
 _MEDIA = "Multimedia File"
 

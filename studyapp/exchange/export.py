@@ -11,8 +11,8 @@ import numpy as np
 from analysis.model.stalls import STALL
 from analysis.panel.opinion import Opinion, Vote, opinions
 from analysis.series import Floats
-from feedback.progress import Progress, Warn, no_progress, no_warning
-from feedback.wording import plural
+from assets.progress import Progress, Warn, no_progress, no_warning
+from assets.wording import plural
 from sessions.plan import Plan
 from sessions.ratings import Rating, second_means
 from sessions.store import Store
@@ -26,9 +26,9 @@ from studyapp.errors import InputError
 from studyapp.exchange.sureal import sureal_dataset
 from studyapp.study import open_study
 from studyapp.system.files import replacing
-from studyapp.tables import ratings as ratings_table
-from studyapp.tables.clock import LONGEST_STEP, SHORTEST_STEP
-from studyapp.tables.output import refuse_overwrite
+from studyapp.tables.layouts import ratings as ratings_table
+from studyapp.tables.overwriting import refuse_overwrite
+from studyapp.tables.timing.clock import LONGEST_STEP, SHORTEST_STEP
 from studyapp.tables.writer import write_table
 
 KINDS = ("samples", "ratings", "trials", "subjects", "overall", "sureal", "sureal-overall")
@@ -88,7 +88,7 @@ def export(
 def _export_samples(store: Store, path: Path | None, progress: Progress, warn: Warn) -> None:
     trials = list_trials(store)
     if path and path.suffix.lower() == ".xlsx":
-        from studyapp.tables.workbook import MAX_SHEET_ROWS, too_many_rows
+        from studyapp.tables.formats.workbook import MAX_SHEET_ROWS, too_many_rows
 
         if sum(trial.rated_frames for trial in trials) >= MAX_SHEET_ROWS:  # now, not after minutes of writing
             raise too_many_rows(path)

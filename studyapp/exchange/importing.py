@@ -8,8 +8,8 @@ import numpy as np
 
 from analysis.panel.design import partial_traces
 from analysis.series import Trace
-from feedback.progress import Progress, Warn, no_progress, no_warning
-from feedback.wording import listed, plural, quoted
+from assets.progress import Progress, Warn, no_progress, no_warning
+from assets.wording import listed, plural, quoted
 from sessions.hashes import file_sha256
 from sessions.plan import Plan
 from sessions.ratings import Rating, add_ratings, read_ratings
@@ -22,11 +22,11 @@ from studyapp.exchange.placing import Places
 from studyapp.study import open_study
 from studyapp.tables.contents import Contents
 from studyapp.tables.files import files_of, read_each
-from studyapp.tables.naming import subject_and_video
-from studyapp.tables.overall import table_overall
-from studyapp.tables.ratings import holds_ratings, near_twins, table_contents
-from studyapp.tables.reader import read_tables
-from studyapp.tables.reading import Reading
+from studyapp.tables.layouts.naming import subject_and_video
+from studyapp.tables.layouts.overall import table_overall
+from studyapp.tables.layouts.ratings import holds_ratings, near_twins, table_contents
+from studyapp.tables.options import ReadOptions
+from studyapp.tables.parsing.reader import read_tables
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def import_ratings(
     new_subjects: Sequence[str] = (),
     progress: Progress = no_progress,
     warn: Warn = no_warning,
-    reading: Reading | None = None,
+    reading: ReadOptions | None = None,
 ) -> Imported:
     """Store the ratings of all `files`, or of none.
 
@@ -70,7 +70,7 @@ def import_ratings(
     several = len(files) > 1
 
     def read(path: Path, note: Warn) -> Iterator[Contents]:
-        return _read(path, subject, reading or Reading(), several, no_progress if several else progress, note)
+        return _read(path, subject, reading or ReadOptions(), several, no_progress if several else progress, note)
 
     for path, found in read_each(files, read, progress, warn):
         for rating in found.ratings:
@@ -111,7 +111,7 @@ def import_ratings(
 
 
 def _read(
-    path: Path, subject: str | None, reading: Reading, several: bool, progress: Progress, warn: Warn
+    path: Path, subject: str | None, reading: ReadOptions, several: bool, progress: Progress, warn: Warn
 ) -> Iterator[Contents]:
     for table in read_tables(path, ["second"], progress, reading, warn, otherwise=[["video", "overall"], ["second"]]):
         if is_carma(table):

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from feedback.progress import Progress, no_progress
+from assets.progress import Progress, no_progress
 from sessions.hashes import file_sha256
 from sessions.merge import Merged, merge
 from sessions.plan import load_plan

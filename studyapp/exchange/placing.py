@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
-from feedback.wording import listed
+from assets.wording import listed
 from sessions.names import name_key, refuse_respelt
 from sessions.plan import Plan
 from sessions.ratings import Rating
 from sessions.trials import Trial
 from studyapp.errors import InputError
-from studyapp.tables.ratings import ONLY_SESSION
+from studyapp.tables.layouts.ratings import ONLY_SESSION
 
 
 class Places:

@@ -7,8 +7,8 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from feedback.progress import Warn
-from feedback.wording import listed
+from assets.progress import Warn
+from assets.wording import listed
 from sessions.names import name_key
 from sessions.plan import Plan
 from sessions.ratings import Rating

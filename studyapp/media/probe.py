@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 import av
 
-from feedback.wording import plural
+from assets.wording import plural
 from studyapp.errors import InputError
 from studyapp.media.combing import has_combing
 from studyapp.media.container import BARE_STREAMS, choice_notes, damaged, opened
 from studyapp.media.info import Matrix, rate_text
 from studyapp.media.info import VideoInfo as VideoInfo
 from studyapp.media.raw import completed, is_raw
-from studyapp.media.timeline import Timeline, read_timeline
+from studyapp.media.timeline import FrameTimes, read_timeline
 from studyapp.media.tracks import choose_tracks
 
 if TYPE_CHECKING:
@@ -166,7 +166,7 @@ def _describe(path: Path, raw: "RawFormat | None") -> VideoInfo:
     return replace(info, combed=combed, notes=(*info.notes, COMBED if combed else _FLAGGED))
 
 
-def _retiming_notes(timeline: Timeline) -> list[str]:
+def _retiming_notes(timeline: FrameTimes) -> list[str]:
     if timeline.retiming is None:
         return []
     repeated, lost = plural(timeline.retiming.repeated, "frame"), timeline.retiming.lost

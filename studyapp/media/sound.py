@@ -16,8 +16,8 @@ import numpy as np
 from av.container import InputContainer
 from numpy.typing import NDArray
 
-from feedback.progress import Warn, no_warning
-from feedback.wording import listed, plural
+from assets.progress import Warn, no_warning
+from assets.wording import listed, plural
 from studyapp.media.container import opened, tick_of
 from studyapp.media.info import VideoInfo
 from studyapp.media.packets import LONGEST_GAP_SECONDS

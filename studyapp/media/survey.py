@@ -13,7 +13,7 @@ from typing import Any
 import av
 import numpy as np
 
-from feedback.progress import Progress, no_progress
+from assets.progress import Progress, no_progress
 from sessions.hashes import CACHE_NAME, file_sha256
 from studyapp.errors import InputError
 from studyapp.media.decode import luma, stored_frames

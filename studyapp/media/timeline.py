@@ -23,7 +23,7 @@ _UNKNOWN_LENGTH = 0xFFFFFFFF
 
 
 @dataclass(frozen=True)
-class Timeline:
+class FrameTimes:
     frames: int
     fps: Fraction
     first_pts: int | None
@@ -34,11 +34,11 @@ class Timeline:
     seams: tuple[Seam, ...] = ()
 
 
-def read_timeline(path: Path, container: InputContainer, stream: av.VideoStream, first: av.VideoFrame) -> Timeline:
+def read_timeline(path: Path, container: InputContainer, stream: av.VideoStream, first: av.VideoFrame) -> FrameTimes:
     """`container` is freshly opened, and `first` is the video's first frame."""
     kind = container.format.name
     if kind in ("rawvideo", "yuv4mpegpipe"):
-        return Timeline(_count_uncompressed(path, container, stream), _stated_rates(path, stream)[0], 0)
+        return FrameTimes(_count_uncompressed(path, container, stream), _stated_rates(path, stream)[0], 0)
     headers = later_headers(path, container, stream)
     packets = scan(path, container, stream, headers)
     if headers and packets.count == stream.frames:
@@ -57,7 +57,7 @@ def read_timeline(path: Path, container: InputContainer, stream: av.VideoStream,
     _refuse_truncated(path, container, stream, packets, frames / fps)
     seekable = stamps and kind != "avi" and len(packets.runs) == 1 and packets.keyframes_stand_alone and not headers
     first_pts, seams = first.pts if seekable else None, _seams(packets, stamps, tick) if stamps else ()
-    return Timeline(frames, fps, first_pts, retiming, headers, packets.sizes, len(packets.full_ranges) > 1, seams)
+    return FrameTimes(frames, fps, first_pts, retiming, headers, packets.sizes, len(packets.full_ranges) > 1, seams)
 
 
 def _seams(packets: Packets, stamps: list[int], tick: Fraction) -> tuple[Seam, ...]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import av
 from av.container import InputContainer
 
-from feedback.wording import plural
+from assets.wording import plural
 
 
 @dataclass(frozen=True)

@@ -30,8 +30,8 @@ from analysis.model.stalls import STALL, are_shares
 from analysis.ordering import natural_order
 from analysis.panel.preprocess import Normalisation
 from analysis.series import Series, input_ranges
-from feedback.progress import Progress, Warn, no_progress, no_warning
-from feedback.wording import listed, plural
+from assets.progress import Progress, Warn, no_progress, no_warning
+from assets.wording import listed, plural
 from studyapp import __version__
 from studyapp.datasets.dataset import Dataset, load_dataset
 from studyapp.datasets.joining import not_shares, taken_as_unstalled, warn_of_gaps
@@ -39,8 +39,8 @@ from studyapp.errors import InputError
 from studyapp.modelling.modelfile import MAX_CREDIT, FittedModel, FittedOn
 from studyapp.system.workers import Workers
 from studyapp.tables.files import Source, source_name
-from studyapp.tables.input_names import input_name
-from studyapp.tables.reading import Reading
+from studyapp.tables.options import ReadOptions
+from studyapp.tables.parsing.input_names import input_name
 
 _SECONDS_PER_PARAMETER = 5
 _OVERALL_FOLDS = 5
@@ -64,7 +64,7 @@ class FitRequest:
     folds: int | None = None
     """The most folds to hold out in. None is one for each group."""
     normalise: Normalisation | None = None
-    reading: Reading = field(default_factory=Reading)
+    reading: ReadOptions = field(default_factory=ReadOptions)
 
     def __post_init__(self) -> None:
         # A slip in an option is refused now, and not after minutes of scoring videos.

@@ -17,7 +17,7 @@ from analysis.model.input_scales import Scale, ScaleKind
 from analysis.model.overall import OverallScore
 from analysis.model.parameters import parameters_of
 from analysis.model.stalls import STALL, StallStage
-from assets import asset
+from assets.files import asset
 from studyapp.errors import InputError
 from studyapp.system.files import replacing
 

@@ -10,16 +10,16 @@ from analysis.evaluate.stall_effect import longest_stall
 from analysis.model.laws import try_laws
 from analysis.model.stalls import STALL, are_shares, loading_assumed, stall_shares, wholly_stalled
 from analysis.series import Floats
-from feedback.progress import Progress, Warn, no_progress, no_warning
-from feedback.wording import listed, plural
+from assets.progress import Progress, Warn, no_progress, no_warning
+from assets.wording import listed, plural
 from studyapp.datasets.joining import not_shares, taken_as_unstalled, warn_of_gaps, with_stsq
 from studyapp.errors import InputError
 from studyapp.modelling.modelfile import FittedModel, default_model
 from studyapp.modelling.words import law_sentences
 from studyapp.tables.contents import Inputs
 from studyapp.tables.files import Source, files_of, is_study, read_files, source_name
-from studyapp.tables.input_names import input_name
-from studyapp.tables.reading import Reading
+from studyapp.tables.options import ReadOptions
+from studyapp.tables.parsing.input_names import input_name
 from studyapp.tables.writer import write_table
 
 _NOTABLE_SHARE = 0.25
@@ -31,13 +31,13 @@ def read_inputs(
     source: Source,
     wanted: Sequence[str] = (),
     warn: Warn = no_warning,
-    reading: Reading | None = None,
+    reading: ReadOptions | None = None,
     progress: Progress = no_progress,
 ) -> dict[str, Inputs]:
     """Each video's inputs. A video that has different inputs in two groups is named `group/video`."""
     if is_study(source):
         raise InputError(f"{source_name(source)} is a study. Name a table, such as the one that `preprocess` writes.")
-    found = read_files(files_of(source, warn), wanted, reading or Reading(), progress, warn, measured=False).inputs
+    found = read_files(files_of(source, warn), wanted, reading or ReadOptions(), progress, warn, measured=False).inputs
     grouped = {video for group, video in found if group}
     found = {(group, video): inputs for (group, video), inputs in found.items() if group or video not in grouped}
     last = {video: inputs for (_, video), inputs in found.items()}
@@ -49,7 +49,7 @@ def predict_source(
     source: Source,
     model: FittedModel | None = None,
     warn: Warn = no_warning,
-    reading: Reading | None = None,
+    reading: ReadOptions | None = None,
     progress: Progress = no_progress,
 ) -> tuple[dict[str, Floats], FittedModel]:
     """Each video's TVSQ, and the model: without one, the default that suits the table."""
@@ -61,7 +61,7 @@ def predict_overall(
     source: Source,
     model: FittedModel | None = None,
     warn: Warn = no_warning,
-    reading: Reading | None = None,
+    reading: ReadOptions | None = None,
     progress: Progress = no_progress,
 ) -> tuple[dict[str, float], FittedModel]:
     """Each video's overall score, and the model."""
@@ -82,7 +82,12 @@ def default_name(names: Collection[str], stalled: bool, overall: bool) -> str:
 
 
 def _prepared(
-    source: Source, model: FittedModel | None, overall: bool, warn: Warn, reading: Reading | None, progress: Progress
+    source: Source,
+    model: FittedModel | None,
+    overall: bool,
+    warn: Warn,
+    reading: ReadOptions | None,
+    progress: Progress,
 ) -> tuple[dict[str, Inputs], FittedModel]:
     """The videos that the model can predict. Whatever is assumed about them, or lies beyond its data, is said."""
     found = read_inputs(source, model.inputs if model else ["stsq", STALL], warn, reading, progress)

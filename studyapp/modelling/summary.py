@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, astuple
 
 from analysis.evaluate.accuracy import Evaluation, Scores
-from feedback.wording import plural
+from assets.wording import plural
 from studyapp.modelling.fitting import FitResult
 from studyapp.modelling.words import law_sentences, stall_sentences
 

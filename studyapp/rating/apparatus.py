@@ -8,15 +8,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from feedback.progress import Warn, no_warning
+from assets.progress import Warn, no_warning
 from sessions.plan import Plan
 from studyapp.media.info import VideoInfo
-from studyapp.player.awake import kept_awake
-from studyapp.player.monitors import describe_monitor, device_size, find_monitor
-from studyapp.player.refresh import Refresh
-from studyapp.player.stores import FrameStore, open_store
-from studyapp.player.tiers import Resources, Tier, choose_tier
-from studyapp.player.window import Window, open_window
+from studyapp.player.frames.stores import FrameStore, open_store
+from studyapp.player.frames.tiers import Resources, Tier, choose_tier
+from studyapp.player.screen.awake import kept_awake
+from studyapp.player.screen.monitors import describe_monitor, device_size, find_monitor
+from studyapp.player.screen.window import Window, open_window
+from studyapp.player.timing.refresh import Refresh
 from studyapp.rating import preflight
 from studyapp.rating.controls import Control, Keys, Mouse
 from studyapp.rating.events import Listener, no_listener
@@ -25,7 +25,7 @@ from studyapp.rating.screens import Screens
 from studyapp.rating.stage import Stage
 
 if TYPE_CHECKING:
-    from studyapp.player.speaker import Speaker
+    from studyapp.player.sound.speaker import Speaker
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def open_apparatus(
 
 
 def open_speaker(plan: Plan) -> "Speaker":
-    from studyapp.player.speaker import Speaker
+    from studyapp.player.sound.speaker import Speaker
 
     return Speaker(plan.speaker)
 

@@ -11,12 +11,12 @@ from sessions.recorder import Recorder
 from sessions.schedule import Slot
 from sessions.troubles import VIDEO_REWRITTEN
 from studyapp.media.info import VideoInfo
-from studyapp.player.loading import Loader
+from studyapp.player.frames.loading import Loader
 from studyapp.rating.apparatus import Apparatus
 from studyapp.rating.pages import Page
 from studyapp.rating.saving import TrialSaver, changed_error, retry_while_locked
 from studyapp.rating.stage import Stopped
-from studyapp.rating.trial import Trial, Unplugged
+from studyapp.rating.trial import Presentation, Unplugged
 
 
 class Conductor:
@@ -67,7 +67,7 @@ class Conductor:
             self._stage.wait_until(self._screens.loading(slot, self._total), lambda: loader.done, loader)
         self._wait_for_devices()
         self._wait_to_start(slot)
-        trial = Trial(self._stage, video, self._apparatus.store, fit=self._plan.display.fit, speaker=speaker)
+        trial = Presentation(self._stage, video, self._apparatus.store, fit=self._plan.display.fit, speaker=speaker)
         self._apparatus.check_display([video], trial.refresh)  # it may have changed since the last video
         recorder, waited = self._saver.begin(self._apparatus, slot, video, trial) if self._saver else (None, False)
         # What was loaded whole is safe from then on. A stream is read until the last frame.
@@ -89,7 +89,7 @@ class Conductor:
         self.question_open = False
 
     def _play(
-        self, slot: Slot, trial: Trial, recorder: Recorder | None, rewritten: Callable[[], bool], ask_again: bool
+        self, slot: Slot, trial: Presentation, recorder: Recorder | None, rewritten: Callable[[], bool], ask_again: bool
     ) -> None:
         video = self._videos[slot.video.name]
         place = {"position": slot.position, "total": self._total}
@@ -121,7 +121,7 @@ class Conductor:
             if trial.void:
                 raise changed_error(video)
 
-    def _tell_ending(self, slot: Slot, trial: Trial) -> None:
+    def _tell_ending(self, slot: Slot, trial: Presentation) -> None:
         troubles = trial.troubles
         judged = {"warnings": troubles.warnings, "notes": troubles.notes}
         self._operator.listener({"event": "trial_end", "complete": trial.complete, "late": trial.tally.late, **judged})

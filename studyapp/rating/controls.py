@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt
 from PySide6.QtGui import QCursor, QMouseEvent
 
-from studyapp.player.pointer import move_pointer
-from studyapp.player.window import Window
+from studyapp.player.screen.pointer import move_pointer
+from studyapp.player.screen.window import Window
 from studyapp.rating.pages import track_reach
 
 MIDDLE = 50.0

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
-from studyapp.player.drawing import SURROUND
-from studyapp.player.layout import Box, Size
+from studyapp.player.screen.drawing import SURROUND
+from studyapp.player.screen.layout import Box, Size
 from studyapp.rating.typesetting import Text, fitted
 
 WHITE, DARK = 255, 48

@@ -4,17 +4,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from feedback.progress import Warn
-from feedback.wording import listed, quoted
+from assets.progress import Warn
+from assets.wording import listed, quoted
 from sessions.plan import PLAN_NAME, Plan, Session, Video
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.media.probe import beside, probe
 from studyapp.media.survey import remembered, survey
-from studyapp.player.layout import Size
-from studyapp.player.pacing import Cadence
-from studyapp.player.refresh import Refresh
-from studyapp.player.window import Window
+from studyapp.player.screen.layout import Size
+from studyapp.player.screen.window import Window
+from studyapp.player.timing.pacing import Cadence
+from studyapp.player.timing.refresh import Refresh
 
 _VSYNC = {
     "off": "Vsync is off",

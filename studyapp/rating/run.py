@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from feedback.progress import Warn, no_warning
-from feedback.wording import plural
+from assets.progress import Warn, no_warning
+from assets.wording import plural
 from sessions import subjects
 from sessions.design import cohorts
 from sessions.hashes import file_sha256

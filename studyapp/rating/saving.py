@@ -16,7 +16,7 @@ from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.rating.apparatus import Apparatus
 from studyapp.rating.preflight import cadence_text
-from studyapp.rating.trial import Trial
+from studyapp.rating.trial import Presentation
 
 Result = TypeVar("Result")
 
@@ -38,7 +38,7 @@ class TrialSaver:
         folder, video = self.store.folder, slot.video
         return not (folder / video.file).is_file() or file_sha256(folder, video.file) != self.hashes[video.name]
 
-    def begin(self, apparatus: Apparatus, slot: Slot, video: VideoInfo, trial: Trial) -> tuple[Recorder, bool]:
+    def begin(self, apparatus: Apparatus, slot: Slot, video: VideoInfo, trial: Presentation) -> tuple[Recorder, bool]:
         """Also returns whether a lock kept the subject waiting."""
         if self.has_changed(slot):
             raise changed_error(video)

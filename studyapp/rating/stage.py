@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from PySide6.QtCore import Qt
 
-from studyapp.player.drawing import Canvas, Sprite
-from studyapp.player.layout import Box, bar_height, patch_box
-from studyapp.player.loading import Loader
-from studyapp.player.window import Window
+from studyapp.player.frames.loading import Loader
+from studyapp.player.screen.drawing import Canvas, Sprite
+from studyapp.player.screen.layout import Box, bar_height, patch_box
+from studyapp.player.screen.window import Window
 from studyapp.rating import pages
 from studyapp.rating.controls import MIDDLE, TREMOR, Control
 from studyapp.rating.pages import Page
@@ -52,7 +52,7 @@ class Stage:
         """Whether the question about leaving is up. A video plays on beneath it, so a stray key costs nothing."""
         return time.monotonic() < self._asking_until
 
-    def heed(self, presses: Sequence[int]) -> list[int]:
+    def check_cancelled(self, presses: Sequence[int]) -> list[int]:
         """Deal with requests to leave, and return the other keys."""
         if self._stop.is_set():
             raise Stopped("stopped by the operator")
@@ -81,7 +81,7 @@ class Stage:
 
     def wait_for_space(self, page: Page, loader: Loader | None, announce: Callable[[], None]) -> None:
         """Show a page until Space is pressed, and go on loading meanwhile. `announce` is called once Space counts."""
-        self.heed(self.window.pump())  # keys pressed before the page appeared are not meant for it
+        self.check_cancelled(self.window.pump())  # keys pressed before the page appeared are not meant for it
         self.show(page)
         announce()
         self._hold(page, lambda keys: Qt.Key.Key_Space in keys, loader, with_progress=False)
@@ -127,7 +127,7 @@ class Stage:
         self._marker.set(pages.paint_marker(bar))
 
     def centre(self) -> None:
-        self.heed(self.window.pump())
+        self.check_cancelled(self.window.pump())
         self.control.centre()
         self.score = MIDDLE
 
@@ -153,7 +153,7 @@ class Stage:
                 loader.advance(2 * _POLL_SECONDS)
             else:
                 time.sleep(_POLL_SECONDS)
-            if done(self.heed(self.window.pump())):
+            if done(self.check_cancelled(self.window.pump())):
                 return
 
     def _set_page_bar(self, labels: Sequence[str]) -> None:
@@ -169,7 +169,7 @@ class Stage:
         self._finish()
         self.window.swap()
         time.sleep(_POLL_SECONDS)
-        return self.heed(self.window.pump())
+        return self.check_cancelled(self.window.pump())
 
     def _begin_page(self, page: Page) -> None:
         screen = self.window.pixels

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 from sessions.recorder import Recorder
 from sessions.troubles import SLIDER_NEVER_MOVED, Troubles, judge_troubles
 from studyapp.media.info import VideoInfo
-from studyapp.player.layout import lay_out
-from studyapp.player.pacing import Onset, Pacer
-from studyapp.player.priority import undisturbed
-from studyapp.player.stores import FrameStore
+from studyapp.player.frames.stores import FrameStore
+from studyapp.player.screen.layout import lay_out
+from studyapp.player.timing.pacing import Onset, Pacer
+from studyapp.player.timing.priority import undisturbed
 from studyapp.rating.controls import TREMOR
 from studyapp.rating.events import Listener
 from studyapp.rating.stage import Stage
 
 if TYPE_CHECKING:
-    from studyapp.player.sound_process import Heard
-    from studyapp.player.speaker import Speaker
+    from studyapp.player.sound.process import Heard
+    from studyapp.player.sound.speaker import Speaker
 
 LEAD_IN_SECONDS = 0.4
 """How long the bar is up before the picture, for the hand to get from the keyboard to the mouse."""
@@ -48,7 +48,7 @@ class Tally:
         self.worst_interval_s, self.shown_s = max(self.worst_interval_s, shown_s - self.shown_s), shown_s
 
 
-class Trial:
+class Presentation:
     """Making one measures the display and warms the drawing up, so that frame 0 costs no more than any other."""
 
     def __init__(
@@ -125,7 +125,7 @@ class Trial:
                         self._tell(listener)
                         stage.window.come_forward()
                     self._watch(recorder)
-                    stage.heed(presses)
+                    stage.check_cancelled(presses)
             finally:
                 self._tell(listener)
                 self.heard = self._speaker.finish(complete=self.complete) if self._speaker else None

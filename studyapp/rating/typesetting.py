@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QFont, QPainter, QTextLayout, QTextOption
 
-from studyapp.player.layout import Size
+from studyapp.player.screen.layout import Size
 
 SMALLEST_PIXELS = 6
 # Of the font's size. A font's own spacing is too wide for the bar: over 2 in Noto Sans Arabic.

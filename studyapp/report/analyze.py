@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from analysis.evaluate.comparison import Scored
-from feedback.progress import Progress, Warn, no_progress, no_warning
+from assets.progress import Progress, Warn, no_progress, no_warning
 from studyapp import __version__
 from studyapp.errors import InputError
 from studyapp.modelling.export.languages import LANGUAGES
@@ -17,7 +17,7 @@ from studyapp.report.document import Document, Lacking
 from studyapp.report.findings import Findings, find
 from studyapp.report.folder import MODEL_NAMES, PAGE_NAME, check_folder, foreign, publishing
 from studyapp.report.page import compose, write_document
-from studyapp.report.phrases import FIGURES
+from studyapp.report.sections.phrases import FIGURES
 from studyapp.system.workers import Workers
 from studyapp.tables.files import Source, files_of
 

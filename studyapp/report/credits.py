@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analysis.series import Floats, Series, Trace
-from assets import asset
+from assets.files import asset
 
 METHOD_PAPER = (
     "C. Chen, L. K. Choi, G. de Veciana, C. Caramanis, R. W. Heath Jr. and A. C. Bovik, “Modeling the Time-varying "

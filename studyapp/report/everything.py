@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from analysis.errors import DataError
-from feedback.progress import Progress, Warn, no_progress, no_warning
+from assets.progress import Progress, Warn, no_progress, no_warning
 from sessions.backup import dated_folder
 from sessions.plan import PLAN_NAME
 from sessions.trials import list_trials
@@ -17,7 +17,7 @@ from studyapp.modelling.fitting import FitRequest
 from studyapp.report.analyze import analyze
 from studyapp.study import open_study
 from studyapp.system.files import writing_to
-from studyapp.tables.series import write_series
+from studyapp.tables.layouts.series import write_series
 
 
 def export_everything(

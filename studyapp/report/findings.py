@@ -14,7 +14,7 @@ from analysis.fit.options import available_inputs, default_skip
 from analysis.jobs import Runner, in_turn
 from analysis.panel.reliability import Reliability, gather_votes, reliability
 from analysis.panel.screening import SubjectHealth, subject_health
-from feedback.progress import Progress, Warn
+from assets.progress import Progress, Warn
 from studyapp.datasets.dataset import Dataset
 from studyapp.errors import InputError
 from studyapp.modelling.fitting import FitRequest, choose_options, load_for_fitting, shared_folds, usable_series

@@ -7,19 +7,19 @@ from pathlib import Path
 import jinja2
 
 from analysis.jobs import Runner, in_turn
-from feedback.progress import Progress
-from studyapp.report import opening
-from studyapp.report.accuracy_section import accuracy_section, cover_plot
-from studyapp.report.comparison_section import comparison_section
-from studyapp.report.data_section import data_section
+from assets.progress import Progress
 from studyapp.report.document import Document, Heading, Lacking, Paragraph, Plot, Points
-from studyapp.report.drawing import save_plot
+from studyapp.report.figures.drawing import save_plot
 from studyapp.report.findings import Findings
 from studyapp.report.folder import PAGE_NAME
-from studyapp.report.methods_section import methods_section
-from studyapp.report.model_section import model_section
-from studyapp.report.overall_section import overall_section
-from studyapp.report.panel_section import panel_section
+from studyapp.report.sections import opening
+from studyapp.report.sections.accuracy import accuracy_section, cover_plot
+from studyapp.report.sections.comparison import comparison_section
+from studyapp.report.sections.data import data_section
+from studyapp.report.sections.methods import methods_section
+from studyapp.report.sections.model import model_section
+from studyapp.report.sections.overall import overall_section
+from studyapp.report.sections.panel import panel_section
 from studyapp.tables.writer import write_table
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from feedback.wording import listed, plural
+from assets.wording import listed, plural
 
 if TYPE_CHECKING:
     from sessions.plan import Plan

@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from analysis.series import Floats
-from feedback.progress import Progress, no_progress
-from feedback.wording import listed, plural
+from assets.progress import Progress, no_progress
+from assets.wording import listed, plural
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.media.thumbnails import STEPS, Thumbnails

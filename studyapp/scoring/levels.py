@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.metrics import Luma
-from feedback.progress import Warn
+from assets.progress import Warn
 from studyapp.media.decode import luma
 from studyapp.media.info import Matrix, VideoInfo
 from studyapp.media.pixels import in_range

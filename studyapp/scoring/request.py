@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from feedback.progress import Progress, Warn
+from assets.progress import Progress, Warn
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.media.probe import at_rate, probe

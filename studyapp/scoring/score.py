@@ -11,8 +11,8 @@ from itertools import islice, pairwise
 import numpy as np
 
 from analysis.series import Floats
-from feedback.progress import Progress, Warn, no_progress, no_warning
-from feedback.wording import listed
+from assets.progress import Progress, Warn, no_progress, no_warning
+from assets.wording import listed
 from studyapp.errors import Failure
 from studyapp.media.info import VideoInfo
 from studyapp.media.probe import at_rate, beside

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.series import Floats
-from feedback.progress import Progress, Warn, no_progress, no_warning
+from assets.progress import Progress, Warn, no_progress, no_warning
 from sessions.hashes import CACHE_NAME, file_sha256
 from sessions.plan import Plan, Session
 from studyapp.errors import InputError

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from typing import TypeVar
 
-from feedback.progress import Cancelled
+from assets.progress import Cancelled
 
 Result = TypeVar("Result")
 Count = Callable[[int], None]

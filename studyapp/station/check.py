@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QScreen
 
-from feedback.progress import Progress, no_progress
-from feedback.wording import size_text
+from assets.progress import Progress, no_progress
+from assets.wording import size_text
 from sessions.checks import add_check
 from sessions.design import cohorts
 from sessions.locks import run_lock
@@ -19,12 +19,12 @@ from sessions.syncing import sync_warning
 from studyapp import __version__
 from studyapp.errors import Failure, InputError
 from studyapp.media.info import VideoInfo
-from studyapp.player.layout import lay_out
-from studyapp.player.monitors import describe_monitor, device_size, find_monitor
-from studyapp.player.pacing import Cadence
-from studyapp.player.refresh import Refresh
-from studyapp.player.tiers import TIERS, Resources, Tier, choose_tier
-from studyapp.player.window import Window, open_window
+from studyapp.player.frames.tiers import TIERS, Resources, Tier, choose_tier
+from studyapp.player.screen.layout import lay_out
+from studyapp.player.screen.monitors import describe_monitor, device_size, find_monitor
+from studyapp.player.screen.window import Window, open_window
+from studyapp.player.timing.pacing import Cadence
+from studyapp.player.timing.refresh import Refresh
 from studyapp.rating import preflight
 from studyapp.rating.apparatus import open_speaker
 from studyapp.rating.joystick import Joystick
@@ -35,7 +35,7 @@ from studyapp.station.words import check_lettering, check_words
 from studyapp.study import open_study
 
 if TYPE_CHECKING:
-    from studyapp.player.speaker import Speaker
+    from studyapp.player.sound.speaker import Speaker
 
 PICTURE_HEIGHTS = 4
 _LONG_WAIT_SECONDS = 10

@@ -10,24 +10,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from feedback.progress import Cancelled
+from assets.progress import Cancelled
 from sessions.plan import Plan
 from studyapp.errors import Failure
 from studyapp.media.info import VideoInfo
-from studyapp.player.layout import Size
-from studyapp.player.loading import Loader
-from studyapp.player.stores import FrameStore, GpuStore, open_store
-from studyapp.player.tiers import Tier
-from studyapp.player.window import Window
+from studyapp.player.frames.loading import Loader
+from studyapp.player.frames.stores import FrameStore, GpuStore, open_store
+from studyapp.player.frames.tiers import Tier
+from studyapp.player.screen.layout import Size
+from studyapp.player.screen.window import Window
 from studyapp.rating.controls import Mouse
 from studyapp.rating.events import no_listener
 from studyapp.rating.pages import Page
 from studyapp.rating.screens import Screens
 from studyapp.rating.stage import Stage, Stopped
-from studyapp.rating.trial import Trial, Unplugged
+from studyapp.rating.trial import Presentation, Unplugged
 
 if TYPE_CHECKING:
-    from studyapp.player.speaker import Speaker
+    from studyapp.player.sound.speaker import Speaker
 
 SECONDS = 3
 _CYCLE = 40
@@ -59,7 +59,7 @@ def pattern(screen: Size) -> VideoInfo:
 @dataclass(frozen=True)
 class Played:
     video: VideoInfo
-    trial: Trial
+    trial: Presentation
     swaps: list[tuple[int | None, float, float]]
     """The frame that each showed, and when it was called and returned, from the first."""
 
@@ -109,7 +109,7 @@ def _store_for(video: VideoInfo, tier: Tier) -> FrameStore:
     return open_store(replace(tier, bytes=video.frames * video.frame_bytes))
 
 
-class _LoggedTrial(Trial):
+class _LoggedTrial(Presentation):
     drawn: list[int | None]
 
     def _draw(self, frame: int | None) -> None:

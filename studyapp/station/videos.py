@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
 
-from feedback.progress import Progress
-from feedback.wording import listed, plural
+from assets.progress import Progress
+from assets.wording import listed, plural
 from sessions.hashes import file_sha256
 from sessions.plan import Plan, Session, Video
 from sessions.shares import subjects_to_cover

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from feedback.wording import listed, plural
+from assets.wording import listed, plural
 from sessions.plan import Plan
 from sessions.words import MODEL_MADE, languages, unfilled
 from studyapp.media.info import VideoInfo
-from studyapp.player.layout import Size, lay_out
+from studyapp.player.screen.layout import Size, lay_out
 from studyapp.rating.pages import set_labels
 from studyapp.rating.screens import Screens
 from studyapp.rating.typesetting import without_glyphs

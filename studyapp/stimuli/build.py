@@ -6,25 +6,25 @@ from pathlib import Path
 
 import av
 
-from feedback.progress import Progress, Warn, no_progress, no_warning
-from feedback.wording import size_text
+from assets.progress import Progress, Warn, no_progress, no_warning
+from assets.wording import size_text
 from sessions.locks import exclusive
 from sessions.plan import Plan, load_plan
 from studyapp.errors import Failure
-from studyapp.stimuli import staging
-from studyapp.stimuli.cluster import cluster_runner
-from studyapp.stimuli.descriptions import describe_videos
+from studyapp.stimuli.encoding.cluster import cluster_runner
+from studyapp.stimuli.encoding.threads import Runner, default_jobs, in_background, thread_runner
 from studyapp.stimuli.estimate import estimate_recipes
-from studyapp.stimuli.manifest import (
+from studyapp.stimuli.output import staging
+from studyapp.stimuli.output.descriptions import describe_videos
+from studyapp.stimuli.output.manifest import (
     BuildRecord,
     load_record,
     plot_file,
     write_tables,
 )
+from studyapp.stimuli.output.summary import Summary, reach_warnings, summarise
 from studyapp.stimuli.recipes import Recipe, outdated, read_rated, read_recipes
 from studyapp.stimuli.session import build_session
-from studyapp.stimuli.summary import Summary, reach_warnings, summarise
-from studyapp.stimuli.threads import Runner, default_jobs, in_background, thread_runner
 
 _BUSY = "is being built by another process. Wait for it to end, or stop it"
 
@@ -94,7 +94,7 @@ def _runner(
 
 
 def _plot(folder: Path, recipe: Recipe, record: BuildRecord) -> None:
-    from studyapp.stimuli.plot import plot_session  # matplotlib is slow to load, and a finished build needs none
+    from studyapp.stimuli.output.plot import plot_session  # matplotlib is slow to load, and a finished build needs none
 
     plot_session(folder, recipe, record)
 

@@ -9,20 +9,20 @@ from functools import lru_cache
 from pathlib import Path
 from statistics import fmean
 
-from feedback.progress import Progress, no_progress
-from feedback.wording import plural, size_text
+from assets.progress import Progress, no_progress
+from assets.wording import plural, size_text
 from sessions.plan import Video, load_plan
 from studyapp.media.info import VideoInfo
-from studyapp.stimuli.bitrates import usual_kbps
-from studyapp.stimuli.conditions import expected
-from studyapp.stimuli.conversion import converted, converted_length
-from studyapp.stimuli.h264 import LOSSLESS, Encoding, new_encoder, set_constant_bitrate, set_quickest
-from studyapp.stimuli.manifest import BuildRecord, Reference, load_record
-from studyapp.stimuli.pieces import piece_path, stretches
+from studyapp.stimuli.conditions.planned import expected
+from studyapp.stimuli.encoding.bitrates import usual_kbps
+from studyapp.stimuli.encoding.h264 import LOSSLESS, Encoding, new_encoder, set_constant_bitrate, set_quickest
+from studyapp.stimuli.encoding.pieces import piece_path, stretches
+from studyapp.stimuli.encoding.renditions import Second, seconds_of
+from studyapp.stimuli.encoding.threads import default_jobs, in_background
+from studyapp.stimuli.output.manifest import BuildRecord, Reference, load_record
+from studyapp.stimuli.output.staging import find_reference
 from studyapp.stimuli.recipes import Recipe, outdated, read_rated, read_recipes, refuse_replanned
-from studyapp.stimuli.renditions import Second, seconds_of
-from studyapp.stimuli.staging import find_reference
-from studyapp.stimuli.threads import default_jobs, in_background
+from studyapp.stimuli.reference.conversion import converted, converted_length
 
 _TRIAL_PIXELS = 25_000_000
 _SCORING_SECONDS_A_PIXEL = 3.5e-9

@@ -9,7 +9,7 @@ from pathlib import Path
 import av
 
 from analysis.metrics import sizes
-from feedback.progress import Warn
+from assets.progress import Warn
 from sessions.errors import StudyError
 from sessions.hashes import CACHE_NAME, file_sha256
 from sessions.order import seed_for
@@ -20,12 +20,19 @@ from sessions.trials import rated_videos
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.media.probe import probe
-from studyapp.stimuli.conditions import Streaming, placed, read_condition, read_rungs, refuse_long_stalls, training_tour
-from studyapp.stimuli.conversion import common_matrix, conversion_warnings
-from studyapp.stimuli.h264 import Encoding, Format, level_for
-from studyapp.stimuli.manifest import BuildRecord, BuiltVideo, Reference, load_record
-from studyapp.stimuli.playout import Playout, Rendition, Stall
-from studyapp.stimuli.targets import draw_stalls, session_targets
+from studyapp.stimuli.conditions.planned import (
+    Streaming,
+    placed,
+    read_condition,
+    read_rungs,
+    refuse_long_stalls,
+    training_tour,
+)
+from studyapp.stimuli.conditions.playout import Playout, Rendition, Stall
+from studyapp.stimuli.conditions.targets import draw_stalls, session_targets
+from studyapp.stimuli.encoding.h264 import Encoding, Format, level_for
+from studyapp.stimuli.output.manifest import BuildRecord, BuiltVideo, Reference, load_record
+from studyapp.stimuli.reference.conversion import common_matrix, conversion_warnings
 
 WORK = f"{CACHE_NAME}/build"
 

@@ -7,16 +7,22 @@ from pathlib import Path
 import numpy as np
 
 from analysis.metrics.strred import stsq
-from feedback.progress import Progress, Warn
+from assets.progress import Progress, Warn
 from sessions.hashes import file_sha256
 from sessions.plan import Video
 from studyapp.media.probe import probe
 from studyapp.media.sound import read_sound
-from studyapp.stimuli import staging
-from studyapp.stimuli.bitrates import choose_bitrates
-from studyapp.stimuli.conditions import Streaming
-from studyapp.stimuli.descriptions import describe_videos
-from studyapp.stimuli.manifest import (
+from studyapp.stimuli.conditions.network import Playback
+from studyapp.stimuli.conditions.planned import Streaming
+from studyapp.stimuli.conditions.playout import Playout, Rendition
+from studyapp.stimuli.encoding.bitrates import choose_bitrates
+from studyapp.stimuli.encoding.pieces import Ladder
+from studyapp.stimuli.encoding.renditions import Renditions, Second, seconds_of
+from studyapp.stimuli.encoding.rungs import Rungs
+from studyapp.stimuli.encoding.threads import Runner, in_background
+from studyapp.stimuli.output import staging
+from studyapp.stimuli.output.descriptions import describe_videos
+from studyapp.stimuli.output.manifest import (
     BuildRecord,
     BuiltRung,
     BuiltSession,
@@ -25,16 +31,10 @@ from studyapp.stimuli.manifest import (
     plot_file,
     save_record,
 )
-from studyapp.stimuli.network import Playback
-from studyapp.stimuli.pieces import Ladder
-from studyapp.stimuli.playout import Playout, Rendition
+from studyapp.stimuli.output.splice import splice
 from studyapp.stimuli.recipes import Recipe
-from studyapp.stimuli.reference import write_reference
-from studyapp.stimuli.renditions import Renditions, Second, seconds_of
-from studyapp.stimuli.rungs import Rungs
-from studyapp.stimuli.soundtrack import RATE, add_sound, joined_sound
-from studyapp.stimuli.splice import splice
-from studyapp.stimuli.threads import Runner, in_background
+from studyapp.stimuli.reference.lossless import write_reference
+from studyapp.stimuli.reference.soundtrack import RATE, add_sound, joined_sound
 
 
 def build_session(

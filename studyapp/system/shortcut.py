@@ -10,7 +10,7 @@ from pathlib import Path
 
 import platformdirs
 
-from assets import asset
+from assets.files import asset
 
 _NAME = "studyapp"
 _MODULE = "studyapp.console"

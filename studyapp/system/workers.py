@@ -18,7 +18,7 @@ from dataclasses import dataclass, field
 from queue import SimpleQueue
 from typing import Any, Self, TypeVar
 
-from feedback.progress import Progress, no_progress
+from assets.progress import Progress, no_progress
 from studyapp.system.cores import usable_cores
 
 T = TypeVar("T")

@@ -5,18 +5,18 @@ from pathlib import Path
 from typing import TypeVar
 
 from analysis.ordering import natural_order
-from feedback.progress import Progress, Warn, no_progress, no_warning
-from feedback.wording import listed, plural
+from assets.progress import Progress, Warn, no_progress, no_warning
+from assets.wording import listed, plural
 from studyapp.errors import InputError
 from studyapp.tables.contents import Contents, Spellings
-from studyapp.tables.grid import NoTable
-from studyapp.tables.matlab import is_mat, read_mat
-from studyapp.tables.naming import is_subject_id, subject_and_video
-from studyapp.tables.overall import table_overall
+from studyapp.tables.formats.grid import NoTable
+from studyapp.tables.layouts.naming import is_subject_id, subject_and_video
+from studyapp.tables.layouts.overall import table_overall
+from studyapp.tables.layouts.public_databases import is_mat, read_mat
+from studyapp.tables.layouts.series import table_inputs, table_series
+from studyapp.tables.options import ReadOptions
+from studyapp.tables.parsing.reader import MissingColumn, Table, read_tables
 from studyapp.tables.playback_log import LENGTHS, is_playback_log, log_contents
-from studyapp.tables.reader import MissingColumn, Table, read_tables
-from studyapp.tables.reading import Reading
-from studyapp.tables.series import table_inputs, table_series
 
 Source = Path | Sequence[Path]
 T = TypeVar("T")
@@ -87,7 +87,7 @@ def read_each(
 def read_files(
     files: Sequence[Path],
     wanted: Sequence[str],
-    reading: Reading,
+    reading: ReadOptions,
     progress: Progress,
     warn: Warn,
     measured: bool = True,
@@ -153,7 +153,13 @@ def _own_tables(folder: Path) -> list[Path]:
 
 
 def _read(
-    path: Path, wanted: Sequence[str], reading: Reading, progress: Progress, warn: Warn, several: bool, measured: bool
+    path: Path,
+    wanted: Sequence[str],
+    reading: ReadOptions,
+    progress: Progress,
+    warn: Warn,
+    several: bool,
+    measured: bool,
 ) -> Iterator[tuple[str, Contents]]:
     """The file's contents, or each sheet's, with its name for messages."""
     if is_mat(path):
@@ -177,11 +183,11 @@ def _contents(
     if "second" not in table.columns:
         return table_overall(table, warn) if measured else Contents()
     if not measured and "subject" in table.columns:
-        from studyapp.tables.ratings import inputs_beside_ratings  # which loads the database's library
+        from studyapp.tables.layouts.ratings import inputs_beside_ratings  # which loads the database's library
 
         return Contents(inputs=inputs_beside_ratings(table, wanted, warn, video))
     if "tvsq" not in table.columns and measured:
-        from studyapp.tables.ratings import holds_ratings, table_contents
+        from studyapp.tables.layouts.ratings import holds_ratings, table_contents
 
         if holds_ratings(table, wanted):
             return table_contents(table, wanted, warn, video, subject)

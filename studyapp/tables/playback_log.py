@@ -7,12 +7,12 @@ import numpy as np
 from analysis.model.stalls import STALL
 from analysis.panel.opinion import Opinion
 from analysis.series import Floats
-from feedback.progress import Warn
+from assets.progress import Warn
 from studyapp.errors import InputError
 from studyapp.tables.contents import Contents, Inputs
-from studyapp.tables.reader import Table
-from studyapp.tables.series import input_columns, one_overall
-from studyapp.tables.timelines import Timeline, group_names, video_names
+from studyapp.tables.layouts.series import input_columns, one_overall
+from studyapp.tables.parsing.reader import Table
+from studyapp.tables.timing.timelines import Timeline, group_names, video_names
 
 LENGTHS = ("segment_seconds", "chunk_duration")
 _WAITS = ("stall_seconds", "rebuffering_duration")

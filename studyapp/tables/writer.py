@@ -12,7 +12,7 @@ from typing import TextIO
 import numpy as np
 
 from studyapp.system.files import replacing
-from studyapp.tables.formulas import guarded
+from studyapp.tables.formats.formulas import guarded
 
 _FLOATS = (float, np.floating)
 _INTEGERS = (int, np.integer, np.bool_)
@@ -27,7 +27,7 @@ def write_table(path: Path | None, header: Sequence[str], rows: Iterable[Sequenc
     if path is None:
         _write_text(sys.stdout, lines, ",")
     elif path.suffix.lower() == ".xlsx":
-        from studyapp.tables.workbook import write_workbook
+        from studyapp.tables.formats.workbook import write_workbook
 
         write_workbook(path, ([_plain(value) for value in line] for line in lines))
     else:

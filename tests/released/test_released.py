@@ -12,7 +12,7 @@ import pytest
 from sessions import migrations
 from sessions.plan import load_plan
 from sessions.store import Store
-from studyapp.stimuli.manifest import MANIFEST, RUNGS, load_record, write_tables
+from studyapp.stimuli.output.manifest import MANIFEST, RUNGS, load_record, write_tables
 from studyapp.stimuli.recipes import read_recipes
 from tests.support.commands import studyapp
 from tests.support.records import sql

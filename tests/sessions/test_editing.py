@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from assets import asset
+from assets.files import asset
 from sessions.editing import add_table, files_by_role, remove_table, set_role, set_values
 from sessions.plan import parse_plan
 

@@ -2,7 +2,7 @@ import tomllib
 
 import pytest
 
-from assets import asset
+from assets.files import asset
 from sessions.editing import set_words
 from sessions.errors import StudyError
 from sessions.plan import parse_plan

@@ -5,7 +5,7 @@ from functools import partial
 import psutil
 import pytest
 
-from feedback.progress import Cancelled, no_progress
+from assets.progress import Cancelled, no_progress
 from studyapp.system import workers
 from studyapp.system.workers import Workers
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from feedback.progress import Progress, Warn
-from feedback.wording import plural
+from assets.progress import Progress, Warn
+from assets.wording import plural
 from sessions import editing
 from sessions.names import name_key
 from sessions.plan import Session, load_plan, parse_plan

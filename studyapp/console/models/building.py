@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import mode
 from typing import TYPE_CHECKING
 
-from feedback.progress import Progress, Warn, no_warning
+from assets.progress import Progress, Warn, no_warning
 from sessions import editing
 from sessions.plan import Plan, parse_plan
 from sessions.settings import Build, Condition, Rung
@@ -109,10 +109,10 @@ def outdated_files(folder: Path, text: str, progress: Progress, warn: Warn) -> l
 
 
 def preview_condition(folder: Path, text: str, name: str, progress: Progress, warn: Warn) -> Preview:
-    from studyapp.stimuli.conditions import Streaming, expected, read_condition, read_rungs
-    from studyapp.stimuli.descriptions import events_text
-    from studyapp.stimuli.h264 import Format
-    from studyapp.stimuli.throughput import read_trace
+    from studyapp.stimuli.conditions.planned import Streaming, expected, read_condition, read_rungs
+    from studyapp.stimuli.conditions.throughput import read_trace
+    from studyapp.stimuli.encoding.h264 import Format
+    from studyapp.stimuli.output.descriptions import events_text
 
     plan = parse_plan(text)
     condition = _named(plan, name)
@@ -143,9 +143,9 @@ def take_trace(
     folder: Path, text: str, format: dict[str, object], path: Path, progress: Progress, warn: Warn
 ) -> dict[str, object]:
     """Copy a trace, or P.1203's input, into the study once it proves readable. Returns the condition's key for it."""
-    from studyapp.stimuli.conditions import read_rungs
-    from studyapp.stimuli.p1203 import read_p1203
-    from studyapp.stimuli.throughput import is_trace, read_trace
+    from studyapp.stimuli.conditions.p1203 import read_p1203
+    from studyapp.stimuli.conditions.planned import read_rungs
+    from studyapp.stimuli.conditions.throughput import is_trace, read_trace
 
     plan = parse_plan(editing.set_values(text, ("build",), format))
     key = "trace" if is_trace(path) else "p1203"

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from feedback.wording import listed
+from assets.wording import listed
 from sessions.design import change_warning, design_changes, replanned_sessions
 from sessions.plan import PLAN_NAME, Plan, parse_plan, plan_text
 from sessions.store import RECORD_NAME, Store

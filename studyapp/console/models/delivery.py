@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from studyapp.errors import InputError
-from studyapp.stimuli.manifest import load_record
+from studyapp.stimuli.output.manifest import load_record
 
 
 @dataclass(frozen=True)

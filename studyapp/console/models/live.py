@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
-from feedback.wording import plural
+from assets.wording import plural
 from sessions.troubles import FEW_LATE
 
 STILL_SECONDS = 30

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
-from feedback.progress import Progress, Warn
+from assets.progress import Progress, Warn
 from sessions import editing
 from sessions.hashes import file_sha256
 from sessions.trials import rated_videos

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from feedback.progress import Progress, Warn
+from assets.progress import Progress, Warn
 from sessions.settings import RawFormat
 
 _THUMBNAIL_WIDTH = 192  # enough at scale 2

@@ -108,7 +108,7 @@ def absent_advice(file: str) -> str:
 
 
 def _built_files(folder: Path) -> set[str]:
-    from studyapp.stimuli.manifest import load_record
+    from studyapp.stimuli.output.manifest import load_record
 
     with suppress(InputError):  # building says what is wrong with the record
         return {video.file for video in load_record(folder).videos.values()}

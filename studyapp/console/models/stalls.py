@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sessions.checks import Check
 from studyapp.errors import InputError
-from studyapp.stimuli.manifest import load_record
-from studyapp.stimuli.playout import stall_times
+from studyapp.stimuli.conditions.playout import stall_times
+from studyapp.stimuli.output.manifest import load_record
 
 Stalls = dict[str, list[tuple[float, float]]]
 """By video: the start and end of each stall, in the viewer's seconds."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from itertools import count
 
-from feedback.wording import plural
+from assets.wording import plural
 from sessions import editing
 from sessions.names import name_key
 from sessions.plan import Plan, parse_plan

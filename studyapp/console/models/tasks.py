@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from feedback.progress import Progress, Warn
-from feedback.wording import listed
+from assets.progress import Progress, Warn
+from assets.wording import listed
 from studyapp.console.models.advice import in_console
 from studyapp.console.models.analysis_options import AnalysisOptions
 from studyapp.errors import InputError
@@ -58,8 +58,8 @@ def check_inputs(folder: Path, names: Sequence[str], progress: Progress, warn: W
     """Refuse a name that no analysis of this study could find or compute."""
     from analysis.metrics import METRICS
     from sessions.plan import load_plan
-    from studyapp.tables.input_names import input_name
     from studyapp.tables.inputs import read_inputs_table
+    from studyapp.tables.parsing.input_names import input_name
 
     plan = load_plan(folder)
     known = [*METRICS, "stall", "media_second", *["kbps"] * any(session.clips for session in plan.sessions)]
@@ -94,8 +94,8 @@ def export_table(folder: Path, kind: str, path: Path, progress: Progress, warn: 
 
 def export_tvsq(folder: Path, options: AnalysisOptions, path: Path, progress: Progress, warn: Warn) -> str:
     from studyapp.datasets.preprocessing import preprocess_source
-    from studyapp.tables.output import refuse_overwrite
-    from studyapp.tables.series import write_series
+    from studyapp.tables.layouts.series import write_series
+    from studyapp.tables.overwriting import refuse_overwrite
 
     refuse_overwrite(path, [folder])
     dataset = preprocess_source(folder, options.inputs, progress, warn, options.normalise)
@@ -108,7 +108,7 @@ def export_model(folder: Path, options: AnalysisOptions, path: Path, progress: P
     from studyapp.modelling.export.languages import LANGUAGES
     from studyapp.modelling.fitting import fit_source
     from studyapp.modelling.modelfile import save_model
-    from studyapp.tables.output import refuse_overwrite
+    from studyapp.tables.overwriting import refuse_overwrite
 
     refuse_overwrite(path, [folder])
     model = fit_source(folder, options.request(), progress=progress, warn=warn).model
@@ -131,9 +131,9 @@ def import_files(
     warn: Warn,
 ) -> str:
     from studyapp.exchange.importing import import_ratings
-    from studyapp.tables.reading import Reading, parse_columns
+    from studyapp.tables.options import ReadOptions, parse_columns
 
-    reading = Reading(parse_columns(columns), encoding)
+    reading = ReadOptions(parse_columns(columns), encoding)
     return import_ratings(folder, files, subject, session, new_subjects, progress, warn, reading).describe()
 
 

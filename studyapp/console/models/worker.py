@@ -9,7 +9,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, TypeVar
 
-from feedback.progress import Cancelled, Progress, Warn, no_progress, no_warning
+from assets.progress import Cancelled, Progress, Warn, no_progress, no_warning
 from studyapp.error_messages import explain
 from studyapp.errors import Failure
 

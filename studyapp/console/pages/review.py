@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QStackedWidget
 
-from feedback.wording import plural
+from assets.wording import plural
 from sessions.subjects import Subject
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import tasks

@@ -5,7 +5,7 @@ import time
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QProgressBar
 
-from feedback.wording import plural
+from assets.wording import plural
 from studyapp.console.jobs import Jobs
 from studyapp.console.models.advice import in_console
 from studyapp.console.widgets.controls import button, label, restyle, row

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QFocusEvent, QGuiApplication, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QPlainTextEdit
 
-from studyapp.player.monitors import describe_monitor
+from studyapp.player.screen.monitors import describe_monitor
 
 _PAUSE_MS = 500
 

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from studyapp.errors import InputError
-from studyapp.player.monitors import find_monitor
+from studyapp.player.screen.monitors import find_monitor
 
 
 def move_off_monitor(window: QWidget, monitor: int | str | None) -> bool:

@@ -14,7 +14,7 @@ from analysis.model import overall, stalls
 from analysis.model.laws import try_laws
 from analysis.model.parameters import parameters_of
 from analysis.model.stalls import STALL
-from feedback.progress import Warn, no_warning
+from assets.progress import Warn, no_warning
 from studyapp import __version__
 from studyapp.errors import InputError
 from studyapp.modelling.export.languages import LANGUAGES, Language

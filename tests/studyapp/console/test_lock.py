@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from feedback.progress import no_progress
+from assets.progress import no_progress
 from sessions import editing
 from sessions.hashes import file_sha256
 from sessions.plan import load_plan, parse_plan, plan_text

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from feedback.progress import Cancelled, no_progress
+from assets.progress import Cancelled, no_progress
 from sessions.plan import load_plan
 from sessions.ratings import Rating, add_ratings
 from sessions.settings import RawFormat

@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from feedback.progress import no_progress, no_warning
+from assets.progress import no_progress, no_warning
 from sessions.ratings import Rating, add_ratings, read_ratings
 from sessions.store import Store
 from studyapp.console.models import tasks
@@ -16,8 +16,8 @@ from studyapp.console.models.analysis_options import AnalysisOptions
 from studyapp.console.widgets import dialogs
 from studyapp.console.widgets.plot import Plot
 from studyapp.modelling.modelfile import load_model
-from studyapp.stimuli.manifest import BuildRecord, BuiltVideo, save_record
-from studyapp.stimuli.playout import Stall
+from studyapp.stimuli.conditions.playout import Stall
+from studyapp.stimuli.output.manifest import BuildRecord, BuiltVideo, save_record
 from tests.support.records import PLAN, make_study, rate, sql
 
 

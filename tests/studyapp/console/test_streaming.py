@@ -10,11 +10,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
-from feedback.progress import no_progress, no_warning
+from assets.progress import no_progress, no_warning
 from sessions.plan import load_plan, parse_plan
 from sessions.settings import Build, Condition
 from studyapp.console.models import building, streaming, timeline
-from studyapp.stimuli.conditions import expected, read_condition
+from studyapp.stimuli.conditions.planned import expected, read_condition
 from tests.support.records import make_study
 from tests.support.videos import write_video
 

@@ -5,7 +5,7 @@ from functools import partial
 import psutil
 import pytest
 
-from feedback.progress import Cancelled
+from assets.progress import Cancelled
 from studyapp.console.models import worker as workers
 from studyapp.errors import Failure
 from tests.studyapp.console import errands

@@ -7,7 +7,7 @@ from sessions.hashes import file_sha256
 from sessions.ratings import Rating, add_ratings
 from studyapp.datasets.dataset import load_dataset
 from studyapp.errors import InputError
-from studyapp.stimuli.manifest import BuildRecord, BuiltVideo, save_record
+from studyapp.stimuli.output.manifest import BuildRecord, BuiltVideo, save_record
 from tests.support.commands import studyapp
 from tests.support.records import PLAN, make_study, rate
 from tests.support.tables import records, write_lines

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from feedback.progress import no_progress
+from assets.progress import no_progress
 from sessions.backup import back_up_study
 from sessions.plan import load_plan
 from sessions.ratings import Rating, add_ratings

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from feedback.progress import no_progress, no_warning
+from assets.progress import no_progress, no_warning
 from sessions.plan import load_plan, parse_plan
 from sessions.store import Store
 from sessions.subjects import list_subjects
@@ -17,7 +17,7 @@ from studyapp.demo.footage import SCENES, write_footage
 from studyapp.errors import InputError
 from studyapp.media.decode import luma
 from studyapp.media.probe import probe
-from studyapp.stimuli.h264 import Format
+from studyapp.stimuli.encoding.h264 import Format
 from tests.studyapp.stimuli.studies import stamps
 from tests.support.commands import COMMAND, studyapp
 from tests.support.demos import with_small_pictures

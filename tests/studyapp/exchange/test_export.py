@@ -7,7 +7,7 @@ import pytest
 from sessions import subjects
 from sessions.ratings import Rating, add_ratings
 from studyapp.datasets.dataset import load_dataset
-from studyapp.tables.reader import read_table
+from studyapp.tables.parsing.reader import read_table
 from tests.support.commands import studyapp
 from tests.support.records import PLAN, dump, make_study, rate
 from tests.support.tables import records
@@ -107,7 +107,7 @@ def test_a_studys_own_export_adds_nothing_to_it(busy, tmp_path):
 
 
 def test_more_rows_than_a_sheet_holds_are_refused(busy, tmp_path, monkeypatch):
-    monkeypatch.setattr("studyapp.tables.workbook.MAX_SHEET_ROWS", 20)
+    monkeypatch.setattr("studyapp.tables.formats.workbook.MAX_SHEET_ROWS", 20)
     for kind in ("samples", "ratings"):
         assert "Write a .csv" in studyapp("export", busy, kind, "-o", tmp_path / "t.xlsx", status=2).stderr
     assert not list(tmp_path.iterdir())

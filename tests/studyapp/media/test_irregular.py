@@ -13,8 +13,8 @@ from studyapp.errors import InputError
 from studyapp.media import decode, survey
 from studyapp.media.probe import beside, probe
 from studyapp.media.raw import Stated, stated_by_name
-from studyapp.stimuli.conversion import converted
-from studyapp.stimuli.h264 import Format
+from studyapp.stimuli.encoding.h264 import Format
+from studyapp.stimuli.reference.conversion import converted
 from tests.support.commands import studyapp
 from tests.support.videos import bars, damage, moving, number_of, numbered, write_video
 

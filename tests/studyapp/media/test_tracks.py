@@ -11,7 +11,7 @@ from studyapp.media import sound as sounds
 from studyapp.media.probe import probe
 from studyapp.media.sound import read_samples, read_sound, sound_notes
 from studyapp.media.spool import Spool
-from studyapp.player.following import Follower
+from studyapp.player.sound.following import Follower
 from tests.support.sounds import beeps, onsets, write_with_sound
 from tests.support.videos import moving
 

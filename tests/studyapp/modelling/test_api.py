@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from studyapp import api
-from studyapp.tables.series import write_series
+from studyapp.tables.layouts.series import write_series
 from studyapp.tables.writer import write_table
 from tests.support.videos import write_video
 from tests.support.viewers import known_series, worst_error

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.io import loadmat
 from scipy.signal import lfilter
 
-from assets import asset
+from assets.files import asset
 from studyapp.errors import InputError
 from studyapp.modelling.modelfile import MAX_BYTES, default_model, load_model, save_model
 

@@ -11,7 +11,7 @@ from scipy.io import loadmat
 
 from analysis.model.stalls import loading_assumed
 from studyapp import api
-from studyapp.tables.series import write_series
+from studyapp.tables.layouts.series import write_series
 from tests.support.commands import studyapp
 from tests.support.tables import records, write_lines
 from tests.support.viewers import stalled_series

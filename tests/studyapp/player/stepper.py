@@ -7,17 +7,17 @@ from pathlib import Path
 
 from sessions.plan import Plan
 from studyapp.media.probe import probe
-from studyapp.player import cache
-from studyapp.player.drawing import Canvas
-from studyapp.player.loading import Loader
-from studyapp.player.monitors import find_monitor
-from studyapp.player.stores import open_store
-from studyapp.player.tiers import Tier
-from studyapp.player.window import open_window
+from studyapp.player.frames import cache
+from studyapp.player.frames.loading import Loader
+from studyapp.player.frames.stores import open_store
+from studyapp.player.frames.tiers import Tier
+from studyapp.player.screen.drawing import Canvas
+from studyapp.player.screen.monitors import find_monitor
+from studyapp.player.screen.window import open_window
 from studyapp.rating.controls import Keys
 from studyapp.rating.screens import Screens
 from studyapp.rating.stage import Stage
-from studyapp.rating.trial import Trial
+from studyapp.rating.trial import Presentation
 
 cache.BUFFER_BYTES = 20_000  # so that a short video goes round the buffers several times
 
@@ -32,7 +32,7 @@ with open_window(find_monitor(None)) as window:
             if tier not in stores:
                 stores[tier] = open_store(Tier(tier, 10**8, video.path.parent if tier == "file" else None))
             Loader(video, stores[tier], lambda share: None).advance(100)
-            Trial(stage, video, stores[tier], fit=fit == "True")
+            Presentation(stage, video, stores[tier], fit=fit == "True")
         else:
             stage.draw_video(stores[tier].textures(frame))
             window.swap()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from studyapp.player.following import DeviceClock, Follower
+from studyapp.player.sound.following import DeviceClock, Follower
 
 RATE, BUFFER = 8000, 160
 TONE = np.tile(16384 * np.sin(2 * np.pi * 200 * np.arange(20 * RATE) / RATE), (2, 1)).T.astype(np.int16)

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from studyapp.player.pacing import Cadence, Pacer
-from studyapp.player.refresh import MEASURE_SECONDS, Refresh, measure
+from studyapp.player.timing.pacing import Cadence, Pacer
+from studyapp.player.timing.refresh import MEASURE_SECONDS, Refresh, measure
 from studyapp.rating.preflight import other_clock
 
 NTSC = Fraction(1000, 1001)

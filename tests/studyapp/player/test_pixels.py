@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from studyapp.player.layout import Box, lay_out
-from studyapp.player.tiers import TIERS
+from studyapp.player.frames.tiers import TIERS
+from studyapp.player.screen.layout import Box, lay_out
 from tests.support.screen import private_screen, wait_for
 from tests.support.subject import LONG, Run, extent, make_study, trials
 from tests.support.videos import BARS, bars, moving, numbered, write_video

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from studyapp.errors import InputError
-from studyapp.player.gl import Graphics
-from studyapp.player.tiers import Resources, choose_tier
+from studyapp.player.frames.tiers import Resources, choose_tier
+from studyapp.player.screen.gl import Graphics
 from studyapp.station.playback import pattern
 from studyapp.system.resources import cgroup_headroom
 

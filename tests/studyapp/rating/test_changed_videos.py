@@ -19,7 +19,7 @@ from tests.support.videos import numbered, write_video
 # The last frame waits for the test, so that the file always changes in mid-trial.
 HELD_BACK = """
 import os, time
-from studyapp.player.stores import StreamStore
+from studyapp.player.frames.stores import StreamStore
 textures = StreamStore.textures
 def held(self, frame):
     while frame == 29 and not os.path.exists({signal!r}):

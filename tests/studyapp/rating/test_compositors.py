@@ -31,8 +31,8 @@ def test_check_runs_under_a_compositor(name):
 
 TURNS_IN_A_SWAP = """
 import threading, time
-from studyapp.player.monitors import find_monitor
-from studyapp.player.window import open_window
+from studyapp.player.screen.monitors import find_monitor
+from studyapp.player.screen.window import open_window
 
 turns, most = [], 0
 def take_turns():

@@ -11,7 +11,7 @@ import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
 
-from studyapp.player.window import Window
+from studyapp.player.screen.window import Window
 from tests.support.commands import studyapp
 from tests.support.needs import need
 from tests.support.records import sql
@@ -238,7 +238,7 @@ def test_after_a_lock_at_the_start_the_video_waits_for_space_again(screen, tmp_p
 
 def test_a_display_that_slows_down_after_the_start_is_refused(screen, tmp_path):
     make_study(tmp_path, {"a": 3})
-    slowing = "from studyapp.player.window import Refresh, Window; hz = [24, 60]\n"
+    slowing = "from studyapp.player.screen.window import Refresh, Window; hz = [24, 60]\n"
     slowing += "Window.measure_refresh = lambda _: Refresh(hz.pop(), 'off')"
     run = Run(screen, tmp_path, prelude=slowing)
     run.space()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from studyapp.player.layout import Box
+from studyapp.player.screen.layout import Box
 from studyapp.rating import pages
 from studyapp.rating.typesetting import runs_right_to_left, without_glyphs
 from tests.support.subject import extent

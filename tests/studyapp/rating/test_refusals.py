@@ -9,7 +9,7 @@ from tests.support.records import rate
 from tests.support.subject import Run, make_study
 
 NO_ROOM = """
-from studyapp.player import tiers
+from studyapp.player.frames import tiers
 tiers.free_memory, tiers.cache_folders = lambda: 10_000, lambda study: {study: 10_000}
 """
 

@@ -101,7 +101,7 @@ def test_check_beeps_left_and_right(screen, room, tmp_path):
 
 def test_without_the_key_nothing_of_sound_is_loaded(screen, tmp_path):
     make_study(tmp_path, {"a": 3})
-    prelude = "import sys; sys.modules['sounddevice'] = sys.modules['studyapp.player.speaker'] = None"
+    prelude = "import sys; sys.modules['sounddevice'] = sys.modules['studyapp.player.sound.speaker'] = None"
     run = Run(screen, tmp_path, prelude=prelude)
     run.begin()
     run.finish()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from feedback.progress import Cancelled
+from assets.progress import Cancelled
 from studyapp.errors import InputError
 from studyapp.report.analyze import analyze
 from studyapp.report.folder import DRAFT_PREFIX, LIST_NAME, publishing

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from feedback.progress import no_progress, no_warning
+from assets.progress import no_progress, no_warning
 from studyapp.modelling.fitting import FitRequest
-from studyapp.report import accuracy_section
 from studyapp.report.document import Lacking
 from studyapp.report.findings import find
 from studyapp.report.page import compose, render
+from studyapp.report.sections import accuracy as accuracy_section
 from tests.studyapp.report.panels import made_series, rated_study, read_rows, tvsq_table, write_rows
 from tests.support.commands import studyapp
 

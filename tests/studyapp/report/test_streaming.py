@@ -8,11 +8,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from feedback.progress import no_progress, no_warning
+from assets.progress import no_progress, no_warning
 from studyapp.modelling.fitting import FitRequest
-from studyapp.report import fonts
 from studyapp.report.document import Plot
-from studyapp.report.drawing import save_plot
+from studyapp.report.figures import fonts
+from studyapp.report.figures.drawing import save_plot
 from studyapp.report.findings import find
 from studyapp.report.page import compose, render
 from tests.studyapp.report.panels import read_rows, write_rows

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from feedback.progress import no_progress, no_warning
+from assets.progress import no_progress, no_warning
 from sessions.plan import parse_plan
 from studyapp import api
 from studyapp.media.probe import probe

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from analysis.metrics.strred import statistics, strred, stsq
-from feedback.progress import Cancelled
+from assets.progress import Cancelled
 from studyapp.media.decode import luma
 from studyapp.media.probe import probe
 from studyapp.media.thumbnails import empty_thumbnails

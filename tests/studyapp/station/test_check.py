@@ -4,7 +4,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from feedback.progress import no_progress, no_warning
+from assets.progress import no_progress, no_warning
 from sessions.checks import list_checks
 from sessions.hashes import file_sha256
 from sessions.plan import load_plan

@@ -1,6 +1,6 @@
 import pytest
 
-from feedback.progress import no_progress
+from assets.progress import no_progress
 from sessions.plan import load_plan
 from sessions.store import Store
 from studyapp.station.report import Report

@@ -3,8 +3,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from studyapp.stimuli.bitrates import choose_bitrates
-from studyapp.stimuli.h264 import Encoding, Format, level_for
+from studyapp.stimuli.encoding.bitrates import choose_bitrates
+from studyapp.stimuli.encoding.h264 import Encoding, Format, level_for
 
 HD = Format(1280, 720, Fraction(30), "bt709")
 

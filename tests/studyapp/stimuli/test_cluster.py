@@ -9,8 +9,8 @@ from contextlib import ExitStack, suppress
 import pytest
 
 from studyapp.errors import Failure
-from studyapp.stimuli import cluster
 from studyapp.stimuli.build import build_study
+from studyapp.stimuli.encoding import cluster
 from tests.studyapp.stimuli.studies import contents, pieces, write_plan, write_streaming_plan, write_trace
 from tests.support.commands import studyapp
 from tests.support.screen import wait_for

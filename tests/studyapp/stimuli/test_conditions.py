@@ -9,11 +9,11 @@ import pytest
 from sessions.plan import load_plan
 from sessions.settings import Build
 from studyapp.errors import InputError
-from studyapp.stimuli.conditions import read_condition
-from studyapp.stimuli.network import Trace
-from studyapp.stimuli.playout import Playout, Rendition, Stall, viewer_seconds
-from studyapp.stimuli.targets import draw_stalls
-from studyapp.stimuli.throughput import read_trace
+from studyapp.stimuli.conditions.network import NetworkTrace
+from studyapp.stimuli.conditions.planned import read_condition
+from studyapp.stimuli.conditions.playout import Playout, Rendition, Stall, viewer_seconds
+from studyapp.stimuli.conditions.targets import draw_stalls
+from studyapp.stimuli.conditions.throughput import read_trace
 from tests.studyapp.stimuli.studies import write_streaming_plan, write_trace
 from tests.support.commands import studyapp
 
@@ -100,7 +100,7 @@ def test_a_ladder_that_cannot_serve_is_refused(tmp_path):
 )
 def test_a_trace_starts_at_its_earliest_row(tmp_path, text, edges):
     (tmp_path / "t.csv").write_text(text)
-    assert read_trace(tmp_path / "t.csv", pytest.fail) == Trace(edges, (5.5, 0, 7))
+    assert read_trace(tmp_path / "t.csv", pytest.fail) == NetworkTrace(edges, (5.5, 0, 7))
 
 
 def test_a_gap_in_a_trace_is_bridged_with_a_warning(tmp_path):
@@ -143,7 +143,7 @@ def test_drawn_stalls_keep_their_rate_and_range():
 def test_a_trace_is_read_in_the_units_of_its_header(tmp_path, text):
     (tmp_path / "t.csv").write_text(text)
     warnings = []
-    assert read_trace(tmp_path / "t.csv", warnings.append) == Trace((0, 1, 2), (400, 2000))
+    assert read_trace(tmp_path / "t.csv", warnings.append) == NetworkTrace((0, 1, 2), (400, 2000))
     assert "is read as" in warnings[0]
 
 

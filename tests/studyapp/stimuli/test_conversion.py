@@ -3,12 +3,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from feedback.progress import no_progress
+from assets.progress import no_progress
 from studyapp.media.decode import picture
 from studyapp.media.probe import probe
-from studyapp.stimuli.conversion import common_matrix, conversion_warnings
-from studyapp.stimuli.h264 import Format
-from studyapp.stimuli.reference import write_reference
+from studyapp.stimuli.encoding.h264 import Format
+from studyapp.stimuli.reference.conversion import common_matrix, conversion_warnings
+from studyapp.stimuli.reference.lossless import write_reference
 from tests.studyapp.stimuli.studies import pixels
 from tests.support.videos import BARS, bars, number_of, numbered, write_video
 

@@ -4,10 +4,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from studyapp.stimuli.network import POLICIES, Player, Situation, Stream, Trace, by_buffer, by_throughput, simulate
+from studyapp.stimuli.conditions.network import (
+    POLICIES,
+    NetworkTrace,
+    Player,
+    Situation,
+    Stream,
+    by_buffer,
+    by_throughput,
+    simulate,
+)
 
 PLAYER = Player(segment_seconds=2, buffer_seconds=20, startup_seconds=2)
-each_second = Trace.each_second
+each_second = NetworkTrace.each_second
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from feedback.progress import Cancelled
+from assets.progress import Cancelled
 from sessions.locks import exclusive, run_lock
 from sessions.ratings import Rating, add_ratings
 from sessions.store import Store

@@ -9,7 +9,7 @@ import pytest
 from studyapp.media.probe import probe
 from studyapp.media.sound import read_sound
 from studyapp.stimuli.build import build_study
-from studyapp.stimuli.soundtrack import RATE, loudness
+from studyapp.stimuli.reference.soundtrack import RATE, loudness
 from tests.studyapp.stimuli.studies import contents, write_streaming_plan
 from tests.support.sounds import beeps, onsets, write_with_sound
 

@@ -12,15 +12,15 @@ import numpy as np
 import pytest
 
 from analysis.metrics.strred import statistics, strred, stsq
-from feedback.progress import Cancelled
+from assets.progress import Cancelled
 from studyapp.datasets.dataset import load_dataset
 from studyapp.media.pixels import planes, resized
 from studyapp.media.probe import probe
 from studyapp.scoring.score import score_videos
-from studyapp.stimuli import plot
 from studyapp.stimuli.build import build_study
 from studyapp.stimuli.estimate import estimate
-from studyapp.stimuli.manifest import load_record
+from studyapp.stimuli.output import plot
+from studyapp.stimuli.output.manifest import load_record
 from tests.studyapp.stimuli.studies import (
     DIP,
     LADDER,

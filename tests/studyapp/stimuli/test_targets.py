@@ -7,7 +7,7 @@ from scipy import stats
 from sessions.plan import load_plan
 from sessions.settings import Build
 from studyapp.errors import InputError
-from studyapp.stimuli.targets import draw_targets, session_targets
+from studyapp.stimuli.conditions.targets import draw_targets, session_targets
 from tests.studyapp.stimuli.studies import write_plan
 
 

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from studyapp.errors import InputError
-from studyapp.stimuli.network import Trace
-from studyapp.stimuli.throughput import is_trace, read_trace
+from studyapp.stimuli.conditions.network import NetworkTrace
+from studyapp.stimuli.conditions.throughput import is_trace, read_trace
 
 
 def read(folder, text):
@@ -60,7 +60,7 @@ def test_times_are_milliseconds_only_where_seconds_would_be_absurd(tmp_path, hea
 
 def test_times_are_not_rounded_as_a_built_video_is_known_by_them(tmp_path):
     trace = read(tmp_path, "time_ms,kbps\n100,1\n300,2\n700,3\n")[0]
-    assert trace == Trace((0, 0.19999999999999998, 0.6000000000000001, 1), (1, 2, 3))
+    assert trace == NetworkTrace((0, 0.19999999999999998, 0.6000000000000001, 1), (1, 2, 3))
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ def test_mahimahi(tmp_path, text, kbps):
 def test_sabre(tmp_path):
     periods = [{"duration_ms": ms, "bandwidth_kbps": kbps, "latency_ms": 20} for ms, kbps in ((1500, 9.125), (500, 0))]
     trace, notes = read(tmp_path, json.dumps(periods))
-    assert trace == Trace((0, 1.5, 2), (9.125, 0))
+    assert trace == NetworkTrace((0, 1.5, 2), (9.125, 0))
     assert "latency is not used" in notes
     assert is_trace((tmp_path / "link").rename(tmp_path / "link.json"))
     (tmp_path / "link.json").write_text('{"I13": {}}')

@@ -12,7 +12,7 @@ from scipy.io import savemat
 from studyapp import api
 from studyapp.datasets.dataset import load_dataset
 from studyapp.errors import InputError
-from studyapp.tables.reading import Reading
+from studyapp.tables.options import ReadOptions
 from tests.support.commands import studyapp
 from tests.support.records import make_study
 from tests.support.tables import records, write_csv, write_lines
@@ -22,7 +22,7 @@ NAN = np.nan
 
 
 def load(source, *inputs, **reading):
-    return load_dataset(source, inputs, normalise="none", reading=Reading(**reading))
+    return load_dataset(source, inputs, normalise="none", reading=ReadOptions(**reading))
 
 
 @pytest.mark.parametrize(

@@ -7,12 +7,12 @@ from scipy.io import savemat
 
 from studyapp.datasets.dataset import load_dataset
 from studyapp.errors import InputError
-from studyapp.tables.reading import Reading, parse_columns
+from studyapp.tables.options import ReadOptions, parse_columns
 from tests.support.tables import write_lines
 
 
 def load(source, *columns):
-    dataset = load_dataset(source, normalise="none", reading=Reading(parse_columns(columns)))
+    dataset = load_dataset(source, normalise="none", reading=ReadOptions(parse_columns(columns)))
     return dataset, " ".join(dataset.notes)
 
 

@@ -7,10 +7,11 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from feedback.progress import Cancelled
+from assets.progress import Cancelled
 from studyapp.errors import InputError
-from studyapp.tables import body, grid, text, workbook
-from studyapp.tables.reader import read_table
+from studyapp.tables.formats import grid, text, workbook
+from studyapp.tables.parsing import body
+from studyapp.tables.parsing.reader import read_table
 from studyapp.tables.writer import write_table
 from tests.support.tables import write_csv, write_lines
 

@@ -10,7 +10,7 @@ from scipy.io import savemat
 from studyapp.datasets.dataset import load_dataset
 from studyapp.errors import InputError
 from studyapp.modelling.predicting import read_inputs
-from studyapp.tables import matfile
+from studyapp.tables.formats import matfile
 from tests.support.commands import studyapp
 from tests.support.tables import records, write_lines
 

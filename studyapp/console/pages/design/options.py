@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QFormLayout, QLabel, QWidget
 
-from feedback.wording import plural
+from assets.wording import plural
 from sessions import editing
 from sessions.plan import Plan
 from sessions.shares import subjects_to_cover

@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from feedback.wording import listed, plural
+from assets.wording import listed, plural
 from sessions.editing import named_files
 from studyapp.console.command import Command
 from studyapp.console.current import CurrentStudy

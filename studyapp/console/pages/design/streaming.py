@@ -15,7 +15,7 @@ from studyapp.console.models.advice import in_console
 from studyapp.console.models.building import Preview
 from studyapp.console.models.timeline import Events
 from studyapp.console.pages.design import build_form, streaming_forms, video_forms
-from studyapp.console.pages.design.timeline import Strip, Timeline
+from studyapp.console.pages.design.timeline import RungEditor, Strip
 from studyapp.console.pages.page import Page
 from studyapp.console.widgets import dialogs
 from studyapp.console.widgets.controls import (
@@ -56,7 +56,7 @@ class StreamingTab(Page):
         top.setStretch(1, 1)
         top.addWidget(button("&Random stalls…", random))
 
-        self.timeline = Timeline()
+        self.timeline = RungEditor()
         self.timeline.chosen_changed.connect(self._show_chosen)
         self.timeline.edited.connect(self._save)
         self.network, self.buffer = Strip("Network", "kbit/s", steps=True), Strip("Buffer", "s", steps=False)

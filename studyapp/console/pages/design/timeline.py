@@ -24,7 +24,7 @@ _STALL_STEP = 0.5  # seconds for a key
 _ROOM = 1.04  # so that a last stall can be dragged longer
 
 
-class Timeline(Graph):
+class RungEditor(Graph):
     chosen_changed = Signal()
     edited = Signal(object)
     """The new `Events`."""

@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from pydantic import ValidationError
 from PySide6.QtWidgets import QWidget
 
-from feedback.wording import listed, plural
+from assets.wording import listed, plural
 from sessions import editing
 from sessions.settings import RawFormat, Session
 from studyapp.console.current import CurrentStudy

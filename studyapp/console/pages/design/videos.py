@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QComboBox, QStackedWidget, QWidget
 
-from feedback.wording import listed
+from assets.wording import listed
 from sessions import editing
 from sessions.plan import Session
 from sessions.settings import RawFormat

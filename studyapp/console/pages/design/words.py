@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QHeaderView, QSizePolicy
 
-from feedback.wording import listed, plural
+from assets.wording import listed, plural
 from sessions import editing
 from sessions.plan import Plan
 from sessions.words import MODEL_MADE, WORD_TITLES, languages, unfilled

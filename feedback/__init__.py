@@ -1,1 +1,0 @@
-"""How any package speaks to the user: progress, warnings, and the wording of counts and lists."""

@@ -1,0 +1,1 @@
+"""The monitor, the window, and drawing in it."""

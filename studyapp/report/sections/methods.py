@@ -1,0 +1,267 @@
+"""The methods paragraph, and what it takes to get the same numbers again. It states only what the data records."""
+
+import platform
+import shlex
+import subprocess
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+from analysis.evaluate.bootstrap import MIN_VIDEOS, RESAMPLES
+from analysis.evaluate.comparison import Assessment
+from analysis.evaluate.cross_validation import fold_names, held_out_unit
+from analysis.fit.options import has_stalls
+from analysis.fit.training_set import criterion
+from assets.wording import listed, plural
+from studyapp import __version__
+from studyapp.modelling.fitting import shared_folds
+from studyapp.report.credits import METHOD_PAPER
+from studyapp.report.document import Block, Column, Heading, Paragraph, Points, Section, Table
+from studyapp.report.findings import Findings
+from studyapp.report.plans import changes, plans_of
+from studyapp.report.sections.opening import raters
+from studyapp.report.sections.phrases import OPTIMISERS, lengths, span
+from studyapp.tables.options import IGNORE
+
+if TYPE_CHECKING:
+    from sessions.plan import Plan
+    from sessions.trials import Trial
+
+_ORDERS = {"shuffle": "a shuffled order", "latin": "an order from a Latin square"}
+_CONTROLS = {"mouse": "a mouse", "keys": "the keyboard", "joystick": "a joystick"}
+
+
+def methods_section(findings: Findings) -> Section:
+    sentences = [*_ratings(findings), *_stimuli(findings), *_playback(findings), *_preprocessing(findings)]
+    if findings.assessment:
+        sentences += _modelling(findings.assessment)
+    sentences.append(f"The analysis was made with studyapp {__version__}.")
+    blocks: list[Block] = [Paragraph(" ".join(sentences)), Heading("Sources")]
+    if findings.credit.sentence:
+        blocks.append(Paragraph(findings.credit.sentence))
+    blocks += [Points([METHOD_PAPER, *findings.credit.papers]), Heading("Reproducing this report"), _versions(findings)]
+    return Section("methods", "Methods", blocks)
+
+
+def _ratings(findings: Findings) -> list[str]:
+    dataset, everyone = findings.dataset, raters(findings)
+    videos = f"{plural(len(dataset.series), 'test video')} of {lengths(dataset.series)}"
+    groups = len({one.group for one in dataset.series})
+    if not everyone:
+        simulated = ", which comes from simulated ratings," if dataset.simulated else ""
+        return [
+            f"The time-varying subjective quality (TVSQ) of {videos} in {plural(groups, 'group')}{simulated} was taken "
+            f"as given in {findings.source_name}."
+        ]
+    found = [
+        f"Continuous ratings of {videos} were analysed, from {plural(len(everyone), 'subject')} "
+        f"in {plural(groups, 'session')}."
+    ]
+    if shares := [plan.tests_per_subject for plan in _plans_used(findings) if plan.tests_per_subject]:
+        raters_of_each = [len(panel.subjects) for panel in dataset.preprocessed.panels] if dataset.preprocessed else []
+        found.append(
+            f"Each subject rated a share of the videos, up to {_range(shares)} in a session, so that each video was "
+            f"rated by {_range(raters_of_each)}."
+        )
+    if simulated_subjects := everyone & set(dataset.simulated_subjects):
+        who = "all" if simulated_subjects == everyone else len(simulated_subjects)
+        found.append(f"A computer program simulated {who} of the subjects.")
+    if dataset.excluded:
+        reasons = listed(list(dict.fromkeys(reason.rstrip(".") for reason in dataset.excluded.values())))
+        found.append(f"The analyst excluded {plural(len(dataset.excluded), 'further subject')} ({reasons}).")
+    if dataset.preprocessed and (left_out := dataset.preprocessed.left_out):
+        count = plural(len({out.subject for out in left_out}), "subject")
+        found.append(f"The ratings of {count} could not be used in one session or more, and were left out there.")
+    return found
+
+
+def _played(findings: Findings) -> list["Trial"]:
+    everyone = raters(findings)
+    return [t for t in findings.dataset.trials if t.source == "rated" and t.counts and t.subject in everyone]
+
+
+def _plans_used(findings: Findings) -> list["Plan"]:
+    """Today's, where the trials record none."""
+    plan = findings.dataset.plan
+    return plans_of(_played(findings), findings.plans) or ([plan] if plan else [])
+
+
+def _stimuli(findings: Findings) -> list[str]:
+    plan, assessment, used = findings.dataset.plan, findings.assessment, _plans_used(findings)
+    found = []
+    if used and all(one.sessions and all(session.clips for session in one.sessions) for one in used):
+        sizes = " or ".join(dict.fromkeys(f"{one.build.size[0]} × {one.build.size[1]}" for one in used))
+        found.append(f"The test videos were spliced from H.264 encodings of their source, and shown at {sizes}.")
+    if stalled := sum(has_stalls([one]) for one in findings.dataset.series):
+        found.append(f"There were stalls in {plural(stalled, 'video')}.")
+    if plan and plan.inputs is None and assessment and "stsq" in assessment.main.options.inputs:
+        found.append("Short-time quality (stsq) is each second’s ST-RRED against the reference, mapped to 0 to 100.")
+    return found
+
+
+def _playback(findings: Findings) -> list[str]:
+    trials = _played(findings)
+    if not trials:
+        return []
+    used = plans_of(trials, findings.plans)
+    controls = sorted({_CONTROLS.get(trial.control, trial.control) for trial in trials if trial.control})
+    low, high = (" or ".join(dict.fromkeys(plan.labels[end] for plan in used)) for end in (0, -1))
+    orders = " or ".join(dict.fromkeys(_ORDERS[plan.order] for plan in used)) or "an order that is not on record"
+    rates, subjects = _range(float(t.fps) for t in trials if t.fps), plural(len({t.subject for t in trials}), "subject")
+    return [
+        f"In a single-stimulus continuous quality evaluation (SSCQE), {subjects} "
+        f"moved a slider from {f'0 ({low}) to 100 ({high})' if used else '0 to 100'}"
+        f"{' with ' + ' or '.join(controls) if controls else ''}, which was sampled at every frame.",
+        f"The videos played in {orders}{f', at {rates} frames a second' if rates else ''}"
+        f"{', with any sound that they have' if used and all(plan.sound for plan in used) else ''}"
+        f"{', after a training video that was not analysed' if any(t.role == 'training' for t in trials) else ''}.",
+        *changes(trials, findings.plans),
+        *_display(trials),
+        f"Of {plural(sum(t.rated_frames for t in trials), 'frame')} in their finished trials, "
+        f"{sum(t.late_frames or 0 for t in trials):,} came late.",
+        *(f"The operator described the setting as “{notes.rstrip('.')}”." for notes in findings.setting),
+    ]
+
+
+def _display(trials: Sequence["Trial"]) -> Iterator[str]:
+    """The refresh is measured only where frames wait for it."""
+    for measured in (True, False):
+        own = [trial for trial in trials if trial.refresh_hz and (trial.pacing == "vsync") == measured]
+        which = "In all trials" if len(own) == len(trials) else f"In {plural(len(own), 'trial')}"
+        hz = _range(trial.refresh_hz for trial in own)
+        if own and measured:
+            yield f"{which}, frames were locked to the display’s refresh, which was measured at {hz} Hz."
+        elif own:
+            yield (
+                f"{which}, frames were timed by the computer’s clock, without vsync. The display’s {hz} Hz is assumed "
+                "there, and a frame’s time is when it was handed to the display."
+            )
+
+
+def _range(values: Iterable[float | None]) -> str:
+    known = [round(value, 2) for value in values if value]
+    return span(min(known), max(known)) if known else ""
+
+
+def _preprocessing(findings: Findings) -> list[str]:
+    result = findings.dataset.preprocessed
+    if result is None:
+        return []
+    sessions = {panel.session for panel in result.panels}
+    referenced = sessions & {trace.session for trace in findings.dataset.traces if trace.role == "reference"}
+    where = "" if referenced == sessions else f", in the {plural(len(referenced), 'session')} that had one"
+    reference = (
+        f"taken relative to the same subject’s rating of the hidden reference{where}, then " if referenced else ""
+    )
+    steps = {
+        "paper": [
+            f"Scores, one for each second, were {reference}turned into z-scores for each subject and session.",
+            "Scores over two standard deviations from the panel’s mean for that second "
+            f"({result.outliers / result.samples:.1%}) were dropped, and the z-scores computed again.",
+            "Time-varying subjective quality (TVSQ) is the mean z-score, with −4 to 4 mapped to 0 to 100.",
+        ],
+        "joint": [
+            f"Scores, one for each second, were {reference}modelled as a subject’s bias, plus their scale times the "
+            "quality, plus noise, all of which were estimated together by weighted least squares.",
+            "Time-varying subjective quality (TVSQ) is the weighted mean of the corrected scores, standardised over "
+            "all videos, with −4 to 4 mapped to 0 to 100.",
+        ],
+        "none": [
+            f"Scores, one for each second, were {reference}averaged over subjects to give the time-varying subjective "
+            "quality (TVSQ), with no other correction."
+        ],
+    }[result.normalisation]
+    if any(one.ci is not None for one in result.series):
+        outliers = ", from all the scores, outliers included" if result.normalisation == "paper" else ""
+        steps.append(f"Its nominal 95% interval is 1.96 standard errors; its uncertainty takes Student’s t{outliers}.")
+    if findings.dataset.overall and findings.dataset.overall.voters:
+        steps.append(
+            "Overall scores were averaged as rated, and also with subjects’ biases subtracted and weighted by "
+            "consistency (ITU-T P.910)."
+        )
+    return steps
+
+
+def _modelling(assessment: Assessment) -> list[str]:
+    main, options, series = assessment.main, assessment.main.options, assessment.series
+    chosen = ", chosen by least description length," if options.order == "auto" else ""
+    if criterion(series, options.skip) == "least squares":
+        aim = "the squared error"
+    elif options.optimiser == "paper":
+        aim = "a smoothed outage rate"
+    else:
+        aim = "a smoothed outage rate together with the squared error"
+    bound = "bounds on its parameters" if main.model.stalls else "a bound on the root radius"
+    restraint = f", with a ridge penalty and {bound}" if options.optimiser == "bfgs" else ""
+    optimiser = OPTIMISERS[options.optimiser].replace("the paper’s ", "")
+    stages = ", extended by stages for stalls," if main.model.stalls else ""
+    if stages and options.optimiser == "bfgs":
+        aim = aim.replace(
+            "the squared error", "the videos’ typical error, in which most of a video’s offset is ignored,"
+        )
+    found = [
+        f"A Hammerstein-Wiener model (Chen et al., 2014){stages} of order {main.model.order}{chosen} with a "
+        f"{'linear' if options.linear_output else 'sigmoid'} output was fitted to {plural(len(series), 'video')} to "
+        f"predict TVSQ from {' and '.join(options.inputs)} alone, by minimising {aim} by {optimiser}{restraint}.",
+        f"Predictions were scored from second {options.skip + 1} on, per video, and the scores averaged.",
+    ]
+    if any(one.ci is not None for one in series):
+        found.append("An outage is an error of more than twice the half-width of the nominal 95% interval.")
+    if main.held_out:
+        unit = "group of videos" if held_out_unit(series) == "group" else "video"
+        folds = len(set(fold_names(series, assessment.folds)))
+        if shared := shared_folds(series, assessment.folds):
+            found += ["Held-out scores come from leaving out one fold at a time and fitting anew.", shared]
+        else:
+            found.append(
+                f"Held-out scores come from leaving out one {unit} at a time ({folds} folds) and fitting anew."
+            )
+    if len(series) >= MIN_VIDEOS:
+        found.append(
+            f"Intervals of the scores are expanded percentiles of {RESAMPLES:,} bootstrap resamples of the videos."
+        )
+    return found
+
+
+def _versions(findings: Findings) -> Table:
+    hashed = (
+        "the study’s ratings and inputs"
+        if findings.dataset.plan
+        else "the file"
+        if findings.sources[0].is_file() and len(findings.sources) == 1
+        else "the files"
+    )
+    rows = [
+        ("Command", _command(findings)),
+        (f"SHA-256 of {hashed}", findings.dataset.sha256),
+        ("Seed", str(findings.seed)),
+        ("studyapp", __version__),
+        ("Python", f"{platform.python_version()} on {platform.system()} {platform.machine()}"),
+        *((name, version(name)) for name in ("NumPy", "SciPy", "Matplotlib")),
+    ]
+    caption = "The seed sets the bootstrap and the random panels; the fit itself draws no random numbers."
+    return Table("reproduction", caption, (Column("item", "Item"), Column("value", "Value")), rows)
+
+
+def _command(findings: Findings) -> str:
+    request = findings.request
+    words = ["studyapp", "analyze", *(path.resolve().name for path in findings.sources), "-o", "report"]
+    if findings.assessment:
+        options = findings.assessment.main.options
+        words += ["--input", ",".join(options.inputs), "--order", str(options.order), "--optimiser", options.optimiser]
+        words += ["--linear-output"] * options.linear_output + ["--model", options.model]
+        words += ["--folds", str(findings.assessment.folds)] if findings.assessment.folds else []
+    for ours, theirs in request.reading.columns.items():
+        for header in theirs.split("\n") if ours == IGNORE else [theirs]:
+            words += ["--column", f"{ours}={header}"]
+    result = findings.dataset.preprocessed
+    for flag, value in (
+        ("--normalise", result and result.normalisation),
+        ("--encoding", request.reading.encoding),
+        ("--group", request.reading.group),
+        ("--wanted-ci", findings.wanted_ci),
+    ):
+        words += [flag, str(value)] if value else []
+    words += ["--skip", str(findings.skip), "--seed", str(findings.seed)]
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

@@ -1,0 +1,174 @@
+"""A simulated streaming player on a network trace. It knows no video and no file, only seconds and kilobits.
+
+The player fetches one segment after another, and waits while the next would not fit into its buffer. It starts to
+play, at first and after a stall, when the buffer holds `startup_seconds` or can take no more. Requests cost no time.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate, pairwise
+from statistics import harmonic_mean
+
+_RESERVOIR, _CUSHION = 0.25, 0.5  # shares of the buffer
+_REMEMBERED_SEGMENTS = 5
+_SAFETY = 0.9
+_SLACK = 1e-9  # seconds. A segment that comes just in time must not stall by a rounding error.
+
+
+@dataclass(frozen=True)
+class NetworkTrace:
+    """The network delivers `kbps[n]` from `edges[n]` to `edges[n + 1]` seconds. After its end it starts again."""
+
+    edges: tuple[float, ...]
+    kbps: tuple[float, ...]
+
+    @classmethod
+    def each_second(cls, kbps: Sequence[float]) -> "NetworkTrace":
+        return cls(tuple(map(float, range(len(kbps) + 1))), tuple(map(float, kbps)))
+
+    @property
+    def seconds(self) -> float:
+        return self.edges[-1]
+
+    def arrival(self, start: float, kilobits: float) -> float:
+        """When a download that begins at `start` is complete."""
+        laps, time = divmod(start, self.seconds)
+        step = bisect_right(self.edges, time) - 1
+        before = self._delivered[step] + (time - self.edges[step]) * self.kbps[step]
+        more_laps, due = divmod(before + kilobits, self._delivered[-1])
+        if not due:
+            more_laps, due = more_laps - 1, self._delivered[-1]
+        step = max(bisect_left(self._delivered, due * (1 - 1e-12)) - 1, 0)
+        return (laps + more_laps) * self.seconds + self.edges[step] + (due - self._delivered[step]) / self.kbps[step]
+
+    @cached_property
+    def _delivered(self) -> list[float]:
+        """The kilobits by each edge."""
+        steps = zip(pairwise(self.edges), self.kbps, strict=True)
+        return list(accumulate(((end - start) * kbps for (start, end), kbps in steps), initial=0.0))
+
+
+@dataclass(frozen=True)
+class Player:
+    segment_seconds: int
+    buffer_seconds: float
+    startup_seconds: float
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What a player knows when it chooses a rung."""
+
+    player: Player
+    bitrates: Sequence[float]
+    """The rungs' nominal kbit/s, rising."""
+    seconds: range
+    """Of the content, from 0, that the segment holds."""
+    buffer: float
+    throughputs: Sequence[float]
+    """The kbit/s at which each segment so far came."""
+
+
+Policy = Callable[[Situation], int]
+"""Gives the number of a rung, from 0. It is asked once for each segment, in order."""
+
+
+def by_buffer(now: Situation) -> int:
+    """The lowest rung up to a quarter of the buffer, the highest from three quarters, and a straight line between."""
+    share = (now.buffer / now.player.buffer_seconds - _RESERVOIR) / _CUSHION
+    # A small buffer never holds three quarters when there is room for a segment.
+    if now.buffer and now.buffer + now.player.segment_seconds >= now.player.buffer_seconds - _SLACK:
+        share = 1
+    return _affordable(now.bitrates, now.bitrates[0] + share * (now.bitrates[-1] - now.bitrates[0]))
+
+
+def by_throughput(now: Situation) -> int:
+    """The highest rung within 90% of the harmonic mean throughput of the last five segments. At first, the lowest."""
+    recent = now.throughputs[-_REMEMBERED_SEGMENTS:]
+    return _affordable(now.bitrates, _SAFETY * harmonic_mean(recent) if recent else 0)
+
+
+POLICIES: dict[str, Policy] = {"buffer": by_buffer, "throughput": by_throughput}
+
+
+@dataclass
+class Playback:
+    rungs: list[int] = field(default_factory=list)
+    """For each second of content."""
+    stalls: list[tuple[int, float]] = field(default_factory=list)
+    """The seconds of content before each, and its length. The first is the loading."""
+    buffer: list[tuple[float, float]] = field(default_factory=lambda: [(0.0, 0.0)])
+    """The corners of its curve: the viewer's time, and the seconds that it holds."""
+    fetched_by: float = 0.0
+    """When the latest segment arrived."""
+
+
+class Stream:
+    """A playback under way. Only the segment that is asked for need be encoded, to learn its size."""
+
+    def __init__(
+        self, trace: NetworkTrace, player: Player, policy: Policy, bitrates: Sequence[float], seconds: int
+    ) -> None:
+        self._trace, self._player, self._policy = trace, player, policy
+        self._bitrates, self._seconds = bitrates, seconds
+        self._clock, self._buffer = 0.0, 0.0
+        self._throughputs: list[float] = []
+        self._stalled: tuple[int, float] | None = (0, 0.0)  # where, and since when
+        self.playback = Playback()
+        self.request = self._choose()
+        """The rung and the seconds of the segment that the player waits for. None when it has all."""
+
+    def deliver(self, kilobits: float) -> None:
+        """Fetch the requested segment, which has this size."""
+        if self.request is None:
+            return
+        rung, seconds = self.request
+        took = max(self._trace.arrival(self._clock, kilobits) - self._clock, _SLACK)
+        if not self._stalled and took > self._buffer + _SLACK:
+            self._stalled = (seconds.start, self._clock + self._buffer)
+            self._buffer = 0.0
+            self.playback.buffer.append((self._stalled[1], 0.0))
+        self._wait(took)
+        self._buffer += len(seconds)
+        self._throughputs.append(kilobits / took)
+        self.playback.rungs += [rung] * len(seconds)
+        self.playback.buffer.append((self._clock, self._buffer))
+        self.playback.fetched_by = self._clock
+        coming = len(self._next_segment())
+        excess = self._buffer + coming - self._player.buffer_seconds
+        if self._stalled and (self._buffer >= self._player.startup_seconds or excess > 0 or not coming):
+            self.playback.stalls.append((self._stalled[0], self._clock - self._stalled[1]))
+            self._stalled = None
+        if excess > 0 or not coming:
+            self._wait(excess if coming else self._buffer)
+        self.request = self._choose()
+
+    def _wait(self, seconds: float) -> None:
+        self._clock += seconds
+        if not self._stalled:
+            self._buffer = max(self._buffer - seconds, 0.0)
+        self.playback.buffer.append((self._clock, self._buffer))
+
+    def _next_segment(self) -> range:
+        start = len(self.playback.rungs)
+        return range(start, min(start + self._player.segment_seconds, self._seconds))
+
+    def _choose(self) -> tuple[int, range] | None:
+        if not (seconds := self._next_segment()):
+            return None
+        return self._policy(Situation(self._player, self._bitrates, seconds, self._buffer, self._throughputs)), seconds
+
+
+def simulate(trace: NetworkTrace, player: Player, policy: Policy, bitrates: Sequence[float], seconds: int) -> Playback:
+    """A whole playback, in which every segment has its rung's nominal size. `bitrates` rise."""
+    stream = Stream(trace, player, policy, bitrates, seconds)
+    while stream.request:
+        rung, segment = stream.request
+        stream.deliver(bitrates[rung] * len(segment))
+    return stream.playback
+
+
+def _affordable(bitrates: Sequence[float], kbps: float) -> int:
+    return max(bisect_right(bitrates, kbps * (1 + 1e-9)) - 1, 0)

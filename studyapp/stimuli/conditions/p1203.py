@@ -1,0 +1,218 @@
+"""The input JSON of ITU-T P.1203, by which streaming labs describe what was played."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AliasChoices, BaseModel, ConfigDict, Field, ValidationError
+
+from assets.progress import Warn
+from assets.wording import plural
+from sessions.encoding import UnknownEncoding, decode_text
+from sessions.names import name_key
+from sessions.settings import MAX_EVENTS, Build, Size
+from studyapp.errors import InputError
+from studyapp.stimuli.conditions.playout import Playout, Rendition, Run, size_name, whole_stalls
+from studyapp.stimuli.encoding.h264 import Format
+from studyapp.system.files import replacing
+
+_MOST_BYTES = 100_000_000  # a segment may list its frames
+_NEAR_BITRATE = 1.25
+_MOST_KBPS, _HIGH_KBPS = 200_000, 20_000
+_BITS_A_PIXEL = (0.0005, 2)  # beyond these, the unit is probably wrong
+_ROUNDING = 0.05  # seconds that are not worth a word
+
+_Seconds = Annotated[float, Field(ge=0, le=1e10)]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class _Segment(_Part):
+    codec: str = "h264"
+    start: _Seconds | None = None
+    duration: _Seconds
+    resolution: Size = Field(validation_alias=AliasChoices("resolution", "res"))
+    bitrate: Annotated[float, Field(gt=0, le=800_000)]
+    fps: float | None = None
+    representation: str | float | None = None
+    """We write a rung's name. Other tools write numbers, which say nothing of our rungs."""
+
+
+class _Video(_Part):
+    segments: Annotated[list[_Segment], Field(min_length=1)]
+
+
+class _Stalling(_Part):
+    stalling: Annotated[list[tuple[_Seconds, _Seconds]], Field(max_length=MAX_EVENTS + 1)] | None = None
+
+
+class _Input(_Part):
+    I13: _Video
+    I23: _Stalling | None = None
+
+
+def read_p1203(path: Path, settings: Build, rungs: Mapping[str, Rendition], warn: Warn) -> Playout:
+    """Switches and stalls move to the nearest whole second. A segment that is none of `rungs` gets its own."""
+    described = _parse(path)
+    segments = described.I13.segments
+    if all(segment.start is not None for segment in segments):
+        segments = sorted(segments, key=lambda segment: segment.start or 0)
+    edges = [0.0]
+    for number, segment in enumerate(segments, 1):
+        start = edges[-1] if segment.start is None else segment.start - (segments[0].start or 0)
+        if abs(start - edges[-1]) > 0.5:
+            raise InputError(
+                f"{path}: segment {number} starts after {start:g} s, but the one before it ends after {edges[-1]:g} s. "
+                "Give each start in media time, without the stalls."
+            )
+        edges.append(start + segment.duration)
+    if _nearest(edges[-1]) != settings.seconds:
+        raise InputError(
+            f"{path}: its segments last {edges[-1]:g} s, but seconds is {settings.seconds}. "
+            f"Set seconds = {_nearest(edges[-1])} under [build], or change the file."
+        )
+    stalls = [stall for stall in (described.I23 and described.I23.stalling) or [] if stall[1]]
+    if late := [position for position, _ in stalls if _nearest(position) > settings.seconds]:
+        raise InputError(f"{path}: a stall at {late[0]:g} s is past the end. Give its position in media time.")
+    renditions: list[Rendition] = []
+    for segment, end in zip(segments, edges[1:], strict=True):
+        count = min(_nearest(end), settings.seconds) - len(renditions)
+        renditions += [_rendition(segment, settings, rungs)] * count
+    switches = [end for end, a, b in zip(edges[1:], segments, segments[1:], strict=False) if _differ(a, b)]
+    places = [*switches, *(position for position, _ in stalls)]
+    _warn_of_unit(path, segments, float(settings.fps), warn)
+    if changes := _changes(segments, places, settings, rungs):
+        warn(f"{path.name}: {'; '.join(changes)}.")
+    return Playout(tuple(renditions), whole_stalls([(_nearest(at), length) for at, length in stalls], settings.fps))
+
+
+def write_p1203(
+    path: Path, playout: Playout, format: Format, kilobits: Sequence[float], names: Mapping[Rendition, str]
+) -> None:
+    """`kilobits` is the real size of each second of content. A segment is a run of one rung."""
+    shown, segments = (format.width, format.height), []
+    for run in (event for event in playout.events() if isinstance(event, Run)):
+        frames = format.frames_in(run.seconds.stop) - format.frames_in(run.seconds.start)
+        segment = {
+            "codec": "h264",
+            "start": run.seconds.start,
+            "duration": len(run.seconds),
+            "resolution": size_name(run.rendition.size or shown),
+            "bitrate": round(sum(kilobits[second] for second in run.seconds) * float(format.fps) / frames, 2),
+            "fps": round(float(format.fps), 3),
+        }
+        segments.append(segment | ({"representation": names[run.rendition]} if run.rendition in names else {}))
+    document = {
+        "IGen": {"displaySize": size_name(shown)},
+        "I11": {"streamId": 1, "segments": []},  # the sound is lossless, which P.1203 has no codec for
+        "I13": {"streamId": 1, "segments": segments},
+        "I23": {"streamId": 1, "stalling": _stalling(playout, format)},
+    }
+    with replacing(path) as partial:
+        partial.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
+
+
+def has_stalls_of(path: Path, playout: Playout, format: Format) -> bool:
+    """Whether the file is there, and lists the stalls as they are written today."""
+    try:
+        stalling = _parse(path).I23
+    except InputError:
+        return False
+    return stalling is not None and stalling.stalling == _stalling(playout, format)
+
+
+def _stalling(playout: Playout, format: Format) -> list[tuple[float, float]]:
+    """The reference software takes the first stall for the loading, and shifts them all, unless that is at 0."""
+    stalls = [(stall.second, round(float(stall.frames / format.fps), 4)) for stall in playout.stalls]
+    return [(0, 0), *stalls] if stalls and stalls[0][0] else [*stalls]
+
+
+def _parse(path: Path) -> _Input:
+    if not path.is_file():
+        raise InputError(f"{path} is missing. Put it there, or correct the path.")
+    if path.stat().st_size > _MOST_BYTES:
+        raise InputError(f"{path} is over {_MOST_BYTES // 10**6} MB. Remove the segments' lists of frames.")
+    try:
+        return _Input.model_validate(json.loads(decode_text(path.read_bytes())))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: this is not JSON ({error.msg}). Correct it.") from None
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in first["loc"]).lstrip(".")
+        cause = (
+            "it should be an object" if first["type"] == "model_type" else first["msg"].removeprefix("Value error, ")
+        )
+        raise InputError(
+            f"{path}: {key or 'the file'}: {cause}. P.1203's input has I13.segments, each with a duration, a "
+            "resolution and a bitrate in kbit/s, and I23.stalling as [[position, duration], …]."
+        ) from None
+    except (UnknownEncoding, ValueError, RecursionError):
+        raise InputError(f"{path} is not JSON text. Save it again, as UTF-8.") from None
+
+
+def _warn_of_unit(path: Path, segments: Sequence[_Segment], fps: float, warn: Warn) -> None:
+    for number, segment in enumerate(segments, 1):
+        kbps, bits = segment.bitrate, 1000 * segment.bitrate / (math.prod(segment.resolution) * fps)
+        high = kbps > _MOST_KBPS or (kbps > _HIGH_KBPS and bits > _BITS_A_PIXEL[1])
+        if high or bits < _BITS_A_PIXEL[0]:
+            remedy = "in bit/s, divide" if high else "in Mbit/s, multiply"
+            warn(
+                f"{path.name}: segment {number} is built at {kbps:,g} kbit/s, which is far too "
+                f"{'much' if high else 'little'} for {size_name(segment.resolution)}. P.1203's bitrates are in kbit/s. "
+                f"If these are {remedy} them by 1,000."
+            )
+            return
+
+
+def _rendition(segment: _Segment, settings: Build, rungs: Mapping[str, Rendition]) -> Rendition:
+    def distance(rung: Rendition) -> float:
+        return abs(math.log(rung.kbps / segment.bitrate))
+
+    width, height = settings.size if _too_large(segment, settings) else segment.resolution
+    size = (width // 2 * 2, height // 2 * 2)
+    if (named := _named(segment, rungs)) and named.size == size:
+        return named
+    near = [rung for rung in rungs.values() if rung.size == size and distance(rung) <= math.log(_NEAR_BITRATE)]
+    return min(near, key=distance, default=Rendition(max(1, round(segment.bitrate)), size))
+
+
+def _named(segment: _Segment, rungs: Mapping[str, Rendition]) -> Rendition | None:
+    key = name_key(segment.representation) if isinstance(segment.representation, str) else None
+    return next((rung for name, rung in rungs.items() if name_key(name) == key), None)
+
+
+def _changes(
+    segments: Sequence[_Segment], places: Sequence[float], settings: Build, rungs: Mapping[str, Rendition]
+) -> list[str]:
+    """How the video will differ from what the file describes."""
+    changes = []
+    if (moved := max((abs(place - _nearest(place)) for place in places), default=0)) > _ROUNDING:
+        changes.append(f"switches and stalls are moved to whole seconds of content, by up to {moved:.2g} s")
+    if any(_too_large(segment, settings) for segment in segments):
+        changes.append(f"segments larger than size are encoded at {size_name(settings.size)}")
+    if codecs := sorted({segment.codec for segment in segments if segment.codec.lower() not in ("h264", "h.264")}):
+        changes.append(f"{', '.join(codecs)} is encoded as H.264")
+    if any(segment.fps and abs(segment.fps / settings.fps - 1) > 0.002 for segment in segments):
+        changes.append(f"every segment gets the plan's {float(settings.fps):.5g} fps, in place of its own")
+    taken = [(one, _rendition(one, settings, rungs)) for one in segments if not _named(one, rungs)]
+    if near := sum(rung in rungs.values() and abs(rung.kbps - one.bitrate) > 1 for one, rung in taken):
+        changes.append(f"a [[rung]] of nearly the same bitrate stands in for {plural(near, 'segment')}")
+    if rungs and (strangers := sum(rung not in rungs.values() for _, rung in taken)):
+        changes.append(f"no [[rung]] is near {plural(strangers, 'segment')}, so the file's size and bitrate are used")
+    return changes
+
+
+def _differ(one: _Segment, other: _Segment) -> bool:
+    return (one.resolution, one.bitrate) != (other.resolution, other.bitrate)
+
+
+def _too_large(segment: _Segment, settings: Build) -> bool:
+    return any(own > shown for own, shown in zip(segment.resolution, settings.size, strict=True))
+
+
+def _nearest(seconds: float) -> int:
+    return math.floor(seconds + 0.5)

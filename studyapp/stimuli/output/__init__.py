@@ -1,0 +1,1 @@
+"""What a build leaves: the joined videos, their manifest, their descriptions and a plot."""

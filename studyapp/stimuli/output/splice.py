@@ -1,0 +1,62 @@
+"""Joining seconds of different rungs, and stalls, into one MP4 file, packet for packet."""
+
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from pathlib import Path
+
+import av
+
+from studyapp.media.spool import Spool
+from studyapp.stimuli.conditions.playout import Playout, Run
+from studyapp.stimuli.encoding.h264 import set_constant_bitrate, writing_mp4
+from studyapp.stimuli.encoding.pieces import Ladder, Piece, load_piece
+from studyapp.stimuli.encoding.stalls import StallJob
+from studyapp.stimuli.reference.soundtrack import SoundWriter
+
+_REORDERING = 2  # the most frames by which x264 shows a picture before its place in the order of decoding
+_PIECES_AT_HAND = 12
+
+
+def splice(
+    path: Path, ladder: Ladder, playout: Playout, spinner: bool, track: Spool | None, report: Callable[[float], None]
+) -> None:
+    """`report` is told what share is written."""
+    format = ladder.encoding.format
+    total = format.frames_in(ladder.seconds) + sum(stall.frames for stall in playout.stalls)
+    # Where the parameter sets change, each keyframe carries its own, which MP4 calls avc3.
+    in_band = bool(playout.stalls) or any(rendition.size for rendition in playout.renditions)
+    with writing_mp4(path) as container:
+        # This encoder only writes the header. The rate is fixed, so that the file depends on its seconds alone.
+        stream = container.add_stream("libx264", rate=format.fps)
+        set_constant_bitrate(stream.codec_context, ladder.encoding, 1000)
+        if in_band:
+            stream.codec_context.codec_tag = "avc3"
+        sound = None if track is None else SoundWriter(container, track, format, playout.stalls)
+        container.start_encoding()
+        written = 0
+        for gop in _gops(ladder, playout, spinner):
+            if not in_band and gop.parameter_sets != stream.codec_context.extradata:
+                raise ladder.damaged()
+            report(written / total)
+            for index, (data, frame) in enumerate(zip(gop.packets, gop.frames, strict=True)):
+                packet = av.Packet(gop.parameter_sets + data if in_band and not index else data)
+                packet.stream, packet.time_base = stream, 1 / format.fps
+                packet.pts, packet.dts = written + frame - gop.frames[0], written + index - _REORDERING
+                packet.duration, packet.is_keyframe = 1, not index
+                container.mux(packet)
+            written += len(gop.packets)
+            if sound:
+                sound.keep_up(written)
+        if sound:
+            sound.finish()
+
+
+def _gops(ladder: Ladder, playout: Playout, spinner: bool) -> Iterator[Piece]:
+    read = lru_cache(_PIECES_AT_HAND)(load_piece)
+    for event in playout.events():
+        if isinstance(event, Run):
+            yield from (ladder.load(event.rendition, second, read) for second in event.seconds)
+        elif turn := load_piece(StallJob.of(ladder, playout, event, spinner).path):
+            yield from (turn.part(0, left) for left in range(event.frames, 0, -len(turn.packets)))
+        else:
+            raise ladder.damaged()

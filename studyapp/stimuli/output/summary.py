@@ -1,0 +1,135 @@
+"""What a build reports: how well each session's drawn videos meet their targets, and what its conditions came to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from analysis.series import Floats
+from assets.wording import plural
+from studyapp.stimuli.conditions.playout import Rendition
+from studyapp.stimuli.output.manifest import BuildRecord, plot_file
+from studyapp.stimuli.recipes import Recipe
+
+REACH = 1.0
+"""A target is out of reach when it lies further than this beyond every rung's STSQ."""
+
+
+@dataclass(frozen=True)
+class VideoSummary:
+    video: str
+    role: str
+    file: str
+    built: bool
+    """False if it was up to date."""
+    mean_error: float | None
+    worst_error: float | None
+    """None for a condition, which has no targets."""
+    unreachable_seconds: list[int]
+    seconds: float
+    """With its stalls."""
+    stalls: int
+    stall_seconds: float
+    mean_stsq: float | None
+
+    def describe(self) -> str:
+        stalls = f"{plural(self.stalls, 'stall')} of {self.stall_seconds:.1f} s in all" if self.stalls else "no stall"
+        return f"{self.video}: {self.seconds:.1f} s, {stalls}, mean STSQ {self.mean_stsq or 0:.1f}."
+
+
+@dataclass(frozen=True)
+class SessionSummary:
+    session: str
+    reference: str
+    si: float
+    ti: float
+    bitrates: list[int]
+    covered_share: float | None
+    """Of the seconds, those whose rungs span the whole range of levels."""
+    mean_error: float | None
+    """With `covered_share`, None if no video is drawn."""
+    plot: str
+    videos: list[VideoSummary]
+
+
+@dataclass(frozen=True)
+class Summary:
+    sessions: list[SessionSummary]
+    encoded_seconds: int
+    """Summed over the rungs. It is 0 if all were there already."""
+
+    def describe(self) -> str:
+        lines = []
+        for session in self.sessions:
+            opening = (
+                f"Session {session.session}: SI {session.si:.1f}, TI {session.ti:.1f}. "
+                f"{plural(len(session.bitrates), 'rung')} from {session.bitrates[0]} to {session.bitrates[-1]} kbit/s"
+            )
+            if worst := [video.worst_error for video in session.videos if video.worst_error is not None]:
+                lines += [
+                    f"{opening} span the levels in {session.covered_share:.0%} of the seconds.",
+                    f"  Its {len(worst)}{' drawn' * (len(worst) < len(session.videos))} videos miss their target STSQ "
+                    f"by {session.mean_error:.2f} on average and {max(worst):.2f} at worst. See {session.plot}.",
+                ]
+            else:
+                lines.append(f"{opening}. See {session.plot}.")
+            lines += [f"  {video.describe()}" for video in session.videos if video.stalls or video.worst_error is None]
+        return "\n".join(lines)
+
+
+def summarise(recipe: Recipe, record: BuildRecord, built: Sequence[str]) -> SessionSummary:
+    session = record.sessions[recipe.session]
+    drawn_from = (recipe.named or [*map(Rendition, session.rungs)]) if recipe.targets else []
+    rungs = np.array([list(session.scores(rendition).values()) for rendition in drawn_from])
+    names = [video.name for video in recipe.videos if video.role != "reference"]
+    videos = [_video(recipe, record, name, rungs, name in built) for name in names]
+    covered_share, mean_error = None, None
+    if drawn_from:
+        low, high = recipe.settings.level_range
+        covered_share = float(np.mean((rungs.min(axis=0) - REACH <= low) & (rungs.max(axis=0) + REACH >= high)))
+        mean_error = float(np.mean([video.mean_error for video in videos if video.mean_error is not None]))
+    return SessionSummary(
+        session=recipe.session,
+        reference=recipe.reference.file,
+        si=session.reference.si,
+        ti=session.reference.ti,
+        bitrates=sorted(rendition.kbps for rendition in drawn_from or session.renditions),
+        covered_share=covered_share,
+        mean_error=mean_error,
+        plot=plot_file(recipe.session),
+        videos=videos,
+    )
+
+
+def _video(recipe: Recipe, record: BuildRecord, name: str, rungs: Floats, built: bool) -> VideoSummary:
+    """`rungs` has the STSQ of each second in each rung that a drawn video could take."""
+    video, settings = record.videos[name], recipe.settings
+    mean_error, worst_error, beyond = None, None, []
+    if name in recipe.targets:
+        target = np.array(recipe.targets[name])
+        errors = np.abs(rungs - target).min(axis=0)
+        mean_error, worst_error = float(errors.mean()), float(errors.max())
+        outside = (target < rungs.min(axis=0) - REACH) | (target > rungs.max(axis=0) + REACH)
+        beyond = (np.flatnonzero(outside) + 1).tolist()
+    stalled = float(sum(stall.frames for stall in video.stalls) / settings.fps)
+    scores = [score for score in video.stsq if score is not None]
+    lengths = (settings.seconds + stalled, len(video.stalls), stalled)
+    mean_stsq = float(np.mean(scores)) if scores else None
+    return VideoSummary(name, video.role, video.file, built, mean_error, worst_error, beyond, *lengths, mean_stsq)
+
+
+def reach_warnings(recipe: Recipe, summary: SessionSummary) -> list[str]:
+    remedy = "List a wider range of bitrates" if recipe.bitrates else "Use other footage or other levels"
+    remedy = "Add a lower or a higher [[rung]]" if recipe.named else remedy
+    return [
+        f"{video.video} cannot reach its target in second{'s' * (len(video.unreachable_seconds) > 1)} "
+        f"{_runs(video.unreachable_seconds)}, where the nearest rung is used. {remedy} if that matters."
+        for video in summary.videos
+        if video.unreachable_seconds
+    ]
+
+
+def _runs(seconds: Sequence[int]) -> str:
+    runs = ([second for _, second in run] for _, run in groupby(enumerate(seconds), lambda pair: pair[1] - pair[0]))
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

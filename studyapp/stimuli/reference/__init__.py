@@ -1,0 +1,1 @@
+"""From a session's clips to its lossless reference and its sound."""

@@ -1,0 +1,33 @@
+"""Writing a session's lossless reference."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from analysis.metrics.siti import siti
+from assets.progress import Progress
+from studyapp.media.decode import planes
+from studyapp.media.info import VideoInfo
+from studyapp.media.pixels import Plane
+from studyapp.stimuli.encoding.h264 import LOSSLESS, Format, set_quickest, writing_mp4
+from studyapp.stimuli.reference.conversion import joined
+
+
+def write_reference(
+    path: Path, clips: Sequence[VideoInfo], format: Format, seconds: int, progress: Progress
+) -> tuple[float, float]:
+    """Join the clips into `path`, and return its spatial and temporal information."""
+    count = format.frames_in(seconds)
+    with writing_mp4(path) as container, closing(joined(clips, format, count)) as source:
+        stream = container.add_stream("libx264", rate=format.fps)
+        set_quickest(stream.codec_context, format, LOSSLESS)
+
+        def written() -> Iterator[Plane]:
+            for number, frame in enumerate(source):
+                progress("joining the clips", number, count)
+                container.mux(stream.encode(format.stamp(frame, number)))
+                yield planes(frame)[0]
+
+        information = siti(written())
+        container.mux(stream.encode(None))
+    return information
