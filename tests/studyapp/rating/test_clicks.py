@@ -1,5 +1,7 @@
 """A click at the overall question."""
 
+import numpy as np
+
 from tests.support.screen import wait_for
 from tests.support.subject import Run, make_study, trials
 
@@ -13,7 +15,8 @@ def test_a_new_click_confirms_a_marker_that_was_moved(screen, tmp_path):
     run = Run(screen, tmp_path)
     run.begin()
     run.expect("waiting")
-    wait_for(lambda: is_marked(screen, 320), "the question")
+    wait_for(lambda: (screen.pixels()[np.r_[:150, 350:390, 450:480]] == 128).all(), "the video to go")
+    wait_for(lambda: is_marked(screen, 320) and screen.pixels()[390:].max() > 200, "the question")
     hint = screen.pixels()[390:]
     screen.click(320, 360)
     wait_for(lambda: (screen.pixels()[390:] != hint).any(), "the request to move the marker")
