@@ -20,7 +20,7 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 from studyapp.api import Model, OnlinePredictor, default_model, load_model
-from studyapp.stimuli.conditions.network import NetworkTrace, Player, Situation, simulate
+from studyapp.stimuli.conditions.network import Download, NetworkTrace, Player, Rule, simulate
 from studyapp.stimuli.conditions.throughput import read_trace
 
 HORIZON = 8  # seconds that a player plans for
@@ -65,17 +65,18 @@ def stream(ladders: Sequence[Ladder], bandwidth: NetworkTrace, model: Model, pol
     """The player knows only how fast the second before came. Its loading at the start is not counted as a stall."""
     viewer, rates, tvsq = OnlinePredictor(model), [], []
 
-    def choose(now: Situation) -> int:
-        coming = ladders[now.seconds.start :][:HORIZON]
-        buffer = now.buffer if now.seconds.start >= PLAYER.startup_seconds else PLAYER.startup_seconds
-        throughput = now.throughputs[-1] if now.throughputs else bandwidth.kbps[0]
-        rung = policy(viewer, coming, throughput * (len(coming) + buffer - RESERVE))
-        rates.append(rung.kbps)
-        tvsq.append(viewer.step(rung.stsq))
-        return now.bitrates.index(rung.kbps)
+    class Planning(Rule):
+        def choose(self, segment: range, buffer: float, downloads: Sequence[Download]) -> int:
+            coming = ladders[segment.start :][:HORIZON]
+            buffer = buffer if segment.start >= PLAYER.startup_seconds else PLAYER.startup_seconds
+            throughput = downloads[-1].kilobits / downloads[-1].seconds if downloads else bandwidth.kbps[0]
+            rung = policy(viewer, coming, throughput * (len(coming) + buffer - RESERVE))
+            rates.append(rung.kbps)
+            tvsq.append(viewer.step(rung.stsq))
+            return self.bitrates.index(rung.kbps)
 
     bitrates = sorted({rung.kbps for ladder in ladders for rung in ladder})
-    stalled = sum(length for _, length in simulate(bandwidth, PLAYER, choose, bitrates, len(ladders)).stalls[1:])
+    stalled = sum(length for _, length in simulate(bandwidth, PLAYER, Planning, bitrates, len(ladders)).stalls[1:])
     return f"{fmean(tvsq):9.2f}  {min(tvsq):11.2f}  {fmean(rates):9.0f}  {stalled:9.1f}"
 
 

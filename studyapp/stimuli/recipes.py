@@ -1,9 +1,8 @@
 """What the plan asks for, what of that is still to be built, and what must not be."""
 
-import hashlib
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 import av
@@ -30,6 +29,7 @@ from studyapp.stimuli.conditions.planned import (
 )
 from studyapp.stimuli.conditions.playout import Playout, Rendition, Stall
 from studyapp.stimuli.conditions.targets import draw_stalls, session_targets
+from studyapp.stimuli.digests import digest_of
 from studyapp.stimuli.encoding.h264 import Encoding, Format, level_for
 from studyapp.stimuli.output.manifest import BuildRecord, BuiltVideo, Reference, load_record
 from studyapp.stimuli.reference.conversion import common_matrix, conversion_warnings
@@ -72,32 +72,31 @@ class Recipe:
     def ladder_digest(self) -> str:
         chosen = [self.settings.rungs, *map(float, self.settings.level_range)]
         named = [str(rendition) for rendition in self.named]
-        return _digest(self.reference_digest, self.encoding.preset, self.bitrates or named or chosen)
+        return digest_of(self.reference_digest, self.encoding.preset, self.bitrates or named or chosen)
 
     def digest(self, video: Video) -> str:
         """Stalls and sound count only where there are any, so that a video of the first release keeps its digest."""
         condition, stalls = self.conditions.get(video.name), self.stalls.get(video.name, ())
         if isinstance(condition, Playout):
-            digest = _digest(self.reference_digest, self.encoding.preset, [*map(str, condition.renditions)])
+            digest = digest_of(self.reference_digest, self.encoding.preset, [*map(str, condition.renditions)])
             stalls = condition.stalls
         elif condition:
-            trace = (condition.trace.edges, condition.trace.kbps)
-            network = (trace, astuple(condition.player), condition.policy, self.settings.spinner)
-            digest = _digest(self.reference_digest, self.encoding.preset, [*map(str, condition.renditions)], network)
+            network = (condition.trace, condition.player, condition.rule, self.settings.spinner)
+            digest = digest_of(self.reference_digest, self.encoding.preset, [*map(str, condition.renditions)], network)
         elif video.role == "reference":
             digest = self.reference_digest
         else:
-            digest = _digest(self.ladder_digest, self.targets[video.name])
+            digest = digest_of(self.ladder_digest, self.targets[video.name])
         if stalls:
-            digest = _digest(digest, [*map(tuple, stalls)], self.settings.spinner)
-        return _digest(digest, "sound") if self.sound else digest
+            digest = digest_of(digest, [*stalls], self.settings.spinner)
+        return digest_of(digest, "sound") if self.sound else digest
 
     def work_folder(self, folder: Path) -> Path:
         return folder.absolute() / WORK / self.reference_digest
 
     def pieces_folder(self, folder: Path, reference: Reference) -> Path:
         encoder = (self.encoding.preset, self.encoding.level, av.__version__)
-        return self.work_folder(folder) / _digest(reference.silent_sha256 or reference.sha256, *encoder)
+        return self.work_folder(folder) / digest_of(reference.silent_sha256 or reference.sha256, *encoder)
 
 
 def read_recipes(folder: Path, plan: Plan, only: str | None, record: BuildRecord) -> list[Recipe]:
@@ -224,7 +223,7 @@ def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, Buil
         stalls=stalls,
         conditions=conditions,
         sound=plan.sound,
-        reference_digest=kept or _digest(sources, settings.size, str(settings.fps), settings.seconds),
+        reference_digest=kept or digest_of(sources, settings.size, str(settings.fps), settings.seconds),
         warnings=tuple(f"Session {session.name}: {warning}" for warning in dict.fromkeys(warnings)),
     )
 
@@ -247,8 +246,3 @@ def _conditions(
     if plan.drawn_tests(session) or session.targets:
         return found
     return found | {training: training_tour(found.values(), plan.build)}
-
-
-def _digest(*parts: object) -> str:
-    """Short, because it names folders, and Windows limits the length of a path."""
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]

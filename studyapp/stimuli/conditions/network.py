@@ -4,17 +4,15 @@ The player fetches one segment after another, and waits while the next would not
 play, at first and after a stall, when the buffer holds `startup_seconds` or can take no more. Requests cost no time.
 """
 
+from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, pairwise
-from statistics import harmonic_mean
+from typing import NamedTuple
 
-_RESERVOIR, _CUSHION = 0.25, 0.5  # shares of the buffer
-_REMEMBERED_SEGMENTS = 5
-_SAFETY = 0.9
-_SLACK = 1e-9  # seconds. A segment that comes just in time must not stall by a rounding error.
+SLACK = 1e-9  # seconds. A segment that comes just in time must not stall by a rounding error.
 
 
 @dataclass(frozen=True)
@@ -57,40 +55,23 @@ class Player:
     startup_seconds: float
 
 
-@dataclass(frozen=True)
-class Situation:
-    """What a player knows when it chooses a rung."""
+class Download(NamedTuple):
+    rung: int
+    kilobits: float
+    seconds: float
+
+
+@dataclass
+class Rule(ABC):
+    """A rule of rate adaptation. Each playback makes its own, so it may keep state. `adaptation.py` lists them."""
 
     player: Player
     bitrates: Sequence[float]
     """The rungs' nominal kbit/s, rising."""
-    seconds: range
-    """Of the content, from 0, that the segment holds."""
-    buffer: float
-    throughputs: Sequence[float]
-    """The kbit/s at which each segment so far came."""
 
-
-Policy = Callable[[Situation], int]
-"""Gives the number of a rung, from 0. It is asked once for each segment, in order."""
-
-
-def by_buffer(now: Situation) -> int:
-    """The lowest rung up to a quarter of the buffer, the highest from three quarters, and a straight line between."""
-    share = (now.buffer / now.player.buffer_seconds - _RESERVOIR) / _CUSHION
-    # A small buffer never holds three quarters when there is room for a segment.
-    if now.buffer and now.buffer + now.player.segment_seconds >= now.player.buffer_seconds - _SLACK:
-        share = 1
-    return _affordable(now.bitrates, now.bitrates[0] + share * (now.bitrates[-1] - now.bitrates[0]))
-
-
-def by_throughput(now: Situation) -> int:
-    """The highest rung within 90% of the harmonic mean throughput of the last five segments. At first, the lowest."""
-    recent = now.throughputs[-_REMEMBERED_SEGMENTS:]
-    return _affordable(now.bitrates, _SAFETY * harmonic_mean(recent) if recent else 0)
-
-
-POLICIES: dict[str, Policy] = {"buffer": by_buffer, "throughput": by_throughput}
+    @abstractmethod
+    def choose(self, segment: range, buffer: float, downloads: Sequence[Download]) -> int:
+        """The rung, from 0, for these seconds of content. It is asked once for each segment, in order."""
 
 
 @dataclass
@@ -109,12 +90,11 @@ class Stream:
     """A playback under way. Only the segment that is asked for need be encoded, to learn its size."""
 
     def __init__(
-        self, trace: NetworkTrace, player: Player, policy: Policy, bitrates: Sequence[float], seconds: int
+        self, trace: NetworkTrace, player: Player, rule: type[Rule], bitrates: Sequence[float], seconds: int
     ) -> None:
-        self._trace, self._player, self._policy = trace, player, policy
-        self._bitrates, self._seconds = bitrates, seconds
+        self._trace, self._player, self._rule, self._seconds = trace, player, rule(player, bitrates), seconds
         self._clock, self._buffer = 0.0, 0.0
-        self._throughputs: list[float] = []
+        self._downloads: list[Download] = []
         self._stalled: tuple[int, float] | None = (0, 0.0)  # where, and since when
         self.playback = Playback()
         self.request = self._choose()
@@ -125,14 +105,14 @@ class Stream:
         if self.request is None:
             return
         rung, seconds = self.request
-        took = max(self._trace.arrival(self._clock, kilobits) - self._clock, _SLACK)
-        if not self._stalled and took > self._buffer + _SLACK:
+        took = max(self._trace.arrival(self._clock, kilobits) - self._clock, SLACK)
+        if not self._stalled and took > self._buffer + SLACK:
             self._stalled = (seconds.start, self._clock + self._buffer)
             self._buffer = 0.0
             self.playback.buffer.append((self._stalled[1], 0.0))
         self._wait(took)
         self._buffer += len(seconds)
-        self._throughputs.append(kilobits / took)
+        self._downloads.append(Download(rung, kilobits, took))
         self.playback.rungs += [rung] * len(seconds)
         self.playback.buffer.append((self._clock, self._buffer))
         self.playback.fetched_by = self._clock
@@ -156,19 +136,16 @@ class Stream:
         return range(start, min(start + self._player.segment_seconds, self._seconds))
 
     def _choose(self) -> tuple[int, range] | None:
-        if not (seconds := self._next_segment()):
-            return None
-        return self._policy(Situation(self._player, self._bitrates, seconds, self._buffer, self._throughputs)), seconds
+        segment = self._next_segment()
+        return (self._rule.choose(segment, self._buffer, self._downloads), segment) if segment else None
 
 
-def simulate(trace: NetworkTrace, player: Player, policy: Policy, bitrates: Sequence[float], seconds: int) -> Playback:
+def simulate(
+    trace: NetworkTrace, player: Player, rule: type[Rule], bitrates: Sequence[float], seconds: int
+) -> Playback:
     """A whole playback, in which every segment has its rung's nominal size. `bitrates` rise."""
-    stream = Stream(trace, player, policy, bitrates, seconds)
+    stream = Stream(trace, player, rule, bitrates, seconds)
     while stream.request:
         rung, segment = stream.request
         stream.deliver(bitrates[rung] * len(segment))
     return stream.playback
-
-
-def _affordable(bitrates: Sequence[float], kbps: float) -> int:
-    return max(bisect_right(bitrates, kbps * (1 + 1e-9)) - 1, 0)

@@ -13,7 +13,8 @@ from sessions.names import name_key
 from sessions.plan import PLAN_NAME, Location, Plan, plan_text, where
 from sessions.settings import MAX_STALL_SECONDS, STALL, Build, Condition
 from studyapp.errors import InputError
-from studyapp.stimuli.conditions.network import POLICIES, NetworkTrace, Playback, Player, Stream, simulate
+from studyapp.stimuli.conditions.adaptation import RULES
+from studyapp.stimuli.conditions.network import NetworkTrace, Playback, Player, Stream, simulate
 from studyapp.stimuli.conditions.p1203 import read_p1203
 from studyapp.stimuli.conditions.playout import Playout, Rendition, Stall, size_name, whole_stalls
 from studyapp.stimuli.conditions.throughput import read_trace
@@ -27,19 +28,19 @@ class Streaming:
 
     trace: NetworkTrace
     player: Player
-    policy: str
+    rule: str
     renditions: tuple[Rendition, ...]
     """By rising bitrate."""
     seconds: int
     fps: Fraction
 
     def start(self) -> Stream:
-        return Stream(self.trace, self.player, POLICIES[self.policy], self._bitrates, self.seconds)
+        return Stream(self.trace, self.player, RULES[self.rule], self._bitrates, self.seconds)
 
     @cached_property
     def preview(self) -> Playback:
         """On the rungs' nominal bitrates, so that nothing need be encoded."""
-        return simulate(self.trace, self.player, POLICIES[self.policy], self._bitrates, self.seconds)
+        return simulate(self.trace, self.player, RULES[self.rule], self._bitrates, self.seconds)
 
     def playout(self, playback: Playback) -> Playout:
         renditions = tuple(self.renditions[rung] for rung in playback.rungs)
@@ -154,10 +155,10 @@ def _warn_if_held_back(name: str, streaming: Streaming, warn: Warn) -> None:
     """A video that is short beside the player's buffer or segments ends before the player has climbed the ladder."""
     player, reached = streaming.player, max(streaming.preview.rungs)
     if player.segment_seconds >= streaming.seconds:
-        freer = replace(streaming, player=replace(player, segment_seconds=1), policy="throughput")
+        freer = replace(streaming, player=replace(player, segment_seconds=1), rule="throughput")
         cause, remedy = "it is one segment", "Lower segment_seconds"
-    elif streaming.policy == "buffer" and streaming.seconds <= player.buffer_seconds:
-        freer = replace(streaming, policy="throughput")
+    elif streaming.rule == "buffer" and streaming.seconds <= player.buffer_seconds:
+        freer = replace(streaming, rule="throughput")
         cause = f"it is too short to fill buffer_seconds = {player.buffer_seconds:g}"
         remedy = 'Lower buffer_seconds to half its length or less, or set player = "throughput"'
     else:
