@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
@@ -16,6 +16,7 @@ from pydantic_core import ErrorDetails
 from assets.wording import quoted
 from sessions.encoding import UnknownEncoding, decode_text
 from sessions.errors import StudyError
+from sessions.keys import RATING, TESTS, Key, keys_of
 from sessions.names import name_key
 from sessions.settings import (
     MAX_CONDITIONS,
@@ -31,10 +32,11 @@ from sessions.settings import (
     Rung,
     Settings,
     Speaker,
+    sound_key,
 )
 from sessions.settings import RawFormat as RawFormat
 from sessions.settings import Session as Session
-from sessions.words import ENGLISH, Labels, LanguageCode, Words, usual_words, worded
+from sessions.words import ENGLISH, Labels, LanguageCode, Words, languages, usual_words, worded
 
 PLAN_NAME = "study.toml"
 PLAN_FORMAT = 1
@@ -61,31 +63,56 @@ class _Mistake(ValueError):
         self.location = location
 
 
+Control = Annotated[Literal["mouse", "keys", "joystick"], AnyCase]
+Order = Annotated[Literal["shuffle", "latin"], AnyCase]
+_CONTROLS = {"Mouse": "mouse", "Arrow keys": "keys", "Joystick or USB fader": "joystick"}
+_ORDERS = {"Shuffled for each subject": "shuffle", "Balanced (Latin square)": "latin"}
+_ORDER_WORDS = {"shuffle": "shuffled", "latin": "a Latin square"}
+
+
 class Plan(Settings):
-    format: Literal[1] = 1
-    name: Name
-    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
-    order: Annotated[Literal["shuffle", "latin"], AnyCase] = "shuffle"
-    tests_per_subject: Annotated[int, Field(ge=1, le=1000)] | None = None
-    """How many of each session's tests one subject rates. None is all of them."""
-    instructions: Annotated[str, Field(max_length=10_000)] | None = None
-    own_labels: Labels | None = Field(None, alias="labels")
-    language: LanguageCode = ENGLISH
+    format: Annotated[Literal[1], Key(design=False)] = 1
+    name: Annotated[Name, Key(design=False)]
+    language: Annotated[LanguageCode, Key(says=lambda plan: languages()[plan.language].name)] = ENGLISH
+    """The language of all that a subject reads: see [Languages](languages.md)."""
+    instructions: Annotated[str | None, Field(max_length=10_000), Key(unset="the language's")] = None
+    """The text of the first screen, shown as it is typed."""
+    own_labels: Annotated[Labels | None, Key(says=lambda plan: f"“{' / '.join(plan.labels)}”")] = Field(
+        None, alias="labels"
+    )
+    """2 to 11 labels, lowest first, in place of the language's."""
     words: Words = Words()
-    """Only those that the plan replaces. `wording` has them all."""
-    control: Annotated[Literal["mouse", "keys", "joystick"], AnyCase] = "mouse"
-    overall_score: bool = False
-    rest_minutes: Annotated[float, Field(gt=0)] = 30
-    inputs: File | None = None
-    sound: bool = False
-    display: Display = Display()
+    control: Annotated[Control, Key("&Control", RATING, choices=_CONTROLS)] = "mouse"
     joystick: Joystick = Joystick()
+    overall_score: Annotated[bool, Key("Ask for an overall score after each video", RATING, "the overall question")] = (
+        False
+    )
+    sound: Annotated[bool, sound_key("Play the videos' sound")] = False
+    """Build the stimuli with their clips' sound, and play it."""
+    order: Annotated[Order, Key("&Order", TESTS, says=lambda plan: _ORDER_WORDS[plan.order], choices=_ORDERS)] = (
+        "shuffle"
+    )
+    """`"latin"` is a Williams square, which balances places and neighbours across subjects."""
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    """Decides each subject's order, and the targets of built videos."""
+    tests_per_subject: Annotated[
+        int | None,
+        Field(ge=1, le=1000),
+        Key("&Tests for each subject", TESTS, "the number of tests for each subject", unset="all"),
+    ] = None
+    """How many of each session's tests one subject rates: see [Shares](#shares)."""
+    rest_minutes: Annotated[
+        float, Field(gt=0), Key("Offer a &rest after", RATING, "the time until a rest", unit=" min", highest=600)
+    ] = 30
+    inputs: Annotated[File | None, Key(design=False)] = None
+    """A table of the model's inputs: `video`, `second`, then one column each."""
+    display: Display = Display()
     speaker: Speaker = Speaker()
     raw: Raw | None = None
     build: Build = Build()
     rungs: tuple[Rung, ...] = Field((), alias="rung", max_length=200)
     conditions: tuple[Condition, ...] = Field((), alias="condition", max_length=MAX_CONDITIONS)
-    questions: tuple[Question, ...] = Field((), alias="question", max_length=100)
+    questions: Annotated[tuple[Question, ...], Key(design=False)] = Field((), alias="question", max_length=100)
     sessions: tuple[Session, ...] = Field((), alias="session", max_length=200)
 
     @property
@@ -214,6 +241,20 @@ class Plan(Settings):
         return self
 
 
+_TABLES: dict[str, type[Settings]] = {"": Plan} | {
+    field.alias or name: kind
+    for name, field in sorted(Plan.model_fields.items())
+    for kind in (field.annotation, *get_args(field.annotation))
+    if isinstance(kind, type) and issubclass(kind, Settings)
+}
+KEYS = {
+    f"{heading}.{table.model_fields[name].alias or name}".lstrip("."): key
+    for heading, table in _TABLES.items()
+    for name, key in keys_of(table).items()
+}
+"""Every key's description by its dotted name, as "control", "build.size" or "condition.buffer_seconds"."""
+
+
 def load_plan(folder: Path) -> Plan:
     return parse_plan(plan_text(folder), str(folder / PLAN_NAME))
 
@@ -284,21 +325,6 @@ def _syntax_message(error: Exception, text: str, source: str) -> str:
     else:
         remedy = 'Write each setting once, as key = "text", key = 12 or key = ["a", "b"]'
     return f"{source}, line {place[1]}: {str(error)[: place.start()]}. {remedy}."
-
-
-_TABLES: dict[str, type[Settings]] = {
-    "": Plan,
-    "build": Build,
-    "condition": Condition,
-    "display": Display,
-    "joystick": Joystick,
-    "question": Question,
-    "raw": Raw,
-    "rung": Rung,
-    "session": Session,
-    "speaker": Speaker,
-    "words": Words,
-}
 
 
 def _keys(table: str) -> list[str]:

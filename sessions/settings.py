@@ -1,8 +1,9 @@
-"""The tables and keys of `study.toml`, with their defaults and limits."""
+"""The tables and keys of `study.toml`, with their defaults, limits and descriptions: see `sessions.keys`."""
 
 import re
 import unicodedata
 from fractions import Fraction
+from functools import partial
 from pathlib import PurePosixPath
 from typing import Annotated, Literal, Self
 
@@ -17,6 +18,7 @@ from pydantic import (
     model_validator,
 )
 
+from sessions.keys import BUILD, PICTURE, PLAYER, RATING, SOUND, STALLS, Key, keys_of
 from sessions.names import name_key
 
 MAX_SIDE = 8192
@@ -116,6 +118,24 @@ Level = Annotated[float, Field(ge=0, le=100)]
 Count = Annotated[int, Field(ge=0, le=64)]
 AnyCase = BeforeValidator(_word)
 Preset = Literal["ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow"]
+Tier = Annotated[Literal["auto", "gpu", "ram", "stream", "file"], AnyCase]
+Player = Annotated[Literal["buffer", "throughput"], AnyCase]
+Device = Annotated[int | str | None, Field(union_mode="left_to_right")]
+
+sound_key = partial(
+    Key, under=SOUND, design="the sound", says=lambda plan: f"on at {plan.speaker.volume:.0%}" if plan.sound else "off"
+)
+_speaker_key = partial(sound_key, shown_if=lambda plan: plan.sound)
+_joystick_key = partial(Key, under=RATING, design=False, shown_if=lambda plan: plan.control == "joystick")
+_player_key = partial(Key, under=PLAYER, unit=" s", decimals=1)
+_TIERS = {
+    "Wherever they fit": "auto",
+    "On the graphics card": "gpu",
+    "In memory": "ram",
+    "Decoded as it plays (stream)": "stream",
+    "In a file on disk": "file",
+}
+_PLAYERS = {"By how full its buffer is": "buffer", "By the recent throughput": "throughput"}
 
 
 class Settings(BaseModel):
@@ -123,42 +143,43 @@ class Settings(BaseModel):
 
 
 class Display(Settings):
-    monitor: Annotated[int | str | None, Field(union_mode="left_to_right")] = None
-    """A number from 1, or a name. None is the primary monitor."""
-    fit: bool = False
-    tier: Annotated[Literal["auto", "gpu", "ram", "stream", "file"], AnyCase] = "auto"
-    sync_patch: bool = False
+    monitor: Annotated[Device, Key("&Monitor", PICTURE, design=False, unset="the primary")] = None
+    """A number from 1, or a name."""
+    fit: Annotated[bool, Key("Scale the picture to the screen", PICTURE, "fitting the picture to the screen")] = False
+    sync_patch: Annotated[bool, Key("Show a sync patch, for a photodiode", PICTURE, "the sync patch")] = False
     """A square in the corner that flips on every frame, for a photodiode."""
+    tier: Annotated[Tier, Key("Frames &wait", PICTURE, design=False, choices=_TIERS)] = "auto"
+    """Where frames wait to be shown."""
 
 
 class Speaker(Settings):
-    """Where the sound goes, if the plan has `sound`."""
-
-    device: Annotated[int | str | None, Field(union_mode="left_to_right")] = None
-    """A number, or a part of its name. None is the system's choice."""
-    volume: Annotated[float, Field(gt=0, le=1)] = 1.0
-    delay_ms: Annotated[float, Field(ge=-500, le=500)] = 0.0
+    device: Annotated[Device, _speaker_key("&Device", design=False, unset="the system's")] = None
+    """Where the sound goes: a number, or a part of its name."""
+    volume: Annotated[float, Field(gt=0, le=1), _speaker_key("Vo&lume", unit=" %")] = 1.0
+    delay_ms: Annotated[float, Field(ge=-500, le=500), _speaker_key("Dela&y", design=False, unit=" ms", step=5)] = 0.0
     """Positive makes the sound later, as for a monitor that lags."""
 
 
 class Joystick(Settings):
-    device: Count = 0
-    axis: Count = 0
-    invert: bool = False
+    """Devices and axes are counted from 0."""
+
+    device: Annotated[Count, Key(design=False)] = 0
+    axis: Annotated[Count, _joystick_key("Joystick &axis")] = 0
+    invert: Annotated[bool, _joystick_key("Reverse the axis")] = False
 
 
 class RawFormat(Settings):
-    """What a `.yuv` file does not say about itself."""
-
     size: Size
     fps: Fps
     pixel_format: Name = "yuv420p"
+    """FFmpeg's name for it."""
 
 
 class Raw(RawFormat):
-    """The format of all `.yuv` files, but for those named in `files`."""
+    """What `.yuv` files do not say about themselves, such as `size = "1280x720"` and `fps = 29.97`."""
 
     files: dict[File, RawFormat] = Field(default_factory=dict)
+    """The same keys for one file that differs, under `[raw.files."a.yuv"]`."""
 
 
 class Question(Settings):
@@ -170,25 +191,25 @@ class Question(Settings):
 
 
 class Build(Settings):
-    """How stimuli are built. The defaults are the paper's."""
+    """How stimuli are [built](stimuli.md). The defaults are the paper's."""
 
-    seconds: Annotated[int, Field(ge=1, le=3600)] = 300
-    rungs: Annotated[int, Field(ge=2, le=200)] = 28
-    size: Size = (1280, 720)
-    fps: Fps = Fraction(30)
+    seconds: Annotated[int, Field(ge=1, le=3600), Key("&Length", BUILD, unit=" s")] = 300
+    rungs: Annotated[int, Field(ge=2, le=200), Key("&Bitrates to switch between", BUILD)] = 28
+    size: Annotated[Size, Key("&Size", BUILD)] = (1280, 720)
+    fps: Annotated[Fps, Key("&Frames a second", BUILD)] = Fraction(30)
     bitrates: Bitrates = ()
     """In kbit/s. If there are none, `rungs` of them are chosen for each reference."""
-    tests: Annotated[int, Field(ge=0, le=100)] = 5
-    """Drawn test videos. A session with conditions has them only if this is given: see `Plan.drawn_tests`."""
+    tests: Annotated[int, Field(ge=0, le=100), Key("Random &test videos", BUILD)] = 5
+    """Random test videos. A session with conditions has them only if this is given."""
     segment_seconds: tuple[Annotated[int, Field(ge=1)], Annotated[int, Field(le=3600)]] = (4, 10)
     level_mean: Level = 50
     level_sd: Annotated[float, Field(gt=0, le=1000)] = 10
     level_range: tuple[Level, Level] = (30, 70)
     preset: Annotated[Preset, AnyCase] = "medium"
-    stalls_per_minute: Annotated[float, Field(ge=0, le=30)] = 0
-    """In drawn videos."""
-    stall_seconds: tuple[StallSeconds, StallSeconds] = (1, 8)
-    spinner: bool = True
+    stalls_per_minute: Annotated[float, Field(ge=0, le=30), Key("Stalls a &minute", STALLS, decimals=1)] = 0
+    """In random videos: see [Streaming studies](streaming.md)."""
+    stall_seconds: Annotated[tuple[StallSeconds, StallSeconds], Key(under=STALLS)] = (1, 8)
+    spinner: Annotated[bool, Key("Show a s&pinner in every stall, a condition's too", STALLS)] = True
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -204,10 +225,11 @@ class Build(Settings):
 
 
 class Rung(Settings):
+    """One rung of a [streaming](streaming.md) ladder."""
+
     name: Name
-    size: Annotated[Size, AfterValidator(_even)] | None = None
-    """None is the size that is shown."""
-    kbps: Kbps
+    size: Annotated[Annotated[Size, AfterValidator(_even)] | None, Key(unset="the size that is shown")] = None
+    kbps: Annotated[Kbps, Key(unit=" kbit/s", step=50)]
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -223,10 +245,10 @@ class Condition(Settings):
     events: Events = ()
     trace: File | None = None
     p1203: File | None = None
-    player: Annotated[Literal["buffer", "throughput"], AnyCase] = "buffer"
-    segment_seconds: Annotated[int, Field(ge=1, le=60)] = 2
-    buffer_seconds: Annotated[float, Field(ge=1, le=3600)] = 20.0
-    startup_seconds: Annotated[float, Field(gt=0, le=3600)] = 2.0
+    player: Annotated[Player, Key("&Chooses a rung", PLAYER, choices=_PLAYERS)] = "buffer"
+    segment_seconds: Annotated[int, Field(ge=1, le=60), _player_key("A &segment lasts", decimals=0)] = 2
+    buffer_seconds: Annotated[float, Field(ge=1, le=3600), _player_key("The &buffer holds")] = 20.0
+    startup_seconds: Annotated[float, Field(gt=0, le=3600), _player_key("&Plays once it has")] = 2.0
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -240,7 +262,7 @@ class Condition(Settings):
             raise ValueError("'reference' is the name of the hidden reference. Give the condition another")
         if [bool(self.events), bool(self.trace), bool(self.p1203)].count(True) != 1:
             raise ValueError(f"give {self.name!r} exactly one of events, trace and p1203")
-        of_player = self.model_fields_set & {"player", "segment_seconds", "buffer_seconds", "startup_seconds"}
+        of_player = self.model_fields_set & set(PLAYER_KEYS)
         if of_player and not self.trace:
             raise ValueError(f"{min(of_player)} only applies to a trace. Remove it from {self.name!r}")
         if self.buffer_seconds < max(self.segment_seconds, self.startup_seconds):
@@ -252,20 +274,24 @@ class Condition(Settings):
         return name_key(self.name) == "training"
 
 
+PLAYER_KEYS = [name for name, key in keys_of(Condition).items() if key.under == PLAYER]
+
+
 class Session(Settings):
-    """Either ready-made videos (`training`, `reference`, `tests`) or `clips` to build them from."""
+    """Either ready-made videos (`training`, `reference`, `tests`) or `clips` to [build](stimuli.md) them from."""
 
     name: Name
     training: File | None = None
+    """Shown first, and not analysed."""
     reference: File | None = None
+    """Hidden among the tests."""
     tests: Files = ()
-    references: Annotated[dict[File, File], BeforeValidator(_undotted)] = Field(default_factory=dict)
-    """For scoring only: a test, by its file or its name, and the file that it was made from."""
+    references: Annotated[dict[File, File], BeforeValidator(_undotted), Key(design=False)] = Field(default_factory=dict)
+    """What tests are scored against, if not the `reference`: see [References](#references)."""
     clips: Files = ()
     bitrates: Bitrates = ()
     targets: File | None = None
-    conditions: Annotated[tuple[Name, ...] | None, BeforeValidator(_one_or_many)] = None
-    """None is all of the plan's."""
+    conditions: Annotated[tuple[Name, ...] | None, BeforeValidator(_one_or_many), Key(unset="all")] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
