@@ -23,7 +23,9 @@ from sessions.plan import load_plan
 from studyapp.media.decode import frames
 from studyapp.media.probe import probe
 from studyapp.scoring.score import score_videos
-from studyapp.stimuli.encoding.h264 import Encoding, Format, level_for, new_encoder, set_constant_bitrate
+from studyapp.stimuli.encoding.codec import Encoding
+from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
+from studyapp.stimuli.encoding.format import Format
 from studyapp.stimuli.encoding.threads import default_jobs
 
 CLIPS = Path(__file__).resolve().parents[2] / "shared" / "data" / "clips"
@@ -92,7 +94,9 @@ def time_peer(folder: Path, bitrates: list[int]) -> tuple[float, float]:
     reference = probe(folder / "stimuli/one-reference.mp4")
     format = Format(reference.width, reference.height, reference.fps, reference.matrix)
     raw = [format.stamp(frame, number) for number, frame in enumerate(frames(reference))]
-    encode = partial(encode_rung, raw, Encoding(format, "medium", level_for(format, max(bitrates))))
+    encode = partial(
+        encode_rung, raw, Encoding(DEFAULT_CODEC, format, "medium", DEFAULT_CODEC.level_for(format, max(bitrates)))
+    )
     began, cpu = time.perf_counter(), time.process_time()
     with ThreadPoolExecutor(default_jobs(load_plan(folder).build)) as pool:
         list(pool.map(encode, reversed(bitrates)))
@@ -100,8 +104,7 @@ def time_peer(folder: Path, bitrates: list[int]) -> tuple[float, float]:
 
 
 def encode_rung(raw: list[av.VideoFrame], encoding: Encoding, kbps: int) -> None:
-    encoder = new_encoder()
-    set_constant_bitrate(encoder, encoding, kbps)
+    encoder = encoding.new_encoder(kbps)
     for frame in [*raw, None]:
         encoder.encode(frame)
 

@@ -26,7 +26,9 @@ from sessions.plan import load_plan
 from studyapp.media.decode import frames
 from studyapp.media.probe import probe
 from studyapp.scoring.score import score_videos
-from studyapp.stimuli.encoding.h264 import Encoding, Format, level_for, new_encoder, set_constant_bitrate
+from studyapp.stimuli.encoding.codec import Encoding
+from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
+from studyapp.stimuli.encoding.format import Format
 from studyapp.stimuli.encoding.threads import default_jobs
 from studyapp.stimuli.output.manifest import load_record
 
@@ -133,9 +135,9 @@ def time_peer(folder: Path) -> tuple[float, float]:
 
 
 def encode_rung(raw: list[av.VideoFrame], shown: Format, rung: tuple[int, int, int]) -> None:
-    (width, height, kbps), encoder, scaler = rung, new_encoder(), VideoReformatter()
+    (width, height, kbps), scaler = rung, VideoReformatter()
     format = replace(shown, width=width, height=height)
-    set_constant_bitrate(encoder, Encoding(format, "medium", level_for(shown, kbps)), kbps)
+    encoder = Encoding(DEFAULT_CODEC, format, "medium", DEFAULT_CODEC.level_for(shown, kbps)).new_encoder(kbps)
     for frame in raw:
         encoder.encode(scaler.reformat(frame, width, height, interpolation="BICUBIC", threads=1))
     encoder.encode(None)

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from assets.progress import Progress
 from studyapp.media.info import LUMA_WEIGHTS
 from studyapp.media.pixels import Plane, planes
-from studyapp.stimuli.encoding.h264 import Format, set_quickest, writing_mp4
+from studyapp.stimuli.encoding.codec import writing_mp4
+from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
+from studyapp.stimuli.encoding.format import Format
 
 Colour = tuple[int, int, int]
 Field = NDArray[np.float64]
@@ -64,8 +66,7 @@ class _Layer:
 def write_footage(path: Path, scene: Scene, format: Format, seconds: int, progress: Progress) -> None:
     count = format.frames_in(seconds)
     with writing_mp4(path) as container:
-        stream = container.add_stream("libx264", rate=format.fps)
-        set_quickest(stream.codec_context, format, _QUANTISER)
+        stream = DEFAULT_CODEC.add_stream(container, format, DEFAULT_CODEC.quickest(format, _QUANTISER))
         for number, frame in enumerate(_frames(scene, format, count)):
             progress(f"Drawing {path.name}", number, count)
             container.mux(stream.encode(format.stamp(frame, number)))

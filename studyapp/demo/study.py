@@ -142,7 +142,7 @@ def _draw_and_build(folder: Path, plan: Plan, session: Session, progress: Progre
     # Loaded only now, so that a demo which is ready reaches its first screen sooner.
     from studyapp.demo.footage import SCENES, write_footage
     from studyapp.stimuli.build import build_study
-    from studyapp.stimuli.encoding.h264 import Format
+    from studyapp.stimuli.encoding.format import Format
 
     if not (clip := folder / session.clips[0]).exists():
         format = Format(*plan.build.size, plan.build.fps, "bt709")

@@ -12,6 +12,7 @@ from sessions.locks import exclusive
 from sessions.plan import Plan, load_plan
 from studyapp.errors import Failure
 from studyapp.stimuli.encoding.cluster import cluster_runner
+from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
 from studyapp.stimuli.encoding.threads import Runner, default_jobs, in_background, thread_runner
 from studyapp.stimuli.estimate import estimate_recipes
 from studyapp.stimuli.output import staging
@@ -43,8 +44,9 @@ def build_study(
     `scheduler` is the address of a Dask cluster.
     """
     plan = load_plan(folder)
-    if "libx264" not in av.codecs_available:
-        raise Failure("This copy of the av package has no x264. Install its wheel: pip install --only-binary av av")
+    if DEFAULT_CODEC.encoder not in av.codecs_available:
+        name = DEFAULT_CODEC.encoder.removeprefix("lib")
+        raise Failure(f"This copy of the av package has no {name}. Install its wheel: pip install --only-binary av av")
     with exclusive(folder, "build", _BUSY):
         staging.clear_partial_files(folder)
         record = load_record(folder)

@@ -30,7 +30,9 @@ from studyapp.stimuli.conditions.planned import (
 from studyapp.stimuli.conditions.playout import Playout, Rendition, Stall
 from studyapp.stimuli.conditions.targets import draw_stalls, session_targets
 from studyapp.stimuli.digests import digest_of
-from studyapp.stimuli.encoding.h264 import Encoding, Format, level_for
+from studyapp.stimuli.encoding.codec import Encoding
+from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
+from studyapp.stimuli.encoding.format import Format
 from studyapp.stimuli.output.manifest import BuildRecord, BuiltVideo, Reference, load_record
 from studyapp.stimuli.reference.conversion import common_matrix, conversion_warnings
 
@@ -193,7 +195,7 @@ def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, Buil
     files = () if kept else session.clips
     clips = tuple(probe(folder / clip, plan.raw_format(clip)) for clip in files)
     format = Format(*settings.size, settings.fps, common_matrix(clips) if clips else "bt709")
-    bitrates = tuple(sorted(set(session.bitrates or settings.bitrates)))
+    codec, bitrates = DEFAULT_CODEC, tuple(sorted(set(session.bitrates or settings.bitrates)))
     warnings += conversion_warnings(clips, format, settings.seconds) if clips else []
     if plan.sound:
         silent = dict.fromkeys(clip.path.name for clip in clips if not clip.has_sound)
@@ -214,7 +216,7 @@ def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, Buil
         session=session.name,
         settings=settings,
         clips=clips,
-        encoding=Encoding(format, settings.preset, level_for(format, max(bitrates, default=0))),
+        encoding=Encoding(codec, format, settings.preset, codec.level_for(format, max(bitrates, default=0))),
         bitrates=bitrates,
         named=tuple(sorted(set(rungs.values()))) if drawn and not bitrates else (),
         names={rendition: name for name, rendition in reversed(rungs.items())},

@@ -111,7 +111,7 @@ def outdated_files(folder: Path, text: str, progress: Progress, warn: Warn) -> l
 def preview_condition(folder: Path, text: str, name: str, progress: Progress, warn: Warn) -> Preview:
     from studyapp.stimuli.conditions.planned import Streaming, expected, read_condition, read_rungs
     from studyapp.stimuli.conditions.throughput import read_trace
-    from studyapp.stimuli.encoding.h264 import Format
+    from studyapp.stimuli.encoding.format import Format
     from studyapp.stimuli.output.descriptions import events_text
 
     plan = parse_plan(text)

@@ -91,8 +91,11 @@ def _stimuli(findings: Findings) -> list[str]:
     plan, assessment, used = findings.dataset.plan, findings.assessment, _plans_used(findings)
     found = []
     if used and all(one.sessions and all(session.clips for session in one.sessions) for one in used):
+        from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC  # it loads av, which other reports do without
+
         sizes = " or ".join(dict.fromkeys(f"{one.build.size[0]} × {one.build.size[1]}" for one in used))
-        found.append(f"The test videos were spliced from H.264 encodings of their source, and shown at {sizes}.")
+        codec = DEFAULT_CODEC.title
+        found.append(f"The test videos were spliced from {codec} encodings of their source, and shown at {sizes}.")
     if stalled := sum(has_stalls([one]) for one in findings.dataset.series):
         found.append(f"There were stalls in {plural(stalled, 'video')}.")
     if plan and plan.inputs is None and assessment and "stsq" in assessment.main.options.inputs:

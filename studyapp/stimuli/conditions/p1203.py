@@ -15,7 +15,9 @@ from sessions.names import name_key
 from sessions.settings import MAX_EVENTS, Build, Size
 from studyapp.errors import InputError
 from studyapp.stimuli.conditions.playout import Playout, Rendition, Run, size_name, whole_stalls
-from studyapp.stimuli.encoding.h264 import Format
+from studyapp.stimuli.encoding.codec import Encoding
+from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
+from studyapp.stimuli.encoding.format import Format
 from studyapp.system.files import replacing
 
 _MOST_BYTES = 100_000_000  # a segment may list its frames
@@ -32,7 +34,7 @@ class _Part(BaseModel):
 
 
 class _Segment(_Part):
-    codec: str = "h264"
+    codec: str = DEFAULT_CODEC.name
     start: _Seconds | None = None
     duration: _Seconds
     resolution: Size = Field(validation_alias=AliasChoices("resolution", "res"))
@@ -91,14 +93,14 @@ def read_p1203(path: Path, settings: Build, rungs: Mapping[str, Rendition], warn
 
 
 def write_p1203(
-    path: Path, playout: Playout, format: Format, kilobits: Sequence[float], names: Mapping[Rendition, str]
+    path: Path, playout: Playout, encoding: Encoding, kilobits: Sequence[float], names: Mapping[Rendition, str]
 ) -> None:
     """`kilobits` is the real size of each second of content. A segment is a run of one rung."""
-    shown, segments = (format.width, format.height), []
+    format, shown, segments = encoding.format, encoding.format.size, []
     for run in (event for event in playout.events() if isinstance(event, Run)):
         frames = format.frames_in(run.seconds.stop) - format.frames_in(run.seconds.start)
         segment = {
-            "codec": "h264",
+            "codec": encoding.codec.name,
             "start": run.seconds.start,
             "duration": len(run.seconds),
             "resolution": size_name(run.rendition.size or shown),
@@ -194,8 +196,9 @@ def _changes(
         changes.append(f"switches and stalls are moved to whole seconds of content, by up to {moved:.2g} s")
     if any(_too_large(segment, settings) for segment in segments):
         changes.append(f"segments larger than size are encoded at {size_name(settings.size)}")
-    if codecs := sorted({segment.codec for segment in segments if segment.codec.lower() not in ("h264", "h.264")}):
-        changes.append(f"{', '.join(codecs)} is encoded as H.264")
+    ours = (DEFAULT_CODEC.name, DEFAULT_CODEC.title.lower())
+    if codecs := sorted({segment.codec for segment in segments if segment.codec.lower() not in ours}):
+        changes.append(f"{', '.join(codecs)} is encoded as {DEFAULT_CODEC.title}")
     if any(segment.fps and abs(segment.fps / settings.fps - 1) > 0.002 for segment in segments):
         changes.append(f"every segment gets the plan's {float(settings.fps):.5g} fps, in place of its own")
     taken = [(one, _rendition(one, settings, rungs)) for one in segments if not _named(one, rungs)]

@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from analysis.series import Floats
-from studyapp.stimuli.encoding.h264 import Encoding, Format
+from studyapp.stimuli.encoding.codec import Encoding
+from studyapp.stimuli.encoding.format import Format
 
 Measure = Callable[[Sequence[int]], Mapping[int, Floats]]
 """Encodes rungs, and gives the STSQ of each second by kbit/s."""

@@ -78,6 +78,6 @@ def _versions() -> str:
 
 
 def _run_on_worker(job: Job, versions: str) -> None:
-    if versions != _versions():  # another x264 might write seconds that cannot be joined to the rest
+    if versions != _versions():  # another encoder might write seconds that cannot be joined to the rest
         raise Failure(f"A worker has {_versions()}, and this computer {versions}. Install the same on every machine.")
     run_job(job)

@@ -15,7 +15,6 @@ from analysis.metrics.strred import statistics, strred, stsq
 from studyapp.errors import Failure
 from studyapp.media.decode import planes
 from studyapp.stimuli.conditions.playout import Rendition
-from studyapp.stimuli.encoding.h264 import new_encoder, set_constant_bitrate, without_banner
 from studyapp.stimuli.encoding.pieces import Ladder, Piece, save_piece
 from studyapp.stimuli.encoding.source import (
     can_decode_ahead,
@@ -65,11 +64,8 @@ class StretchJob:
         frames_in = self.ladder.encoding.format.frames_in
         source = decoded_source(self.ladder, range(frames_in(self.stretch.start), frames_in(self.stretch.stop)), stop)
         references = stretch_statistics(self.ladder, self.stretch, source, stop)
-        encoder = new_encoder()
-        set_constant_bitrate(encoder, self.ladder.encoding, self.kbps)
-        piece = encoded(encoder, source.frames, stop)
-        del encoder
-        shown, scores = (planes(frame)[0] for frame in piece.decoded()), []
+        piece = encoded(self.ladder.encoding.new_encoder(self.kbps), source.frames, stop)
+        shown, scores = (planes(frame)[0] for frame in piece.decoded(self.ladder.encoding.codec)), []
         for second, reference in zip(self.stretch, references, strict=True):
             check_cancelled(stop)
             scores.append(stsq(strred(reference, statistics(islice(shown, len(self.ladder.frames_of(second)))))))
@@ -105,15 +101,14 @@ class SecondJob:
 
     def run(self, stop: threading.Event) -> None:
         source = second_source(self.ladder, self.second, stop)
-        encoding, scaler, encoder = self.ladder.encoding_of(self.rendition), VideoReformatter(), new_encoder()
-        set_constant_bitrate(encoder, encoding, self.rendition.kbps)
+        encoding, scaler = self.ladder.encoding_of(self.rendition), VideoReformatter()
         width, height = encoding.format.width, encoding.format.height
         scaled = (
             scaler.reformat(frame, width, height, interpolation=_SAME_ON_EVERY_MACHINE, threads=1)
             for frame in source.frames[: len(self.ladder.frames_of(self.second))]
         )
-        piece = encoded(encoder, scaled, stop)
-        piece.packets[0] = without_banner(piece.packets[0])
+        piece = encoded(encoding.new_encoder(self.rendition.kbps), scaled, stop)
+        piece.packets[0] = encoding.codec.without_banner(piece.packets[0])
         save_piece(self.ladder.piece_path(self.rendition, self.second), piece)
 
 

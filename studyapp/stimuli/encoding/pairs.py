@@ -69,13 +69,13 @@ class PairsJob:
         """Each rung is decoded once."""
         for rendition in {pair.first for pair in self.pairs}:
             latest: list[Plane] = []
-            for number, frame in zip(own, self.ladder.load(rendition, self.second).decoded(), strict=True):
+            for number, frame in zip(own, self.ladder.decoded(rendition, self.second), strict=True):
                 latest = [*latest[-1:], self._shown(frame)]
                 if number > own.start and (pair := Pair(number - 1, rendition, rendition)) in self.pairs:
                     yield pair, latest
             for pair in self.pairs:
                 if (pair.frame, pair.first) == (own[-1], rendition):
-                    (opening,) = self.ladder.load(pair.second, self.second + 1).decoded(1)
+                    (opening,) = self.ladder.decoded(pair.second, self.second + 1, 1)
                     yield pair, [latest[-1], self._shown(opening)]
 
     def _shown(self, frame: av.VideoFrame) -> Plane:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
+from typing import cast
 
 import av
 import numpy as np
@@ -15,7 +16,8 @@ from analysis.series import Floats
 from studyapp.errors import Failure
 from studyapp.media.info import VideoInfo
 from studyapp.stimuli.conditions.playout import Rendition
-from studyapp.stimuli.encoding.h264 import Encoding, Format, level_for
+from studyapp.stimuli.encoding.codec import Codec, Encoding
+from studyapp.stimuli.encoding.format import Format
 from studyapp.system.files import replacing
 
 STRETCH_BYTES = 300_000_000
@@ -35,9 +37,9 @@ class Piece:
     def part(self, start: int, stop: int) -> "Piece":
         return Piece(self.parameter_sets, self.packets[start:stop], self.frames[start:stop], np.empty(0))
 
-    def decoded(self, packets: int | None = None) -> Iterator[av.VideoFrame]:
+    def decoded(self, codec: Codec, packets: int | None = None) -> Iterator[av.VideoFrame]:
         """All its frames, or those of the first `packets`."""
-        decoder = av.CodecContext.create("h264", "r")
+        decoder = cast(av.VideoCodecContext, av.CodecContext.create(codec.name, "r"))
         decoder.extradata, decoder.thread_count = self.parameter_sets, 1
         for data in self.packets[:packets]:
             yield from decoder.decode(av.Packet(data))
@@ -78,8 +80,8 @@ class Ladder:
         shape = Fraction(shown.width * height, shown.height * width)
         # 426x240 is meant to be 16:9.
         shape = Fraction(1) if abs(shape - 1) < 0.01 else shape.limit_denominator(1000)
-        level = level_for(shown, rendition.kbps)
-        return Encoding(replace(shown, width=width, height=height), self.encoding.preset, level, shape)
+        format, level = replace(shown, width=width, height=height), self.encoding.codec.level_for(shown, rendition.kbps)
+        return replace(self.encoding, format=format, level=level, pixel_shape=shape)
 
     def piece_path(self, rendition: Rendition, second: int) -> Path:
         """Of the piece that holds `second`."""
@@ -93,6 +95,9 @@ class Ladder:
         if not part or sorted(part.frames) != list(wanted):
             raise self.damaged()
         return part
+
+    def decoded(self, rendition: Rendition, second: int, packets: int | None = None) -> Iterator[av.VideoFrame]:
+        return self.load(rendition, second).decoded(self.encoding.codec, packets)
 
     def damaged(self) -> Failure:
         return Failure(f"The rungs in {self.folder} cannot be joined. Delete that folder and build again.")

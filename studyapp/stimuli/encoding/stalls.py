@@ -12,7 +12,7 @@ import numpy as np
 from analysis.series import Floats
 from studyapp.media.pixels import Plane, planes, resized
 from studyapp.stimuli.conditions.playout import Playout, Rendition, Stall
-from studyapp.stimuli.encoding.h264 import Format, new_encoder, set_still, without_banner
+from studyapp.stimuli.encoding.format import Format
 from studyapp.stimuli.encoding.jobs import encoded
 from studyapp.stimuli.encoding.pieces import Ladder, save_piece
 
@@ -41,14 +41,12 @@ class StallJob:
         return self.ladder.folder / "stalls" / f"{name}.npz"
 
     def run(self, stop: threading.Event) -> None:
-        encoder = new_encoder()
-        set_still(encoder, self.ladder.encoding.format)
-        piece = encoded(encoder, self._frames(), stop)
-        piece.packets[0] = without_banner(piece.packets[0])
+        codec, format = self.ladder.encoding.codec, self.ladder.encoding.format
+        piece = encoded(codec.new_encoder(format, codec.still(format)), self._frames(format), stop)
+        piece.packets[0] = codec.without_banner(piece.packets[0])
         save_piece(self.path, piece)
 
-    def _frames(self) -> Iterator[av.VideoFrame]:
-        format = self.ladder.encoding.format
+    def _frames(self, format: Format) -> Iterator[av.VideoFrame]:
         held, count = self._held(format), format.frames_in(1)
         for number in range(count):
             frame = av.VideoFrame(format.width, format.height, "yuv420p")
@@ -62,7 +60,7 @@ class StallJob:
         sizes = [format.size, *[(format.width // 2, format.height // 2)] * 2]
         if self.after is None:
             return [np.full(size[::-1], _BLACK if size == format.size else _GREY, np.uint8) for size in sizes]
-        (last,) = deque(self.ladder.load(self.after, self.second - 1).decoded(), maxlen=1)
+        (last,) = deque(self.ladder.decoded(self.after, self.second - 1), maxlen=1)
         return [resized(plane, size) for plane, size in zip(planes(last), sizes, strict=True)]
 
 

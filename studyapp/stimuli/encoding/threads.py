@@ -35,7 +35,7 @@ def default_jobs(settings: Build) -> int:
 
 
 def thread_runner(threads: int) -> Runner:
-    """x264, the decoder and the metric all release the GIL, and threads can share the decoded reference."""
+    """The encoder, the decoder and the metric all release the GIL, and threads can share the decoded reference."""
 
     def run(jobs: Sequence[Job], further: Further) -> None:
         stop, pool, arrivals = threading.Event(), ThreadPoolExecutor(threads), count()

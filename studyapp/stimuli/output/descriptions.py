@@ -11,7 +11,7 @@ from sessions.settings import STALL
 from studyapp.media.container import opened, tick_of
 from studyapp.stimuli.conditions.p1203 import has_stalls_of, write_p1203
 from studyapp.stimuli.conditions.playout import Playout, Rendition, Run, size_name
-from studyapp.stimuli.encoding.h264 import Format
+from studyapp.stimuli.encoding.format import Format
 from studyapp.stimuli.output.manifest import BuildRecord, events_file, p1203_file
 from studyapp.stimuli.recipes import Recipe
 from studyapp.system.files import replacing
@@ -24,7 +24,8 @@ def describe_videos(folder: Path, recipe: Recipe, record: BuildRecord, built: Co
         playout = record.videos[video.name].playout
         described, events = folder / p1203_file(video.name), folder / events_file(video.name)
         if video.name in built or not has_stalls_of(described, playout, format):
-            write_p1203(described, playout, format, _kilobits(folder / video.file, playout, format), recipe.names)
+            kilobits = _kilobits(folder / video.file, playout, format)
+            write_p1203(described, playout, recipe.encoding, kilobits, recipe.names)
         if video.name not in recipe.conditions:
             events.unlink(missing_ok=True)
         elif video.name in built or not events.is_file():

@@ -8,12 +8,11 @@ import av
 
 from studyapp.media.spool import Spool
 from studyapp.stimuli.conditions.playout import Playout, Run
-from studyapp.stimuli.encoding.h264 import set_constant_bitrate, writing_mp4
+from studyapp.stimuli.encoding.codec import writing_mp4
 from studyapp.stimuli.encoding.pieces import Ladder, Piece, load_piece
 from studyapp.stimuli.encoding.stalls import StallJob
 from studyapp.stimuli.reference.soundtrack import SoundWriter
 
-_REORDERING = 2  # the most frames by which x264 shows a picture before its place in the order of decoding
 _PIECES_AT_HAND = 12
 
 
@@ -21,16 +20,15 @@ def splice(
     path: Path, ladder: Ladder, playout: Playout, spinner: bool, track: Spool | None, report: Callable[[float], None]
 ) -> None:
     """`report` is told what share is written."""
-    format = ladder.encoding.format
+    codec, format = ladder.encoding.codec, ladder.encoding.format
     total = format.frames_in(ladder.seconds) + sum(stall.frames for stall in playout.stalls)
-    # Where the parameter sets change, each keyframe carries its own, which MP4 calls avc3.
+    # Where the parameter sets change, each keyframe carries its own.
     in_band = bool(playout.stalls) or any(rendition.size for rendition in playout.renditions)
     with writing_mp4(path) as container:
         # This encoder only writes the header. The rate is fixed, so that the file depends on its seconds alone.
-        stream = container.add_stream("libx264", rate=format.fps)
-        set_constant_bitrate(stream.codec_context, ladder.encoding, 1000)
+        stream = codec.add_stream(container, format, codec.constant_bitrate(ladder.encoding, 1000))
         if in_band:
-            stream.codec_context.codec_tag = "avc3"
+            stream.codec_context.codec_tag = codec.in_band_tag
         sound = None if track is None else SoundWriter(container, track, format, playout.stalls)
         container.start_encoding()
         written = 0
@@ -41,7 +39,7 @@ def splice(
             for index, (data, frame) in enumerate(zip(gop.packets, gop.frames, strict=True)):
                 packet = av.Packet(gop.parameter_sets + data if in_band and not index else data)
                 packet.stream, packet.time_base = stream, 1 / format.fps
-                packet.pts, packet.dts = written + frame - gop.frames[0], written + index - _REORDERING
+                packet.pts, packet.dts = written + frame - gop.frames[0], written + index - codec.reordering
                 packet.duration, packet.is_keyframe = 1, not index
                 container.mux(packet)
             written += len(gop.packets)

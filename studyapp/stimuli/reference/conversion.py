@@ -12,7 +12,7 @@ from av.filter import Graph
 from studyapp.media.decode import frames
 from studyapp.media.info import Matrix, VideoInfo
 from studyapp.media.probe import COMBED
-from studyapp.stimuli.encoding.h264 import Format
+from studyapp.stimuli.encoding.format import Format
 
 _SAME_RATE = Fraction(1, 500)  # 29.97 against 30 is played frame for frame: nobody sees 0.1%, but a repeat shows
 

@@ -9,7 +9,9 @@ from assets.progress import Progress
 from studyapp.media.decode import planes
 from studyapp.media.info import VideoInfo
 from studyapp.media.pixels import Plane
-from studyapp.stimuli.encoding.h264 import LOSSLESS, Format, set_quickest, writing_mp4
+from studyapp.stimuli.encoding.codec import LOSSLESS, writing_mp4
+from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
+from studyapp.stimuli.encoding.format import Format
 from studyapp.stimuli.reference.conversion import joined
 
 
@@ -19,8 +21,7 @@ def write_reference(
     """Join the clips into `path`, and return its spatial and temporal information."""
     count = format.frames_in(seconds)
     with writing_mp4(path) as container, closing(joined(clips, format, count)) as source:
-        stream = container.add_stream("libx264", rate=format.fps)
-        set_quickest(stream.codec_context, format, LOSSLESS)
+        stream = DEFAULT_CODEC.add_stream(container, format, DEFAULT_CODEC.quickest(format, LOSSLESS))
 
         def written() -> Iterator[Plane]:
             for number, frame in enumerate(source):

@@ -19,7 +19,8 @@ from studyapp.media.info import VideoInfo
 from studyapp.media.sound import Sound, read_sound
 from studyapp.media.spool import Spool, peak_of, spans
 from studyapp.stimuli.conditions.playout import Stall
-from studyapp.stimuli.encoding.h264 import Format, writing_mp4
+from studyapp.stimuli.encoding.codec import writing_mp4
+from studyapp.stimuli.encoding.format import Format
 from studyapp.stimuli.reference.conversion import converted_length
 
 RATE = 48_000

@@ -17,7 +17,7 @@ from studyapp.demo.footage import SCENES, write_footage
 from studyapp.errors import InputError
 from studyapp.media.decode import luma
 from studyapp.media.probe import probe
-from studyapp.stimuli.encoding.h264 import Format
+from studyapp.stimuli.encoding.format import Format
 from tests.studyapp.stimuli.studies import stamps
 from tests.support.commands import COMMAND, studyapp
 from tests.support.demos import with_small_pictures

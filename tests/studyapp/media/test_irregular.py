@@ -13,7 +13,7 @@ from studyapp.errors import InputError
 from studyapp.media import decode, survey
 from studyapp.media.probe import beside, probe
 from studyapp.media.raw import Stated, stated_by_name
-from studyapp.stimuli.encoding.h264 import Format
+from studyapp.stimuli.encoding.format import Format
 from studyapp.stimuli.reference.conversion import converted
 from tests.support.commands import studyapp
 from tests.support.videos import bars, damage, moving, number_of, numbered, write_video

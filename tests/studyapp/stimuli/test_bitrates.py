@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from studyapp.stimuli.encoding.bitrates import choose_bitrates
-from studyapp.stimuli.encoding.h264 import Encoding, Format, level_for
+from studyapp.stimuli.encoding.codec import Encoding
+from studyapp.stimuli.encoding.format import Format
+from studyapp.stimuli.encoding.h264 import H264
 
 HD = Format(1280, 720, Fraction(30), "bt709")
 
@@ -17,7 +19,7 @@ def choose(halfway_kbps, count):
         tried.update(bitrates)
         return {kbps: 83.5 - 33.5 * (kbps / np.asarray(halfway_kbps)) ** -0.4 for kbps in bitrates}
 
-    chosen = choose_bitrates(measure, count, (30, 70), Encoding(HD, "medium", "4.1"))
+    chosen = choose_bitrates(measure, count, (30, 70), Encoding(H264, HD, "medium", "4.1"))
     assert chosen == sorted(set(chosen)) and len(chosen) == count
     return np.array(list(measure(chosen).values())), len(tried)
 
@@ -43,4 +45,4 @@ def test_there_are_always_as_many_rungs_as_were_asked_for(count, halfway_kbps):
 
 def test_the_level_holds_the_picture_and_the_bitrate():
     full = Format(1920, 1080, Fraction(60), "bt709")
-    assert [level_for(HD, 0), level_for(HD, 100_000), level_for(full, 0)] == ["4.1", "5.1", "4.2"]
+    assert [H264.level_for(HD, 0), H264.level_for(HD, 100_000), H264.level_for(full, 0)] == ["4.1", "5.1", "4.2"]

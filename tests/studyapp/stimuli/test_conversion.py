@@ -6,7 +6,7 @@ import pytest
 from assets.progress import no_progress
 from studyapp.media.decode import picture
 from studyapp.media.probe import probe
-from studyapp.stimuli.encoding.h264 import Format
+from studyapp.stimuli.encoding.format import Format
 from studyapp.stimuli.reference.conversion import common_matrix, conversion_warnings
 from studyapp.stimuli.reference.lossless import write_reference
 from tests.studyapp.stimuli.studies import pixels

@@ -1,0 +1,102 @@
+"""What the builder needs of a codec: every second a closed GOP, so that seconds of different rungs can be joined."""
+
+import errno
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import cast
+
+import av
+from av.container import OutputContainer
+from av.video.codeccontext import VideoCodecContext
+
+from studyapp.media.info import Matrix
+from studyapp.stimuli.encoding.format import Format
+from studyapp.system.files import replacing
+
+# Primaries, transfer and matrix, by the code points of ITU-T H.273.
+_TAGS: dict[Matrix, tuple[int, int, int]] = {"bt601": (1, 1, 6), "bt709": (1, 1, 1), "bt2020": (9, 1, 9)}
+_LIMITED_RANGE = 1
+LOSSLESS = 0
+"""The quantiser that loses nothing."""
+
+Options = dict[str, str]
+"""FFmpeg's, for an encoder. They must give the same bytes on every machine."""
+
+
+@dataclass(frozen=True)
+class Codec:
+    """`codecs.py` lists them. Dask is sent the functions by name, so none may be a lambda."""
+
+    name: str
+    """For P.1203's file and for FFmpeg's decoder."""
+    title: str
+    encoder: str
+    level_for: Callable[[Format, int], str]
+    """One level for all rungs up to so many kbit/s, so that they share their parameter sets."""
+    most_kbps: Callable[[str], int]
+    constant_bitrate: Callable[["Encoding", int], Options]
+    still: Callable[[Format], Options]
+    """For a stall, which must be able to break off at any frame."""
+    quickest: Callable[[Format, int], Options]
+    """At one quantiser."""
+    without_banner: Callable[[bytes], bytes]
+    """A stream's first packet, less what the encoder says of itself."""
+    in_band_tag: str
+    """What MP4 calls a stream whose keyframes carry their own parameter sets."""
+    reordering: int
+    """The most frames by which a picture is shown before its place in the order of decoding."""
+
+    def new_encoder(self, format: Format, options: Options) -> VideoCodecContext:
+        encoder = cast(VideoCodecContext, av.CodecContext.create(self.encoder, "w"))
+        _set(encoder, format, options)
+        return encoder
+
+    def add_stream(self, container: OutputContainer, format: Format, options: Options) -> av.VideoStream:
+        stream = cast(av.VideoStream, container.add_stream(self.encoder, rate=format.fps))
+        _set(stream.codec_context, format, options)
+        return stream
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """All that decides a rung but its bitrate. Rungs of one encoding have identical parameter sets."""
+
+    codec: Codec
+    format: Format
+    preset: str
+    level: str
+    pixel_shape: Fraction = Fraction(1)
+    """Tells other players the picture's shape, where a rung's is not the one that is shown."""
+
+    @property
+    def most_kbps(self) -> int:
+        return self.codec.most_kbps(self.level)
+
+    def new_encoder(self, kbps: int) -> VideoCodecContext:
+        encoder = self.codec.new_encoder(self.format, self.codec.constant_bitrate(self, kbps))
+        encoder.sample_aspect_ratio = self.pixel_shape
+        return encoder
+
+
+@contextmanager
+def writing_mp4(path: Path) -> Iterator[OutputContainer]:
+    try:
+        with replacing(path) as partial, av.open(f"file:{partial.absolute()}", "w", format="mp4") as container:
+            yield container
+    except av.FFmpegError as error:
+        if error.errno in errno.errorcode:  # such as a full disk
+            raise OSError(error.errno, error.strerror, str(path)) from error
+        raise
+
+
+def _set(encoder: VideoCodecContext, format: Format, options: Options) -> None:
+    encoder.width, encoder.height, encoder.pix_fmt = format.width, format.height, "yuv420p"
+    encoder.time_base, encoder.framerate = 1 / format.fps, format.fps
+    encoder.sample_aspect_ratio = Fraction(1)
+    encoder.color_primaries, encoder.color_trc, encoder.colorspace = _TAGS[format.matrix]
+    encoder.color_range = _LIMITED_RANGE
+    encoder.thread_type, encoder.thread_count = "FRAME", int(options.get("threads", 1))
+    encoder.options = {**options, "flags": "+global_header"}
