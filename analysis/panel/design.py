@@ -7,12 +7,13 @@ import numpy as np
 from analysis.panel.joint import connected_parts, estimate_raters, weighted_means
 from analysis.panel.session_scores import POINTS_PER_Z, SessionScores, unconnected
 from analysis.series import Floats, Trace
+from assets.messages import Message, flag
 from assets.wording import listed, plural
 
 _NOTABLE_SHIFT = 1.0
 """In points of TVSQ."""
 _AS_GOOD_AS_ALL = 0.98
-_REMEDY = "Use --normalise joint, or none."
+_REMEDY = "Use " + flag("--normalise", "joint, or none") + "."
 
 
 def paper_cautions(matrices: Sequence[SessionScores]) -> list[str]:
@@ -53,9 +54,10 @@ def _session_caution(matrix: SessionScores) -> str:
     part = connected_parts(subject, item)
     if part.max() > 0:
         groups = [list(dict.fromkeys(video_of[item[part[subject] == n]].tolist())) for n in range(part.max() + 1)]
-        return (
+        return Message(
             f"Session {matrix.session} falls into {unconnected(groups)}. The paper's z-scores centre each group on "
-            f"50, however good or bad its videos are. {_REMEDY}"
+            "50, however good or bad its videos are.",
+            _REMEDY,
         )
     # The shift is what z-scores would do to subjects who all agreed on the quality, and rated what these did.
     raters = estimate_raters(scores[subject, item], subject, item)
@@ -70,10 +72,11 @@ def _session_caution(matrix: SessionScores) -> str:
         return ""
     worst = weighted_means(wrong**2, ones, subject)
     who = [matrix.subjects[rows[n]] for n in np.argsort(-worst, kind="stable") if worst[n] >= worst.max() / 4]
-    return (
+    return Message(
         f"In session {matrix.session}, subjects rated different videos or seconds (above all {listed(who[:5])}). The "
         f"paper's z-scores take what each saw for the average, which moves TVSQ by up to {shift.max():.1f} points, in "
-        f"{video_of[shift.argmax()]}. {_REMEDY}"
+        f"{video_of[shift.argmax()]}.",
+        _REMEDY,
     )
 
 
@@ -82,10 +85,11 @@ def _sessions_apart(matrices: Sequence[SessionScores]) -> Iterator[str]:
         alike = [matrix for matrix in matrices if matrix.referenced == referenced]
         means = np.array([np.nanmean(matrix.scores) for matrix in alike])
         if len(alike) > 1 and np.ptp(means) > np.mean([_subjects_spread(matrix.scores) for matrix in alike]):
-            yield (
+            yield Message(
                 f"Sessions {alike[means.argmin()].session} and {alike[means.argmax()].session} were rated "
                 f"{means.min():.3g} and {means.max():.3g} on average, but the paper's z-scores centre each session on "
-                f"50. So their TVSQ cannot be compared. {_REMEDY}"
+                "50. So their TVSQ cannot be compared.",
+                _REMEDY,
             )
 
 

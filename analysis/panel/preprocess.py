@@ -14,6 +14,7 @@ from analysis.panel.design import paper_cautions, partial_traces
 from analysis.panel.intervals import Z_95, t_95, trimming_cost
 from analysis.panel.session_scores import POINTS_PER_Z, Scaled, SessionScores, jointly
 from analysis.series import Floats, Series, Trace
+from assets.messages import Message, flag
 from assets.wording import listed, plural
 
 Normalisation = Literal["paper", "joint", "none"]
@@ -152,8 +153,9 @@ def preprocess(
                 unrated.append((session, panel.video))
     if not panels:
         cause = listed([f"{out.subject} {out.reason}" for out in left_out]) or "no test video has been rated"
-        remedy = "It takes one subject's varying scores" + ", or --normalise none" * (normalise != "none")
-        raise DataError(f"There are no ratings to make a TVSQ from: {cause}. {remedy}.")
+        other = "" if normalise == "none" else ", or " + flag("--normalise", "none")
+        remedy = "It takes one subject's varying scores" + other + "."
+        raise DataError(Message(f"There are no ratings to make a TVSQ from: {cause}.", remedy))
     series = tuple(_series(panel, trimmed=normalise == "paper") for panel in panels)
     partial = partial_traces([trace for own in sessions.values() for trace in own])
     lists = tuple(panels), tuple(left_out), tuple(missed), tuple(unrated)

@@ -13,6 +13,7 @@ from analysis.errors import DataError
 from analysis.panel.opinion import Opinions
 from analysis.panel.preprocess import Normalisation, Preprocessed, check_normalisation, preprocess
 from analysis.series import Floats, Series, Trace
+from assets.messages import Message, flag
 from assets.progress import Progress, Warn, no_progress, no_warning
 from assets.wording import listed, plural
 from studyapp.datasets.joining import ByVideo, joined, media_time, regrouped, with_stsq
@@ -20,7 +21,7 @@ from studyapp.datasets.overall import given_opinions, study_opinions
 from studyapp.errors import InputError
 from studyapp.tables.contents import Contents, Inputs
 from studyapp.tables.files import Source, files_of, is_study, paths_of, read_files, source_name
-from studyapp.tables.options import ReadOptions
+from studyapp.tables.options import ReadOptions, column_option
 from studyapp.tables.parsing.input_names import input_name
 
 if TYPE_CHECKING:
@@ -115,7 +116,8 @@ def _from_study(
     media_times = {video: time for video in tests if (time := media_time(inputs[video])) is not None}
     if plan.tests_per_subject and normalise is None:
         normalise = "joint"
-        note("Each subject rated a share of the tests, so the normalisation is joint. --normalise chooses another.")
+        remedy = flag("--normalise") + " chooses another."
+        note(Message("Each subject rated a share of the tests, so the normalisation is joint.", remedy))
     dataset = _from_ratings(plan.name, folder, record.ratings, normalise, note, media_times, plan.tests_per_subject)
     groups = {one.group for one in dataset.series}
     referenced = {trace.session for trace in dataset.traces if trace.role == "reference"}
@@ -153,13 +155,12 @@ def _from_files(
             raise InputError("--group is for TVSQ. Ratings are grouped by session: preprocess them first.")
         dataset = _from_ratings_table(name, source, found, inputs, normalise, note)
     elif not found.series:
-        raise InputError(
-            f"{source_name(source)} has no ratings and no TVSQ by the second. Name those too, or say which column "
-            "holds them, with --column tvsq=HEADER or --column score=HEADER."
-        )
+        either = column_option("tvsq") + " or " + column_option("score")
+        remedy = "Name those too, or say which column holds them, with " + either + "."
+        raise InputError(Message(f"{source_name(source)} has no ratings and no TVSQ by the second.", remedy))
     else:
         if normalise not in (None, "none"):
-            note("The data is already averaged over subjects, so --normalise changes nothing.")
+            note("The data is already averaged over subjects, so " + flag("--normalise") + " changes nothing.")
         dataset = _from_series(name, found, note)
     series = [joined(one, {**(inputs.of(one.group, one.video) or {}), **one.inputs}, note) for one in dataset.series]
     if "stsq" in wanted:
@@ -207,7 +208,7 @@ def _from_ratings(
     try:
         result = preprocess(traces, media_times, normalise or "paper")
     except DataError as error:
-        raise InputError(f"{source_name(source)}: {error}") from None
+        raise InputError(f"{source_name(source)}: " + str(error)) from None
     if share:  # a video outside a subject's share is not a missing one
         rated = Counter((subject, panel.session) for panel in result.panels for subject in panel.subjects)
         short = dict.fromkeys(trace[:2] for trace in result.missed if rated[trace[:2]] < share)

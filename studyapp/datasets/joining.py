@@ -10,11 +10,13 @@ import numpy as np
 
 from analysis.model.stalls import STALL, are_shares, wholly_stalled
 from analysis.series import Floats, Series
+from assets.messages import Message
 from assets.progress import Warn
 from assets.wording import listed, plural
 from sessions.names import name_key
 from studyapp.errors import InputError
 from studyapp.tables.contents import Inputs, Video
+from studyapp.tables.options import column_option
 
 T = TypeVar("T")
 
@@ -87,8 +89,9 @@ def taken_as_unstalled(videos: Sequence[str]) -> str:
 
 
 def not_shares(stalls: Floats) -> str:
-    return (
+    return Message(
         f"stall is not a share of each second, from 0 to 1: it runs from {np.nanmin(stalls):g} to "
-        f"{np.nanmax(stalls):g}. A running count does not say how long a stall lasts, so write 1 in each stalled "
-        "second and 0 in the others, or name such a column with --column stall=HEADER."
+        f"{np.nanmax(stalls):g}.",
+        "A running count does not say how long a stall lasts, so write 1 in each stalled "
+        "second and 0 in the others, or name such a column with " + column_option("stall") + ".",
     )

@@ -95,7 +95,7 @@ def _measure(
     except InputError as error:
         if names:
             raise
-        warn(f"{test.name} could not be searched for stalls, and is taken to have none. {error}")
+        warn(f"{test.name} could not be searched for stalls, and is taken to have none. " + str(error))
         return None
     keep(store, [measurement := measurement_of(store.folder, plan, session, test, inputs[test.name], notes)])
     return measurement

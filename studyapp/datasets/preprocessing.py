@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from analysis.panel.preprocess import Normalisation
+from assets.messages import Message, flag
 from assets.progress import Progress, Warn
 from assets.wording import plural
 from studyapp.datasets.dataset import Dataset, load_dataset
@@ -30,10 +31,9 @@ def preprocess_source(
         )
     for name in map(input_name, inputs):
         if not any(name in series.inputs for series in dataset.series):
-            raise InputError(
-                f"{source_name(source)} has no input {name!r}. Leave out --input, or use a study that has its "
-                "videos and a reference, or an `inputs` table in its plan."
-            )
+            other = ", or use a study that has its videos and a reference, or an `inputs` table in its plan."
+            remedy = "Leave out " + flag("--input") + other
+            raise InputError(Message(f"{source_name(source)} has no input {name!r}.", remedy))
     return dataset
 
 

@@ -66,7 +66,7 @@ def find_inputs(
             found, wanted = complete(found, ["stsq"], warn), ["stsq"]
         except InputError as error:
             found = complete(found, (), warn)
-            warn(f"STSQ could not be computed. {error}")
+            warn("STSQ could not be computed. " + str(error))
     else:
         found = complete(found, wanted, warn)
     if any(np.nansum(inputs.get("stall", 0)) for inputs in found.values()) or "stall" in wanted:

@@ -5,6 +5,7 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
+from assets.messages import Message, flag
 from assets.progress import Warn, no_warning
 from sessions.ratings import Rating
 from studyapp.errors import InputError
@@ -70,5 +71,6 @@ def _subject_in_name(path: Path, video: str) -> str:
     name = re.escape(video)
     subject = re.sub(rf"^{name}([\s_.-]+|$)|[\s_.-]+{name}$", "", tidy(path.stem), count=1, flags=re.IGNORECASE)
     if not subject:
-        raise InputError(f"{path} does not say whose ratings it holds. Add --subject ID, or put the ID in its name.")
+        remedy = "Add " + flag("--subject", words="--subject ID") + ", or put the ID in its name."
+        raise InputError(Message(f"{path} does not say whose ratings it holds.", remedy))
     return subject

@@ -145,7 +145,7 @@ def _playout(
     try:
         inputs = find_inputs(store, plan, record.trials, tests, (), progress, warn)
     except InputError as error:
-        warn(f"Any stalls are left out. {error}")
+        warn("Any stalls are left out. " + str(error))
         return {}
     found = {
         video: (own.get(STALL, np.zeros(len(time))), time)

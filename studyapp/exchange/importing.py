@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.panel.design import partial_traces
 from analysis.series import Trace
+from assets.messages import Message, flag
 from assets.progress import Progress, Warn, no_progress, no_warning
 from assets.wording import listed, plural, quoted
 from sessions.hashes import file_sha256
@@ -121,7 +122,7 @@ def _read(
             raise InputError(f"{path} is a TVSQ table, which has no subjects' ratings. Give it to `fit` or `analyze`.")
         wide = "second" in table.columns and "score" not in table.columns and holds_ratings(table)
         if subject is not None and ("subject" in table.columns or wide):
-            raise InputError(f"{path} names its own subjects. Import it without --subject.")
+            raise InputError(Message(f"{path} names its own subjects.", "Import it without " + flag("--subject") + "."))
         if "second" in table.columns:
             guess = subject is None and (several or bool(table.sheet))
             rater, video = subject_and_video(table, path, reading, guess, warn)
@@ -129,9 +130,10 @@ def _read(
         elif subject or "subject" in table.columns:
             yield table_overall(table, warn, subject or "")
         else:
+            means = "a study cannot hold them: name this file to `analyze`, beside the table from `preprocess`."
+            remedy = "If they are one subject's, add " + flag("--subject", words="--subject ID")
             raise InputError(
-                f"{path} has overall scores of no subject. If they are one subject's, add --subject ID. If they are "
-                "means, a study cannot hold them: name this file to `analyze`, beside the table from `preprocess`."
+                Message(f"{path} has overall scores of no subject.", remedy + f". If they are means, {means}")
             )
 
 
@@ -188,10 +190,9 @@ def _newcomers(store: Store, ratings: Sequence[Rating], confirmed: Sequence[str]
         if id_key(other) not in new or id_key(other) in map(id_key, confirmed):
             continue
         if id_key(one) in known:
-            raise InputError(
-                f"Nothing was imported, as the subject {other!r} looks like {one!r}, who is in {store.folder}. If they "
-                f"are one person, write the ID as {one!r}. If not, add: --new-subject {quoted(other)}"
-            )
+            cause = f"Nothing was imported, as the subject {other!r} looks like {one!r}, who is in {store.folder}."
+            remedy = f"If they are one person, write the ID as {one!r}. If not, add: " + flag("--new-subject")
+            raise InputError(Message(cause, remedy + f" {quoted(other)}"))
         warn(f"{one!r} and {other!r} are imported as two people.")
     return tuple(new.values())
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
+from assets.messages import Message, flag
 from assets.wording import listed
 from sessions.names import name_key, refuse_respelt
 from sessions.plan import Plan
@@ -37,7 +38,8 @@ class Places:
         """The rating with the study's own spellings. `session` stands in if it has none."""
         video = self._videos.setdefault(name_key(rating.video), rating.video)
         if session and rating.session and name_key(session) != name_key(rating.session):
-            raise InputError(f"{path} names its own session, {rating.session!r}. Import it without --session.")
+            remedy = "Import it without " + flag("--session") + "."
+            raise InputError(Message(f"{path} names its own session, {rating.session!r}.", remedy))
         if session and not rating.session and name_key(session) not in self._sessions:
             known = listed(list(self._roles)) or "none"
             raise InputError(f"The study has no session {session!r}. Add it to the plan, or name one of: {known}.")
@@ -70,8 +72,6 @@ class Places:
     def _session_of(self, video: str, path: Path) -> str:
         sessions = [session for session, roles in self._roles.items() if video in roles] or list(self._roles)
         if len(sessions) > 1:
-            raise InputError(
-                f"{path} does not say in which session {video!r} was rated. Add --session with one of: "
-                f"{listed(sessions)}."
-            )
+            remedy = "Add " + flag("--session") + f" with one of: {listed(sessions)}."
+            raise InputError(Message(f"{path} does not say in which session {video!r} was rated.", remedy))
         return sessions[0] if sessions else ONLY_SESSION

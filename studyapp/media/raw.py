@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import av
 import numpy as np
 
+from assets.messages import Message, plan_key
 from studyapp.errors import InputError
 
 if TYPE_CHECKING:
@@ -70,10 +71,9 @@ def completed(path: Path, given: "RawFormat | None") -> tuple["RawFormat", list[
     named, notes = stated_by_name(path), []
     if given is None:
         if not (named.size and named.fps):
-            raise InputError(
-                f"{path} is raw video, which does not say its size or rate. Give them: in study.toml as "
-                'size = "1280x720" and fps = 30 under [raw], or in its name, as in clip_1280x720_30fps.yuv.'
-            )
+            in_plan = plan_key("raw", 'in study.toml as size = "1280x720" and fps = 30 under [raw]')
+            remedy = "Give them: " + in_plan + ", or in its name, as in clip_1280x720_30fps.yuv."
+            raise InputError(Message(f"{path} is raw video, which does not say its size or rate.", remedy))
         given = validated(path, Stated(named.size, named.fps))
         notes.append(f"is read as {named.size} at {named.fps} fps, as its name says")
     raw, bits = given, _bits_in(path)

@@ -44,7 +44,7 @@ def export_everything(
             with writing_to(destination):
                 yield draft / name
         except (InputError, DataError) as error:
-            warn(f"{name} is left out. {error}")
+            warn(f"{name} is left out. " + str(error))
 
     target = dated_folder(destination, folder, "export")
     (draft := destination / f"{target.name}.partial").mkdir(parents=True)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QScreen
 
+from assets.messages import cause_and_remedy, plan_key
 from assets.progress import Progress, no_progress
 from assets.wording import size_text
 from sessions.checks import add_check
@@ -82,7 +83,7 @@ def check_station(
 
 def _check_disk(report: Report, folder: Path) -> None:
     if synced := sync_warning(folder):
-        report.advise("disk", synced)
+        report.warning("disk", *cause_and_remedy(synced))
     report.measured["free_disk_bytes"] = free = shutil.disk_usage(folder).free
     text = f"{size_text(free)} is free for the ratings."
     with report.trying("disk"):
@@ -142,7 +143,7 @@ def _check_graphics(report: Report, window: Window) -> Refresh:
         remedy = "In the graphics driver, let the application control vsync, and turn variable refresh off."
         report.warning("refresh", f"{missing} The display is taken to run at {refresh.hz:.4g} Hz.", remedy)
     elif other := preflight.other_clock(refresh):
-        report.advise("refresh", other)
+        report.warning("refresh", *cause_and_remedy(other))
     else:
         report.ok("refresh", f"Vsync works, at a measured {refresh.hz:.2f} Hz.")
     report.measured |= {
@@ -188,7 +189,7 @@ def _checked_speaker(report: Report, plan: Plan) -> Iterator["Speaker | None"]:
                 speaker = stack.enter_context(closing(open_speaker(plan)))
                 report.measured["sound_device"] = speaker.device.name
                 if not speaker.device.tells_time:
-                    report.advise("sound", preflight.untimed_sound(speaker.device.name))
+                    report.warning("sound", *cause_and_remedy(preflight.untimed_sound(speaker.device.name)))
         yield speaker
 
 
@@ -201,7 +202,8 @@ def _check_waits(report: Report, session: str, videos: list[VideoInfo], resource
     told = [f"{name} {f'about {max(waits[name], 1):.0f} s' if name in waits else 'not possible'}" for name in TIERS]
     text = f"The wait before the largest video of session {session!r}, by tier: {', '.join(told)}."
     if waits.get(chosen.name, 0) > _LONG_WAIT_SECONDS and "stream" in waits:
-        text += ' To do without it, put tier = "stream" under [display] in study.toml.'
+        text += " To do without it, "
+        text += plan_key("display.tier", 'put tier = "stream" under [display] in study.toml', "stream") + "."
     report.ok("wait", text)
 
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from typing import Literal
 
+from assets.messages import cause_and_remedy, to_json
 from sessions.errors import StudyError
 from studyapp.errors import Failure, InputError
 
@@ -42,23 +43,17 @@ class Report:
     def warning(self, topic: str, text: str, remedy: str) -> None:
         self._add(Finding(topic, "warning", text, remedy))
 
-    def advise(self, topic: str, message: str) -> None:
-        """A warning from a message that ends with its remedy."""
-        cause, _, remedy = message.rpartition(". ")
-        self.warning(topic, f"{cause}.", remedy)
-
     @contextmanager
     def trying(self, topic: str) -> Iterator[None]:
-        """Turn a refusal into a finding, so that one check lists every problem. A message ends with its remedy."""
+        """Turn a refusal into a finding, so that one check lists every problem."""
         try:
             yield
         except (InputError, StudyError, Failure) as error:
-            cause, _, remedy = str(error).rpartition(". ")
-            self._add(Finding(topic, "problem", f"{cause}.", remedy) if cause else Finding(topic, "problem", remedy))
+            self._add(Finding(topic, "problem", *cause_and_remedy(str(error))))
             self.status = max(self.status, 1 if isinstance(error, Failure) else 2)
 
     def as_json(self) -> dict[str, object]:
-        findings = [asdict(finding) for finding in self.findings]
+        findings = [asdict(one) | to_json("text", one.text) | to_json("remedy", one.remedy) for one in self.findings]
         stalls = {"stalls": self.stalls} if self.stalls else {}
         return {"verdict": self.verdict, "findings": findings, **self.measured, **stalls, "notes": self.notes}
 

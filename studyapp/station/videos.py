@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
 
+from assets.messages import command, plan_key
 from assets.progress import Progress
 from assets.wording import listed, plural
 from sessions.hashes import file_sha256
@@ -58,7 +59,8 @@ def check_videos(report: Report, store: Store, plan: Plan, progress: Progress) -
         with report.trying("videos"):
             if stale := replanned(store.folder, plan):
                 text = f"The design has changed since {listed(stale)} {'were' if stale[1:] else 'was'} built."
-                report.warning("videos", text, "Build again, or undo the change. Subjects see what was last built.")
+                meanwhile = command("run", "Subjects see what was last built.")
+                report.warning("videos", text, "Build again, or undo the change. " + meanwhile)
     return sessions
 
 
@@ -149,7 +151,8 @@ def _describe(report: Report, plan: Plan, session: Session, found: dict[str, Vid
     _describe_shares(report, plan, session, found)
     if not plan.sound and (loud := [video for video in videos if video.has_sound]):
         text = f"The sound track of {names(loud)} will not be played."
-        report.warning("sound", text, "If it is to be judged too, turn sound on: sound = true in study.toml.")
+        turn_on = plan_key("sound", "turn sound on: sound = true in study.toml", True)
+        report.warning("sound", text, "If it is to be judged too, " + turn_on + ".")
     if plan.sound and (silent := [video for video in videos if not video.has_sound]):
         report.warning("sound", f"There is no sound track in {names(silent)}.", "They will play in silence.")
     for matrix in sorted({video.matrix for video in videos if video.colour_guessed}):
@@ -158,4 +161,5 @@ def _describe(report: Report, plan: Plan, session: Session, found: dict[str, Vid
     rated = [found[video.name] for video in plan.videos(session) if video.role != "training"]
     if not plan.display.fit and len({(video.width, video.height) for video in rated}) > 1:
         text = f"The videos of session {session.name!r} differ in size, so a subject can tell them apart by that."
-        report.warning("picture", text, "Scale them to one size, or put fit = true under [display] in study.toml.")
+        fit = plan_key("display.fit", "put fit = true under [display] in study.toml", True)
+        report.warning("picture", text, "Scale them to one size, or " + fit + ".")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from assets.messages import plan_key
 from assets.wording import listed, plural
 from sessions.plan import Plan
 from sessions.words import MODEL_MADE, languages, unfilled
@@ -20,8 +21,8 @@ def check_words(report: Report, plan: Plan) -> None:
     if language.model_made:
         report.ok("words", f"The labels are {' / '.join(plan.labels)}. The built-in {language.name} is {MODEL_MADE}.")
     if braces := unfilled(plan.wording):
-        remedy = "Only {worst}, {best} and {how} are filled in, and only in texts under [words]."
-        report.warning("words", f"The subject will read {listed(braces)}, braces and all.", remedy)
+        remedy = "Only {worst}, {best} and {how} are filled in, and only in " + plan_key("words", "texts under [words]")
+        report.warning("words", f"The subject will read {listed(braces)}, braces and all.", remedy + ".")
 
 
 def check_lettering(report: Report, plan: Plan, screen: Size, videos: Sequence[VideoInfo]) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from analysis.ordering import natural_order
+from assets.messages import Message
 from assets.progress import Progress, Warn, no_progress, no_warning
 from assets.wording import listed, plural
 from studyapp.errors import InputError
@@ -14,7 +15,7 @@ from studyapp.tables.layouts.naming import is_subject_id, subject_and_video
 from studyapp.tables.layouts.overall import table_overall
 from studyapp.tables.layouts.public_databases import is_mat, read_mat
 from studyapp.tables.layouts.series import table_inputs, table_series
-from studyapp.tables.options import ReadOptions
+from studyapp.tables.options import COLUMN, ReadOptions
 from studyapp.tables.parsing.reader import MissingColumn, Table, read_tables
 from studyapp.tables.playback_log import LENGTHS, is_playback_log, log_contents
 
@@ -117,7 +118,8 @@ def read_files(
         warn(f"Another file differs from the TVSQ's own table in {listed(unlike)}. That table's values are used.")
     if unseen := [theirs for theirs in reading.ours if theirs not in whole.headers]:
         found_names = listed([repr(name[:30]) for name in whole.headers])
-        raise InputError(f"{source_name(files)} has no column {unseen[0]!r}, only {found_names}. Correct --column.")
+        cause = f"{source_name(files)} has no column {unseen[0]!r}, only {found_names}."
+        raise InputError(Message(cause, "Correct " + COLUMN + "."))
     if whole.ratings and whole.series:
         first = {key[0]: path for key, path in reversed(homes.items())}
         raise InputError(

@@ -4,10 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from assets.messages import flag
 from assets.wording import quoted
 from sessions.names import name_key
 from studyapp.errors import InputError
 
+COLUMN = flag("--column")
 IGNORE = "ignore"
 """As our name for a column, it leaves that out. It may stand for several, a line each."""
 PATH = "path"
@@ -34,9 +36,9 @@ class ReadOptions:
         except re.error as error:
             raise InputError(f"--group {self.group!r} is no regular expression: {error}. Try '^[a-z]+'.") from None
         if self.pattern and not re.fullmatch(r"[^{}]*(\{(subject|video)\}[^{}]*){1,2}", self.pattern):
-            raise InputError(f"--column path cannot be {self.pattern!r}. Give one such as {{subject}}_{{video}}.")
+            raise InputError(COLUMN + f" path cannot be {self.pattern!r}. Give one such as {{subject}}_{{video}}.")
         if len(self.ours) < len(self._pairs):
-            raise InputError("One of the file's columns is given two meanings. Name it in one --column only.")
+            raise InputError("One of the file's columns is given two meanings. Name it in one " + COLUMN + " only.")
 
     @property
     def ours(self) -> dict[str, str]:
@@ -69,17 +71,17 @@ def parse_columns(pairs: Sequence[str]) -> dict[str, str]:
     for pair in pairs:
         ours, _, theirs = (part.strip() for part in pair.partition("="))
         if not ours or not theirs:
-            raise InputError(f"--column cannot be {pair!r}. Give our name, then the file's, as in score=Value.")
+            raise InputError(COLUMN + f" cannot be {pair!r}. Give our name, then the file's, as in score=Value.")
         if plain_name(ours) == IGNORE and IGNORE in columns:
             columns[IGNORE] += f"\n{theirs}"
         elif columns.setdefault(plain_name(ours), theirs) != theirs:
-            raise InputError(f"--column names two columns as {ours!r}. Keep one.")
+            raise InputError(COLUMN + f" names two columns as {ours!r}. Keep one.")
     return columns
 
 
-def column_option(ours: str, theirs: str) -> str:
+def column_option(ours: str, theirs: str = "HEADER") -> str:
     """For a message, as it can be pasted into a terminal."""
-    return f"--column {quoted(f'{ours}={theirs}')}"
+    return COLUMN + f" {quoted(f'{ours}={theirs}')}"
 
 
 def plain_name(text: str) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from assets.messages import Message
 from studyapp.errors import InputError
 
 DELIMITERS = ",;\t|"
@@ -85,7 +86,7 @@ class NoTable(InputError):
     """A file or sheet holds nothing to read. Among others, it can be left out."""
 
     def __init__(self, cause: str, remedy: str = "") -> None:
-        super().__init__(f"{cause}. {remedy}." if remedy else cause)
+        super().__init__(Message(f"{cause}.", remedy + ".") if remedy else cause)
         self.cause = cause
 
 

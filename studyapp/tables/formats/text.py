@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from assets.messages import Message, flag
 from assets.progress import Warn
 from assets.wording import listed
 from sessions.encoding import UnknownEncoding, decode_text
@@ -11,6 +12,7 @@ from studyapp.tables.formats.grid import NoTable
 
 MAX_BYTES = 200_000_000
 
+_ENCODING = flag("--encoding")
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": ("an old or password-protected Excel file", "Save it as .xlsx without a password, or as CSV"),
     b"SQLite format 3": ("a database, not a table", "For a study, name its folder"),
@@ -38,9 +40,8 @@ def decode(data: bytes, path: Path, encoding: str | None = None, warn: Warn | No
 
     def guessed(name: str, word: str) -> None:
         if warn:
-            warn(
-                f"{path} is read as {name}, which gives {word[:30]!r}. If that is wrong, name another with --encoding."
-            )
+            remedy = "If that is wrong, name another with " + _ENCODING + "."
+            warn(Message(f"{path} is read as {name}, which gives {word[:30]!r}.", remedy))
 
     for signature, (what, remedy) in _OTHER_FORMATS.items():
         if data.startswith(signature) and b"\0" in data[:1000]:
@@ -51,19 +52,19 @@ def decode(data: bytes, path: Path, encoding: str | None = None, warn: Warn | No
     try:
         text = decode_text(data, encoding, guessed if warn else None)
     except UnknownEncoding as error:
-        other = " Or name its encoding, as in --encoding cp932, gbk, big5, cp949 or cp1251." if warn else ""
-        raise InputError(f"{path}, {error}{other}") from None
+        other = " Or name its encoding, as in " + _ENCODING + " cp932, gbk, big5, cp949 or cp1251." if warn else ""
+        raise InputError(f"{path}, {error}" + other) from None
     except UnicodeError:
         if encoding:
-            raise InputError(f"{path} is not in the encoding {encoding}. Name another with --encoding.") from None
+            remedy = "Name another with " + _ENCODING + "."
+            raise InputError(Message(f"{path} is not in the encoding {encoding}.", remedy)) from None
         raise InputError(f"{path} is damaged, or is not a table: its text breaks off. Save it again.") from None
     if "\0" in text:
         raise NoTable(f"{path} is damaged, or is not a table: it is not text", "Name a CSV or .xlsx file")
     if warn and not encoding and not data.isascii() and (words := _western_words(data, text)):
-        warn(
-            f"{path} is not Unicode, and is read as Windows-1252, which gives {listed(words)}. If that is wrong, save "
-            "it as UTF-8, or name its code page, as in --encoding cp1250 (Central European) or cp1254 (Turkish)."
-        )
+        pages = _ENCODING + " cp1250 (Central European) or cp1254 (Turkish)."
+        remedy = "If that is wrong, save it as UTF-8, or name its code page, as in " + pages
+        warn(Message(f"{path} is not Unicode, and is read as Windows-1252, which gives {listed(words)}.", remedy))
     # Files that were joined have byte-order marks inside them, and DOS ended a file with Ctrl+Z.
     return text.replace("\ufeff", "").rstrip("\x1a")
 

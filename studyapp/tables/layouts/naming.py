@@ -3,14 +3,15 @@
 import re
 from pathlib import Path
 
+from assets.messages import Message
 from assets.progress import Warn
 from studyapp.errors import InputError
-from studyapp.tables.options import ReadOptions
+from studyapp.tables.options import COLUMN, ReadOptions, column_option
 from studyapp.tables.parsing.reader import Table
 
 _ID = r"(?:s|p|u|sub|subj|subject|user|participant|obs|observer|viewer|rater|vp)[-_ ]?[0-9]+"
 _ID_IN_NAME = re.compile(rf"(?<![^\W_])({_ID})(?![^\W_])", re.IGNORECASE)
-_PATTERNS = "--column path={subject}_{video} or --column path={subject}/{video}"
+_PATTERNS = COLUMN + " path={subject}_{video} or " + COLUMN + " path={subject}/{video}"
 
 
 def is_subject_id(name: str) -> bool:
@@ -27,7 +28,11 @@ def subject_and_video(
     if reading.pattern:
         found = _matched(reading.pattern, "/".join([*folders, name]))
         if found is None and anonymous:
-            raise InputError(f"{table.source} is not named as {reading.pattern}. Rename it, or correct --column path.")
+            raise InputError(
+                Message(
+                    f"{table.source} is not named as {reading.pattern}.", "Rename it, or correct " + COLUMN + " path."
+                )
+            )
         return (found or {}).get("subject") if anonymous else None, (found or {}).get("video", name)
     if not anonymous or not several:
         return None, name
@@ -47,11 +52,9 @@ def subject_and_video(
 
 
 def unnamed_subject(table: Table) -> InputError:
-    return InputError(
-        f"{table.source} has no column 'subject'. Say which column it is, with --column subject=HEADER, or where the "
-        f"file's name has it, as in {_PATTERNS}. If the scores are a panel's mean, name them with --column tvsq=HEADER "
-        "instead."
-    )
+    remedy = "Say which column it is, with " + column_option("subject") + ", or where the file's name has it, as in "
+    remedy += _PATTERNS + ". If the scores are a panel's mean, name them with " + column_option("tvsq") + " instead."
+    return InputError(Message(f"{table.source} has no column 'subject'.", remedy))
 
 
 def _matched(pattern: str, path: str) -> dict[str, str] | None:

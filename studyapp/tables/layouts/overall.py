@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from analysis.panel.opinion import Opinion, Vote
+from assets.messages import Message
 from assets.progress import Warn
 from studyapp.errors import InputError
 from studyapp.tables.contents import Contents
+from studyapp.tables.options import column_option
 from studyapp.tables.parsing import missing_codes
 from studyapp.tables.parsing.reader import Table
 from studyapp.tables.timing.timelines import group_names, names, one_name
@@ -21,10 +23,9 @@ def table_overall(table: Table, warn: Warn, rater: str = "") -> Contents:
     rows: dict[tuple[str, ...], int] = {}
     for row in np.flatnonzero(np.isfinite(scores)).tolist():
         if (first := rows.setdefault(tuple(key.cells[key.codes[row]] for key in keys), row)) != row:
-            raise InputError(
-                f"{table.where(row)}: this overall score is a duplicate of {table.line(first)}. Remove one, or name "
-                "the column of subjects, with --column subject=HEADER."
-            )
+            cause = f"{table.where(row)}: this overall score is a duplicate of {table.line(first)}."
+            remedy = "Remove one, or name the column of subjects, with " + column_option("subject") + "."
+            raise InputError(Message(cause, remedy))
     found = Contents(simulated="simulated" in table.columns and bool(table.flags("simulated").any()))
     for (subject, group, video), row in rows.items():
         if subject:

@@ -10,13 +10,14 @@ from analysis.model.input_scales import known_metric
 from analysis.model.stalls import STALL, wholly_stalled
 from analysis.panel.opinion import Opinion
 from analysis.series import Floats, Series
+from assets.messages import Message
 from assets.progress import Warn
 from assets.wording import listed
 from studyapp.errors import InputError
 from studyapp.tables.contents import Contents, Inputs
 from studyapp.tables.formats.grid import NoTable
 from studyapp.tables.formats.matfile import read_variables
-from studyapp.tables.options import ReadOptions, column_option, plain_name
+from studyapp.tables.options import COLUMN, ReadOptions, column_option, plain_name
 from studyapp.tables.parsing.headers import is_measured
 from studyapp.tables.parsing.input_names import input_name
 from studyapp.tables.parsing.numbers import LARGEST
@@ -87,9 +88,9 @@ def read_mat(
     elif unrated:
         names = listed(list(given)) or "other kinds of data"
         if not measured:
-            remedy = f"Name its variable, as in {column_option(next(iter(wanted), 'stsq'), 'NAME')}"
+            remedy = "Name its variable, as in " + column_option(next(iter(wanted), "stsq"), "NAME")
             raise NoTable(f"{path} has no input of the model, only {names}", remedy)
-        remedy = "Name the variable that holds the ratings, with --column tvsq=NAME. Or write a TVSQ table as CSV"
+        remedy = "Name the variable that holds the ratings, with " + COLUMN + " tvsq=NAME. Or write a TVSQ table as CSV"
         raise NoTable(f"{path} has no matrix TVSQ, only {names}", remedy)
     found = _contents(path, given, variables.get("group"), matrices, wanted, reading, warn, several)
     return found.inputs_only() if unrated else found
@@ -102,7 +103,8 @@ def _by_plain_name(
     spellings: dict[str, str] = {}
     for name in sorted(variables, key=lambda name: name in reading.columns.values()):
         if (other := spellings.get(plain_name(name))) and name not in reading.columns.values():
-            warn(f"{path} has both {other} and {name}, and only {name} is read. To choose, name one in --column.")
+            remedy = "To choose, name one in " + COLUMN + "."
+            warn(Message(f"{path} has both {other} and {name}, and only {name} is read.", remedy))
         spellings[plain_name(name)] = name
     return {plain_name(name): variables[spellings[plain_name(name)]] for name in variables}
 
@@ -169,12 +171,13 @@ def _values_a_second(
     if not name or not 1 < (rate := float(matrices[name].item())) <= 1 / SHORTEST_STEP or length < rate:
         return 1.0
     if "frame_rate" not in reading.ours.values() and (our_layout or length < 2 * rate):
-        warn(f"{path} is taken to have a value a second. If it has {rate:g}, add {column_option('frame_rate', name)}.")
+        remedy = f"If it has {rate:g}, add " + column_option("frame_rate", name) + "."
+        warn(Message(f"{path} is taken to have a value a second.", remedy))
         return 1.0
-    warn(
-        f"{path} has {name} = {rate:g}, so it is taken to have a value for each frame. Each second takes their mean. "
-        f"If it has one value a second, add {column_option('ignore', name)}."
+    cause = (
+        f"{path} has {name} = {rate:g}, so it is taken to have a value for each frame. Each second takes their mean."
     )
+    warn(Message(cause, "If it has one value a second, add " + column_option("ignore", name) + "."))
     return rate
 
 

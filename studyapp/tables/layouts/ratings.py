@@ -10,6 +10,7 @@ from analysis.model.input_scales import known_metric
 from analysis.model.stalls import STALL
 from analysis.panel.opinion import Vote
 from analysis.series import Floats
+from assets.messages import Message
 from assets.progress import Warn
 from assets.wording import listed
 from sessions.ratings import Rating
@@ -18,6 +19,7 @@ from studyapp.errors import InputError
 from studyapp.tables.contents import Contents, Inputs, Video, merge_inputs
 from studyapp.tables.layouts.naming import unnamed_subject
 from studyapp.tables.layouts.series import NOT_INPUTS, input_columns, inputs_of, one_overall
+from studyapp.tables.options import column_option
 from studyapp.tables.parsing import missing_codes
 from studyapp.tables.parsing.body import Column
 from studyapp.tables.parsing.headers import speaks_of_stalls
@@ -58,10 +60,8 @@ def table_contents(
     if raters:
         subjects = one_name(table, "")
         columns = {table.headers[name]: missing_codes.scores(table, name, warn) for name in raters}
-        warn(
-            f"{table.source} is taken to have a column for each subject: {listed(list(columns))}. Leave out any that "
-            "is none, with --column ignore=HEADER."
-        )
+        remedy = "Leave out any that is none, with " + column_option("ignore") + "."
+        warn(Message(f"{table.source} is taken to have a column for each subject: {listed(list(columns))}.", remedy))
     else:
         if rater is None and "subject" not in table.columns and "score" in table.columns:
             raise unnamed_subject(table)

@@ -10,6 +10,7 @@ from analysis.metrics import METRICS
 from analysis.model.stalls import STALL
 from analysis.panel.opinion import Opinion
 from analysis.series import Floats, Series
+from assets.messages import Message
 from assets.progress import Warn, no_warning
 from studyapp.errors import InputError
 from studyapp.tables.contents import Contents, Inputs, Video
@@ -34,8 +35,8 @@ def table_series(table: Table, wanted: Sequence[str] = (), warn: Warn = no_warni
         raise NoTable(f"{table.source}: the column 'tvsq' is empty", "Fill it in, or make it with `preprocess`")
     if (theirs := table.asked_as["tvsq"]) != "tvsq":
         others = [table.headers[name] for name in table.columns if name.startswith("mos")]
-        choice = f" For another, add: {column_option('tvsq', others[0])}" if others else ""
-        warn(f"{table.source}: {theirs!r} is taken for the TVSQ.{choice}")
+        choice = "For another, add: " + column_option("tvsq", others[0]) if others else ""
+        warn(Message(f"{table.source}: {theirs!r} is taken for the TVSQ.", choice))
     ci = np.full(len(table), np.nan)
     if "ci" in table.columns:
         ci = missing_codes.without_codes(table, "ci", warn, of_ratings=False)
@@ -89,10 +90,9 @@ def input_columns(
         raise InputError(f"{table.source}: two columns stand for {twins[0]!r}. Rename or remove one.")
     unread = [table.headers[name] for name in table.columns if speaks_of_stalls(name) and name not in asked]
     if unread and STALL not in table.columns:
-        warn(
-            f"{table.source}: {unread[0]!r} is not read as the stalls. If it is the share of each second that is "
-            f"stalled, rename it stall, or add {column_option(STALL, unread[0])}."
-        )
+        remedy = "If it is the share of each second that is stalled, rename it stall, or add "
+        remedy += column_option(STALL, unread[0]) + "."
+        warn(Message(f"{table.source}: {unread[0]!r} is not read as the stalls.", remedy))
     inputs = {}
     for column in columns:
         name = input_name(column)
@@ -104,7 +104,7 @@ def input_columns(
             if name in asked or (needed and not wanted and name in METRICS):
                 raise
             if name == STALL or any(map(is_number, table.column(column).cells)):
-                warn(f"{error} The column is left out.")
+                warn(str(error) + " The column is left out.")
     return inputs
 
 
@@ -131,9 +131,8 @@ def _stall(table: Table, warn: Warn) -> Floats:
     """Shares of a second, percentages, or a flag that is written in words or only where it is set."""
     header = table.headers[STALL]
     if table.asked_as[STALL] != STALL:
-        warn(
-            f"{table.source}: {header!r} is taken for the stalls. If it is not, add {column_option('ignore', header)}."
-        )
+        remedy = "If it is not, add " + column_option("ignore", header) + "."
+        warn(Message(f"{table.source}: {header!r} is taken for the stalls.", remedy))
     if any(cell.casefold() in ("true", "false", "yes", "no") for cell in table.column(STALL).cells):
         flags, empty = table.flags(STALL), table.column(STALL).where(lambda cell: not cell)
         return np.where(empty & (~flags & ~empty).any(), np.nan, flags)  # beside a written no, nothing is not a no

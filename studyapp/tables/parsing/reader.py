@@ -31,8 +31,8 @@ _YES_OR_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, 
 _KEYS = ("subject", "session", "group", "video", "role", "second", "stall", "simulated")
 _OVERALL_NAMES = ("overall_score", "mos", "dmos", "score", "rating")
 _OTHER_READINGS = {
-    "tvsq": ". For each subject's ratings, add --column subject=HEADER --column score=HEADER instead",
-    "subject": ". If the scores are a panel's mean, name them with --column tvsq=HEADER instead",
+    "tvsq": ". For each subject's ratings, add " + column_option("subject") + " " + column_option("score") + " instead",
+    "subject": ". If the scores are a panel's mean, name them with " + column_option("tvsq") + " instead",
 }
 
 Place = tuple[Grid, Row, list[list[str]]]
@@ -323,10 +323,11 @@ def _missing_column(source: str, lacking: Sequence[str], columns: Sequence[str],
     remedy = f"If {near[0]!r} is meant, rename it" if near else "Add a header row that names it, or rename a column"
     if mappable:
         option = column_option(lacking[0], near[0] if near else "HEADER")
-        remedy = f"If {near[0]!r} is meant, add {option}" if near else f"Say which column it is, with {option}"
+        remedy = (f"If {near[0]!r} is meant, add " if near else "Say which column it is, with ") + option
         remedy += _OTHER_READINGS.get(lacking[0], "")
         if lacking[0] == "second" and runs_across(columns):
-            remedy += ". If the numbered columns are the times, name the subjects' with --column subject=HEADER instead"
+            remedy += ". If the numbered columns are the times, name the subjects' with "
+            remedy += column_option("subject") + " instead"
     found = listed([repr(column[:30]) for column in columns])
     error = MissingColumn(f"{source} has no column {' or '.join(map(repr, lacking))}, only {found}", remedy)
     error.columns = columns

@@ -3,6 +3,7 @@
 import numpy as np
 
 from analysis.series import Floats
+from assets.messages import Message
 from assets.progress import Warn
 from studyapp.errors import InputError
 from studyapp.tables.options import column_option
@@ -44,16 +45,15 @@ def in_seconds(table: Table, times: Floats, gaps: Floats, most_rows: int, warn: 
     header = table.headers["second"]
     unit, remedy = time_unit([table.asked_as["second"], header]), ""
     if not unit and are_milliseconds(times, gaps):
-        unit, remedy = MILLISECONDS, f" If they are seconds, add {column_option('time_s', header)}."
+        unit, remedy = MILLISECONDS, "If they are seconds, add " + column_option("time_s", header) + "."
     if unit and unit.seconds != 1:
-        warn(f"{table.source}: the times in {header!r} are taken to be {unit.name}.{remedy}")
+        warn(Message(f"{table.source}: the times in {header!r} are taken to be {unit.name}.", remedy))
         return (times * unit.seconds).round(9)
     long, brief = times.max() >= _LONG_TRACE, times.max() < _BRIEF_TRACE and most_rows >= _MANY_ROWS
     if not unit and not header.casefold().startswith("sec") and (long or brief):
-        warn(
-            f"{table.source}: the times in {header!r} are taken to be seconds, so a video lasts {times.max():,g} s. "
-            f"If they are not, name the unit, as in {column_option('ms' if long else 'minutes', header)}."
-        )
+        cause = f"{table.source}: the times in {header!r} are taken to be seconds, so a video lasts {times.max():,g} s."
+        remedy = "If they are not, name the unit, as in " + column_option("ms" if long else "minutes", header) + "."
+        warn(Message(cause, remedy))
     return times
 
 
