@@ -1,5 +1,6 @@
 """The design is the part of a plan that subjects see or do. This says how two differ, and who rated under which."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,12 +11,17 @@ from sqlalchemy import select
 from assets.wording import listed, plural
 from sessions import schema
 from sessions.errors import StudyError
+from sessions.keys import Key, keys_of, walk
 from sessions.plan import Plan, Session, parse_plan
+from sessions.settings import Settings
 from sessions.store import Store
 from sessions.trials import Trial, list_trials, plan_texts
-from sessions.words import WORD_TITLES, Words, languages
+from sessions.words import WORD_TITLES, Words
 
 _FEW = 4
+# These have clauses of their own. Any other key is compared by its value, if it is part of the design.
+_WORDS_AND_VIDEOS = {"instructions", "words", "raw", "build", "rungs", "conditions", "sessions"}
+_OF_VIDEOS = {"name", "training", "reference", "tests", "clips", "bitrates", "targets", "conditions"}
 
 
 @dataclass(frozen=True)
@@ -33,9 +39,18 @@ class Cohort:
 
 def design_changes(old: Plan, new: Plan) -> list[str]:
     """A clause for each difference that subjects would meet. A moved file or another monitor is none."""
-    before, after = _aspects(old), _aspects(new)
-    changes = [f"{what} changed from {before[what]} to {after[what]}" for what in before if before[what] != after[what]]
+    changes = _differences(aspects(old), aspects(new))
     return [*changes, *_word_changes(old, new), *_session_changes(old, new)]
+
+
+def aspects(plan: Plan, table: Settings | None = None, apart: set[str] = _WORDS_AND_VIDEOS) -> dict[str, str]:
+    """What subjects meet through the keys of the plan, or of one of its tables: the name of each, and its value."""
+    found = {}
+    for name, key, value in walk(table or plan, apart):
+        if key.design:
+            title = key.design if isinstance(key.design, str) else f"the {re.sub('[._]', ' ', name)}"
+            found[title] = key.says(plan) if key.says else _in_words(value, key)
+    return found
 
 
 def replanned_sessions(old: Plan, new: Plan) -> list[str]:
@@ -91,23 +106,17 @@ def plans_as_read(store: Store, trials: Sequence[Trial] | None = None) -> dict[s
     return plans
 
 
-def _aspects(plan: Plan) -> dict[str, object]:
-    def switch(on: bool) -> str:
-        return "on" if on else "off"
+def _in_words(value: object, key: Key) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if value is None:
+        return key.unset or "none"
+    return (f"{value:g}" if isinstance(value, float) else str(value)) + key.unit
 
-    return {
-        "the language": languages()[plan.language].name,
-        "the labels": f"“{' / '.join(plan.labels)}”",
-        "the control": plan.control,
-        "the overall question": switch(plan.overall_score),
-        "the sound": f"on at {plan.speaker.volume:.0%}" if plan.sound else "off",
-        "the order": "shuffled" if plan.order == "shuffle" else "a Latin square",
-        "the seed": plan.seed,
-        "the number of tests for each subject": plan.tests_per_subject or "all",
-        "the time until a rest": f"{plan.rest_minutes:g} min",
-        "fitting the picture to the screen": switch(plan.display.fit),
-        "the sync patch": switch(plan.display.sync_patch),
-    }
+
+def _differences(before: Mapping[str, str], after: Mapping[str, str]) -> list[str]:
+    forms = {what: (before.get(what, "none"), after.get(what, "none")) for what in {**before, **after}}
+    return [f"{what} changed from {was} to {now}" for what, (was, now) in forms.items() if was != now]
 
 
 def _word_changes(old: Plan, new: Plan) -> Iterator[str]:
@@ -152,6 +161,8 @@ def _session_changes(old: Plan, new: Plan) -> Iterator[str]:
         ):
             if videos:
                 yield f"session “{name}” {verb} {_some(videos)}"
+        others = aspects(old, before[name], _OF_VIDEOS), aspects(new, after[name], _OF_VIDEOS)
+        yield from (f"in session “{name}” {change}" for change in _differences(*others))
         if before[name].clips and after[name].clips:
             built, rebuilt = _recipe(old, before[name]), _recipe(new, after[name])
             if parts := [part for part in built if built[part] != rebuilt[part]]:
@@ -164,10 +175,10 @@ def _recipe(plan: Plan, session: Session) -> dict[str, object]:
 
     return {
         "clips": [(name(clip), _raw(plan, clip)) for clip in session.clips],
-        "build settings": (dict(plan.build), name(session.targets)),
-        "bitrates": (session.bitrates, [dict(rung) for rung in plan.rungs]),
+        "build settings": (_locked(plan.build), name(session.targets)),
+        "bitrates": (session.bitrates, [_locked(rung) for rung in plan.rungs]),
         "conditions": {
-            one.name: dict(one) | {"trace": name(one.trace), "p1203": name(one.p1203)}
+            one.name: _locked(one) | {"trace": name(one.trace), "p1203": name(one.p1203)}
             for one in plan.conditions_of(session)
         },
     }
@@ -175,7 +186,11 @@ def _recipe(plan: Plan, session: Session) -> dict[str, object]:
 
 def _raw(plan: Plan, file: str) -> object:
     raw = plan.raw_format(file)
-    return raw and (raw.size, raw.fps, raw.pixel_format)
+    return raw and _locked(raw) | {"files": None}
+
+
+def _locked(table: Settings) -> dict[str, object]:
+    return {name: value for name, value in table if keys_of(type(table))[name].design}
 
 
 def _some(names: Sequence[str]) -> str:

@@ -3,7 +3,7 @@
 The console's fields, the lock on the design and the manual's table (`scripts/document_keys.py`) all come from there.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import BaseModel
 
 HEADINGS = RATING, TESTS, PICTURE, SOUND = "Rating", "Tests", "Picture", "Sound"
-"""Of Design's tab of the subject's screen. A key under one of these, or in `PLAYER`, gets its field by itself."""
+"""Of Design's tab of the subject's screen. A switch, choice or number under these or `PLAYER` gets its own field."""
 BUILD, PLAYER, STALLS = "“Build…”", "Streaming, “Player…”", "Streaming, “Random stalls…”"
 
 
@@ -22,7 +22,7 @@ class Key:
     under: str = ""
     design: bool | str = True
     """Whether subjects would meet a change, so that it is locked. Text says that they would, and names what changed."""
-    says: Callable[[Any], object] | None = None
+    says: Callable[[Any], str] | None = None
     """From the plan to this key's value in words, where the value itself would not do."""
     unset: str = ""
     """What no value stands for."""
@@ -59,3 +59,15 @@ def keys_of(table: type[BaseModel]) -> dict[str, Key]:
         lowest = limits["gt"] + 10**-key.decimals if "gt" in limits else limits.get("ge", key.lowest)
         keys[name] = replace(key, lowest=lowest, highest=limits.get("le", key.highest))
     return keys
+
+
+def walk(table: BaseModel, apart: Collection[str] = ()) -> Iterator[tuple[str, Key, Any]]:
+    """The dotted name, description and value of each key, but for those `apart`. It goes into single tables."""
+    for name, key in keys_of(type(table)).items():
+        if name in apart:
+            continue
+        value, name = getattr(table, name), type(table).model_fields[name].alias or name
+        if isinstance(value, BaseModel):
+            yield from ((f"{name}.{inner}", own, setting) for inner, own, setting in walk(value))
+        else:
+            yield name, key, value

@@ -16,7 +16,7 @@ from pydantic_core import ErrorDetails
 from assets.wording import quoted
 from sessions.encoding import UnknownEncoding, decode_text
 from sessions.errors import StudyError
-from sessions.keys import RATING, TESTS, Key, keys_of
+from sessions.keys import RATING, SOUND, TESTS, Key, keys_of
 from sessions.names import name_key
 from sessions.settings import (
     MAX_CONDITIONS,
@@ -32,7 +32,7 @@ from sessions.settings import (
     Rung,
     Settings,
     Speaker,
-    sound_key,
+    loudness,
 )
 from sessions.settings import RawFormat as RawFormat
 from sessions.settings import Session as Session
@@ -87,7 +87,7 @@ class Plan(Settings):
     overall_score: Annotated[bool, Key("Ask for an overall score after each video", RATING, "the overall question")] = (
         False
     )
-    sound: Annotated[bool, sound_key("Play the videos' sound")] = False
+    sound: Annotated[bool, Key("Play the videos' sound", SOUND, says=loudness)] = False
     """Build the stimuli with their clips' sound, and play it."""
     order: Annotated[Order, Key("&Order", TESTS, says=lambda plan: _ORDER_WORDS[plan.order], choices=_ORDERS)] = (
         "shuffle"
@@ -104,6 +104,7 @@ class Plan(Settings):
     rest_minutes: Annotated[
         float, Field(gt=0), Key("Offer a &rest after", RATING, "the time until a rest", unit=" min", highest=600)
     ] = 30
+    """Offer a rest after this long."""
     inputs: Annotated[File | None, Key(design=False)] = None
     """A table of the model's inputs: `video`, `second`, then one column each."""
     display: Display = Display()

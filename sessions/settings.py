@@ -5,7 +5,7 @@ import unicodedata
 from fractions import Fraction
 from functools import partial
 from pathlib import PurePosixPath
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -105,6 +105,11 @@ def _word(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def loudness(plan: Any) -> str:
+    """The volume is part of the design only while there is sound."""
+    return f"on at {plan.speaker.volume:.0%}" if plan.sound else "off"
+
+
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 File = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4096), AfterValidator(_file)]
 Files = Annotated[tuple[File, ...], BeforeValidator(_one_or_many), Field(max_length=1000)]
@@ -114,6 +119,7 @@ Kbps = Annotated[int, Field(ge=1, le=800_000)]
 Bitrates = Annotated[tuple[Kbps, ...], Field(max_length=200)]
 Events = Annotated[tuple[tuple[str, float], ...], PlainValidator(_events)]
 StallSeconds = Annotated[float, Field(gt=0, le=MAX_STALL_SECONDS)]
+Volume = Annotated[float, Field(gt=0, le=1)]
 Level = Annotated[float, Field(ge=0, le=100)]
 Count = Annotated[int, Field(ge=0, le=64)]
 AnyCase = BeforeValidator(_word)
@@ -122,11 +128,8 @@ Tier = Annotated[Literal["auto", "gpu", "ram", "stream", "file"], AnyCase]
 Player = Annotated[Literal["buffer", "throughput"], AnyCase]
 Device = Annotated[int | str | None, Field(union_mode="left_to_right")]
 
-sound_key = partial(
-    Key, under=SOUND, design="the sound", says=lambda plan: f"on at {plan.speaker.volume:.0%}" if plan.sound else "off"
-)
-_speaker_key = partial(sound_key, shown_if=lambda plan: plan.sound)
-_joystick_key = partial(Key, under=RATING, design=False, shown_if=lambda plan: plan.control == "joystick")
+_speaker_key = partial(Key, under=SOUND, shown_if=lambda plan: plan.sound)
+_joystick_key = partial(Key, under=RATING, shown_if=lambda plan: plan.control == "joystick")
 _player_key = partial(Key, under=PLAYER, unit=" s", decimals=1)
 _TIERS = {
     "Wherever they fit": "auto",
@@ -155,7 +158,7 @@ class Display(Settings):
 class Speaker(Settings):
     device: Annotated[Device, _speaker_key("&Device", design=False, unset="the system's")] = None
     """Where the sound goes: a number, or a part of its name."""
-    volume: Annotated[float, Field(gt=0, le=1), _speaker_key("Vo&lume", unit=" %")] = 1.0
+    volume: Annotated[Volume, _speaker_key("Vo&lume", design="the sound", says=loudness, unit=" %")] = 1.0
     delay_ms: Annotated[float, Field(ge=-500, le=500), _speaker_key("Dela&y", design=False, unit=" ms", step=5)] = 0.0
     """Positive makes the sound later, as for a monitor that lags."""
 
@@ -164,8 +167,8 @@ class Joystick(Settings):
     """Devices and axes are counted from 0."""
 
     device: Annotated[Count, Key(design=False)] = 0
-    axis: Annotated[Count, _joystick_key("Joystick &axis")] = 0
-    invert: Annotated[bool, _joystick_key("Reverse the axis")] = False
+    axis: Annotated[Count, _joystick_key("Joystick &axis", design=False)] = 0
+    invert: Annotated[bool, _joystick_key("Reverse the axis", design=False)] = False
 
 
 class RawFormat(Settings):
@@ -194,20 +197,28 @@ class Build(Settings):
     """How stimuli are [built](stimuli.md). The defaults are the paper's."""
 
     seconds: Annotated[int, Field(ge=1, le=3600), Key("&Length", BUILD, unit=" s")] = 300
+    """The length of every video, without its stalls."""
     rungs: Annotated[int, Field(ge=2, le=200), Key("&Bitrates to switch between", BUILD)] = 28
+    """How many bitrates are chosen for each reference."""
     size: Annotated[Size, Key("&Size", BUILD)] = (1280, 720)
+    """As `"1280x720"`, with even sides, from 42 × 18."""
     fps: Annotated[Fps, Key("&Frames a second", BUILD)] = Fraction(30)
+    """2 or more."""
     bitrates: Bitrates = ()
-    """In kbit/s. If there are none, `rungs` of them are chosen for each reference."""
+    """A list in kbit/s, in place of `rungs`. A session can list its own."""
     tests: Annotated[int, Field(ge=0, le=100), Key("Random &test videos", BUILD)] = 5
     """Random test videos. A session with conditions has them only if this is given."""
     segment_seconds: tuple[Annotated[int, Field(ge=1)], Annotated[int, Field(le=3600)]] = (4, 10)
+    """The shortest and longest time at one level. Every whole length is equally likely."""
     level_mean: Level = 50
+    """With `level_sd`, the normal distribution of the levels, in STSQ."""
     level_sd: Annotated[float, Field(gt=0, le=1000)] = 10
     level_range: tuple[Level, Level] = (30, 70)
+    """Where that distribution is truncated, and what the chosen bitrates span."""
     preset: Annotated[Preset, AnyCase] = "medium"
+    """x264's preset."""
     stalls_per_minute: Annotated[float, Field(ge=0, le=30), Key("Stalls a &minute", STALLS, decimals=1)] = 0
-    """In random videos: see [Streaming studies](streaming.md)."""
+    """In random videos. `stall_seconds` gives the shortest and longest: see [Streaming studies](streaming.md)."""
     stall_seconds: Annotated[tuple[StallSeconds, StallSeconds], Key(under=STALLS)] = (1, 8)
     spinner: Annotated[bool, Key("Show a s&pinner in every stall, a condition's too", STALLS)] = True
 
@@ -239,7 +250,7 @@ class Rung(Settings):
 
 
 class Condition(Settings):
-    """What happens to a stream: a list of `events`, a network `trace` with its player, or a `p1203` file."""
+    """What happens to a [stream](streaming.md): `events`, a network `trace` with its player, or a `p1203` file."""
 
     name: Name
     events: Events = ()

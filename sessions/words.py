@@ -23,7 +23,7 @@ Prose = Annotated[str, StringConstraints(strip_whitespace=True, max_length=10_00
 
 
 class Words(Settings):
-    """Any text that a subject reads: see [Languages](languages.md#your-own-words). Also a whole set of them."""
+    """Any text that a subject reads: see [Languages](languages.md#your-own-words)."""
 
     labels: Labels = Field(default=(), title="the labels")
     instructions_heading: Line = Field(default="", title="the heading of the instructions")

@@ -1,6 +1,7 @@
 """The manual's examples are run, and its links are followed."""
 
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -92,6 +93,11 @@ def test_the_query_runs(tmp_path):
     rate(make_study(tmp_path), "s01", "a", [40, 60] * 15, late={3})
     (query,) = blocks(ROOT / "docs/formats.md", "sql")
     assert sql(tmp_path, query) == [("s01", "a", 50, 1)]
+
+
+def test_the_tables_of_keys_are_current():
+    written = runpy.run_path(str(ROOT / "scripts/document_keys.py"))["manual"]()
+    assert text_of(ROOT / "docs/formats.md") == written, "Run: python scripts/document_keys.py"
 
 
 def test_every_column_and_key_is_documented():

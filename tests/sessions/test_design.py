@@ -1,9 +1,13 @@
+from typing import Annotated
+
 import pytest
+from pydantic import create_model
 
 from sessions.design import change_warning, cohorts, design_changes, plans_as_read
 from sessions.editing import set_references, set_role
 from sessions.errors import StudyError
-from sessions.plan import load_plan, parse_plan
+from sessions.keys import Key
+from sessions.plan import _TABLES, Plan, load_plan, parse_plan
 from tests.support.records import PLAN, make_study, rate, sql
 
 BUILT = 'name = "x"\n[[session]]\nname = "one"\nclips = ["a.y4m"]\n'
@@ -29,6 +33,38 @@ BUILT = 'name = "x"\n[[session]]\nname = "one"\nclips = ["a.y4m"]\n'
 def test_only_what_subjects_meet_is_a_change(old, new, changes):
     found = design_changes(parse_plan(old), parse_plan(new))
     assert len(found) == len(changes) and all(map(str.startswith, found, changes)), found
+
+
+EVERY_TABLE = """name = "x"
+raw = { size = "64x48", fps = 30 }
+rung = [{ name = "low", kbps = 300 }]
+condition = [{ name = "train", trace = "t.csv" }]
+session = [{ name = "one", clips = ["a.yuv"] }]
+"""
+
+
+@pytest.mark.parametrize("heading", sorted(set(_TABLES) - {"question", "words"}))
+@pytest.mark.parametrize(("kind", "locked"), [(int, True), (Annotated[int, Key(design=False)], False)])
+def test_a_new_key_is_locked_unless_it_is_described_as_free(heading, kind, locked):
+    plan, table = parse_plan(EVERY_TABLE), create_model("Later", __base__=_TABLES[heading], later=(kind, 0))
+
+    def with_key(value):
+        if not heading:
+            return table.model_construct(**dict(plan), later=value)
+        name = next(name for name, field in Plan.model_fields.items() if (field.alias or name) == heading)
+        several = isinstance(old := getattr(plan, name), tuple)
+        new = table.model_construct(**dict(old[0] if several else old), later=value)
+        return plan.model_copy(update={name: (new,) if several else new})
+
+    assert not design_changes(with_key(1), with_key(1))
+    assert bool(design_changes(with_key(1), with_key(2))) == locked
+
+
+def test_the_volume_is_of_the_design_only_with_sound():
+    quiet = "[speaker]\nvolume = 0.5\ndelay_ms = 20"
+    assert design_changes(parse_plan(PLAN), parse_plan(PLAN + quiet)) == []
+    old, new = (parse_plan(f"sound = true\n{PLAN}{more}") for more in ("", quiet))
+    assert design_changes(old, new) == ["the sound changed from on at 100% to on at 50%"]
 
 
 def test_the_design_locks_at_the_first_rating(store):

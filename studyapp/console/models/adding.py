@@ -50,12 +50,6 @@ def find_videos(paths: Sequence[Path], progress: Progress, warn: Warn) -> Found:
     return Found(files, {file: {key: said for key, said in own.items() if said} for file, own in names.items()})
 
 
-def check_video(path: Path, raw: RawFormat | None, progress: Progress, warn: Warn) -> None:
-    from studyapp.media.probe import probe
-
-    probe(path, raw)
-
-
 def adding_warning(folder: Path, session: str, files: Sequence[Path], as_clips: bool) -> str | None:
     """What the operator must agree to before `add_files`."""
     plan, roles = load_plan(folder), {}

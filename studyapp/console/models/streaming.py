@@ -8,12 +8,10 @@ from assets.wording import plural
 from sessions import editing
 from sessions.names import name_key
 from sessions.plan import Plan, parse_plan
-from sessions.settings import STALL, Build, Rung
+from sessions.settings import PLAYER_KEYS, STALL, Build, Rung
 from studyapp.console.models import timeline
 from studyapp.console.models.timeline import Events
 from studyapp.errors import InputError
-
-PLAYER_KEYS = ("player", "segment_seconds", "buffer_seconds", "startup_seconds")
 
 _TOP_KBPS = 3000  # for 720p30. Bitrate goes with the pixels in a second to the power of 0.75.
 _STEPS = {"lowest": (1 / 3, 0.5), "low": (1 / 2, 0.65), "medium": (2 / 3, 0.8), "high": (1.0, 1.0)}

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QFocusEvent, QGuiApplication, QWheelEvent
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QPlainTextEdit
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QPlainTextEdit
 
+from sessions.keys import Key
+from studyapp.console.widgets.controls import caption
 from studyapp.player.screen.monitors import describe_monitor
 
 _PAUSE_MS = 500
@@ -98,7 +101,7 @@ class Number(QDoubleSpinBox):
 class Options(QComboBox):
     """A drop-down list of values. The wheel passes it by, as each choice is saved at once."""
 
-    def __init__(self, options: dict[str, object]) -> None:
+    def __init__(self, options: Mapping[str, object]) -> None:
         super().__init__()
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(20)
@@ -132,3 +135,49 @@ class MonitorOptions(Options):
         if self.currentIndex() < 0:
             self.addItem(f"{value} (as in study.toml)", value)
             self.setCurrentIndex(self.count() - 1)
+
+
+class KeyField:
+    """The row of a form for a key of the plan that is a switch, a choice or a number."""
+
+    def __init__(self, form: QFormLayout, key: Key, value: object, options: Options | None = None) -> None:
+        self.key = key
+        self.widget: QCheckBox | Options | Number
+        if isinstance(value, bool):
+            self.widget = QCheckBox(key.caption)
+            self.edited = self.widget.clicked
+        elif options or key.choices:
+            self.widget = options or Options(key.choices or {})
+            self.edited = self.widget.activated
+        else:
+            self.widget = number_for(key)
+            self.edited = self.widget.edited
+        if isinstance(value, bool):
+            form.addRow(self.widget)
+        else:
+            form.addRow(caption(key.caption, self.widget), self.widget)
+        self.show_value(value)
+
+    @property
+    def value(self) -> Any:
+        """As the plan should have it."""
+        if isinstance(box := self.widget, Number):
+            number = box.number / self.key.scale if self.key.scale > 1 else box.number
+            return None if self.key.unset and box.value() == box.minimum() else number
+        return box.isChecked() if isinstance(box, QCheckBox) else box.currentData()
+
+    def show_value(self, value: Any) -> None:
+        if isinstance(box := self.widget, Number):
+            box.show_value(box.minimum() if value is None else value * self.key.scale)
+        elif isinstance(box, QCheckBox):
+            box.setChecked(value)
+        else:
+            box.show_value(value)
+
+
+def number_for(key: Key) -> Number:
+    """If the key can be unset, one step below its lowest stands for that."""
+    lowest = (key.lowest or 0) - key.step * bool(key.unset)
+    box = Number(lowest, 10**6 if key.highest is None else key.highest, key.unit, decimals=key.decimals, step=key.step)
+    box.setSpecialValueText(key.unset)
+    return box

@@ -5,14 +5,14 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from sessions.plan import Plan
+from sessions.plan import KEYS, Plan
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import streaming, tasks
 from studyapp.console.models.building import Footage, read_footage
 from studyapp.console.models.snapshot import Snapshot
 from studyapp.console.widgets.controls import button, label, row
 from studyapp.console.widgets.dialogs import Form, confirm
-from studyapp.console.widgets.fields import Number
+from studyapp.console.widgets.fields import number_for
 
 
 def drawn_tests(plan: Plan) -> int:
@@ -91,17 +91,17 @@ def _ask(parent: QWidget, study: CurrentStudy, footage: Footage) -> None:
 
     scope = "These are fixed, as built videos have been rated." if rated else "These hold for every built session."
     form = Form(parent, "Build the stimuli", f"{scope} You will see the time and disk first.", "Continue", submit)
-    numbers = {"seconds": Number(1, 3600, " s"), "tests": Number(0, 100), "rungs": Number(2, 200)}
-    form.add("&Length", numbers["seconds"])
-    size, fps = form.add_text("&Size"), form.add_text("&Frames a second")
+    numbers = {key: number_for(KEYS[f"build.{key}"]) for key in ("seconds", "tests", "rungs")}
+    form.add(KEYS["build.seconds"].caption, numbers["seconds"])
+    size, fps = (form.add_text(KEYS[f"build.{key}"].caption) for key in ("size", "fps"))
     give, take = (
         label(f"The clips can give {footage}.", "muted", wrap=False),
         button("&Use that", lambda: show(footage.values())),
     )
     form.fields.addRow(row(give, take, grow=give))
-    form.add("Random &test videos", numbers["tests"])
+    form.add(KEYS["build.tests"].caption, numbers["tests"])
     if not plan.rungs and not all(session.bitrates or build.bitrates for session in sessions):
-        form.add("&Bitrates to switch between", numbers["rungs"])
+        form.add(KEYS["build.rungs"].caption, numbers["rungs"])
     show(stored | ({} if _is_settled(study.snapshot) else footage.proposal(build)))
     for field in (*numbers.values(), size, fps, take):
         field.setEnabled(not rated)

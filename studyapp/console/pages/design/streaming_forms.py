@@ -6,15 +6,14 @@ from functools import partial
 from pydantic import ValidationError
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QWidget
 
-from sessions.settings import MAX_STALL_SECONDS, Condition, Rung
+from sessions.plan import KEYS
+from sessions.settings import MAX_STALL_SECONDS, PLAYER_KEYS, Condition, Rung
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import streaming
 from studyapp.console.pages.design import build_form
 from studyapp.console.widgets.controls import button, label, panel, row
 from studyapp.console.widgets.dialogs import Form
-from studyapp.console.widgets.fields import Number, Options
-
-_PLAYERS: dict[str, object] = {"By how full its buffer is": "buffer", "By the recent throughput": "throughput"}
+from studyapp.console.widgets.fields import KeyField, Number, number_for
 
 
 class _RungRow:
@@ -22,7 +21,7 @@ class _RungRow:
         self.was = was
         self._name, self._size = QLineEdit(rung.name), QLineEdit("{}x{}".format(*rung.size) if rung.size else "")
         self._size.setPlaceholderText(f"{shown}, as shown")
-        self._kbps = Number(1, 800_000, " kbit/s", step=50)
+        self._kbps = number_for(KEYS["rung.kbps"])
         self._kbps.setValue(rung.kbps)
         self.fields = (self._name, self._size, self._kbps, button("Remove", partial(remove, self)))
         for field, name in zip(self.fields, ("Name", "Size", "Bitrate", "Removal"), strict=True):
@@ -123,8 +122,8 @@ def ask_place(parent: QWidget, study: CurrentStudy, condition: Condition, then: 
 
 def ask_player(parent: QWidget, study: CurrentStudy, condition: Condition) -> None:
     def submit() -> None:
-        values = {"player": policy.currentData()} | {key: box.number for key, box in boxes.items()}
-        if boxes["buffer_seconds"].number < max(box.number for box in boxes.values()):
+        values = {key: field.value for key, field in fields.items()}
+        if values["buffer_seconds"] < max(values["segment_seconds"], values["startup_seconds"]):
             form.refuse("The buffer must hold a segment, and what is needed to start. Make it larger.")
         else:
             changed = {key: value for key, value in values.items() if value != getattr(condition, key)}
@@ -132,32 +131,20 @@ def ask_player(parent: QWidget, study: CurrentStudy, condition: Condition) -> No
 
     advice = "It fetches one segment after another over the trace's network, and stalls when its buffer runs dry."
     form = Form(parent, "The simulated player", advice, "Save", submit)
-    policy = Options(_PLAYERS)
-    policy.show_value(condition.player)
-    form.add("&Chooses a rung", policy)
-    boxes = {}
-    for key, text, box in (
-        ("segment_seconds", "A &segment lasts", Number(1, 60, " s")),
-        ("buffer_seconds", "The &buffer holds", Number(1, 3600, " s", decimals=1)),
-        ("startup_seconds", "&Plays once it has", Number(0.1, 3600, " s", decimals=1)),
-    ):
-        boxes[key] = box
-        box.setValue(getattr(condition, key))
-        form.add(text, box)
+    fields = {key: KeyField(form.fields, KEYS[f"condition.{key}"], getattr(condition, key)) for key in PLAYER_KEYS}
     form.open()
 
 
 def ask_random_stalls(parent: QWidget, study: CurrentStudy) -> None:
     plan = study.snapshot.plan
-    build, drawn = plan.build, build_form.drawn_tests(plan)
+    build = plan.build
+    before = dict(build) | {"tests": build_form.drawn_tests(plan), "stall_seconds": [*build.stall_seconds]}
 
     def submit() -> None:
-        lengths = sorted(box.number for box in (shortest, longest))
-        now = {"tests": tests.number, "stalls_per_minute": rate.number, "stall_seconds": lengths}
-        before = {"tests": drawn, "stalls_per_minute": build.stalls_per_minute, "stall_seconds": [*build.stall_seconds]}
+        now = {"tests": tests.value, "stalls_per_minute": rate.value}
+        now |= {"stall_seconds": sorted(box.number for box in lengths), "spinner": spinner.isChecked()}
         changed = {key: value for key, value in now.items() if value != before[key]}
-        changed |= {"spinner": spinner.isChecked()} if spinner.isChecked() != build.spinner else {}
-        if rate.number and not tests.number:
+        if rate.value and not tests.value:
             form.refuse("Random stalls go into random test videos. Ask for one or more of those.")
         else:
             saved = partial(study.noticed.emit, "The random stalls are saved. Build the stimuli to get them.", "ok")
@@ -167,17 +154,12 @@ def ask_random_stalls(parent: QWidget, study: CurrentStudy) -> None:
         "Random test videos change their quality by chance, and can stall by chance too. Conditions stay as they are."
     )
     form = Form(parent, "Random stalls", advice, "Save", submit)
-    tests, rate = Number(0, 100), Number(0, 30, decimals=1)
-    shortest, longest = (Number(0.1, MAX_STALL_SECONDS, " s", decimals=1) for _ in range(2))
-    for text, box, value in (
-        ("Random &test videos", tests, drawn),
-        ("Stalls a &minute", rate, build.stalls_per_minute),
-        ("&Shortest", shortest, build.stall_seconds[0]),
-        ("&Longest", longest, build.stall_seconds[1]),
-    ):
+    tests, rate = (KeyField(form.fields, KEYS[f"build.{key}"], before[key]) for key in ("tests", "stalls_per_minute"))
+    lengths = [Number(0.1, MAX_STALL_SECONDS, " s", decimals=1) for _ in range(2)]
+    for text, box, value in zip(("&Shortest", "&Longest"), lengths, build.stall_seconds, strict=True):
         box.setValue(value)
         form.add(text, box)
-    spinner = QCheckBox("Show a s&pinner in every stall, a condition's too")
+    spinner = QCheckBox(KEYS["build.spinner"].caption)
     spinner.setChecked(build.spinner)
     form.fields.addRow("", spinner)
     form.open()

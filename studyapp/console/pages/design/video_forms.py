@@ -13,6 +13,7 @@ from sessions.settings import RawFormat, Session
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import adding
 from studyapp.console.models.locating import locate
+from studyapp.console.models.pictures import read_facts
 from studyapp.console.widgets.controls import button, caption, choice, row
 from studyapp.console.widgets.dialogs import Form, choose_file
 from studyapp.console.widgets.fields import Options
@@ -101,7 +102,7 @@ def ask_reference(parent: QWidget, study: CurrentStudy, session: Session, tests:
         change = partial(adding.with_reference, session=session.name, tests=tests, file=file, raw=formats.get(file))
         study.edit_from(form, change)
 
-    def offer(path: Path, raw: RawFormat | None, _: None) -> None:
+    def offer(path: Path, raw: RawFormat | None, _: object) -> None:
         file = adding.plan_path(study.folder, path)
         formats[file] = raw
         form.refuse("")
@@ -113,7 +114,7 @@ def ask_reference(parent: QWidget, study: CurrentStudy, session: Session, tests:
     def take(path: Path) -> None:
         def check(given: Mapping[Path, RawFormat]) -> None:
             raw = given.get(path)
-            study.jobs.media(partial(adding.check_video, path, raw), partial(offer, path, raw), form.refuse)
+            study.jobs.media(partial(read_facts, path, raw), partial(offer, path, raw), form.refuse)
 
         def read(found: adding.Found) -> None:
             with_raw_formats(form, study, found, check)
