@@ -1,5 +1,6 @@
 """`build`: from a plan's clips to stimuli that are ready to run."""
 
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from pathlib import Path
@@ -9,22 +10,17 @@ import av
 from assets.progress import Progress, Warn, no_progress, no_warning
 from assets.wording import size_text
 from sessions.locks import exclusive
-from sessions.plan import Plan, load_plan
+from sessions.plan import Video, load_plan
 from studyapp.errors import Failure
 from studyapp.stimuli.encoding.cluster import cluster_runner
 from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
-from studyapp.stimuli.encoding.threads import Runner, default_jobs, in_background, thread_runner
+from studyapp.stimuli.encoding.threads import Runner, in_background, thread_runner
 from studyapp.stimuli.estimate import estimate_recipes
 from studyapp.stimuli.output import staging
 from studyapp.stimuli.output.descriptions import describe_videos
-from studyapp.stimuli.output.manifest import (
-    BuildRecord,
-    load_record,
-    plot_file,
-    write_tables,
-)
+from studyapp.stimuli.output.manifest import BuildRecord, load_record, plot_file, write_tables
 from studyapp.stimuli.output.summary import Summary, reach_warnings, summarise
-from studyapp.stimuli.recipes import Recipe, outdated, read_rated, read_recipes
+from studyapp.stimuli.recipes import Recipe, outdated, read_recipes
 from studyapp.stimuli.session import build_session
 
 _BUSY = "is being built by another process. Wait for it to end, or stop it"
@@ -51,7 +47,7 @@ def build_study(
         staging.clear_partial_files(folder)
         record = load_record(folder)
         recipes = in_background(lambda: read_recipes(folder, plan, session, record), "Reading the clips", progress)
-        cost = in_background(lambda: estimate_recipes(folder, recipes, record, jobs), "Reading the clips", progress)
+        cost = in_background(lambda: estimate_recipes(recipes, record, jobs), "Reading the clips", progress)
         if not cost.fits:
             raise Failure(
                 f"The build needs about {size_text(cost.disk_bytes)}, and the disk of {folder} has "
@@ -59,19 +55,20 @@ def build_study(
             )
         for warning in cost.warnings:
             warn(warning)
+        planned = [video for one in plan.sessions for video in plan.videos(one)]
         summaries, encoded = [], 0
-        with _runner(plan, jobs, scheduler, progress, warn) as runner:
+        with _runner(cost.jobs, scheduler, progress, warn) as runner:
             for recipe in recipes:
                 report = partial(_report, progress, recipe.session)
-                videos = in_background(partial(outdated, folder, recipe, record), "checking the videos", report)
+                videos = in_background(partial(outdated, recipe, record), "checking the videos", report)
                 if videos:
-                    encoded += build_session(folder, recipe, videos, record, runner, report, warn)
+                    encoded += build_session(recipe, videos, record, runner, report, warn)
                 for video in recipe.videos:
                     record.videos[video.name].shown = recipe.settings.size  # an old record lacks it
-                in_background(partial(describe_videos, folder, recipe, record, ()), "describing the videos", report)
-                write_tables(folder, record, _listed(folder, plan, record))
-                if plot and not (folder / plot_file(recipe.session)).is_file():
-                    in_background(partial(_plot, folder, recipe, record), "drawing the plot", report)
+                in_background(partial(describe_videos, recipe, record, ()), "describing the videos", report)
+                write_tables(folder, record, _listed(planned, recipe, record))
+                if plot and not (recipe.folder / plot_file(recipe.session)).is_file():
+                    in_background(partial(_plot, recipe, record), "drawing the plot", report)
                 summaries.append(summarise(recipe, record, [video.name for video in videos]))
                 for warning in reach_warnings(recipe, summaries[-1]):
                     warn(warning)
@@ -80,25 +77,22 @@ def build_study(
     return Summary(summaries, encoded)
 
 
-def _listed(folder: Path, plan: Plan, record: BuildRecord) -> list[str]:
+def _listed(planned: Sequence[Video], recipe: Recipe, record: BuildRecord) -> list[str]:
     """The built videos that the plan names, and those it has dropped whose ratings still need their STSQ."""
-    planned = [video for session in plan.sessions for video in plan.videos(session)]
     names = [v.name for v in planned if v.name in record.videos and record.videos[v.name].file == v.file]
-    return list(dict.fromkeys([*names, *read_rated(folder)]))
+    return list(dict.fromkeys([*names, *recipe.rated]))
 
 
-def _runner(
-    plan: Plan, jobs: int | None, scheduler: str | None, progress: Progress, warn: Warn
-) -> AbstractContextManager[Runner]:
+def _runner(jobs: int, scheduler: str | None, progress: Progress, warn: Warn) -> AbstractContextManager[Runner]:
     if scheduler is None:
-        return nullcontext(thread_runner(jobs or default_jobs(plan.build)))
+        return nullcontext(thread_runner(jobs))
     return cluster_runner(scheduler, progress, warn)
 
 
-def _plot(folder: Path, recipe: Recipe, record: BuildRecord) -> None:
+def _plot(recipe: Recipe, record: BuildRecord) -> None:
     from studyapp.stimuli.output.plot import plot_session  # matplotlib is slow to load, and a finished build needs none
 
-    plot_session(folder, recipe, record)
+    plot_session(recipe, record)
 
 
 def _report(progress: Progress, session: str, stage: str, done: float, total: float) -> None:

@@ -22,7 +22,7 @@ from studyapp.stimuli.encoding.renditions import Second, seconds_of
 from studyapp.stimuli.encoding.threads import default_jobs, in_background
 from studyapp.stimuli.output.manifest import BuildRecord, Reference, load_record
 from studyapp.stimuli.output.staging import find_reference
-from studyapp.stimuli.recipes import Recipe, outdated, read_rated, read_recipes, refuse_replanned
+from studyapp.stimuli.recipes import Recipe, outdated, read_recipes
 from studyapp.stimuli.reference.conversion import converted, converted_length
 
 _TRIAL_PIXELS = 25_000_000
@@ -68,29 +68,24 @@ def estimate(
     """It refuses whatever the build would refuse at its start, and builds nothing."""
     plan, record = load_plan(folder), load_record(folder)
     return in_background(
-        lambda: estimate_recipes(folder, read_recipes(folder, plan, session, record), record, jobs),
+        lambda: estimate_recipes(read_recipes(folder, plan, session, record), record, jobs),
         "Reading the clips",
         progress,
     )
 
 
-def estimate_recipes(folder: Path, recipes: Sequence[Recipe], record: BuildRecord, jobs: int | None) -> Estimate:
+def estimate_recipes(recipes: Sequence[Recipe], record: BuildRecord, jobs: int | None) -> Estimate:
     jobs = jobs or default_jobs(recipes[0].settings)
-    rated = read_rated(folder)
     videos, encodes, seconds, disk = 0, 0, 0.0, 0.0
     warnings: list[str] = []
     for recipe in recipes:
-        refuse_replanned(folder, recipe, record, rated)
-        if not (to_build := outdated(folder, recipe, record)):
+        if not (to_build := outdated(recipe, record)):
             continue
         format, length = recipe.encoding.format, recipe.settings.seconds
         frames = format.frames_in(length)
-        found = find_reference(folder, recipe, record)
+        found = find_reference(recipe, record)
         reference = found and found[1]
-        rungs, named = (
-            _missing_rungs(folder, recipe, to_build, reference),
-            _missing_seconds(folder, recipe, to_build, reference),
-        )
+        rungs, named = _missing_rungs(recipe, to_build, reference), _missing_seconds(recipe, to_build, reference)
         if rungs or named or not found:
             clip = max(recipe.clips, key=lambda clip: clip.seconds)
             frame_seconds, lossless_bytes = _trial(clip, recipe.encoding)
@@ -107,28 +102,29 @@ def estimate_recipes(folder: Path, recipes: Sequence[Recipe], record: BuildRecor
         disk += sum(_video_bytes(recipe, video) for video in to_build)
         videos, encodes = videos + len(to_build), encodes + math.ceil(rungs) + len({one for one, _ in named})
         warnings += recipe.warnings
-    return Estimate(videos, encodes, jobs, seconds, round(disk), shutil.disk_usage(folder).free, tuple(warnings))
+    free = shutil.disk_usage(recipes[0].folder).free
+    return Estimate(videos, encodes, jobs, seconds, round(disk), free, tuple(warnings))
 
 
-def _missing_rungs(folder: Path, recipe: Recipe, videos: Sequence[Video], reference: Reference | None) -> float:
+def _missing_rungs(recipe: Recipe, videos: Sequence[Video], reference: Reference | None) -> float:
     """Of `bitrates`, listed or chosen."""
     if not any(video.name in recipe.targets for video in videos):
         return 0
     if not reference:
         return recipe.rungs
-    pieces = recipe.pieces_folder(folder, reference)
+    pieces = recipe.pieces_folder(reference)
     count = sum(len(list(pieces.glob(f"{kbps}kbps/[0-9]*.npz"))) for kbps in recipe.bitrates or ["*"])
     return max(0, recipe.rungs - count / len(stretches(recipe.encoding.format, recipe.settings.seconds)))
 
 
-def _missing_seconds(folder: Path, recipe: Recipe, videos: Sequence[Video], reference: Reference | None) -> set[Second]:
+def _missing_seconds(recipe: Recipe, videos: Sequence[Video], reference: Reference | None) -> set[Second]:
     """Of named rungs. A trace is taken to ask for what it would at the nominal bitrates."""
     wanted = seconds_of(expected(recipe.conditions[video.name]) for video in videos if video.name in recipe.conditions)
     if any(video.name in recipe.targets for video in videos):
         wanted |= {(rendition, second) for rendition in recipe.named for second in range(recipe.settings.seconds)}
     if not reference:
         return wanted
-    pieces = recipe.pieces_folder(folder, reference)
+    pieces = recipe.pieces_folder(reference)
     return {(one, second) for one, second in wanted if not piece_path(pieces, one, range(second, second + 1)).is_file()}
 
 

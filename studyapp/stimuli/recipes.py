@@ -41,8 +41,12 @@ WORK = f"{CACHE_NAME}/build"
 
 @dataclass(frozen=True)
 class Recipe:
-    """How one session is built."""
+    """How one session is built: the plan, its clips and its tables, resolved once. The build needs no more of them."""
 
+    folder: Path
+    """The study's."""
+    rated: Mapping[str, BuiltVideo]
+    """The study's built videos that had ratings at the start."""
     session: str
     settings: Build
     clips: tuple[VideoInfo, ...]
@@ -93,12 +97,19 @@ class Recipe:
             digest = digest_of(digest, [*stalls], self.settings.spinner)
         return digest_of(digest, "sound") if self.sound else digest
 
-    def work_folder(self, folder: Path) -> Path:
-        return folder.absolute() / WORK / self.reference_digest
+    @property
+    def work_folder(self) -> Path:
+        return self.folder.absolute() / WORK / self.reference_digest
 
-    def pieces_folder(self, folder: Path, reference: Reference) -> Path:
+    def pieces_folder(self, reference: Reference) -> Path:
         encoder = (self.encoding.preset, self.encoding.level, av.__version__)
-        return self.work_folder(folder) / digest_of(reference.silent_sha256 or reference.sha256, *encoder)
+        return self.work_folder / digest_of(reference.silent_sha256 or reference.sha256, *encoder)
+
+    def path(self, video: Video) -> Path:
+        return self.folder / video.file
+
+    def staged_path(self, video: Video) -> Path:
+        return self.work_folder / Path(video.file).name
 
 
 def read_recipes(folder: Path, plan: Plan, only: str | None, record: BuildRecord) -> list[Recipe]:
@@ -119,18 +130,23 @@ def read_recipes(folder: Path, plan: Plan, only: str | None, record: BuildRecord
     for clip in (clip for session in sessions for clip in session.clips):
         if (folder / clip).resolve() in written:
             raise InputError(f"{folder / clip} is a clip, and the build would write over it. Move it elsewhere.")
-    rated = {name: record.videos[name] for name in read_rated(folder) if name in record.videos}
-    return [_recipe(folder, plan, session, rated) for session in chosen]
+    rated = _rated(folder, record)
+    recipes = [_recipe(folder, plan, session, rated) for session in chosen]
+    for recipe in recipes:
+        for video in recipe.videos:
+            if video.name in rated and rated[video.name].recipe != recipe.digest(video):
+                raise rated_error(recipe.path(video))
+    return recipes
 
 
-def outdated(folder: Path, recipe: Recipe, record: BuildRecord) -> list[Video]:
+def outdated(recipe: Recipe, record: BuildRecord) -> list[Video]:
     """The videos that are missing, have been altered, or were built to another recipe."""
 
     def is_current(video: Video) -> bool:
         built = record.videos.get(video.name)
-        if not built or built.recipe != recipe.digest(video) or not (folder / video.file).is_file():
+        if not built or built.recipe != recipe.digest(video) or not recipe.path(video).is_file():
             return False
-        return file_sha256(folder, video.file) == built.sha256
+        return file_sha256(recipe.folder, video.file) == built.sha256
 
     return [video for video in recipe.videos if not is_current(video)]
 
@@ -142,11 +158,9 @@ def replanned(folder: Path, plan: Plan, only: Session | None = None) -> list[str
         with suppress(InputError, StudyError):
             record = load_record(folder)
             built = {video: record.videos[video.name] for video in plan.videos(session) if video.name in record.videos}
-            rated = {name: record.videos[name] for name in read_rated(folder) if name in record.videos}
-            if all((folder / clip).is_file() for clip in session.clips):
-                recipe = _recipe(folder, plan, session, rated)
-            else:
-                recipe = _recipe(folder, plan, session, rated, _kept_digest(record, plan.build, session.name))
+            present = all((folder / clip).is_file() for clip in session.clips)
+            kept = "" if present else _kept_digest(record, plan.build, session.name)
+            recipe = _recipe(folder, plan, session, _rated(folder, record), kept)
             found += [video.file for video, was in built.items() if was.recipe != recipe.digest(video)]
     return found
 
@@ -173,16 +187,13 @@ def read_rated(folder: Path) -> dict[str, str | None]:
     return rated_videos(Store(folder)) if (folder / RECORD_NAME).exists() else {}
 
 
-def refuse_replanned(folder: Path, recipe: Recipe, record: BuildRecord, rated: Mapping[str, str | None]) -> None:
-    for video in recipe.videos:
-        built = record.videos.get(video.name)
-        if built and video.name in rated and built.recipe != recipe.digest(video):
-            raise rated_error(folder, video)
+def _rated(folder: Path, record: BuildRecord) -> dict[str, BuiltVideo]:
+    return {name: record.videos[name] for name in read_rated(folder) if name in record.videos}
 
 
-def rated_error(folder: Path, video: Video) -> InputError:
+def rated_error(path: Path) -> InputError:
     return InputError(
-        f"{folder / video.file} has ratings, and building it from the present plan and clips would change it. It was "
+        f"{path} has ratings, and building it from the present plan and clips would change it. It was "
         "left as it is. Undo the change, or give the session a new name, so that its videos get new names too."
     )
 
@@ -213,6 +224,8 @@ def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, Buil
     if settings.stalls_per_minute and not drawn:
         warnings.append("stalls_per_minute is for drawn videos, and there are none. Give tests under [build] for some.")
     return Recipe(
+        folder=folder,
+        rated=rated,
         session=session.name,
         settings=settings,
         clips=clips,

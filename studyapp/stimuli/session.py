@@ -38,22 +38,14 @@ from studyapp.stimuli.reference.soundtrack import RATE, add_sound, joined_sound
 
 
 def build_session(
-    folder: Path,
-    recipe: Recipe,
-    videos: Sequence[Video],
-    record: BuildRecord,
-    runner: Runner,
-    progress: Progress,
-    warn: Warn,
+    recipe: Recipe, videos: Sequence[Video], record: BuildRecord, runner: Runner, progress: Progress, warn: Warn
 ) -> int:
     """Build `videos`, put them in place and record them. Return how many seconds had to be encoded."""
     settings, names = recipe.settings, [video.name for video in videos]
-    recipe.work_folder(folder).mkdir(parents=True, exist_ok=True)
-    path, reference = _reference(
-        folder, recipe, record, progress, lambda text: warn(f"Session {recipe.session}: {text}")
-    )
+    recipe.work_folder.mkdir(parents=True, exist_ok=True)
+    path, reference = _reference(recipe, record, progress, lambda text: warn(f"Session {recipe.session}: {text}"))
     info = in_background(lambda: probe(path), "checking the reference", progress)
-    ladder = Ladder(info, recipe.encoding, settings.seconds, recipe.pieces_folder(folder, reference))
+    ladder = Ladder(info, recipe.encoding, settings.seconds, recipe.pieces_folder(reference))
     rungs, renditions = Rungs(ladder, recipe.rungs, runner, progress), Renditions(ladder, runner, progress)
     session = _earlier_scores(recipe, record, reference)
     if recipe.rungs and any(name in recipe.targets for name in names):
@@ -64,9 +56,7 @@ def build_session(
         renditions.stsq |= {(Rendition(k), n): x for k, own in session.rungs.items() for n, x in enumerate(own)}
     playouts, playbacks = _playouts(recipe, names, [*map(Rendition, session.rungs)], renditions, warn)
     scores = renditions.score(seconds_of(playouts.values()), playouts, settings.spinner)
-    track = in_background(
-        lambda: read_sound(info, RATE, folder=recipe.work_folder(folder)), "reading the sound", progress
-    )
+    track = in_background(lambda: read_sound(info, RATE, folder=recipe.work_folder), "reading the sound", progress)
     built: dict[Video, BuiltVideo] = {}
 
     def written(share: float) -> None:
@@ -78,10 +68,10 @@ def build_session(
         if video.role == "reference":
             built[video] = entry(sha256=reference.sha256, stsq=[stsq(0.0)] * settings.seconds)
             continue
-        playout, staged = playouts[video.name], staging.staged_path(folder, recipe, video)
+        playout, staged = playouts[video.name], recipe.staged_path(video)
         splice(staged, ladder, playout, settings.spinner, track, written)
         built[video] = entry(
-            sha256=file_sha256(folder, staged),
+            sha256=file_sha256(recipe.folder, staged),
             target=recipe.targets.get(video.name, []),
             kbps=[rendition.kbps for rendition in playout.renditions],
             sizes=[rendition.size for rendition in playout.renditions if rendition.size],
@@ -89,36 +79,34 @@ def build_session(
             stsq=scores[video.name],
             buffer=np.round(playbacks[video.name].buffer, 3).tolist() if video.name in playbacks else [],
         )
-    staging.publish(folder, recipe, {video: made.sha256 for video, made in built.items()}, record)
+    staging.publish(recipe, {video: made.sha256 for video, made in built.items()}, record)
     record.videos |= {video.name: made for video, made in built.items()}
     session.named_rungs = _named_rungs(recipe, record, session, renditions.stsq)
     record.sessions[recipe.session] = session
     # Before the record, so that a kill cannot leave them describing the old videos.
-    (folder / plot_file(recipe.session)).unlink(missing_ok=True)
-    in_background(partial(describe_videos, folder, recipe, record, names), "describing the videos", progress)
-    save_record(folder, record)
+    (recipe.folder / plot_file(recipe.session)).unlink(missing_ok=True)
+    in_background(partial(describe_videos, recipe, record, names), "describing the videos", progress)
+    save_record(recipe.folder, record)
     return rungs.encoded_seconds + renditions.encoded_seconds
 
 
-def _reference(
-    folder: Path, recipe: Recipe, record: BuildRecord, progress: Progress, warn: Warn
-) -> tuple[Path, Reference]:
+def _reference(recipe: Recipe, record: BuildRecord, progress: Progress, warn: Warn) -> tuple[Path, Reference]:
     format, seconds = recipe.encoding.format, recipe.settings.seconds
-    staged = staging.staged_path(folder, recipe, recipe.reference)
-    found = in_background(lambda: staging.find_reference(folder, recipe, record), "checking the reference", progress)
+    staged = recipe.staged_path(recipe.reference)
+    found = in_background(lambda: staging.find_reference(recipe, record), "checking the reference", progress)
     track = None
     if recipe.sound and not (found and found[1].silent_sha256):
         track = joined_sound(recipe.clips, format, seconds, staged.parent, progress, warn)
     if not found:
         si, ti = write_reference(staged, recipe.clips, format, seconds, progress)
-        sha256 = in_background(lambda: file_sha256(folder, staged), "checking the reference", progress)
+        sha256 = in_background(lambda: file_sha256(recipe.folder, staged), "checking the reference", progress)
         found = staged, Reference(recipe=recipe.reference_digest, sha256=sha256, si=si, ti=ti)
-        staging.note_reference(folder, recipe, found[1])
+        staging.note_reference(recipe, found[1])
     if track is not None:
         add_sound(found[0], staged, track, format, progress, format.frames_in(seconds))
-        sha256 = in_background(lambda: file_sha256(folder, staged), "checking the reference", progress)
+        sha256 = in_background(lambda: file_sha256(recipe.folder, staged), "checking the reference", progress)
         found = staged, found[1].model_copy(update={"sha256": sha256, "silent_sha256": found[1].sha256})
-        staging.note_reference(folder, recipe, found[1])
+        staging.note_reference(recipe, found[1])
     return found
 
 

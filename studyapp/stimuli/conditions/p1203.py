@@ -8,6 +8,7 @@ from typing import Annotated
 
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, ValidationError
 
+from assets.messages import Message, plan_key
 from assets.progress import Warn
 from assets.wording import plural
 from sessions.encoding import UnknownEncoding, decode_text
@@ -73,10 +74,9 @@ def read_p1203(path: Path, settings: Build, rungs: Mapping[str, Rendition], warn
             )
         edges.append(start + segment.duration)
     if _nearest(edges[-1]) != settings.seconds:
-        raise InputError(
-            f"{path}: its segments last {edges[-1]:g} s, but seconds is {settings.seconds}. "
-            f"Set seconds = {_nearest(edges[-1])} under [build], or change the file."
-        )
+        cause = f"{path}: its segments last {edges[-1]:g} s, but seconds is {settings.seconds}."
+        remedy = plan_key("build.seconds", f"Set seconds = {_nearest(edges[-1])} under [build]", _nearest(edges[-1]))
+        raise InputError(Message(cause, remedy + ", or change the file."))
     stalls = [stall for stall in (described.I23 and described.I23.stalling) or [] if stall[1]]
     if late := [position for position, _ in stalls if _nearest(position) > settings.seconds]:
         raise InputError(f"{path}: a stall at {late[0]:g} s is past the end. Give its position in media time.")
@@ -88,7 +88,7 @@ def read_p1203(path: Path, settings: Build, rungs: Mapping[str, Rendition], warn
     places = [*switches, *(position for position, _ in stalls)]
     _warn_of_unit(path, segments, float(settings.fps), warn)
     if changes := _changes(segments, places, settings, rungs):
-        warn(f"{path.name}: {'; '.join(changes)}.")
+        warn(f"{path.name}: " + Message("; ").join(changes) + ".")
     return Playout(tuple(renditions), whole_stalls([(_nearest(at), length) for at, length in stalls], settings.fps))
 
 
@@ -201,11 +201,13 @@ def _changes(
         changes.append(f"{', '.join(codecs)} is encoded as {DEFAULT_CODEC.title}")
     if any(segment.fps and abs(segment.fps / settings.fps - 1) > 0.002 for segment in segments):
         changes.append(f"every segment gets the plan's {float(settings.fps):.5g} fps, in place of its own")
+    a_rung = plan_key("rung", "[[rung]]")
     taken = [(one, _rendition(one, settings, rungs)) for one in segments if not _named(one, rungs)]
     if near := sum(rung in rungs.values() and abs(rung.kbps - one.bitrate) > 1 for one, rung in taken):
-        changes.append(f"a [[rung]] of nearly the same bitrate stands in for {plural(near, 'segment')}")
+        changes.append("a " + a_rung + f" of nearly the same bitrate stands in for {plural(near, 'segment')}")
     if rungs and (strangers := sum(rung not in rungs.values() for _, rung in taken)):
-        changes.append(f"no [[rung]] is near {plural(strangers, 'segment')}, so the file's size and bitrate are used")
+        far = plural(strangers, "segment")
+        changes.append("no " + a_rung + f" is near {far}, so the file's size and bitrate are used")
     return changes
 
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 
+from assets.messages import Message, plan_key
 from assets.progress import Warn, no_warning
 from assets.wording import listed
 from sessions.names import name_key
@@ -61,10 +62,9 @@ def read_rungs(folder: Path, plan: Plan) -> dict[str, Rendition]:
     for index, rung in enumerate(plan.rungs):
         if rung.size and (rung.size[0] > shown[0] or rung.size[1] > shown[1]):
             with placed(folder, ("rung", index, "size")):
-                raise InputError(
-                    f"the rung {rung.name!r} is larger than the {size_name(shown)} that is shown. "
-                    "Make it smaller, or raise size under [build]."
-                )
+                cause = f"the rung {rung.name!r} is larger than the {size_name(shown)} that is shown."
+                remedy = "Make it smaller, or raise " + plan_key("build.size", "size under [build]") + "."
+                raise InputError(Message(cause, remedy))
     return {rung.name: Rendition(rung.kbps, rung.size or shown) for rung in plan.rungs}
 
 
@@ -96,7 +96,8 @@ def training_tour(conditions: Collection[Playout | Streaming], settings: Build) 
 
 def refuse_long_stalls(seconds: float, remedy: str) -> None:
     if seconds > MAX_STALL_SECONDS:
-        raise InputError(f"the stalls last {seconds:,.0f} s, and a video's limit is {MAX_STALL_SECONDS:,} s. {remedy}.")
+        cause = f"the stalls last {seconds:,.0f} s, and a video's limit is {MAX_STALL_SECONDS:,} s."
+        raise InputError(Message(cause, remedy + "."))
 
 
 @contextmanager
@@ -105,21 +106,22 @@ def placed(folder: Path, location: Location, lead: str = "") -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{where(location, plan_text(folder), str(folder / PLAN_NAME))}: {lead}{error}") from None
+        raise InputError(
+            f"{where(location, plan_text(folder), str(folder / PLAN_NAME))}: {lead}" + str(error)
+        ) from None
 
 
 def _listed(condition: Condition, settings: Build, rungs: Mapping[str, Rendition], warn: Warn) -> Playout:
     known = {name_key(name): rendition for name, rendition in rungs.items()}
     for name, _ in condition.events:
         if name != STALL and name_key(name) not in known:
-            remedy = f"Name one of {listed([*rungs, STALL])}" if rungs else "Add it as a [[rung]], with its kbps"
-            raise InputError(f"there is no rung {name!r}. {remedy}.")
+            add = plan_key("rung", "Add it as a [[rung]], with its kbps")
+            remedy = f"Name one of {listed([*rungs, STALL])}" if rungs else add
+            raise InputError(Message(f"there is no rung {name!r}.", remedy + "."))
     if (total := int(sum(length for name, length in condition.events if name != STALL))) != settings.seconds:
-        raise InputError(
-            f"its rungs play for {total} s, but seconds is {settings.seconds}, and stalls do not count. "
-            f"{'Add' if total < settings.seconds else 'Remove'} {abs(total - settings.seconds)} s, "
-            "or change seconds under [build]."
-        )
+        cause = f"its rungs play for {total} s, but seconds is {settings.seconds}, and stalls do not count."
+        mend = f"{'Add' if total < settings.seconds else 'Remove'} {abs(total - settings.seconds)} s, or "
+        raise InputError(Message(cause, mend + plan_key("condition.events", "change seconds under [build]") + "."))
     renditions: list[Rendition] = []
     stalls = []
     for name, length in condition.events:
@@ -138,7 +140,8 @@ def _listed(condition: Condition, settings: Build, rungs: Mapping[str, Rendition
 
 def _streaming(condition: Condition, trace: NetworkTrace, settings: Build, rungs: Collection[Rendition]) -> Streaming:
     if not rungs:
-        raise InputError("a trace needs a ladder to choose from. Add a [[rung]] for each, with its name and kbps.")
+        remedy = plan_key("rung", "Add a [[rung]] for each, with its name and kbps") + "."
+        raise InputError(Message("a trace needs a ladder to choose from.", remedy))
     player = Player(condition.segment_seconds, condition.buffer_seconds, condition.startup_seconds)
     streaming = Streaming(trace, player, condition.player, tuple(sorted(set(rungs))), settings.seconds, settings.fps)
     if streaming.preview.fetched_by > trace.seconds + 1e-6:
@@ -156,15 +159,16 @@ def _warn_if_held_back(name: str, streaming: Streaming, warn: Warn) -> None:
     player, reached = streaming.player, max(streaming.preview.rungs)
     if player.segment_seconds >= streaming.seconds:
         freer = replace(streaming, player=replace(player, segment_seconds=1), rule="throughput")
-        cause, remedy = "it is one segment", "Lower segment_seconds"
+        cause, remedy = "it is one segment", "Lower " + plan_key("condition.segment_seconds")
     elif streaming.rule == "buffer" and streaming.seconds <= player.buffer_seconds:
         freer = replace(streaming, rule="throughput")
-        cause = f"it is too short to fill buffer_seconds = {player.buffer_seconds:g}"
-        remedy = 'Lower buffer_seconds to half its length or less, or set player = "throughput"'
+        held = f"{player.buffer_seconds:g}"
+        cause = "it is too short to fill " + plan_key("condition.buffer_seconds", f"buffer_seconds = {held}", held)
+        remedy = "Lower " + plan_key("condition.buffer_seconds") + " to half its length or less, or "
+        remedy += plan_key("condition.player", 'set player = "throughput"', "throughput")
     else:
         return
     if (possible := max(freer.preview.rungs)) > reached:
-        warn(
-            f"in condition {name}, the video never gets above {streaming.renditions[reached].kbps:,} kbit/s, though "
-            f"the network would carry {streaming.renditions[possible].kbps:,}: {cause}. {remedy}."
-        )
+        best, could = streaming.renditions[reached].kbps, streaming.renditions[possible].kbps
+        never = f"the video never gets above {best:,} kbit/s, though the network would carry {could:,}"
+        warn(Message(f"in condition {name}, {never}: " + cause + ".", remedy + "."))

@@ -17,14 +17,14 @@ from studyapp.stimuli.recipes import Recipe
 from studyapp.system.files import replacing
 
 
-def describe_videos(folder: Path, recipe: Recipe, record: BuildRecord, built: Collection[str]) -> None:
+def describe_videos(recipe: Recipe, record: BuildRecord, built: Collection[str]) -> None:
     """Of the videos that were just `built`, and where a file is missing or out of date."""
     format = recipe.encoding.format
     for video in recipe.videos:
         playout = record.videos[video.name].playout
-        described, events = folder / p1203_file(video.name), folder / events_file(video.name)
+        described, events = recipe.folder / p1203_file(video.name), recipe.folder / events_file(video.name)
         if video.name in built or not has_stalls_of(described, playout, format):
-            kilobits = _kilobits(folder / video.file, playout, format)
+            kilobits = _kilobits(recipe.path(video), playout, format)
             write_p1203(described, playout, recipe.encoding, kilobits, recipe.names)
         if video.name not in recipe.conditions:
             events.unlink(missing_ok=True)

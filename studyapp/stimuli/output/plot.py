@@ -28,13 +28,13 @@ _BLUE, _GREY, _RED, _GREEN = "#0b5cad", "#b8b8b8", "#d1495b", "#1b7f5c"
 _MOST_TICKS = 5
 
 
-def plot_session(folder: Path, recipe: Recipe, record: BuildRecord) -> None:
+def plot_session(recipe: Recipe, record: BuildRecord) -> None:
     names = [video.name for video in recipe.videos if video.role != "reference"]
     pages = [names[start : start + VIDEOS_A_PAGE] for start in range(0, len(names), VIDEOS_A_PAGE)]
-    for spare in takewhile(Path.exists, (folder / plot_file(recipe.session, n) for n in count(len(pages) + 1))):
+    for spare in takewhile(Path.exists, (recipe.folder / plot_file(recipe.session, n) for n in count(len(pages) + 1))):
         spare.unlink()
     for number, page in reversed(list(enumerate(pages, 1))):  # the first, when it is there, stands for all
-        with replacing(folder / plot_file(recipe.session, number)) as partial:
+        with replacing(recipe.folder / plot_file(recipe.session, number)) as partial:
             _page(recipe, record, page).savefig(partial)
 
 

@@ -17,49 +17,45 @@ from studyapp.system.files import replacing, set_aside
 _REFERENCE_NOTE = "reference.json"
 
 
-def staged_path(folder: Path, recipe: Recipe, video: Video) -> Path:
-    return recipe.work_folder(folder) / Path(video.file).name
-
-
-def note_reference(folder: Path, recipe: Recipe, reference: Reference) -> None:
-    with replacing(recipe.work_folder(folder) / _REFERENCE_NOTE) as partial:
+def note_reference(recipe: Recipe, reference: Reference) -> None:
+    with replacing(recipe.work_folder / _REFERENCE_NOTE) as partial:
         partial.write_text(reference.model_dump_json(), encoding="utf-8")
 
 
-def find_reference(folder: Path, recipe: Recipe, record: BuildRecord) -> tuple[Path, Reference] | None:
+def find_reference(recipe: Recipe, record: BuildRecord) -> tuple[Path, Reference] | None:
     """The reference of this recipe, if it is whole: among the stimuli, or staged by a build that was stopped.
 
     It may still lack its sound.
     """
     known = [record.sessions[recipe.session].reference] if recipe.session in record.sessions else []
     with suppress(FileNotFoundError, ValidationError):
-        known.append(Reference.model_validate_json((recipe.work_folder(folder) / _REFERENCE_NOTE).read_bytes()))
+        known.append(Reference.model_validate_json((recipe.work_folder / _REFERENCE_NOTE).read_bytes()))
     known = [reference for reference in known if recipe.sound or not reference.silent_sha256]
-    for path in (staged_path(folder, recipe, recipe.reference), folder.absolute() / recipe.reference.file):
+    for path in (recipe.staged_path(recipe.reference), recipe.path(recipe.reference).absolute()):
         for reference in known:
-            if reference.recipe == recipe.reference_digest and _sha256(folder, path) == reference.sha256:
+            if reference.recipe == recipe.reference_digest and _sha256(recipe.folder, path) == reference.sha256:
                 return path, reference
     return None
 
 
-def publish(folder: Path, recipe: Recipe, hashes: Mapping[Video, str], record: BuildRecord) -> None:
+def publish(recipe: Recipe, hashes: Mapping[Video, str], record: BuildRecord) -> None:
     """Move staged videos into place. One with ratings is only ever restored, to the very bytes that were rated."""
-    present = {video: _sha256(folder, folder / video.file) for video in hashes}
+    present = {video: _sha256(recipe.folder, recipe.path(video)) for video in hashes}
     changed = [video for video in hashes if present[video] != hashes[video]]
-    with run_lock(folder) if any(present[video] for video in changed) else nullcontext():
-        rated = read_rated(folder)
+    with run_lock(recipe.folder) if any(present[video] for video in changed) else nullcontext():
+        rated = read_rated(recipe.folder)  # again, since a subject may have come during the build
         for video in changed:
             if video.name in rated:
                 # Imported ratings name no hash. They belong to the video as it was last built, or as it lies there.
                 last = record.videos[video.name].sha256 if video.name in record.videos else present[video]
                 if (rated[video.name] or last) not in (None, hashes[video]):
-                    raise rated_error(folder, video)
-        (folder / STIMULI).mkdir(exist_ok=True)
-        with set_aside(folder / video.file for video in changed):
+                    raise rated_error(recipe.path(video))
+        (recipe.folder / STIMULI).mkdir(exist_ok=True)
+        with set_aside(map(recipe.path, changed)):
             for video in changed:
-                _move(staged_path(folder, recipe, video), folder / video.file)
+                _move(recipe.staged_path(video), recipe.path(video))
     for video in hashes:
-        staged_path(folder, recipe, video).unlink(missing_ok=True)
+        recipe.staged_path(video).unlink(missing_ok=True)
 
 
 def clear_partial_files(folder: Path) -> None:

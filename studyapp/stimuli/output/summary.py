@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from analysis.series import Floats
+from assets.messages import plan_key
 from assets.wording import plural
 from studyapp.stimuli.conditions.playout import Rendition
 from studyapp.stimuli.output.manifest import BuildRecord, plot_file
@@ -121,10 +122,10 @@ def _video(recipe: Recipe, record: BuildRecord, name: str, rungs: Floats, built:
 
 def reach_warnings(recipe: Recipe, summary: SessionSummary) -> list[str]:
     remedy = "List a wider range of bitrates" if recipe.bitrates else "Use other footage or other levels"
-    remedy = "Add a lower or a higher [[rung]]" if recipe.named else remedy
+    remedy = "Add a lower or a higher " + plan_key("rung", "[[rung]]") if recipe.named else remedy
     return [
         f"{video.video} cannot reach its target in second{'s' * (len(video.unreachable_seconds) > 1)} "
-        f"{_runs(video.unreachable_seconds)}, where the nearest rung is used. {remedy} if that matters."
+        f"{_runs(video.unreachable_seconds)}, where the nearest rung is used. " + remedy + " if that matters."
         for video in summary.videos
         if video.unreachable_seconds
     ]
