@@ -20,14 +20,14 @@ class Reference:
 
 
 Part = str | Reference
-_REMEDY = Reference("remedy", "", " ")  # the space at which the remedy begins
+REMEDY = Reference("remedy", "", " ")  # the space at which the remedy begins
 
 
 class Message(str):
     parts: tuple[Part, ...]
 
     def __new__(cls, cause: str, remedy: str = "") -> "Message":
-        return _joined([*parts_of(cause), _REMEDY, *parts_of(remedy)] if remedy else parts_of(cause))
+        return _joined([*parts_of(cause), REMEDY, *parts_of(remedy)] if remedy else parts_of(cause))
 
     def __add__(self, other: str) -> "Message":
         return _joined([*self.parts, *parts_of(other)])
@@ -47,7 +47,7 @@ def flag(name: str, value: str | None = None, words: str = "") -> Message:
 
 
 def command(name: str, words: str = "") -> Message:
-    return _joined([Reference("command", name, words or f"`studyapp {name}`")])
+    return _joined([Reference("command", f"studyapp {name}", words or f"`studyapp {name}`")])
 
 
 def plan_key(name: str, words: str = "", value: str | int | None = None) -> Message:
@@ -61,8 +61,8 @@ def parts_of(message: str) -> tuple[Part, ...]:
 
 def cause_and_remedy(message: str) -> tuple[str, str]:
     """Where no remedy is marked, it is the last of several sentences."""
-    if _REMEDY in (parts := parts_of(message)):
-        start = parts.index(_REMEDY)
+    if REMEDY in (parts := parts_of(message)):
+        start = parts.index(REMEDY)
         return _joined(parts[:start]), _joined(parts[start + 1 :])
     cause, _, remedy = message.rpartition(". ")
     return (f"{cause}.", remedy) if cause else (message, "")

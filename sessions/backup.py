@@ -70,7 +70,7 @@ def _remember(store: Store, uid: str, target: Path, warn: Warn) -> None:
         with store.writing() as connection:
             connection.execute(insert(schema.backups).values(uid=uid, station=station(), path=str(target.resolve())))
     except StorageError as error:
-        warn(f"The study cannot remember this backup, so erasing a subject will not reach it. {error}")
+        warn("The study cannot remember this backup, so erasing a subject will not reach it. " + str(error))
 
 
 def _files(folder: Path) -> list[str]:

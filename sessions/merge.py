@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Table, delete, insert, select, update
 
+from assets.messages import Message, command, flag
 from assets.progress import Progress, no_progress
 from sessions import schema
 from sessions.clock import now
@@ -191,11 +192,10 @@ class _Merger:
         self.merged.trials += len(wanted)
 
     def _two_people(self, subjects: list[str]) -> StudyError:
-        return StudyError(
-            f"{', '.join(map(repr, subjects))} was registered both here and in {self.source}, so one ID may stand for "
-            "two people. Nothing was merged. If it is one person, merge again with --same-person and the ID. "
-            "If it is two, give one a new ID with `studyapp rename`."
-        )
+        cause = f"{', '.join(map(repr, subjects))} was registered both here and in {self.source}, so one ID may stand"
+        remedy = "If it is one person, merge again with " + flag("--same-person") + " and the ID. "
+        remedy += "If it is two, give one a new ID with " + command("rename") + "."
+        return StudyError(Message(f"{cause} for two people. Nothing was merged.", remedy))
 
 
 def _uids(connection: Connection) -> dict[str, set[str]]:

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, field
 
 from sqlalchemy import Connection, insert, literal_column, select, update
 
+from assets.messages import Message, command
 from sessions import schema
 from sessions.clock import after, next_in_order, now
 from sessions.errors import StudyError
@@ -82,7 +83,7 @@ def find_subject(store: Store, typed: str) -> Subject | None:
 def known_subject(store: Store, typed: str) -> Subject:
     if subject := find_subject(store, typed):
         return subject
-    raise StudyError(f"{store.folder} has no subject {typed!r}. `studyapp status` lists the subjects.")
+    raise StudyError(Message(f"{store.folder} has no subject {typed!r}.", command("status") + " lists the subjects."))
 
 
 def lookalikes(typed: str, known: Iterable[str]) -> list[str]:

@@ -12,6 +12,7 @@ from analysis.model.hammerstein_wiener import MAX_INPUTS, MAX_ORDER
 from analysis.model.input_scales import KNOWN_METRICS, known_metric
 from analysis.model.stalls import STALL, are_shares
 from analysis.series import Series
+from assets.messages import Message, flag
 
 Optimiser = Literal["bfgs", "paper"]
 Kind = str
@@ -65,7 +66,8 @@ def settled(options: FitOptions, series: Sequence[Series]) -> FitOptions:
     if options.model == "auto":
         options = replace(options, model="stall" if STALL in options.inputs and has_stalls(series) else "paper")
     if options.kind.needs_stall and STALL not in options.inputs:
-        raise DataError("The stall model needs the input stall. Add it to --input, or choose --model paper.")
+        remedy = "Add it to " + flag("--input") + ", or choose " + flag("--model", "paper") + "."
+        raise DataError(Message("The stall model needs the input stall.", remedy))
     return options if options.kind.bends_output else replace(options, linear_output=True)
 
 
@@ -91,7 +93,8 @@ def _default_quality(names: Sequence[str]) -> tuple[str, ...]:
     if len(names) == 1:
         return (names[0],)
     if names:
-        raise DataError(f"None of {', '.join(names)} is a known metric. Say which to predict from, with --input.")
+        remedy = "Say which to predict from, with " + flag("--input") + "."
+        raise DataError(Message(f"None of {', '.join(names)} is a known metric.", remedy))
     raise DataError("There is no input to predict from. Add a column with a metric for each second, such as stsq.")
 
 

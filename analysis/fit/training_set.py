@@ -12,6 +12,7 @@ from analysis.fit.options import FitOptions, available_inputs, settled
 from analysis.model.input_scales import Scale, choose_scale, hold_last, known_metric
 from analysis.model.stalls import STALL, stall_shares, wholly_stalled
 from analysis.series import Floats, Series
+from assets.messages import flag
 
 Criterion = Literal["outage", "least squares"]
 
@@ -80,7 +81,9 @@ def training_set(series: Sequence[Series], options: FitOptions) -> TrainingSet:
     if (count := sum(map(len, intervals))) < FEWEST_SECONDS:
         raise DataError(
             f"Only {count} seconds have both TVSQ and {', '.join(options.inputs)} after the first {options.skip} of "
-            f"each video, and a fit needs {FEWEST_SECONDS}. Add videos, or skip fewer seconds with --skip."
+            f"each video, and a fit needs {FEWEST_SECONDS}. Add videos, or skip fewer seconds with "
+            + flag("--skip")
+            + "."
         )
     all_x, all_y = np.concatenate(raw, axis=1), np.concatenate(targets)
     if (np.abs(all_x) > _LARGEST_VALUE).any() or (np.abs(all_y) > _LARGEST_VALUE).any():

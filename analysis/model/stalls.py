@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from analysis.errors import DataError
 from analysis.model.parameters import LARGEST, check_limits, parameter
 from analysis.series import Floats
+from assets.messages import flag
 
 STALL = "stall"
 """The input that holds the share of each second, from 0 to 1, in which the content did not advance."""
@@ -39,7 +40,7 @@ def stall_shares(stall: Floats) -> Floats:
     if not are_shares(shares):
         raise DataError(
             f"stall runs from {shares.min():g} to {shares.max():g}, and must be the share of each second that is "
-            "stalled, from 0 to 1. Correct it, or fit the paper's model, with --model paper."
+            "stalled, from 0 to 1. Correct it, or fit the paper's model, with " + flag("--model", "paper") + "."
         )
     return np.clip(shares, 0.0, 1.0)
 

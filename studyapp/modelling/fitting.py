@@ -30,6 +30,7 @@ from analysis.model.stalls import STALL, are_shares
 from analysis.ordering import natural_order
 from analysis.panel.preprocess import Normalisation
 from analysis.series import Series, input_ranges
+from assets.messages import Message, flag, plan_key
 from assets.progress import Progress, Warn, no_progress, no_warning
 from assets.wording import listed, plural
 from studyapp import __version__
@@ -45,8 +46,11 @@ from studyapp.tables.parsing.input_names import input_name
 _SECONDS_PER_PARAMETER = 5
 _OVERALL_FOLDS = 5
 """The overall score is reported held out even unasked, since it is fitted to one number a video."""
-_NAME_INPUTS = "In the plan, give each session a `reference`, or name a table of metrics as `inputs`."
-_ADD_INPUTS = "Add a column such as stsq, name a table of metrics beside them, or name another column with --input."
+_NAME_INPUTS = plan_key(
+    "session.reference", "In the plan, give each session a `reference`, or name a table of metrics as `inputs`."
+)
+_INPUT, _SKIP = flag("--input"), flag("--skip")
+_ADD_INPUTS = "Add a column such as stsq, name a table of metrics beside them, or name another column with " + _INPUT
 
 
 @dataclass(frozen=True)
@@ -116,7 +120,7 @@ def fit_source(
     try:
         return fit_dataset(dataset, request, progress, warn)
     except DataError as error:
-        raise InputError(f"{source_name(source)}: {error}") from None
+        raise InputError(f"{source_name(source)}: " + str(error)) from None
 
 
 def fit_dataset(
@@ -132,7 +136,7 @@ def fit_dataset(
             if asked or model.overall_score:
                 others = held_out_models(series, options, progress, request.folds if asked else _OVERALL_FOLDS, run)
         except DataError as error:
-            warn(f"There are no held-out figures. {error}")
+            warn("There are no held-out figures. " + str(error))
     result = FitResult(
         model,
         evaluate(series, [model.predict(one.inputs) for one in series], options.skip),
@@ -156,30 +160,30 @@ def choose_options(dataset: Dataset, request: FitRequest, warn: Warn = no_warnin
     """Settle the inputs, the model and the seconds to skip, and say so where they are not the usual ones."""
     available = available_inputs(dataset.series)
     if not available and dataset.traces:
-        remedy = _NAME_INPUTS if dataset.plan else _ADD_INPUTS
-        raise DataError(f"These ratings come with no input to predict from. {remedy}")
+        remedy = _NAME_INPUTS if dataset.plan else _ADD_INPUTS + "."
+        raise DataError(Message("These ratings come with no input to predict from.", remedy))
     names = tuple(name if name in available else input_name(name) for name in request.inputs)
     if not names:
         names = default_inputs(dataset.series)
         if "stsq" not in names:
-            warn(f"There is no stsq, so the input is {' with '.join(names)}. Choose others with --input.")
+            warn(f"There is no stsq, so the input is {' with '.join(names)}. Choose others with " + _INPUT + ".")
     if request.model != "auto" and MODEL_KINDS[request.model].needs_stall and STALL not in names:
         names = (*names, STALL)
     if unknown := [name for name in names if name not in available]:
         remedy = f"Choose from {', '.join(available)}" if available else "Add a column with its value in each second"
         raise DataError(f"There is no input {listed([repr(name) for name in unknown])}. {remedy}.")
     if STALL not in names and has_stalls(dataset.series):
-        warn("These videos have stalls, of which the model is told nothing. Add stall to --input.")
+        warn("These videos have stalls, of which the model is told nothing. Add stall to " + _INPUT + ".")
     elif request.model == "auto" and not all(are_shares(one.inputs.get(STALL, np.zeros(1))) for one in dataset.series):
         stalls = np.concatenate([one.inputs[STALL] for one in dataset.series if STALL in one.inputs])
-        plain = "" if STALL in names else f" --input {','.join(names)},stall gives it to the paper's model as it is."
-        warn(f"{not_shares(stalls)} Until then the stall model is not used.{plain}")
+        plain = " " + flag("--input", ",".join([*names, STALL])) + " gives it to the paper's model as it is."
+        warn(not_shares(stalls) + " Until then the stall model is not used." + ("" if STALL in names else plain))
     options = FitOptions(names, request.order, 0, request.optimiser, request.linear_output, request.model)
     options = settled(options, dataset.series)
     if (skip := request.skip) is None:
         usual = options.kind.skip
         if (skip := default_skip(dataset.series, usual)) != usual:
-            warn(f"The videos are short, so {skip} s of each are skipped, not {usual}. Change it with --skip.")
+            warn(f"The videos are short, so {skip} s of each are skipped, not {usual}. Change it with " + _SKIP + ".")
     return replace(options, skip=skip)
 
 
@@ -194,7 +198,7 @@ def usable_series(dataset: Dataset, options: FitOptions, warn: Warn = no_warning
     if not complete:
         raise DataError(f"No video has all of {', '.join(options.inputs)}. Fit to fewer inputs, or add their values.")
     if not usable:
-        raise DataError(f"No video has TVSQ after second {options.skip}. Skip fewer seconds, with --skip.")
+        raise DataError(f"No video has TVSQ after second {options.skip}. Skip fewer seconds, with " + _SKIP + ".")
     if lacking := _not_among(series, complete):
         warn(f"Left out of the fit for lack of {' or '.join(options.inputs)}: {listed(lacking)}.")
     if short := _not_among(complete, usable):
@@ -275,10 +279,10 @@ def _warn_of_weakness(model: FittedModel, series: Sequence[Series], warn: Warn) 
     parameters = len(model.b) + len(model.f) + 4 * len(model.quality_stages) + len(model.gamma)
     parameters += len(fields(model.stalls)) if model.stalls else 0
     if origin.seconds < _SECONDS_PER_PARAMETER * parameters:
-        warn(
-            f"{origin.seconds} seconds are few for {parameters} parameters, so the fitted figures flatter the model. "
-            "Judge it by --cv."
+        cause = (
+            f"{origin.seconds} seconds are few for {parameters} parameters, so the fitted figures flatter the model."
         )
+        warn(Message(cause, "Judge it by " + flag("--cv") + "."))
 
 
 def _seconds_without_ci(series: Series, skip: int) -> int:

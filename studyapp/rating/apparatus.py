@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from assets.messages import to_json
 from assets.progress import Warn, no_warning
 from sessions.plan import Plan
 from studyapp.media.info import VideoInfo
@@ -43,7 +44,7 @@ class Operator:
         self.tell(text)
 
     def alert(self, text: str) -> None:
-        self.listener({"event": "warning", "text": text})
+        self.listener({"event": "warning", **to_json("text", text)})
         self.warn(text)
 
 

@@ -4,13 +4,14 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from assets.messages import Message, plan_key
 from sessions import settings
 from studyapp.errors import Failure, InputError
 from studyapp.rating.controls import MIDDLE, Control, clamp
 
 _PICK_UP = 2.0
 """How far the axis must move to take the slider over. A fader cannot be put back to the middle for the subject."""
-_OR_MOUSE = 'or set control = "mouse" in study.toml'
+_OR_MOUSE = ", or " + plan_key("control", 'set control = "mouse" in study.toml', "mouse") + "."
 
 
 class Joystick(Control):
@@ -28,10 +29,9 @@ class Joystick(Control):
             ]
             names = "; ".join(f"{number}: {name.decode(errors='replace')}" for number, name in enumerate(found))
             self.close()
-            raise InputError(
-                f"study.toml asks for axis {wanted.axis} of joystick {wanted.device}, and there is none (plugged in: "
-                f"{names or 'nothing'}). Plug it in, correct device and axis under [joystick], {_OR_MOUSE}."
-            )
+            asks = plan_key("joystick", "study.toml") + f" asks for axis {wanted.axis} of joystick {wanted.device}"
+            remedy = "Plug it in, correct " + plan_key("joystick.axis", "device and axis under [joystick]") + _OR_MOUSE
+            raise InputError(Message(asks + f", and there is none (plugged in: {names or 'nothing'}).", remedy))
 
     def centre(self) -> None:
         self._score = MIDDLE
@@ -95,6 +95,6 @@ def _start_sdl() -> Any:
     sdl2.SDL_SetHint(b"SDL_NO_SIGNAL_HANDLERS", b"1")
     if sdl2.SDL_InitSubSystem(sdl2.SDL_INIT_JOYSTICK):
         cause = sdl2.SDL_GetError().decode(errors="replace")
-        raise Failure(f"SDL cannot read joysticks here ({cause}). Check the device's driver, {_OR_MOUSE}.")
+        raise Failure(Message(f"SDL cannot read joysticks here ({cause}).", "Check the device's driver" + _OR_MOUSE))
     sdl2.SDL_JoystickEventState(sdl2.SDL_IGNORE)  # nobody empties SDL's queue
     return sdl2

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from assets.messages import Message, command, plan_key
 from assets.progress import Warn
 from assets.wording import listed, quoted
 from sessions.plan import PLAN_NAME, Plan, Session, Video
@@ -27,7 +28,8 @@ def first_session(folder: Path, plan: Plan) -> Session:
     for session in plan.sessions:
         if plan.videos(session):
             return session
-    raise InputError(f'{folder / PLAN_NAME} names no videos. Add some under [[session]], as in tests = ["a.mp4"].')
+    remedy = plan_key("session", 'Add some under [[session]], as in tests = ["a.mp4"].')
+    raise InputError(Message(f"{folder / PLAN_NAME} names no videos.", remedy))
 
 
 def probe_session(folder: Path, plan: Plan, session: Session) -> dict[str, VideoInfo]:
@@ -36,8 +38,8 @@ def probe_session(folder: Path, plan: Plan, session: Session) -> dict[str, Video
     if not videos:
         raise InputError(f"Session {session.name!r} in {folder / PLAN_NAME} has no videos. Add some tests.")
     if session.clips and not all((folder / video.file).is_file() for video in videos):
-        remedy = f"Run: studyapp build {quoted(folder)}"
-        raise InputError(f"The videos of session {session.name!r} are not built yet. {remedy}")
+        remedy = command("build", f"Run: studyapp build {quoted(folder)}")
+        raise InputError(Message(f"The videos of session {session.name!r} are not built yet.", remedy))
     found = {video.name: probe(folder / video.file, plan.raw_format(video.file)) for video in videos}
     found = {name: replace(info, built=bool(session.clips)) for name, info in found.items()}
     for reference in (video for video in videos if video.role == "reference"):
@@ -83,10 +85,9 @@ def with_surveys(
 
 def refuse_too_large(video: VideoInfo, screen: Size, *, fit: bool) -> None:
     if not fit and (video.width > screen[0] or video.height > screen[1]):
-        raise InputError(
-            f"{video.path} is {video.width} × {video.height}, larger than the screen's {screen[0]} × {screen[1]}. "
-            "Use a larger monitor, or let it be scaled: put fit = true under [display] in study.toml."
-        )
+        cause = f"{video.path} is {video.width} × {video.height}, larger than the screen's {screen[0]} × {screen[1]}."
+        scale = plan_key("display.fit", "put fit = true under [display] in study.toml", True)
+        raise InputError(Message(cause, "Use a larger monitor, or let it be scaled: " + scale + "."))
 
 
 def refuse_unshowable(video: VideoInfo, window: Window, refresh: Refresh, *, fit: bool) -> None:
@@ -130,7 +131,7 @@ def cadence_text(cadence: Cadence, refresh: Refresh) -> str:
 
 
 def untimed_sound(device: str) -> str:
-    return (
-        f"The sound device {device} does not tell when its sound is heard, so that may be out of step. Choose another "
-        "with device under [speaker] (on Windows, one of WASAPI), or measure the offset and set delay_ms."
-    )
+    cause = f"The sound device {device} does not tell when its sound is heard, so that may be out of step."
+    other = "Choose another with " + plan_key("speaker.device", "device under [speaker]")
+    delay = plan_key("speaker.delay_ms")
+    return Message(cause, other + " (on Windows, one of WASAPI), or measure the offset and set " + delay + ".")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from assets.messages import Message, command, flag
 from assets.progress import Warn, no_warning
 from assets.wording import plural
 from sessions import subjects
@@ -51,7 +52,8 @@ class Outcome:
         if self.shown:
             return f"{self.subject} rated {plural(self.shown, 'video')} of session {self.session}."
         done = f"session {self.session}" if self.session else "every session"
-        return f"{self.subject} has already finished {done}. Give a new person a new ID, or use --repeat VIDEO."
+        remedy = "Give a new person a new ID, or use " + flag("--repeat", words="--repeat VIDEO") + "."
+        return Message(f"{self.subject} has already finished {done}.", remedy)
 
 
 def run_session(
@@ -154,16 +156,16 @@ def _find_repeat(store: Store, plan: Plan, subject: str, session: Session | None
         if name_key(typed) in (name_key(video.name), name_key(video.file)):
             return candidate, video.name
     names = ", ".join(dict.fromkeys(video.name for _, video in choices))
-    remedy = f"Name one that they have seen: {names}" if names else "Run their session without --repeat"
-    raise InputError(f"{subject} has not been shown a video {typed!r} in {store.folder}. {remedy}.")
+    remedy = f"Name one that they have seen: {names}" if names else "Run their session without " + flag("--repeat")
+    raise InputError(Message(f"{subject} has not been shown a video {typed!r} in {store.folder}.", remedy + "."))
 
 
 def _doubts(store: Store, typed: str, known: subjects.Subject | None, plan: Plan) -> list[str]:
     doubts = [synced] if (synced := sync_warning(store.folder)) else []
     if known is None:
         if alike := subjects.lookalikes(typed, (subject.id for subject in subjects.list_subjects(store))):
-            remedy = "If it is a slip, leave with Escape and Y, and remove it with `studyapp erase`"
-            doubts.append(f"{typed!r} is a new subject, but looks like {alike[0]!r}. {remedy}.")
+            remedy = "If it is a slip, leave with Escape and Y, and remove it with " + command("erase") + "."
+            doubts.append(Message(f"{typed!r} is a new subject, but looks like {alike[0]!r}.", remedy))
     else:
         if known.id != typed:
             doubts.append(f"{typed!r} is taken to be the subject {known.id!r}.")

@@ -79,6 +79,6 @@ def retry_while_locked(apparatus: Apparatus, write: Callable[[], Result]) -> Res
             if not error.locked or (apparatus.operator.stop.is_set() and tries >= _LAST_TRIES):
                 raise
             if tries == 1:
-                apparatus.operator.alert(f"{error} The session waits for it.")
+                apparatus.operator.alert(str(error) + " The session waits for it.")
             apparatus.stage.window.pump()
             apparatus.stage.show(apparatus.stage.screens.saving)

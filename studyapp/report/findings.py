@@ -14,6 +14,7 @@ from analysis.fit.options import available_inputs, default_skip
 from analysis.jobs import Runner, in_turn
 from analysis.panel.reliability import Reliability, gather_votes, reliability
 from analysis.panel.screening import SubjectHealth, subject_health
+from assets.messages import Message, flag
 from assets.progress import Progress, Warn
 from studyapp.datasets.dataset import Dataset
 from studyapp.errors import InputError
@@ -92,14 +93,14 @@ def find(
         skip, series = options.skip, usable_series(dataset, options, note)
         folds = request.folds or (FOLDS_BEYOND if len(set(fold_names(series))) > MOST_GROUPS_ALONE else None)
         if shared := shared_folds(series, folds):
-            note(shared + " Change it with --folds." * (request.folds is None))
+            note(Message(shared, "Change it with " + flag("--folds") + ".") if request.folds is None else shared)
         assessment = assess(series, options, progress, folds, run)
     except DataError as error:
         # A misspelt input is a slip, not a lack of data.
         if options is None and (request.inputs or (request.model != "auto" and MODEL_KINDS[request.model].needs_stall)):
-            raise InputError(f"{source_name(source)}: {error}") from None
+            raise InputError(f"{source_name(source)}: " + str(error)) from None
         why_no_model = _why_no_model(dataset, error)
-        warn(f"The report has no model. {why_no_model}")
+        warn("The report has no model. " + why_no_model)
 
     panels = dataset.preprocessed.panels if dataset.preprocessed else ()
     votes = gather_votes(panels, dataset.traces, dataset.series, skip)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.series import Floats
+from assets.messages import Message, plan_key
 from assets.progress import Progress, Warn, no_progress, no_warning
 from sessions.hashes import CACHE_NAME, file_sha256
 from sessions.plan import Plan, Session
@@ -39,10 +40,9 @@ def computed_inputs(
     columns = columns_for(names) if names else []
     references, needed = plan.references(session), columns != ["stall"]
     if needed and not any(references.values()):
-        raise InputError(
-            f"Session {session.name!r} in {folder} has no reference, so {', '.join(columns)} cannot be computed. "
-            "Name a reference in study.toml, or a table of inputs."
-        )
+        cause = f"Session {session.name!r} in {folder} has no reference, so {', '.join(columns)} cannot be computed."
+        remedy = plan_key("session.reference", "Name a reference in study.toml, or a table of inputs.")
+        raise InputError(Message(cause, remedy))
     return {
         test.name: _scores(folder, plan, references[test.name], test.file, columns, progress, warn)
         for test in plan.tests(session)

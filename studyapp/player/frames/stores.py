@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from assets.messages import Message, plan_key
 from studyapp.errors import Failure
 from studyapp.media.info import VideoInfo
 from studyapp.player.frames.cache import FrameCache
@@ -55,9 +56,8 @@ class GpuStore(FrameStore):
         try:
             self._textures.fill(frame, planes)
         except MemoryError:
-            raise Failure(
-                f"The graphics card ran out of memory for {self._video.path}. Run again with --tier ram."
-            ) from None
+            remedy = plan_key("display.tier", "Run again with --tier ram", "ram") + "."
+            raise Failure(Message(f"The graphics card ran out of memory for {self._video.path}.", remedy)) from None
 
     def textures(self, frame: int) -> list[int]:
         return self._textures[frame]

@@ -4,6 +4,7 @@ import os
 
 from PySide6.QtGui import QScreen
 
+from assets.messages import Message, plan_key
 from studyapp.errors import InputError
 from studyapp.player.screen.display import start_qt
 from studyapp.player.screen.layout import Size
@@ -20,9 +21,8 @@ def find_monitor(wanted: int | str | None) -> QScreen:
         if str(wanted).strip().casefold() in (str(number), screen.name().casefold()):
             return screen
     known = "; ".join(f"{number}: {describe_monitor(screen)}" for number, screen in enumerate(screens, 1))
-    raise InputError(
-        f"There is no monitor {wanted!r}. Connect it, or give another with --monitor or in study.toml ({known})."
-    )
+    remedy = "Connect it, or give another with " + plan_key("display.monitor", "--monitor or in study.toml")
+    raise InputError(Message(f"There is no monitor {wanted!r}.", remedy + f" ({known})."))
 
 
 def device_size(screen: QScreen) -> Size:

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from assets.messages import Message, plan_key
 from sessions import settings
 from studyapp.errors import Failure, InputError
 from studyapp.media.info import VideoInfo
@@ -24,7 +25,8 @@ ORIGIN, SPEED, HEARTBEAT, BREAKS = range(4)
 """Places in the numbers that both processes share. `ORIGIN` is NaN while nothing is to be heard."""
 _BUFFER_SECONDS, _LATENCY_SECONDS = 0.02, 0.1
 _UNTIMED_DRIVERS = ("Windows DirectSound", "Windows WDM-KS")
-_OR_SILENCE = "or set sound = false in study.toml"
+_DEVICE = plan_key("speaker.device", "device under [speaker]")
+_OR_SILENCE = ", or " + plan_key("sound", "set sound = false in study.toml", False) + "."
 
 
 @dataclass(frozen=True)
@@ -92,10 +94,8 @@ class _Feeder:
             )
             self._stream.start()
         except sounddevice.PortAudioError as error:
-            raise Failure(
-                f"The sound device {self._name} cannot be opened ({error}). Close the programs that use it, choose "
-                f"another with device under [speaker], {_OR_SILENCE}."
-            ) from None
+            remedy = "Close the programs that use it, choose another with " + _DEVICE + _OR_SILENCE
+            raise Failure(Message(f"The sound device {self._name} cannot be opened ({error}).", remedy)) from None
 
     def device(self) -> Device:
         give_up = time.monotonic() + 5
@@ -168,9 +168,8 @@ def _import_sounddevice() -> Any:
     try:
         import sounddevice
     except (ImportError, OSError) as error:
-        raise Failure(
-            f"Sound needs PortAudio ({error}). On Debian and Ubuntu: sudo apt-get install libportaudio2, {_OR_SILENCE}."
-        ) from None
+        remedy = "On Debian and Ubuntu: sudo apt-get install libportaudio2" + _OR_SILENCE
+        raise Failure(Message(f"Sound needs PortAudio ({error}).", remedy)) from None
     return sounddevice
 
 
@@ -188,10 +187,9 @@ def _find_device(sounddevice: Any, wanted: int | str | None) -> dict[str, Any]:
         found.sort(key=lambda device: device["name"].casefold() != wanted.casefold())
     if not found:
         known = "; ".join(f"{device['index']}: {device['name']}" for device in outputs)
-        raise InputError(
-            f"The plan has sound, and there is no sound device{'' if wanted is None else f' {wanted!r}'} (connected: "
-            f"{known or 'nothing'}). Plug it in, correct device under [speaker], {_OR_SILENCE}."
-        )
+        cause = f"The plan has sound, and there is no sound device{'' if wanted is None else f' {wanted!r}'}"
+        remedy = "Plug it in, correct " + _DEVICE + _OR_SILENCE
+        raise InputError(Message(f"{cause} (connected: {known or 'nothing'}).", remedy))
     return dict(found[0])
 
 

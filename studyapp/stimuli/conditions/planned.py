@@ -115,7 +115,7 @@ def _listed(condition: Condition, settings: Build, rungs: Mapping[str, Rendition
     known = {name_key(name): rendition for name, rendition in rungs.items()}
     for name, _ in condition.events:
         if name != STALL and name_key(name) not in known:
-            add = plan_key("rung", "Add it as a [[rung]], with its kbps")
+            add = plan_key("rung.kbps", "Add it as a [[rung]], with its kbps")
             remedy = f"Name one of {listed([*rungs, STALL])}" if rungs else add
             raise InputError(Message(f"there is no rung {name!r}.", remedy + "."))
     if (total := int(sum(length for name, length in condition.events if name != STALL))) != settings.seconds:
@@ -140,7 +140,7 @@ def _listed(condition: Condition, settings: Build, rungs: Mapping[str, Rendition
 
 def _streaming(condition: Condition, trace: NetworkTrace, settings: Build, rungs: Collection[Rendition]) -> Streaming:
     if not rungs:
-        remedy = plan_key("rung", "Add a [[rung]] for each, with its name and kbps") + "."
+        remedy = plan_key("rung.kbps", "Add a [[rung]] for each, with its name and kbps") + "."
         raise InputError(Message("a trace needs a ladder to choose from.", remedy))
     player = Player(condition.segment_seconds, condition.buffer_seconds, condition.startup_seconds)
     streaming = Streaming(trace, player, condition.player, tuple(sorted(set(rungs))), settings.seconds, settings.fps)
