@@ -19,6 +19,8 @@ class Reference:
     """What it is to be set to."""
 
 
+AS_JSON = "STUDYAPP_JSON_MESSAGES"
+"""With this variable set, a command writes each error and warning as a line of JSON, for the console."""
 Part = str | Reference
 REMEDY = Reference("remedy", "", " ")  # the space at which the remedy begins
 

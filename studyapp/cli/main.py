@@ -10,7 +10,7 @@ import typer
 
 from studyapp import __version__
 from studyapp.cli import data, demo, model, rating, report, scoring, stimuli, study
-from studyapp.cli.terminal import tell
+from studyapp.cli.terminal import warn
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for module in (demo, study, stimuli, rating, scoring, data, model, report):
@@ -58,5 +58,5 @@ def main() -> None:
         # Path.is_file would raise again on a folder that may not be entered.
         studies = (Path(word) for word in sys.argv[1:] if os.path.isfile(Path(word, "study.toml")))  # noqa: PTH113
         problem = explain(error, next(studies, None))
-        tell(f"Error: {problem.message}")
+        warn(problem.message, "Error")
         sys.exit(problem.status)

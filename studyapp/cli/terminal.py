@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from assets.messages import AS_JSON, to_json
 from assets.progress import Progress
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
@@ -19,8 +21,8 @@ def tell(message: str) -> None:
     print(message + "\n", end="", file=sys.stderr, flush=True)
 
 
-def warn(message: str) -> None:
-    tell(f"Warning: {message}")
+def warn(message: str, kind: str = "Warning") -> None:
+    tell(json.dumps(to_json(kind, message)) if os.environ.get(AS_JSON) else f"{kind}: {message}")
 
 
 def print_json(result: object) -> None:

@@ -1,10 +1,18 @@
 """Runs a `studyapp` command that opens the subject's window, in its own process so that it shares no GIL."""
 
+import json
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QProcess, QTemporaryDir, Signal
+from PySide6.QtCore import QObject, QProcess, QProcessEnvironment, QTemporaryDir, Signal
+
+from assets.messages import AS_JSON, from_json
+from studyapp.console.models.wording import in_console
+
+
+def _messages(kind: str, lines: Sequence[str]) -> list[str]:
+    return [in_console(from_json(kind, json.loads(line))) for line in lines if line.startswith(f'{{"{kind}": ')]
 
 
 class Command(QObject):
@@ -22,6 +30,9 @@ class Command(QObject):
         self._process = QProcess(self)
         self._process.setProgram(sys.executable)
         self._process.setArguments(["-P", "-m", "studyapp", *arguments])  # -P: import nothing from the current folder
+        environment = QProcessEnvironment.systemEnvironment()
+        environment.insert(AS_JSON, "1")
+        self._process.setProcessEnvironment(environment)
         # A file and not a pipe, so that a session can still warn, and go on, if the console is killed.
         self._scratch = QTemporaryDir()
         self._errors = Path(self._scratch.filePath("stderr"))
@@ -48,11 +59,10 @@ class Command(QObject):
         self._read()
         said = self._errors.read_text(encoding="utf-8", errors="replace") if self._errors.is_file() else ""
         self._scratch.remove()
-        before, found, message = f"\n{said}".rpartition("\nError: ")
-        lines = (before if found else said).splitlines()
-        self.warnings = [line.removeprefix("Warning: ") for line in lines if line.startswith("Warning: ")]
-        if found:
-            self.error = message.strip()
+        lines = said.splitlines()
+        self.warnings = _messages("Warning", lines)
+        if errors := _messages("Error", lines):
+            self.error = errors[-1]
         elif (code or status == QProcess.ExitStatus.CrashExit) and not self.killed:
             last = f" Its last words were: {lines[-1]}" if lines else ""
             self.error = f"studyapp {self._name} ended before its time. What was recorded is kept; try again.{last}"

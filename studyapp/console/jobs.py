@@ -8,6 +8,7 @@ from typing import Literal, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from studyapp.console.models.wording import in_console
 from studyapp.console.models.worker import Task, Worker
 from studyapp.error_messages import explain
 
@@ -18,7 +19,10 @@ Look = Literal["moving", "still", "hidden"]
 
 
 class Jobs(QObject):
-    """Three queues: `quick` for the plan and the record, `media` for pictures, and one `long` job at a time."""
+    """Three queues: `quick` for the plan and the record, `media` for pictures, and one `long` job at a time.
+
+    Their errors and warnings come back in the console's words.
+    """
 
     started = Signal(str)
     """How the job is to be shown: a `Look`."""
@@ -56,7 +60,7 @@ class Jobs(QObject):
 
         def work() -> T:
             try:
-                return worker.run(task, study, self.progressed.emit, self.warned.emit)
+                return worker.run(task, study, self.progressed.emit, lambda text: self.warned.emit(in_console(text)))
             finally:
                 worker.close()
 
@@ -123,7 +127,7 @@ class Jobs(QObject):
             try:
                 outcome = partial(then, work())
             except Exception as error:
-                outcome = partial(failed, explain(error, self.study).message)
+                outcome = partial(failed, in_console(explain(error, self.study).message))
             self._handed_back.emit(outcome)
 
         if not self._closed:

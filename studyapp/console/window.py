@@ -15,6 +15,7 @@ from studyapp import __version__
 from studyapp.console.jobs import Jobs
 from studyapp.console.models import tasks
 from studyapp.console.models.preferences import APPEARANCES, load_preferences
+from studyapp.console.models.wording import in_console
 from studyapp.console.pages.start import StartPage, ask_new_study
 from studyapp.console.widgets import dialogs, theme
 from studyapp.console.widgets.bars import JobBar, NoticeBar
@@ -99,7 +100,7 @@ class Window(QMainWindow):
             self._show(None)
 
     def show_error(self, error: BaseException) -> None:
-        self._complain(explain(error, self.jobs.study).message)
+        self._complain(in_console(explain(error, self.jobs.study).message))
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

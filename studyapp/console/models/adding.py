@@ -14,6 +14,7 @@ from sessions.names import name_key
 from sessions.plan import Session, load_plan, parse_plan
 from sessions.settings import RawFormat
 from studyapp.console.models.changing import edit_plan, warning_for
+from studyapp.console.models.wording import in_console
 from studyapp.errors import InputError
 from studyapp.system.files import replacing
 
@@ -95,7 +96,7 @@ def add_files(
                     raise InputError(f"{path} and {twin} would both be the video {path.stem!r}. Rename one.")
                 copy_file(path, folder / file, progress)
             except InputError as error:
-                refusals.append(str(error))
+                refusals.append(in_console(str(error)))
             else:
                 added[file] = role
                 formats |= {file: raw[path]} if path in raw else {}

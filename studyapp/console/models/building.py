@@ -15,6 +15,7 @@ from sessions.plan import Plan, parse_plan
 from sessions.settings import Build, Condition, Rung
 from studyapp.console.models.adding import copy_file, plan_path
 from studyapp.console.models.timeline import Events
+from studyapp.console.models.wording import in_console
 from studyapp.errors import InputError
 
 if TYPE_CHECKING:
@@ -95,6 +96,7 @@ def _alike(size: tuple[int, int], other: tuple[int, int]) -> bool:
 
 def shortened(folder: Path, plan: Plan, warning: str) -> str:
     """With the study's files by their paths within it. What is said of a trace holds for every session."""
+    warning = in_console(warning)
     traces = tuple(Path(condition.trace).name for condition in plan.conditions if condition.trace)
     for session in plan.sessions:
         if (rest := warning.removeprefix(f"Session {session.name}: ")).startswith(traces):
@@ -121,7 +123,9 @@ def preview_condition(folder: Path, text: str, name: str, progress: Progress, wa
     try:
         read = read_condition(folder, plan, condition, warnings.append)
     except InputError as error:  # the operator sees the condition, and needs no line of the plan
-        raise InputError(re.sub(r"^.*?study\.toml(, line \d+)?: (condition .*?['\"]: )?", "", str(error))) from None
+        raise InputError(
+            re.sub(r"^.*?study\.toml(, line \d+)?: (condition .*?['\"]: )?", "", in_console(str(error)))
+        ) from None
     names = {rendition: rung for rung, rendition in reversed(read_rungs(folder, plan).items())}
     format = Format(*plan.build.size, plan.build.fps, "bt709")
     tables = tomllib.loads(events_text(name, expected(read), format, names))
@@ -136,7 +140,7 @@ def preview_condition(folder: Path, text: str, name: str, progress: Progress, wa
         buffer = (tuple(time for time, _ in read.preview.buffer), tuple(held for _, held in read.preview.buffer))
     rungs = tuple(map(Rung.model_validate, tables.get("rung", ())))
     others = tuple(shortened(folder, plan, warning) for warning in warnings if warning not in notes)
-    return Preview(events, rungs, network, buffer, others, tuple(notes))
+    return Preview(events, rungs, network, buffer, others, tuple(map(in_console, notes)))
 
 
 def take_trace(

@@ -9,6 +9,7 @@ from sessions.design import change_warning, design_changes, replanned_sessions
 from sessions.plan import PLAN_NAME, Plan, parse_plan, plan_text
 from sessions.store import RECORD_NAME, Store
 from sessions.trials import list_trials
+from studyapp.console.models.wording import in_console
 from studyapp.errors import InputError
 from studyapp.system.files import replacing
 
@@ -73,7 +74,7 @@ def _tried(folder: Path, change: Change) -> tuple[str, str, Plan, Plan]:
     try:
         return before, after, old, parse_plan(after)
     except ValueError as error:
-        cause = str(error).partition(": ")[2]  # without its line, which is one of a text that nobody will see
+        cause = in_console(str(error)).partition(": ")[2]  # without its line, which is of a text that nobody will see
         raise InputError(f"Nothing was changed: {cause}") from None
 
 

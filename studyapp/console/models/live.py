@@ -4,8 +4,10 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
+from assets.messages import from_json
 from assets.wording import plural
 from sessions.troubles import FEW_LATE
+from studyapp.console.models.wording import in_console
 
 STILL_SECONDS = 30
 """A slider that has not moved for this long is worth a look: the subject may have drifted off."""
@@ -86,7 +88,7 @@ class Live:
                 self.finished_trials += bool(event["complete"])
                 self.activity = f"Video {self.position} of {self.total} has ended"
             case "warning":
-                self.warnings.append(event["text"])
+                self.warnings.append(in_console(from_json("text", event)))
             case "end":
                 self.playing, self.complete = False, event["complete"]
                 self.activity = "The session has ended"

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from assets.progress import Progress, Warn
 from assets.wording import listed
-from studyapp.console.models.advice import in_console
 from studyapp.console.models.analysis_options import AnalysisOptions
+from studyapp.console.models.wording import in_console
 from studyapp.errors import InputError
 
 REPORT_NAME = "report"

@@ -7,11 +7,12 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QStackedWidget
 
+from assets.messages import from_json
 from sessions import editing
 from sessions.checks import Check, set_check_notes
 from studyapp.console.command import Command
 from studyapp.console.current import CurrentStudy
-from studyapp.console.models.advice import in_console
+from studyapp.console.models.wording import in_console
 from studyapp.console.pages.page import Page
 from studyapp.console.widgets.controls import button, caption, choice, column, empty_state, label, panel, restyle, row
 from studyapp.console.widgets.dialogs import complain, scrolling
@@ -101,7 +102,7 @@ class CheckPage(Page):
         for line, finding in enumerate(sorted(findings, key=lambda each: -list(MARKS).index(each["level"]))):
             topic = finding["topic"][:1].upper() + finding["topic"][1:]
             grid.addWidget(label(f"{MARKS[finding['level']]}  {topic}", finding["level"], wrap=False), line, 0, top)
-            text, remedy = in_console(finding["text"]), in_console(finding["remedy"] or "")
+            text, remedy = in_console(from_json("text", finding)), in_console(from_json("remedy", finding))
             words = column(label(text), *([label(remedy, "muted")] if remedy else []))
             words.setSpacing(2)
             grid.addLayout(words, line, 1)

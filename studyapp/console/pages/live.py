@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QMainWindow, QProgressBar
 
 from studyapp.console.command import Command
 from studyapp.console.current import CurrentStudy
-from studyapp.console.models.advice import in_console
 from studyapp.console.models.live import STILL_SECONDS, Live
 from studyapp.console.models.stalls import Stalls, known_stalls
 from studyapp.console.pages.page import Page
@@ -92,7 +91,7 @@ class LivePage(Page):
         seconds = live.frames / live.fps or 60
         labels, stalls = self.study.snapshot.plan.labels, self._stalls.get(live.video, [])
         self.plot.show_chart(Chart(seconds, 1 / live.fps, [Line(live.scores)], labels=labels, stalls=stalls))
-        alerts = [in_console(warning) for warning in live.warnings[-_SHOWN_WARNINGS:]]
+        alerts = live.warnings[-_SHOWN_WARNINGS:]
         if live.still_seconds >= STILL_SECONDS:
             alerts.append(f"The slider has not moved for {live.still_seconds:.0f} s. Is the subject still watching?")
         self.alert.setText("\n".join(f"{MARKS['warning']}  {alert}" for alert in alerts))

@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QFrame, QProgressBar
 
 from assets.wording import plural
 from studyapp.console.jobs import Jobs
-from studyapp.console.models.advice import in_console
 from studyapp.console.widgets.controls import button, label, restyle, row
 from studyapp.console.widgets.dialogs import inform
 from studyapp.console.widgets.theme import MARKS
@@ -63,7 +62,7 @@ class NoticeBar(QFrame):
         self.hide()
 
     def _lines(self) -> list[str]:
-        return [f"{MARKS[level]}  {in_console(message)}" for message, level in self._notices.items()]
+        return [f"{MARKS[level]}  {message}" for message, level in self._notices.items()]
 
 
 class JobBar(QFrame):

@@ -19,7 +19,6 @@ from PySide6.QtWidgets import (
 )
 
 from studyapp.console.jobs import Jobs
-from studyapp.console.models.advice import in_console
 from studyapp.console.models.worker import Task
 from studyapp.console.widgets.controls import button, caption, column, label, panel, row
 
@@ -29,7 +28,6 @@ _LONGEST_MESSAGE = 1500  # characters; more would push the buttons off a small s
 
 
 def complain(parent: QWidget, message: str) -> None:
-    message = in_console(message)
     if not any(box.isVisible() and box.text() == message for box in parent.window().findChildren(QMessageBox)):
         _message_box(parent, QMessageBox.Icon.Warning, message).open()
 
@@ -123,7 +121,7 @@ class Form(QDialog):
             super().reject()
 
     def refuse(self, message: str) -> None:
-        self._refusal.setText(in_console(message))
+        self._refusal.setText(message)
         self.submit.setEnabled(True)
         self._cancel.setEnabled(True)
         self._fit()
@@ -205,7 +203,6 @@ def _message_box(parent: QWidget, icon: QMessageBox.Icon, message: str) -> QMess
     box.setIcon(icon)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    message = in_console(message)
     box.setText(message if len(message) <= _LONGEST_MESSAGE else f"{message[:_LONGEST_MESSAGE]}…")
     if len(message) > _LONGEST_MESSAGE:
         box.setDetailedText(message)

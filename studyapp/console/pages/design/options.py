@@ -11,7 +11,6 @@ from sessions.keys import HEADINGS, walk
 from sessions.plan import Plan
 from sessions.shares import subjects_to_cover
 from studyapp.console.current import CurrentStudy
-from studyapp.console.models.advice import in_console
 from studyapp.console.models.sound import sound_devices
 from studyapp.console.pages.page import Page
 from studyapp.console.widgets.controls import column, label, panel, row
@@ -67,9 +66,7 @@ class OptionsTab(Page):
                 form.setRowVisible(field.widget, key.shown_if(plan))
         self._right.setRowVisible(self._sound_note, plan.sound)
         self._shares.setText(_describe_shares(plan))
-        self._sound_note.setText(
-            in_console(self._sound_trouble) or "A delay makes the sound later, as for a monitor that lags."
-        )
+        self._sound_note.setText(self._sound_trouble or "A delay makes the sound later, as for a monitor that lags.")
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

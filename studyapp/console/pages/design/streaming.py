@@ -11,7 +11,6 @@ from sessions.plan import Plan
 from sessions.settings import MAX_STALL_SECONDS, STALL, Condition, Rung
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import building, streaming, timeline
-from studyapp.console.models.advice import in_console
 from studyapp.console.models.building import Preview
 from studyapp.console.models.timeline import Events
 from studyapp.console.pages.design import build_form, streaming_forms, video_forms
@@ -194,7 +193,7 @@ class StreamingTab(Page):
             self._say(f"From {Path(file).name}: {streaming.summary(answer.events)}{rough}", "muted")
 
     def _show_notes(self, notes: tuple[str, ...]) -> None:
-        self._notes.setText(in_console("\n".join(notes)))
+        self._notes.setText("\n".join(notes))
         self._notes.setVisible(bool(notes))
         self.study.notes_shown.update(notes)
 
@@ -209,7 +208,7 @@ class StreamingTab(Page):
         outdated = {PurePosixPath(file).stem for file in snapshot.outdated}
         if kind != "problem" and (stale := [video for video in videos if video[1] in outdated]):
             text, kind = snapshot.outdated_advice(*stale[0]), "warning"
-        self._said.setText(in_console(text))
+        self._said.setText(text)
         restyle(self._said, "kind", kind)
 
     def _with(self, act: Callable[[Condition], object]) -> Callable[[], object]:

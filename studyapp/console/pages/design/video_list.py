@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from sessions.plan import Session
 from studyapp.console.current import CurrentStudy
-from studyapp.console.models.advice import in_console
 from studyapp.console.models.pictures import Facts, read_facts
 from studyapp.console.models.snapshot import absent_advice
 from studyapp.console.pages.design.video_forms import ask_locate
@@ -216,7 +215,7 @@ class VideoList(QWidget):
         if entry.identity is None:
             return _Remark("problem", "missing", f"{entry.file} is missing. Put it back, or locate it.")
         if isinstance(facts, str):
-            return _Remark("problem", "cannot be played", in_console(facts))
+            return _Remark("problem", "cannot be played", facts)
         if entry.outdated:
             return _Remark("warning", "out of date", self._study.snapshot.outdated_advice(self._session, entry.name))
         if facts and facts.adjustments and not entry.built:
