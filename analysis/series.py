@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from assets.roles import Role
+
 Floats = NDArray[np.float64]
 
 
@@ -19,8 +21,8 @@ class Trace:
     video: str
     scores: Floats
     """Shape (T,), on the scale that was rated."""
-    role: str = "test"
-    """`training`, `reference` or `test`."""
+    role: str = Role.TEST
+    """A `Role`, or its word."""
 
 
 @dataclass(frozen=True, eq=False)

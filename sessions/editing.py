@@ -7,6 +7,7 @@ from typing import Any
 import tomlkit
 from tomlkit.items import AoT, Array, Item, Table
 
+from assets.roles import Role
 from sessions.plan import Plan, RawFormat, Session, parse_plan
 
 Place = tuple[str | int, ...]
@@ -47,8 +48,8 @@ def remove_table(text: str, kind: str, index: int) -> str:
 
 def files_by_role(session: Session) -> list[tuple[str, str]]:
     """The (file, role) pairs that a session names. A source clip has the role `clip`."""
-    single = [(file, role) for file, role in ((session.training, "training"), (session.reference, "reference")) if file]
-    return [*single, *((file, "test") for file in session.tests), *((file, "clip") for file in session.clips)]
+    files = {Role.TRAINING: [session.training], Role.REFERENCE: [session.reference], Role.TEST: session.tests}
+    return [(file, role) for role, named in (*files.items(), ("clip", session.clips)) for file in named if file]
 
 
 def set_role(text: str, session_name: str, file: str, role: str | None) -> str:
@@ -63,12 +64,12 @@ def set_roles(text: str, session_name: str, roles: Mapping[str, str | None]) -> 
     after = before = files_by_role(session)
     for file, role in roles.items():
         if (file, role) not in after:
-            displaces = role in ("training", "reference")
-            after = [(other, "test" if displaces and own == role else own) for other, own in after if other != file]
+            displaces = role in (Role.TRAINING, Role.REFERENCE)
+            after = [(one, Role.TEST if displaces and own == role else own) for one, own in after if one != file]
             after += [(file, role)] if role else []
     old, new = _keys(before), _keys(after)
     changes = {key: value for key, value in new.items() if value != old[key]}
-    if no_tests := [file for file in session.own_references if (file, "test") not in after]:
+    if no_tests := [file for file in session.own_references if (file, Role.TEST) not in after]:
         text = set_references(text, session_name, dict.fromkeys(no_tests))
     return set_values(text, ("session", plan.sessions.index(session)), changes)
 
@@ -135,7 +136,7 @@ def _keys(files: Sequence[tuple[str, str]]) -> dict[str, object]:
         return [file for file, own in files if own == role]
 
     single = {role: next(iter(named(role)), None) for role in ("training", "reference")}
-    return {**single, "tests": named("test") or None, "clips": named("clip") or None}
+    return {**single, "tests": named(Role.TEST) or None, "clips": named("clip") or None}
 
 
 def _table(document: tomlkit.TOMLDocument, place: Place) -> Any:

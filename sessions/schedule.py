@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, insert, select
 
+from assets.roles import Role
 from sessions import order, schema
 from sessions.errors import StudyError
 from sessions.plan import PLAN_NAME, Plan, Session, Video
@@ -34,7 +35,7 @@ def next_session(plan: Plan, trials: Sequence[Trial]) -> Session | None:
     def is_left(session: Session) -> bool:
         done = {trial.video for trial in trials if trial.complete and trial.session == session.name}
         return (
-            any(video.name not in done for video in plan.videos(session) if video.role != "test")
+            any(video.name not in done for video in plan.videos(session) if video.role != Role.TEST)
             or sum(test.name in done for test in plan.tests(session)) < plan.share_size(session)
             or (unanswered is not None and unanswered.session == session.name)
         )
@@ -79,9 +80,9 @@ def schedule(store: Store, plan: Plan, subject: str, session: Session) -> list[S
                 f"rated as a {trial.role} video. Change it back, or put it in a new session."
             )
     own = [trial for trial in trials if trial.subject == subject]
-    training = [name for name, video in videos.items() if video.role == "training"]
+    training = [name for name, video in videos.items() if video.role == Role.TRAINING]
     tests = set(_share(store, plan, subject, session, trials))
-    rated = [name for name, video in videos.items() if video.role == "reference" or name in tests]
+    rated = [name for name, video in videos.items() if video.role == Role.REFERENCE or name in tests]
     with store.writing() as connection:
         names = _stored_order(connection, plan, subject, session.name, rated, begun=bool(own))
     done = {trial.video for trial in own if trial.complete}

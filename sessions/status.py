@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Literal
 
+from assets.roles import Role
 from sessions.plan import Plan
 from sessions.schedule import kept_tests, open_question, stored_orders
 from sessions.store import Store
@@ -108,8 +109,8 @@ def _attendance(own: Sequence[Trial], stored: Sequence[str], roles: dict[str, st
     """`roles` are those of the plan's videos by name, and `size` is how many tests make a share."""
     # Ratings that were not given here need no training video.
     elsewhere = bool(own) and all(trial.source != "rated" for trial in own)
-    planned = [name for name, role in roles.items() if not (elsewhere and role == "training")]
-    tests = {name for name in planned if roles[name] == "test"}
+    planned = [name for name, role in roles.items() if not (elsewhere and role == Role.TRAINING)]
+    tests = {name for name in planned if roles[name] == Role.TEST}
     done = [trial.video for trial in own if trial.counts]
     if not tests:  # what they were given then is all there is to go by, or an emptied session would be done
         videos = tuple(dict.fromkeys([*planned, *(trial.video for trial in own), *stored]))

@@ -15,6 +15,7 @@ from analysis.panel.intervals import Z_95, t_95, trimming_cost
 from analysis.panel.session_scores import POINTS_PER_Z, Scaled, SessionScores, jointly
 from analysis.series import Floats, Series, Trace
 from assets.messages import Message, flag
+from assets.roles import Role
 from assets.wording import listed, plural
 
 Normalisation = Literal["paper", "joint", "none"]
@@ -121,11 +122,11 @@ def preprocess(
     check_normalisation(normalise)
     sessions = defaultdict(list)
     for trace in traces:
-        if trace.role not in ("training", "reference", "test"):
+        if trace.role not in list(Role):
             raise DataError(f"{trace.video!r} has the role {trace.role!r}. Use training, reference or test.")
         if np.ndim(trace.scores) != 1 or np.isinf(trace.scores).any():
             raise DataError(f"The scores of {trace.subject!r} on {trace.video!r} must be one number or NaN a second.")
-        if trace.role != "training":
+        if trace.role != Role.TRAINING:
             sessions[trace.session].append(trace)
     matrices, reasons = [], {}
     for session in sorted(sessions, key=natural_order):
@@ -173,7 +174,7 @@ def _session_scores(
     """The session's scores, if it has a test video, and why each subject who is left out is so."""
     subjects = sorted({trace.subject for trace in traces}, key=natural_order)
     videos = _score_matrices(session, subjects, traces)
-    references = sorted({trace.video for trace in traces if trace.role == "reference"})
+    references = sorted({trace.video for trace in traces if trace.role == Role.REFERENCE})
     if len(references) > 1:
         raise DataError(
             f"Session {session!r} has more than one reference ({listed(references)}). "

@@ -15,6 +15,7 @@ from analysis.panel.preprocess import Normalisation, Preprocessed, check_normali
 from analysis.series import Floats, Series, Trace
 from assets.messages import Message, flag
 from assets.progress import Progress, Warn, no_progress, no_warning
+from assets.roles import Role
 from assets.wording import listed, plural
 from studyapp.datasets.joining import ByVideo, joined, media_time, regrouped, with_stsq
 from studyapp.datasets.overall import given_opinions, study_opinions
@@ -109,7 +110,7 @@ def _from_study(
     record = read_counted(store, progress, note)
     if not record.ratings:
         raise InputError(f"{folder} has no finished ratings to analyse. Run a subject, or import ratings, first.")
-    tests = list(dict.fromkeys((rating.session, rating.video) for rating in record.ratings if rating.role == "test"))
+    tests = list(dict.fromkeys((rating.session, rating.video) for rating in record.ratings if rating.role == Role.TEST))
     on_inputs: list[str] = []
     inputs = find_inputs(store, plan, record.trials, tests, wanted, progress, on_inputs.append, for_fitting)
     on_inputs = list(dict.fromkeys(on_inputs))  # what is said of a reference or a metric holds for many tests
@@ -120,7 +121,7 @@ def _from_study(
         note(Message("Each subject rated a share of the tests, so the normalisation is joint.", remedy))
     dataset = _from_ratings(plan.name, folder, record.ratings, normalise, note, media_times, plan.tests_per_subject)
     groups = {one.group for one in dataset.series}
-    referenced = {trace.session for trace in dataset.traces if trace.role == "reference"}
+    referenced = {trace.session for trace in dataset.traces if trace.role == Role.REFERENCE}
     for session in plan.sessions:
         unreferenced = session.name in groups - referenced
         if unreferenced and (session.reference or session.clips):
@@ -186,7 +187,7 @@ def _from_ratings_table(
 ) -> Dataset:
     from studyapp.tables.layouts.ratings import ONLY_SESSION
 
-    ratings = [replace(r, session=r.session or ONLY_SESSION, role=r.role or "test") for r in found.ratings]
+    ratings = [replace(r, session=r.session or ONLY_SESSION, role=r.role or Role.TEST) for r in found.ratings]
     videos = dict.fromkeys((rating.session, rating.video) for rating in ratings)
     media_times = {video: time for video in videos if (time := media_time(inputs.of(*video) or {})) is not None}
     return _from_ratings(name, source, ratings, normalise, note, media_times)
@@ -201,7 +202,7 @@ def _from_ratings(
     media_times: Mapping[tuple[str, str], Floats] | None = None,
     share: int | None = None,
 ) -> Dataset:
-    used = [rating for rating in ratings if rating.role != "training"]
+    used = [rating for rating in ratings if rating.role != Role.TRAINING]
     if training := len(ratings) - len(used):
         note(f"Left out, as always: {plural(training, 'training trial')}.")
     traces = tuple(Trace(r.subject, r.session, r.video, r.scores, r.role) for r in used)
@@ -217,7 +218,7 @@ def _from_ratings(
         result = replace(result, missed=())
     for message in result.notes:
         note(message)
-    lengths = {trace.session: len(trace.scores) for trace in traces if trace.role == "reference"}
+    lengths = {trace.session: len(trace.scores) for trace in traces if trace.role == Role.REFERENCE}
     longer = [one for one in result.series if len(one.tvsq) > lengths.get(one.group, len(one.tvsq))]
     if unplaced := [one.video for one in longer if (one.group, one.video) not in (media_times or {})]:
         note(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from analysis.panel.opinion import Opinions, Vote, opinions
 from analysis.series import Series
 from assets.progress import Warn
+from assets.roles import Role
 from assets.wording import listed, plural
 from studyapp.datasets.joining import ByVideo
 from studyapp.tables.contents import Contents
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 def study_votes(record: "Counted", warn: Warn) -> list[Vote]:
     """Of the trials that are analysed, hidden references too."""
-    trials = [t for t in record.trials if t.counts and t.role != "training" and t.subject not in record.excluded]
+    trials = [t for t in record.trials if t.counts and t.role != Role.TRAINING and t.subject not in record.excluded]
     votes = [Vote(t.subject, t.session, t.video, t.overall_score) for t in trials if t.overall_score is not None]
     if votes and (without := [f"{t.subject} on {t.video}" for t in trials if t.overall_score is None]):
         warn(f"No overall score: {plural(len(without), 'trial')} ({listed(without)}).")

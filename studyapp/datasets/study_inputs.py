@@ -9,6 +9,7 @@ import numpy as np
 
 from analysis.metrics import METRICS
 from assets.progress import Progress, Warn
+from assets.roles import Role
 from assets.wording import listed
 from sessions.hashes import file_sha256
 from sessions.measurements import Measurement
@@ -121,7 +122,7 @@ def _changed_videos(folder: Path, plan: Plan, trials: Sequence[Trial], progress:
     """The files that are not the ones that were rated, by `name_key`. An analyst may have no videos, which is fine."""
     rated = defaultdict(set)
     for trial in trials:
-        if trial.counts and trial.video_sha256 and trial.role != "training":
+        if trial.counts and trial.video_sha256 and trial.role != Role.TRAINING:
             rated[name_key(trial.video)].add(trial.video_sha256)
     files = {name_key(video.name): video.file for session in plan.sessions for video in plan.videos(session)}
     present = [name for name in rated if name in files and (folder / files[name]).is_file()]

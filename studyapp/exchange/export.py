@@ -12,6 +12,7 @@ from analysis.model.stalls import STALL
 from analysis.panel.opinion import Opinion, Vote, opinions
 from analysis.series import Floats
 from assets.progress import Progress, Warn, no_progress, no_warning
+from assets.roles import Role
 from assets.wording import plural
 from sessions.plan import Plan
 from sessions.ratings import Rating, second_means
@@ -141,7 +142,7 @@ def _playout(
     plan: Plan, store: Store, record: Counted, progress: Progress, warn: Warn
 ) -> dict[tuple[str, str], tuple[Floats, Floats]]:
     """Each test's stalls and media time, by which the hidden reference is subtracted. Empty if all play straight."""
-    tests = list(dict.fromkeys((rating.session, rating.video) for rating in record.ratings if rating.role == "test"))
+    tests = list(dict.fromkeys((rating.session, rating.video) for rating in record.ratings if rating.role == Role.TEST))
     try:
         inputs = find_inputs(store, plan, record.trials, tests, (), progress, warn)
     except InputError as error:
@@ -211,14 +212,14 @@ def _export_sureal(plan: Plan, store: Store, path: Path | None, overall: bool, p
     if path and path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".py"):
         raise InputError(f"{path}: a SUREAL dataset is JSON, which SUREAL knows by the name. End it with .json.")
     record = read_counted(store, progress, warn)
-    ratings = [rating for rating in record.ratings if rating.role != "training" and np.isfinite(rating.scores).any()]
+    ratings = [rating for rating in record.ratings if rating.role != Role.TRAINING and np.isfinite(rating.scores).any()]
     if overall:
         scores = {vote[:3]: np.array([vote.score]) for vote in _votes(store, record, warn)}
         keyed = (((rating.subject, rating.session, rating.video), rating) for rating in record.ratings)
         ratings = [replace(rating, scores=scores[key]) for key, rating in keyed if key in scores]
     if not ratings:
         raise InputError(f"{store.folder} has no finished ratings to export. Run a subject, or import ratings, first.")
-    if training := sum(rating.role == "training" for rating in record.ratings):
+    if training := sum(rating.role == Role.TRAINING for rating in record.ratings):
         warn(f"Left out, as always: {plural(training, 'training trial')}.")
     text = json.dumps(sureal_dataset(plan, ratings, warn), indent=2)  # ASCII, as SUREAL reads the system's code page
     if path is None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from assets.messages import Message, flag
+from assets.roles import Role
 from assets.wording import listed
 from sessions.names import name_key, refuse_respelt
 from sessions.plan import Plan
@@ -52,7 +53,7 @@ class Places:
                 f"{path} gives {video!r} the role {rating.role}, but in session {session!r} of the study it is "
                 f"{role}. Correct the file or the plan."
             )
-        if role == "reference" and video not in roles and "reference" in roles.values():
+        if role == Role.REFERENCE and video not in roles and Role.REFERENCE in roles.values():
             raise InputError(
                 f"{path} would make {video!r} a second reference in session {session!r}. "
                 "Give each reference and its test videos a session of their own."
@@ -67,7 +68,7 @@ class Places:
     def _usual_role(self, video: str) -> str:
         """In a session that the study does not know, a video keeps the one role that it has in the others."""
         roles = {roles[video] for roles in self._roles.values() if video in roles}
-        return roles.pop() if len(roles) == 1 else "test"
+        return roles.pop() if len(roles) == 1 else Role.TEST
 
     def _session_of(self, video: str, path: Path) -> str:
         sessions = [session for session, roles in self._roles.items() if video in roles] or list(self._roles)

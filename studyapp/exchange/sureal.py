@@ -8,6 +8,7 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from assets.progress import Warn
+from assets.roles import Role
 from assets.wording import listed
 from sessions.names import name_key
 from sessions.plan import Plan
@@ -24,7 +25,7 @@ def sureal_dataset(plan: Plan, ratings: Sequence[Rating], warn: Warn) -> dict[st
     scores: defaultdict[tuple[str, str], dict[str, float]] = defaultdict(dict)
     for rating in ratings:
         scores[rating.session, rating.video][rating.subject] = float(np.nanmean(rating.scores))
-    hidden = {one.session: paths[one.session, one.video] for one in ratings if one.role == "reference"}
+    hidden = {one.session: paths[one.session, one.video] for one in ratings if one.role == Role.REFERENCE}
     rated = [(session, paths[session, video]) for session, video in sorted(paths)]
     content_of = _contents(plan, rated, hidden)
     contents = sorted(set(content_of.values()))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from assets.messages import Message, command, plan_key
 from assets.progress import Warn
+from assets.roles import Role
 from assets.wording import listed, quoted
 from sessions.plan import PLAN_NAME, Plan, Session, Video
 from studyapp.errors import InputError
@@ -42,8 +43,8 @@ def probe_session(folder: Path, plan: Plan, session: Session) -> dict[str, Video
         raise InputError(Message(f"The videos of session {session.name!r} are not built yet.", remedy))
     found = {video.name: probe(folder / video.file, plan.raw_format(video.file)) for video in videos}
     found = {name: replace(info, built=bool(session.clips)) for name, info in found.items()}
-    for reference in (video for video in videos if video.role == "reference"):
-        for test in (video for video in videos if video.role == "test"):
+    for reference in (video for video in videos if video.role == Role.REFERENCE):
+        for test in (video for video in videos if video.role == Role.TEST):
             found[test.name] = beside(found[reference.name], found[test.name], scaled=bool(session.clips))
     return found
 

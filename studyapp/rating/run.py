@@ -7,6 +7,7 @@ from pathlib import Path
 
 from assets.messages import Message, command, flag
 from assets.progress import Warn, no_warning
+from assets.roles import Role
 from assets.wording import plural
 from sessions import subjects
 from sessions.design import cohorts
@@ -120,7 +121,7 @@ def preview_session(
     chosen = plan.session(session) if session else first_session(folder, plan)
     videos = with_stale_builds(folder, plan, chosen, probe_session(folder, plan, chosen), warn)
     videos = with_surveys(folder, plan.videos(chosen), videos, plan.display.tier, warn)
-    shown = [video for video in plan.videos(chosen) if video.role != "test"] + plan.tests(chosen)[
+    shown = [video for video in plan.videos(chosen) if video.role != Role.TEST] + plan.tests(chosen)[
         : plan.share_size(chosen)
     ]
     slots = [Slot(position, video, False) for position, video in enumerate(shown, 1)]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from assets.roles import Role
 from sessions.plan import Plan
 from sessions.schedule import Slot
 from sessions.words import languages, numbered
@@ -28,6 +29,6 @@ class Screens:
     def start(self, slot: Slot, total: int) -> Page:
         words = self.words
         heading, body = (
-            (words.practice_heading, words.practice) if slot.video.role == "training" else (words.progress, "")
+            (words.practice_heading, words.practice) if slot.video.role == Role.TRAINING else (words.progress, "")
         )
         return Page(numbered(heading, slot.position, total), body, words.start)

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from assets.messages import command, plan_key
 from assets.progress import Progress
+from assets.roles import Role
 from assets.wording import listed, plural
 from sessions.hashes import file_sha256
 from sessions.plan import Plan, Session, Video
@@ -158,7 +159,7 @@ def _describe(report: Report, plan: Plan, session: Session, found: dict[str, Vid
     for matrix in sorted({video.matrix for video in videos if video.colour_guessed}):
         untagged = [video for video in videos if video.colour_guessed and video.matrix == matrix]
         report.ok("colour", f"No colour tag in {names(untagged)}: BT.{matrix[2:]} is assumed from the size.")
-    rated = [found[video.name] for video in plan.videos(session) if video.role != "training"]
+    rated = [found[video.name] for video in plan.videos(session) if video.role != Role.TRAINING]
     if not plan.display.fit and len({(video.width, video.height) for video in rated}) > 1:
         text = f"The videos of session {session.name!r} differ in size, so a subject can tell them apart by that."
         fit = plan_key("display.fit", "put fit = true under [display] in study.toml", True)

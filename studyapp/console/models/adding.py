@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from assets.progress import Progress, Warn
+from assets.roles import Role
 from assets.wording import plural
 from sessions import editing
 from sessions.names import name_key
@@ -21,7 +22,10 @@ from studyapp.system.files import replacing
 VIDEOS_NAME = "videos"
 SUFFIXES = (".mp4", ".mkv", ".mov", ".webm", ".avi", ".ts", ".m4v", ".mpg", ".y4m", ".yuv")
 
-_ROLE_WORDS = {"training": {"training", "train", "practice"}, "reference": {"reference", "ref", "source", "original"}}
+_ROLE_WORDS = {
+    Role.TRAINING: {"training", "train", "practice"},
+    Role.REFERENCE: {"reference", "ref", "source", "original"},
+}
 _COPY_BYTES = 8 * 2**20
 
 
@@ -58,7 +62,7 @@ def adding_warning(folder: Path, session: str, files: Sequence[Path], as_clips: 
     for path in files:
         file = plan_path(folder, path, None if as_clips else VIDEOS_NAME)
         if as_clips or taken.setdefault(name_key(path.stem), file) == file:  # a twin will be refused by name
-            roles[file] = "clip" if as_clips else "test"
+            roles[file] = "clip" if as_clips else Role.TEST
     return warning_for(folder, partial(editing.set_roles, session_name=session, roles=roles))
 
 
@@ -114,10 +118,10 @@ def add_files(
 
 def guess_roles(files: Sequence[Path], session: Session) -> dict[Path, str]:
     """A role that is still free goes to the file whose name says so, if there is just one. The rest are tests."""
-    roles = dict.fromkeys(files, "test")
+    roles: dict[Path, str] = dict.fromkeys(files, Role.TEST)
     for role, words in _ROLE_WORDS.items():
         named = [file for file in roles if words & set(re.findall("[a-z]+", file.stem.lower()))]
-        if len(named) == 1 and getattr(session, role) is None and roles[named[0]] == "test":
+        if len(named) == 1 and getattr(session, role) is None and roles[named[0]] == Role.TEST:
             roles[named[0]] = role
     return roles
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from itertools import count
 
+from assets.roles import Role
 from assets.wording import plural
 from sessions import editing
 from sessions.names import name_key
@@ -100,7 +101,7 @@ def set_build(text: str, values: Mapping[str, object]) -> str:
 
 
 def free_name(plan: Plan, wanted: str) -> str:
-    taken = {"reference", *(name_key(condition.name) for condition in plan.conditions)}
+    taken = {Role.REFERENCE, *(name_key(condition.name) for condition in plan.conditions)}
     names = (wanted if number == 1 else f"{wanted}-{number}" for number in count(1))
     return next(name for name in names if name_key(name) not in taken)
 

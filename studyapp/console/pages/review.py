@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QStackedWidget
 
+from assets.roles import Role
 from assets.wording import plural
 from sessions.subjects import Subject
 from studyapp.console.current import CurrentStudy
@@ -80,7 +81,7 @@ class ReviewPage(Page):
     def fill(self) -> None:
         snapshot, chosen = self.study.snapshot, self.chosen
         roles = {(trial.session, trial.video): trial.role for trial in snapshot.trials if trial.counts}
-        place = {"test": 0, "reference": 1, "training": 2}
+        place = {str(role): index for index, role in enumerate(reversed(Role))}
         videos = sorted(roles, key=lambda key: (snapshot.status.sessions.index(key[0]), place[roles[key]], key[1]))
         if videos != self._videos:
             self._videos = videos

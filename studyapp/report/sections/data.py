@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.fit.options import available_inputs
 from analysis.series import Floats
+from assets.roles import Role
 from assets.wording import plural
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Points, Section, Table
 from studyapp.report.findings import Findings
@@ -95,7 +96,7 @@ def _trial_row(trial: "Trial", findings: Findings) -> list[Cell]:
     reasons = {
         "no: unfinished": not trial.complete,
         "no: repeated": not trial.counts,
-        "no: training": trial.role == "training",
+        "no: training": trial.role == Role.TRAINING,
         "no: subject left out": trial.subject in findings.dataset.excluded
         or (trial.subject, trial.session) in left_out,
     }

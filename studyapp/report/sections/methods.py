@@ -13,6 +13,7 @@ from analysis.evaluate.comparison import Assessment
 from analysis.evaluate.cross_validation import fold_names, held_out_unit
 from analysis.fit.options import has_stalls
 from analysis.fit.training_set import criterion
+from assets.roles import Role
 from assets.wording import listed, plural
 from studyapp import __version__
 from studyapp.modelling.fitting import shared_folds
@@ -118,7 +119,7 @@ def _playback(findings: Findings) -> list[str]:
         f"{' with ' + ' or '.join(controls) if controls else ''}, which was sampled at every frame.",
         f"The videos played in {orders}{f', at {rates} frames a second' if rates else ''}"
         f"{', with any sound that they have' if used and all(plan.sound for plan in used) else ''}"
-        f"{', after a training video that was not analysed' if any(t.role == 'training' for t in trials) else ''}.",
+        f"{', after a training video that was not analysed' if any(t.role == Role.TRAINING for t in trials) else ''}.",
         *changes(trials, findings.plans),
         *_display(trials),
         f"Of {plural(sum(t.rated_frames for t in trials), 'frame')} in their finished trials, "
@@ -152,7 +153,7 @@ def _preprocessing(findings: Findings) -> list[str]:
     if result is None:
         return []
     sessions = {panel.session for panel in result.panels}
-    referenced = sessions & {trace.session for trace in findings.dataset.traces if trace.role == "reference"}
+    referenced = sessions & {trace.session for trace in findings.dataset.traces if trace.role == Role.REFERENCE}
     where = "" if referenced == sessions else f", in the {plural(len(referenced), 'session')} that had one"
     reference = (
         f"taken relative to the same subject’s rating of the hidden reference{where}, then " if referenced else ""

@@ -13,6 +13,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from assets.roles import Role
 from studyapp.stimuli.conditions.network import NetworkTrace
 from studyapp.stimuli.conditions.planned import Streaming
 from studyapp.stimuli.conditions.playout import Run, size_name
@@ -29,7 +30,7 @@ _MOST_TICKS = 5
 
 
 def plot_session(recipe: Recipe, record: BuildRecord) -> None:
-    names = [video.name for video in recipe.videos if video.role != "reference"]
+    names = [video.name for video in recipe.videos if video.role != Role.REFERENCE]
     pages = [names[start : start + VIDEOS_A_PAGE] for start in range(0, len(names), VIDEOS_A_PAGE)]
     for spare in takewhile(Path.exists, (recipe.folder / plot_file(recipe.session, n) for n in count(len(pages) + 1))):
         spare.unlink()

@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.series import Floats
 from assets.messages import plan_key
+from assets.roles import Role
 from assets.wording import plural
 from studyapp.stimuli.conditions.playout import Rendition
 from studyapp.stimuli.output.manifest import BuildRecord, plot_file
@@ -83,7 +84,7 @@ def summarise(recipe: Recipe, record: BuildRecord, built: Sequence[str]) -> Sess
     session = record.sessions[recipe.session]
     drawn_from = (recipe.named or [*map(Rendition, session.rungs)]) if recipe.targets else []
     rungs = np.array([list(session.scores(rendition).values()) for rendition in drawn_from])
-    names = [video.name for video in recipe.videos if video.role != "reference"]
+    names = [video.name for video in recipe.videos if video.role != Role.REFERENCE]
     videos = [_video(recipe, record, name, rungs, name in built) for name in names]
     covered_share, mean_error = None, None
     if drawn_from:

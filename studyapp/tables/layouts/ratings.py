@@ -12,6 +12,7 @@ from analysis.panel.opinion import Vote
 from analysis.series import Floats
 from assets.messages import Message
 from assets.progress import Warn
+from assets.roles import Role
 from assets.wording import listed
 from sessions.ratings import Rating
 from sessions.subjects import id_key, lookalikes
@@ -31,7 +32,6 @@ from studyapp.tables.timing.passes import Rows
 from studyapp.tables.timing.timelines import Timeline, names, one_name, timelines, video_names
 
 COLUMNS = ("subject", "session", "video", "role", "second", "score")
-ROLES = ("training", "reference", "test")
 ONLY_SESSION = "all"
 """The session of ratings that name none, where no plan can tell."""
 
@@ -84,7 +84,11 @@ def table_contents(
             if not raters or np.isfinite(trace).any():  # an empty column is a video that the subject did not see
                 found.ratings.append(Rating(header or subject, session, name, role, trace, subject in simulated_ids))
         _add_inputs(found.inputs, timeline, inputs, table, warn)
-        if overall is not None and role != "training" and (score := one_overall(table, overall, timeline)) is not None:
+        if (
+            overall is not None
+            and role != Role.TRAINING
+            and (score := one_overall(table, overall, timeline)) is not None
+        ):
             found.votes.append(Vote(subject, session, name, score))
     return found
 
@@ -144,7 +148,7 @@ def _optional(table: Table, column: str) -> Column:
 def _roles(table: Table) -> Column:
     roles = _optional(table, "role")
     for role in roles.cells:
-        if role and role.casefold() not in ROLES:
+        if role and role.casefold() not in list(Role):
             where = table.where(roles.first_row(role))
             raise InputError(f"{where}: {role!r} is not a role. Write training, reference or test.")
     return roles

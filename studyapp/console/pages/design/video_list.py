@@ -9,6 +9,7 @@ from PySide6.QtCore import QPoint, QSize
 from PySide6.QtGui import QIcon, QPixmap, QShowEvent
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
+from assets.roles import Role
 from sessions.plan import Session
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models.pictures import Facts, read_facts
@@ -19,9 +20,9 @@ from studyapp.console.widgets.still import pixmap
 from studyapp.console.widgets.theme import MARKS, tone
 
 ROLE_NAMES = {
-    "training": "Training",
-    "reference": "Hidden reference",
-    "test": "Test",
+    Role.TRAINING: "Training",
+    Role.REFERENCE: "Hidden reference",
+    Role.TEST: "Test",
     "clip": "Source clip",
     "scoring": "For scoring only",
 }

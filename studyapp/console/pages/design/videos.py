@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QComboBox, QStackedWidget, QWidget
 
+from assets.roles import Role
 from assets.wording import listed
 from sessions import editing
 from sessions.plan import Session
@@ -46,8 +47,8 @@ class VideosTab(Page):
         self._add = button("&Add…", lambda: self._choose(bool(self.session and self.session.clips)))
         self._remove = button("&Remove", self._remove_file)
         self.role = QComboBox()
-        for role in ("training", "reference", "test"):
-            self.role.addItem(ROLE_NAMES[role], role)
+        for role in Role:
+            self.role.addItem(ROLE_NAMES[role], role.value)
         self.role.activated.connect(self._set_role)
         self._role_caption = caption("R&ole", self.role)
         self._build = button("&Build the stimuli…", partial(build_form.ask_build, self, study), primary=True)
@@ -154,15 +155,15 @@ class VideosTab(Page):
         chosen = self.list.selection
         only = chosen[0] if len(chosen) == 1 and chosen[0].role != "scoring" else None
         self._remove.setEnabled(any(not entry.built for entry in chosen))
-        self._score.setEnabled(any(entry.role == "test" for entry in chosen))
+        self._score.setEnabled(any(entry.role == Role.TEST for entry in chosen))
         self.role.setEnabled(only is not None)
-        self.role.setCurrentIndex(self.role.findData(only.role) if only else -1)
+        self.role.setCurrentIndex(self.role.findData(str(only.role)) if only else -1)
 
     def _set_role(self) -> None:
         entry, session, role = self.list.selected, self.session, self.role.currentData()
         if not entry or not session or role == entry.role:
             return
-        affected = [other for other in self.list.entries if other == entry or other.role == role != "test"]
+        affected = [other for other in self.list.entries if other == entry or other.role == role != Role.TEST]
         if rated := [other.name for other in affected if self.study.snapshot.is_rated(session.name, other.name)]:
             self._show_selected()
             dialogs.complain(self, f"{rated[0]} has been rated in its present role. Use a new session for another.")
@@ -170,7 +171,7 @@ class VideosTab(Page):
             self.study.edit(partial(editing.set_role, session_name=session.name, file=entry.file, role=role))
 
     def _ask_reference(self) -> None:
-        tests = [entry.file for entry in self.list.selection if entry.role == "test"]
+        tests = [entry.file for entry in self.list.selection if entry.role == Role.TEST]
         if tests and self.session:
             video_forms.ask_reference(self, self.study, self.session, tests)
 
