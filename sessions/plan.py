@@ -13,6 +13,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
+from assets.messages import Message, plan_key
 from assets.wording import quoted
 from sessions.encoding import UnknownEncoding, decode_text
 from sessions.errors import StudyError
@@ -208,7 +209,8 @@ class Plan(Settings):
                 cause = "conditions are built from clips, and this session has ready-made videos. Remove this line"
                 raise _Mistake(("session", index, "conditions"), cause)
             if session.clips and all(video.role != "test" for video in self.videos(session)):
-                cause = f"session {session.name!r} would have no test video. Raise tests, or give it a condition"
+                remedy = "Raise " + plan_key("build.tests") + ", or give it a condition"
+                cause = Message(f"session {session.name!r} would have no test video.", remedy)
                 raise _Mistake(("build", "tests"), cause)
         built = Counter(name_key(video.name) for one in self.sessions if one.clips for video in self.videos(one))
         for session in self.sessions:
@@ -293,7 +295,7 @@ def parse_plan(text: str, source: str = PLAN_NAME) -> Plan:
         location: Location = first["loc"][: -1 if first["type"] == "missing" else None]
         if isinstance(mistake := first.get("ctx", {}).get("error"), _Mistake):
             location = mistake.location
-        raise StudyError(f"{where(location, text, source)}: {_cause(first)}.") from None
+        raise StudyError(f"{where(location, text, source)}: " + _cause(first) + ".") from None
 
 
 def where(location: Location, text: str, source: str = PLAN_NAME) -> str:
@@ -357,8 +359,8 @@ def _cause(error: ErrorDetails) -> str:
         return 'give each test its reference, as in references = { "a.mp4" = "source.mp4" }'
     if error["type"] == "model_type":
         return f"{key} is a table. Put its settings under a [{key}] heading"
-    message = error["msg"].removeprefix("Value error, ").replace("Input should", "it should").replace("Tuple", "it")
-    return f"{key}: {message}" if key else message
+    message = error["msg"].replace("Input should", "it should").replace("Tuple", "it")
+    return f"{key}: " * bool(key) + (str(error["ctx"]["error"]) if error["type"] == "value_error" else message)
 
 
 def _line_of(location: Location, text: str) -> int | None:

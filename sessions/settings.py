@@ -18,6 +18,7 @@ from pydantic import (
     model_validator,
 )
 
+from assets.messages import Message, plan_key
 from sessions.keys import BUILD, PICTURE, PLAYER, RATING, SOUND, STALLS, Key, keys_of
 from sessions.names import name_key
 
@@ -225,7 +226,7 @@ class Build(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.segment_seconds[0] > self.segment_seconds[1]:
-            raise ValueError("segment_seconds gives the shortest first, as in [4, 10]")
+            raise ValueError(plan_key("build.segment_seconds") + " gives the shortest first, as in [4, 10]")
         if self.stall_seconds[0] > self.stall_seconds[1]:
             raise ValueError("stall_seconds gives the shortest first, as in [1, 8]")
         if self.level_range[0] >= self.level_range[1]:
@@ -277,7 +278,8 @@ class Condition(Settings):
         if of_player and not self.trace:
             raise ValueError(f"{min(of_player)} only applies to a trace. Remove it from {self.name!r}")
         if self.buffer_seconds < max(self.segment_seconds, self.startup_seconds):
-            raise ValueError("the buffer must hold segment_seconds and startup_seconds. Raise buffer_seconds")
+            held = plan_key("condition.segment_seconds") + " and " + plan_key("condition.startup_seconds") + "."
+            raise ValueError(Message("the buffer must hold " + held, "Raise " + plan_key("condition.buffer_seconds")))
         return self
 
     @property

@@ -43,7 +43,7 @@ def build_session(
     """Build `videos`, put them in place and record them. Return how many seconds had to be encoded."""
     settings, names = recipe.settings, [video.name for video in videos]
     recipe.work_folder.mkdir(parents=True, exist_ok=True)
-    path, reference = _reference(recipe, record, progress, lambda text: warn(f"Session {recipe.session}: {text}"))
+    path, reference = _reference(recipe, record, progress, lambda text: warn(f"Session {recipe.session}: " + text))
     info = in_background(lambda: probe(path), "checking the reference", progress)
     ladder = Ladder(info, recipe.encoding, settings.seconds, recipe.pieces_folder(reference))
     rungs, renditions = Rungs(ladder, recipe.rungs, runner, progress), Renditions(ladder, runner, progress)
