@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.metrics import Luma, sizes
+from analysis.metrics import METRICS, Luma
 from analysis.metrics.compiled import summing_kernel
 
 Singles = NDArray[np.float32]
@@ -24,13 +24,13 @@ _MIDDLE = np.float32(255)  # taken from p, so that its squares keep more digits
 
 
 def ssim(reference: Luma, distorted: Luma) -> float:
-    sizes.refuse_small(reference.shape, sizes.SSIM, "SSIM")
+    METRICS["ssim"].refuse_small(reference.shape)
     return _scales(reference, distorted, 1)[0][0]
 
 
 def ssim_and_msssim(reference: Luma, distorted: Luma) -> tuple[float, float]:
     """The first scale of MS-SSIM gives SSIM too. A scale of negative similarity makes MS-SSIM 0."""
-    sizes.refuse_small(reference.shape, sizes.MSSSIM, "MS-SSIM")
+    METRICS["msssim"].refuse_small(reference.shape)
     full, structure = zip(*_scales(reference, distorted, len(WEIGHTS)), strict=True)
     parts = (*structure[:-1], full[-1])
     return full[0], math.prod(max(part, 0.0) ** weight for part, weight in zip(parts, WEIGHTS, strict=True))

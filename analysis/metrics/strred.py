@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.errors import DataError
-from analysis.metrics import Luma, sizes
+from analysis.metrics import METRICS, Luma
 from analysis.metrics.compiled import summing_kernel
 from analysis.metrics.pyramid import band
 from analysis.series import Floats
@@ -25,7 +25,7 @@ def statistics(frames: Iterable[Luma]) -> Statistics:
     pairs = []
     for index, frame in enumerate(frames):
         if index % 2 == 0:
-            sizes.refuse_small(frame.shape, sizes.STRRED, "ST-RRED")
+            METRICS["strred"].refuse_small(frame.shape)
             picture = np.ascontiguousarray(frame)
             continue
         h, weight = _entropies(band(picture))
@@ -58,6 +58,14 @@ def strred(reference: Statistics, distorted: Statistics) -> float:
 def stsq(strred: float) -> float:
     """Short-time subjective quality, higher being better. Equal videos get 83.5231."""
     return 100 - (16.4769 + 9.7111 * math.log1p(strred / 0.6444))
+
+
+def of_pair(reference: Iterable[Luma], distorted: Iterable[Luma]) -> Floats:
+    return differences(statistics(reference), statistics(distorted))
+
+
+def strred_and_stsq(pair_differences: Floats) -> tuple[float, float]:
+    return (value := pooled(pair_differences)), stsq(value)
 
 
 def _entropies(subband: Floats) -> tuple[Floats, Floats]:

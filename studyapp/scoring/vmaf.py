@@ -19,7 +19,6 @@ from analysis.metrics import Luma
 from studyapp.errors import Failure
 from studyapp.media.decode import planes
 
-SMALLEST = (64, 64)
 MISSING = "the installed av package was built without libvmaf"
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import av
 
-from analysis.metrics import sizes
+from analysis.metrics import METRICS
 from assets.progress import Warn
 from sessions.errors import StudyError
 from sessions.hashes import CACHE_NAME, file_sha256
@@ -27,7 +27,7 @@ from studyapp.stimuli.conditions.planned import (
     refuse_long_stalls,
     training_tour,
 )
-from studyapp.stimuli.conditions.playout import Playout, Rendition, Stall
+from studyapp.stimuli.conditions.playout import Playout, Rendition, Stall, size_name
 from studyapp.stimuli.conditions.targets import draw_stalls, session_targets
 from studyapp.stimuli.digests import digest_of
 from studyapp.stimuli.encoding.codec import Encoding
@@ -122,8 +122,8 @@ def read_recipes(folder: Path, plan: Plan, only: str | None, record: BuildRecord
             "Give a session its source clips, as in "
             'clips = ["a.y4m", "b.mp4"]. Ready-made videos need no build.'
         )
-    if not sizes.fits(plan.build.size, sizes.STRRED):
-        raise InputError(f"{folder / PLAN_NAME}: STSQ needs {sizes.STRRED[0]}x{sizes.STRRED[1]} pixels. Raise size.")
+    if not (stsq := METRICS["stsq"]).fits(plan.build.size):
+        raise InputError(f"{folder / PLAN_NAME}: STSQ needs {size_name(stsq.smallest)} pixels. Raise size.")
     if plan.build.fps < 2:
         raise InputError(f"{folder / PLAN_NAME}: STSQ needs two frames in every second. Raise fps to 2 or more.")
     written = {(folder / video.file).resolve() for session in sessions for video in plan.videos(session)}

@@ -11,6 +11,7 @@ import av.filter
 import numpy as np
 import pytest
 
+from analysis.metrics import METRICS, Metric, psnr
 from analysis.metrics.strred import statistics, strred, stsq
 from assets.progress import Cancelled
 from studyapp.media.decode import luma
@@ -198,7 +199,7 @@ def test_what_cannot_be_measured_is_left_empty_with_the_reason(pair, size, fps, 
 
 @needs_vmaf
 def test_vmaf_takes_the_smallest_and_odd_sizes(pair):
-    side = vmaf.SMALLEST[0]
+    side = METRICS["vmaf"].smallest[0]
     for size, computed in (((side, side + 1), True), ((side - 1, side), False)):
         (row,) = table(studyapp_process("score", *pair(2, size, 2), "--metric", "vmaf"))
         assert bool(row["vmaf"]) == computed
@@ -270,3 +271,17 @@ def test_memory_grows_only_by_the_thumbnails(pair):
 
     peak(10)  # loads the kernels
     assert peak(900) - peak(300) < 1.25 * 2 * empty_thumbnails(600).nbytes
+
+
+def test_a_new_metric_needs_only_its_function_and_its_entry(pair, monkeypatch):
+    monkeypatch.setattr(psnr, "gap", lambda x, y: abs(x.mean() - y.mean()), raising=False)
+    monkeypatch.setitem(METRICS, "gap", Metric("Gap", ("gap",), "psnr:gap", (64, 48)))
+    wanted = np.mean([abs(moving(n, (64, 48)).mean() - coarse(n, (64, 48)).mean()) for n in range(6)])
+    assert scores(pair(), ["gap", "psnr"])["gap"][0] == pytest.approx(wanted)
+    refused = studyapp("score", *pair(size=(48, 48)), "--metric", "gap")
+    assert "Gap needs at least 64x48 pixels" in " ".join(refused.stderr.split())
+
+
+def test_the_help_names_every_metric():
+    text = studyapp("score", "--help").stdout
+    assert all(metric.columns[0] in text for metric in METRICS.values())
