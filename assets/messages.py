@@ -20,7 +20,7 @@ class Reference:
 
 
 AS_JSON = "STUDYAPP_JSON_MESSAGES"
-"""With this variable set, a command writes each error and warning as a line of JSON, for the console."""
+"""With this variable set, a command writes the text of each error and warning as JSON, for the console."""
 Part = str | Reference
 REMEDY = Reference("remedy", "", " ")  # the space at which the remedy begins
 

@@ -22,7 +22,7 @@ def tell(message: str) -> None:
 
 
 def warn(message: str, kind: str = "Warning") -> None:
-    tell(json.dumps(to_json(kind, message)) if os.environ.get(AS_JSON) else f"{kind}: {message}")
+    tell(f"{kind}: {json.dumps(to_json('text', message)) if os.environ.get(AS_JSON) else message}")
 
 
 def print_json(result: object) -> None:

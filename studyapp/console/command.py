@@ -11,8 +11,11 @@ from assets.messages import AS_JSON, from_json
 from studyapp.console.models.wording import in_console
 
 
-def _messages(kind: str, lines: Sequence[str]) -> list[str]:
-    return [in_console(from_json(kind, json.loads(line))) for line in lines if line.startswith(f'{{"{kind}": ')]
+def _worded(said: str) -> str:
+    try:
+        return in_console(from_json("text", json.loads(said.partition("\n")[0])))
+    except (ValueError, AttributeError):  # as when Qt ends the process
+        return said
 
 
 class Command(QObject):
@@ -59,10 +62,11 @@ class Command(QObject):
         self._read()
         said = self._errors.read_text(encoding="utf-8", errors="replace") if self._errors.is_file() else ""
         self._scratch.remove()
-        lines = said.splitlines()
-        self.warnings = _messages("Warning", lines)
-        if errors := _messages("Error", lines):
-            self.error = errors[-1]
+        before, found, message = f"\n{said}".rpartition("\nError: ")
+        lines = (before if found else said).splitlines()
+        self.warnings = [_worded(line.removeprefix("Warning: ")) for line in lines if line.startswith("Warning: ")]
+        if found:
+            self.error = _worded(message.strip())
         elif (code or status == QProcess.ExitStatus.CrashExit) and not self.killed:
             last = f" Its last words were: {lines[-1]}" if lines else ""
             self.error = f"studyapp {self._name} ended before its time. What was recorded is kept; try again.{last}"

@@ -171,7 +171,7 @@ def choose_options(dataset: Dataset, request: FitRequest, warn: Warn = no_warnin
         names = (*names, STALL)
     if unknown := [name for name in names if name not in available]:
         remedy = f"Choose from {', '.join(available)}" if available else "Add a column with its value in each second"
-        raise DataError(f"There is no input {listed([repr(name) for name in unknown])}. {remedy}.")
+        raise DataError(Message(f"There is no input {listed([repr(name) for name in unknown])}.", remedy + "."))
     if STALL not in names and has_stalls(dataset.series):
         warn("These videos have stalls, of which the model is told nothing. Add stall to " + _INPUT + ".")
     elif request.model == "auto" and not all(are_shares(one.inputs.get(STALL, np.zeros(1))) for one in dataset.series):

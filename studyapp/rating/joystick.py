@@ -90,7 +90,7 @@ def _start_sdl() -> Any:
         with warnings.catch_warnings(action="ignore"):  # it announces which binaries it uses
             import sdl2
     except (ImportError, RuntimeError) as error:
-        raise Failure(f"A joystick needs SDL. Install it with: pip install PySDL2 pysdl2-dll, {_OR_MOUSE}.") from error
+        raise Failure("A joystick needs SDL. Install it with: pip install PySDL2 pysdl2-dll" + _OR_MOUSE) from error
     sdl2.SDL_SetHint(b"SDL_JOYSTICK_ALLOW_BACKGROUND_EVENTS", b"1")  # the window is Qt's, not SDL's
     sdl2.SDL_SetHint(b"SDL_NO_SIGNAL_HANDLERS", b"1")
     if sdl2.SDL_InitSubSystem(sdl2.SDL_INIT_JOYSTICK):

@@ -47,7 +47,7 @@ def subject_and_video(
         how = "a subject's ID and a video"
     else:
         return None, name
-    warn(f"{path}: the names are read as {how}. If that is wrong, give a pattern, as in {_PATTERNS}.")
+    warn(f"{path}: the names are read as {how}. If that is wrong, give a pattern, as in " + _PATTERNS + ".")
     return subject, video
 
 

@@ -45,7 +45,8 @@ def in_seconds(table: Table, times: Floats, gaps: Floats, most_rows: int, warn: 
     header = table.headers["second"]
     unit, remedy = time_unit([table.asked_as["second"], header]), ""
     if not unit and are_milliseconds(times, gaps):
-        unit, remedy = MILLISECONDS, "If they are seconds, add " + column_option("time_s", header) + "."
+        unit = MILLISECONDS
+        remedy = "If they are seconds, add " + column_option("time_s", header) + "."
     if unit and unit.seconds != 1:
         warn(Message(f"{table.source}: the times in {header!r} are taken to be {unit.name}.", remedy))
         return (times * unit.seconds).round(9)
