@@ -8,6 +8,7 @@ from pathlib import Path
 import av
 
 from analysis.metrics import METRICS
+from assets.messages import Message, plan_key
 from assets.progress import Warn
 from sessions.errors import StudyError
 from sessions.hashes import CACHE_NAME, file_sha256
@@ -117,11 +118,9 @@ def read_recipes(folder: Path, plan: Plan, only: str | None, record: BuildRecord
     sessions = [session for session in plan.sessions if session.clips]
     chosen = [session for session in sessions if only is None or session == plan.session(only)]
     if not chosen:
-        raise InputError(
-            f"{folder / PLAN_NAME} has nothing to build{f' in session {only!r}' if only else ''}. "
-            "Give a session its source clips, as in "
-            'clips = ["a.y4m", "b.mp4"]. Ready-made videos need no build.'
-        )
+        cause = f"{folder / PLAN_NAME} has nothing to build{f' in session {only!r}' if only else ''}."
+        remedy = plan_key("session.clips", 'Give a session its source clips, as in clips = ["a.y4m", "b.mp4"]')
+        raise InputError(Message(cause, remedy + ". Ready-made videos need no build."))
     if not (stsq := METRICS["stsq"]).fits(plan.build.size):
         raise InputError(f"{folder / PLAN_NAME}: STSQ needs {size_name(stsq.smallest)} pixels. Raise size.")
     if plan.build.fps < 2:
@@ -192,10 +191,9 @@ def _rated(folder: Path, record: BuildRecord) -> dict[str, BuiltVideo]:
 
 
 def rated_error(path: Path) -> InputError:
-    return InputError(
-        f"{path} has ratings, and building it from the present plan and clips would change it. It was "
-        "left as it is. Undo the change, or give the session a new name, so that its videos get new names too."
-    )
+    cause = f"{path} has ratings, and building it from the present plan and clips would change it."
+    rename = plan_key("session.name", "or give the session a new name, so that its videos get new names too")
+    return InputError(Message(f"{cause} It was left as it is.", "Undo the change, " + rename + "."))
 
 
 def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, BuiltVideo], kept: str = "") -> Recipe:
@@ -218,11 +216,14 @@ def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, Buil
     drawn = [video.name for video in videos if video.role != "reference" and video.name not in conditions]
     targets = session_targets(folder, plan, session, drawn, warnings.append)
     stalls = {name: draw_stalls(settings, seed_for(plan.seed, "stalls", name)) for name in drawn}
+    how_often = plan_key("build.stalls_per_minute")
     with placed(folder, ("build", "stalls_per_minute")):
         longest = max((sum(stall.frames for stall in own) for own in stalls.values()), default=0)
-        refuse_long_stalls(float(longest / settings.fps), "Lower stalls_per_minute or stall_seconds")
+        remedy = "Lower " + how_often + " or " + plan_key("build.stall_seconds")
+        refuse_long_stalls(float(longest / settings.fps), remedy)
     if settings.stalls_per_minute and not drawn:
-        warnings.append("stalls_per_minute is for drawn videos, and there are none. Give tests under [build] for some.")
+        cause = how_often + " is for " + plan_key("build.tests", "drawn videos") + ", and there are none."
+        warnings.append(Message(cause, "Give " + plan_key("build.tests", "tests under [build]") + " for some."))
     return Recipe(
         folder=folder,
         rated=rated,
@@ -239,7 +240,7 @@ def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, Buil
         conditions=conditions,
         sound=plan.sound,
         reference_digest=kept or digest_of(sources, settings.size, str(settings.fps), settings.seconds),
-        warnings=tuple(f"Session {session.name}: {warning}" for warning in dict.fromkeys(warnings)),
+        warnings=tuple(f"Session {session.name}: " + warning for warning in dict.fromkeys(warnings)),
     )
 
 
