@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
 
 from sessions.errors import StorageError
@@ -13,6 +14,7 @@ from sessions.troubles import VIDEO_REWRITTEN
 from studyapp.media.info import VideoInfo
 from studyapp.player.frames.loading import Loader
 from studyapp.rating.apparatus import Apparatus
+from studyapp.rating.methods import method_of
 from studyapp.rating.pages import Page
 from studyapp.rating.saving import TrialSaver, changed_error, retry_while_locked
 from studyapp.rating.stage import Stopped
@@ -28,6 +30,8 @@ class Conductor:
         self._apparatus, self._videos, self._total, self._saver = apparatus, videos, total, saver
         self._stage, self._plan, self._operator = apparatus.stage, apparatus.plan, apparatus.operator
         self._screens = apparatus.stage.screens
+        self._method = method_of(self._plan)
+        self._answer = self._method.answer(self._stage, self._plan)
         self._rested_at: float | None = None
         self.finished = 0
         """How many videos have been rated to their end."""
@@ -39,17 +43,18 @@ class Conductor:
         try:
             with suppress(Stopped):
                 if save_open_question:
-                    self._ask_overall(self._screens.overall_resumed, save_open_question)
+                    self._ask(save_open_question, resumed=True)
                 for slot in slots:
-                    while not self._present(slot):
+                    shown = [replace(slot, video=video) for video in self._method.shown(self._plan, slot.video)]
+                    while not all(self._present(one, rated=one == slot) for one in shown):
                         self._wait_for_devices()
                 self._wait(self._screens.end)
         finally:
             complete = self.finished == len(slots) and not self.question_open
             self._operator.listener({"event": "end", "complete": complete})
 
-    def _present(self, slot: Slot) -> bool:
-        """Returns False if the video is to be shown again."""
+    def _present(self, slot: Slot, *, rated: bool) -> bool:
+        """Returns False if the trial is to begin again."""
         video = self._videos[slot.video.name]
         speaker, stamp = self._apparatus.speaker, file_stamp(video.path)
         if speaker:
@@ -67,29 +72,34 @@ class Conductor:
             self._stage.wait_until(self._screens.loading(slot, self._total), lambda: loader.done, loader)
         self._wait_for_devices()
         self._wait_to_start(slot)
-        trial = Presentation(self._stage, video, self._apparatus.store, fit=self._plan.display.fit, speaker=speaker)
+        store, saver = self._apparatus.store, self._saver if rated else None
+        trial = Presentation(self._stage, self._answer, video, store, fit=self._plan.display.fit, speaker=speaker)
         self._apparatus.check_display([video], trial.refresh)  # it may have changed since the last video
-        recorder, waited = self._saver.begin(self._apparatus, slot, video, trial) if self._saver else (None, False)
+        recorder, waited = saver.begin(self._apparatus, slot, video, trial) if saver else (None, False)
         # What was loaded whole is safe from then on. A stream is read until the last frame.
-        in_memory = self._apparatus.store.preloads and file_stamp(video.path) == stamp
+        in_memory = store.preloads and file_stamp(video.path) == stamp
         with suppress(Unplugged):
-            self._play(slot, trial, recorder, lambda: not in_memory and file_stamp(video.path) != stamp, waited)
-        if not trial.complete:
-            return False
-        if self._plan.overall_score:
-            self._ask_overall(self._screens.overall, recorder.set_overall_score if recorder else lambda score: None)
-        return True
+            self._play(slot, trial, recorder, lambda: not in_memory and file_stamp(video.path) != stamp, waited, rated)
+        if self.question_open:
+            self._ask(recorder.set_overall_score if recorder else lambda score: None, resumed=False)
+        return trial.complete
 
-    def _ask_overall(self, page: Page, save: Callable[[float], None]) -> None:
+    def _ask(self, save: Callable[[float], None], *, resumed: bool) -> None:
         self.question_open = True
-        while (score := self._stage.ask_score(page, self._tell_waiting)) is None:
+        while (score := self._answer.ask(self._tell_waiting, resumed=resumed)) is None:
             self._operator.alert("The joystick is unplugged. The session waits for it.")
             self._stage.wait_until(self._screens.unplugged, self._stage.control.connected)
         retry_while_locked(self._apparatus, partial(save, score))
         self.question_open = False
 
     def _play(
-        self, slot: Slot, trial: Presentation, recorder: Recorder | None, rewritten: Callable[[], bool], ask_again: bool
+        self,
+        slot: Slot,
+        trial: Presentation,
+        recorder: Recorder | None,
+        rewritten: Callable[[], bool],
+        ask_again: bool,
+        rated: bool,
     ) -> None:
         video = self._videos[slot.video.name]
         place = {"position": slot.position, "total": self._total}
@@ -106,7 +116,8 @@ class Conductor:
             reason = _stop_reason(error)
             raise
         finally:
-            trial.note_still_slider(recorder)
+            for trouble in self._answer.troubles(trial.tally.scores) if trial.complete else []:
+                trial.note(trouble, recorder)
             if rewritten():
                 trial.note(VIDEO_REWRITTEN, recorder)
                 if self._saver and self._saver.has_changed(slot):
@@ -115,8 +126,8 @@ class Conductor:
                 sound = (trial.heard.offset_ms, trial.heard.breaks) if trial.heard else None
                 finish = partial(recorder.finish, reason, trial.pacer.mode, sound, void=trial.void)
                 retry_while_locked(self._apparatus, finish)
-            self.finished += trial.complete
-            self.question_open = trial.complete and self._plan.overall_score  # even if stopped at the very last frame
+            if rated and trial.complete:  # even if stopped at the very last frame
+                self.finished, self.question_open = self.finished + 1, self._answer.asks_after
             self._tell_ending(slot, trial)
             if trial.void:
                 raise changed_error(video)
@@ -138,7 +149,7 @@ class Conductor:
 
     def _wait_to_start(self, slot: Slot) -> None:
         self._wait(self._screens.start(slot, self._total))
-        self._stage.fetch_control()
+        self._answer.prepare()
 
     def _wait(self, page: Page, loader: Loader | None = None) -> None:
         self._stage.wait_for_space(page, loader, self._tell_waiting)

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from sessions.recorder import Recorder
-from sessions.troubles import SLIDER_NEVER_MOVED, Troubles, judge_troubles
+from sessions.troubles import Troubles, judge_troubles
 from studyapp.media.info import VideoInfo
 from studyapp.player.frames.stores import FrameStore
 from studyapp.player.screen.layout import lay_out
 from studyapp.player.timing.pacing import Onset, Pacer
 from studyapp.player.timing.priority import undisturbed
-from studyapp.rating.controls import TREMOR
 from studyapp.rating.events import Listener
+from studyapp.rating.methods import Answer
 from studyapp.rating.stage import Stage
 
 if TYPE_CHECKING:
@@ -52,9 +52,17 @@ class Presentation:
     """Making one measures the display and warms the drawing up, so that frame 0 costs no more than any other."""
 
     def __init__(
-        self, stage: Stage, video: VideoInfo, store: FrameStore, *, fit: bool, speaker: "Speaker | None" = None
+        self,
+        stage: Stage,
+        answer: Answer,
+        video: VideoInfo,
+        store: FrameStore,
+        *,
+        fit: bool,
+        speaker: "Speaker | None" = None,
     ) -> None:
         self._stage, self._video, self._store, self._speaker = stage, video, store, speaker
+        self._answer = answer
         self.heard: Heard | None = None
         self._breaks = 0
         self.tally = Tally()
@@ -64,20 +72,20 @@ class Presentation:
         self.refresh = stage.window.measure_refresh()
         self.pacer = Pacer(stage.window, video.fps, self.refresh)
         self.layout = lay_out(stage.window.pixels, (video.width, video.height), fit=fit)
-        stage.set_bar(self.layout.bar, over_picture=self.layout.overlaps)
+        answer.place(self.layout)
         stage.canvas.set_video(video, self.layout.picture)
-        stage.centre()
+        self._score = answer.reset()
         for _ in range(_WARM_UP_DRAWS):
-            stage.draw_video(store.textures(0))
+            stage.draw_video(store.textures(0), answer.draw, self._score)
         self._read_at = 0.0
         self._told = 0
         self.lead_in()
 
     def lead_in(self) -> None:
         """Put the bar up, without the picture."""
-        self._stage.set_bar(self.layout.bar, over_picture=self.layout.overlaps)
-        self._stage.centre()
-        self._stage.draw_video(None)
+        self._answer.place(self.layout)
+        self._score = self._answer.reset()
+        self._stage.draw_video(None, self._answer.draw, self._score)
         self._stage.window.swap()
         self._lead_in_ends = time.monotonic() + LEAD_IN_SECONDS
 
@@ -92,11 +100,6 @@ class Presentation:
             tally.troubles, tally.late, len(tally.scores), 1000 * tally.worst_interval_s, self._video.fps
         )
 
-    def note_still_slider(self, recorder: Recorder | None) -> None:
-        """After the last frame, if a subject was rating."""
-        if self.complete and max(self.tally.scores) - min(self.tally.scores) < TREMOR:
-            self.note(SLIDER_NEVER_MOVED, recorder)
-
     def note(self, trouble: str, recorder: Recorder | None) -> None:
         self.tally.troubles.append(trouble)
         if recorder:
@@ -108,7 +111,7 @@ class Presentation:
             self.pacer.settle(self._draw)
             notice_s = self._speaker.notice_s if self._speaker else 0.0
             time.sleep(max(0.0, self._lead_in_ends - notice_s - time.monotonic()))
-            stage.centre()
+            self._score = self._answer.reset()
             self._read_at = time.perf_counter()
             stage.window.forget_past_troubles()
             told_at = 0.0
@@ -117,9 +120,9 @@ class Presentation:
                     self._lead_sound()
                     presses = stage.window.pump()
                     self._read(presses)
-                    self.tally.add(stage.score, shown_s, late)
+                    self.tally.add(self._score, shown_s, late)
                     if recorder:
-                        recorder.add(stage.score, shown_s, late)
+                        recorder.add(self._score, shown_s, late)
                     if shown_s - told_at >= _TELL_SECONDS:
                         told_at = shown_s
                         self._tell(listener)
@@ -138,12 +141,11 @@ class Presentation:
         # With vsync a frame is drawn once for each refresh, and the marker may as well keep up.
         if self.tally.scores and time.perf_counter() > self._read_at + _FRESH_SECONDS:
             self._read([])
-        self._stage.draw_video(
-            None if frame is None else self._store.textures(frame), lit=frame is not None and not frame % 2
-        )
+        textures = None if frame is None else self._store.textures(frame)
+        self._stage.draw_video(textures, self._answer.draw, self._score, lit=frame is not None and not frame % 2)
 
     def _read(self, presses: list[int]) -> None:
-        self._stage.score = self._stage.control.read(presses)
+        self._score = self._answer.read(presses)
         self._read_at = time.perf_counter()
 
     def _watch(self, recorder: Recorder | None) -> None:

@@ -21,6 +21,7 @@ from studyapp.player.screen.layout import Size
 from studyapp.player.screen.window import Window
 from studyapp.rating.controls import Mouse
 from studyapp.rating.events import no_listener
+from studyapp.rating.methods import method_of
 from studyapp.rating.pages import Page
 from studyapp.rating.screens import Screens
 from studyapp.rating.stage import Stage, Stopped
@@ -79,7 +80,8 @@ def play_briefly(
     with closing(store), suppress(Stopped):
         with closing(Loader(opening, store, lambda share: None, speaker.ready if speaker else lambda: True)) as loader:
             stage.wait_until(Page("Checking this station"), lambda: loader.done, loader)
-        trial = _LoggedTrial(stage, opening, store, fit=plan.display.fit, speaker=speaker)
+        answer = method_of(plan).answer(stage, plan)
+        trial = _LoggedTrial(stage, answer, opening, store, fit=plan.display.fit, speaker=speaker)
         trial.drawn = []
         times: list[tuple[float, float]] = []
         window.swap_log = times

@@ -16,6 +16,7 @@ from studyapp.player.screen.monitors import find_monitor
 from studyapp.player.screen.window import open_window
 from studyapp.rating.controls import Keys
 from studyapp.rating.screens import Screens
+from studyapp.rating.slider import Slider
 from studyapp.rating.stage import Stage
 from studyapp.rating.trial import Presentation
 
@@ -23,6 +24,7 @@ cache.BUFFER_BYTES = 20_000  # so that a short video goes round the buffers seve
 
 with open_window(find_monitor(None)) as window:
     stage = Stage(window, Keys(window), Screens(Plan(name="x")), threading.Event())
+    slider = Slider(stage, Plan(name="x"))
     canvases = {"repeated": Canvas(software=True), "interpolated": Canvas(software=False)}
     stores, frame = {}, 0
     for line in sys.stdin:
@@ -32,9 +34,9 @@ with open_window(find_monitor(None)) as window:
             if tier not in stores:
                 stores[tier] = open_store(Tier(tier, 10**8, video.path.parent if tier == "file" else None))
             Loader(video, stores[tier], lambda share: None).advance(100)
-            Presentation(stage, video, stores[tier], fit=fit == "True")
+            Presentation(stage, slider, video, stores[tier], fit=fit == "True")
         else:
-            stage.draw_video(stores[tier].textures(frame))
+            stage.draw_video(stores[tier].textures(frame), slider.draw, 50.0)
             window.swap()
             frame += 1
         stage.window.pump()
