@@ -14,6 +14,7 @@ from pydantic import Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from assets.messages import Message, plan_key
+from assets.roles import Role
 from assets.wording import quoted
 from sessions.encoding import UnknownEncoding, decode_text
 from sessions.errors import StudyError
@@ -50,8 +51,7 @@ Location = Sequence[int | str]
 @dataclass(frozen=True)
 class Video:
     name: str
-    role: str
-    """`training`, `reference` or `test`."""
+    role: Role
     file: str
     """Relative to the study's folder, with forward slashes."""
 
@@ -153,11 +153,11 @@ class Plan(Settings):
             names = [f"test{number}" for number in range(1, self.drawn_tests(session) + 1)]
             names += [condition.name for condition in self.conditions_of(session) if not condition.is_training]
             tests = tuple(f"{stem}-{name}.mp4" for name in names)
-        files = [("training", training), ("reference", reference), *(("test", test) for test in tests)]
+        files = [(Role.TRAINING, training), (Role.REFERENCE, reference), *((Role.TEST, test) for test in tests)]
         return [Video(PurePosixPath(file).stem, role, file) for role, file in files if file]
 
     def tests(self, session: Session) -> list[Video]:
-        return [video for video in self.videos(session) if video.role == "test"]
+        return [video for video in self.videos(session) if video.role == Role.TEST]
 
     def share_size(self, session: Session) -> int:
         """How many of the session's tests one subject rates."""
@@ -166,7 +166,7 @@ class Plan(Settings):
 
     def references(self, session: Session) -> dict[str, str | None]:
         """The file that each test is scored against, by the test's name: its own, else the hidden reference."""
-        hidden = next((video.file for video in self.videos(session) if video.role == "reference"), None)
+        hidden = next((video.file for video in self.videos(session) if video.role == Role.REFERENCE), None)
         own = session.own_references
         return {test.name: own.get(test.file, hidden) for test in self.tests(session)}
 
@@ -208,7 +208,7 @@ class Plan(Settings):
             if session.conditions and (session.training or session.reference or session.tests):
                 cause = "conditions are built from clips, and this session has ready-made videos. Remove this line"
                 raise _Mistake(("session", index, "conditions"), cause)
-            if session.clips and all(video.role != "test" for video in self.videos(session)):
+            if session.clips and all(video.role != Role.TEST for video in self.videos(session)):
                 remedy = "Raise " + plan_key("build.tests") + ", or give it a condition"
                 cause = Message(f"session {session.name!r} would have no test video.", remedy)
                 raise _Mistake(("build", "tests"), cause)

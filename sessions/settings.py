@@ -19,6 +19,7 @@ from pydantic import (
 )
 
 from assets.messages import Message, plan_key
+from assets.roles import Role
 from sessions.keys import BUILD, PICTURE, PLAYER, RATING, SOUND, STALLS, Key, keys_of
 from sessions.names import name_key
 
@@ -270,7 +271,7 @@ class Condition(Settings):
             )
         if len(self.name.encode()) > 100:
             raise ValueError("videos are named after their condition, and this name is too long for that. Shorten it")
-        if name_key(self.name) == "reference":
+        if name_key(self.name) == Role.REFERENCE:
             raise ValueError("'reference' is the name of the hidden reference. Give the condition another")
         if [bool(self.events), bool(self.trace), bool(self.p1203)].count(True) != 1:
             raise ValueError(f"give {self.name!r} exactly one of events, trace and p1203")
@@ -284,7 +285,7 @@ class Condition(Settings):
 
     @property
     def is_training(self) -> bool:
-        return name_key(self.name) == "training"
+        return name_key(self.name) == Role.TRAINING
 
 
 PLAYER_KEYS = [name for name, key in keys_of(Condition).items() if key.under == PLAYER]

@@ -10,6 +10,7 @@ import av
 from analysis.metrics import METRICS
 from assets.messages import Message, plan_key
 from assets.progress import Warn
+from assets.roles import Role
 from sessions.errors import StudyError
 from sessions.hashes import CACHE_NAME, file_sha256
 from sessions.order import seed_for
@@ -73,7 +74,7 @@ class Recipe:
 
     @property
     def reference(self) -> Video:
-        return next(video for video in self.videos if video.role == "reference")
+        return next(video for video in self.videos if video.role == Role.REFERENCE)
 
     @property
     def ladder_digest(self) -> str:
@@ -90,7 +91,7 @@ class Recipe:
         elif condition:
             network = (condition.trace, condition.player, condition.rule, self.settings.spinner)
             digest = digest_of(self.reference_digest, self.encoding.preset, [*map(str, condition.renditions)], network)
-        elif video.role == "reference":
+        elif video.role == Role.REFERENCE:
             digest = self.reference_digest
         else:
             digest = digest_of(self.ladder_digest, self.targets[video.name])
@@ -213,7 +214,7 @@ def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, Buil
         (file_sha256(folder, file), clip.raw and (clip.raw.size, str(clip.raw.fps), clip.raw.pixel_format))
         for file, clip in zip(files, clips, strict=True)
     ]
-    drawn = [video.name for video in videos if video.role != "reference" and video.name not in conditions]
+    drawn = [video.name for video in videos if video.role != Role.REFERENCE and video.name not in conditions]
     targets = session_targets(folder, plan, session, drawn, warnings.append)
     stalls = {name: draw_stalls(settings, seed_for(plan.seed, "stalls", name)) for name in drawn}
     how_often = plan_key("build.stalls_per_minute")

@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.metrics.strred import stsq
 from assets.progress import Progress, Warn
+from assets.roles import Role
 from sessions.hashes import file_sha256
 from sessions.plan import Video
 from studyapp.media.probe import probe
@@ -65,7 +66,7 @@ def build_session(
     for video in videos:
         entry = partial(BuiltVideo, session=recipe.session, role=video.role, file=video.file)
         entry = partial(entry, recipe=recipe.digest(video), shown=settings.size, fps=settings.fps)
-        if video.role == "reference":
+        if video.role == Role.REFERENCE:
             built[video] = entry(sha256=reference.sha256, stsq=[stsq(0.0)] * settings.seconds)
             continue
         playout, staged = playouts[video.name], recipe.staged_path(video)
