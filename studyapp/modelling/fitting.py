@@ -160,7 +160,7 @@ def choose_options(dataset: Dataset, request: FitRequest, warn: Warn = no_warnin
     """Settle the inputs, the model and the seconds to skip, and say so where they are not the usual ones."""
     available = available_inputs(dataset.series)
     if not available and dataset.traces:
-        remedy = _NAME_INPUTS if dataset.plan else _ADD_INPUTS + "."
+        remedy: str = _NAME_INPUTS if dataset.plan else _ADD_INPUTS + "."
         raise DataError(Message("These ratings come with no input to predict from.", remedy))
     names = tuple(name if name in available else input_name(name) for name in request.inputs)
     if not names:
