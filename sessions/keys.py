@@ -6,9 +6,10 @@ The console's fields, the lock on the design and the manual's table (`scripts/do
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel
+if TYPE_CHECKING:  # the console's first window opens without pydantic
+    from pydantic import BaseModel
 
 HEADINGS = RATING, TESTS, PICTURE, SOUND = "Rating", "Tests", "Picture", "Sound"
 """Of Design's tab of the subject's screen. A switch, choice or number under these or `PLAYER` gets its own field."""
@@ -50,7 +51,7 @@ class Key:
 
 
 @cache
-def keys_of(table: type[BaseModel]) -> dict[str, Key]:
+def keys_of(table: type["BaseModel"]) -> dict[str, Key]:
     """By attribute. A key that is declared with no description is part of the design."""
     keys = {}
     for name, field in table.model_fields.items():
@@ -61,13 +62,13 @@ def keys_of(table: type[BaseModel]) -> dict[str, Key]:
     return keys
 
 
-def walk(table: BaseModel, apart: Collection[str] = ()) -> Iterator[tuple[str, Key, Any]]:
+def walk(table: "BaseModel", apart: Collection[str] = ()) -> Iterator[tuple[str, Key, Any]]:
     """The dotted name, description and value of each key, but for those `apart`. It goes into single tables."""
     for name, key in keys_of(type(table)).items():
         if name in apart:
             continue
         value, name = getattr(table, name), type(table).model_fields[name].alias or name
-        if isinstance(value, BaseModel):
+        if hasattr(type(value), "model_fields"):
             yield from ((f"{name}.{inner}", own, setting) for inner, own, setting in walk(value))
         else:
             yield name, key, value
