@@ -2,10 +2,9 @@
 
 from assets.messages import REMEDY, Reference, parts_of
 from sessions.keys import Key
-from sessions.plan import KEYS
 
 _ANALYSIS = "Review, Analysis options"
-CONTROLS = KEYS | {
+CONTROLS = {
     "--model": Key("Model", _ANALYSIS),
     "--normalise": Key("Normalisation", _ANALYSIS),
     "--input": Key("Inputs", _ANALYSIS),
@@ -55,12 +54,18 @@ def in_console(message: str) -> str:
             text += part
         elif in_cause and part.name in NOUNS:
             text += NOUNS[part.name].format(part.value)
-        elif (control := CONTROLS.get(part.name)) and control.label:
+        elif (control := _control(part.name)) and control.label:
             text += _naming(part, control) + f" under {control.place}" * (control.place not in places)
             places.add(control.place)
         else:
             text += PHRASES.get(part.name, part.words)
     return text
+
+
+def _control(name: str) -> Key | None:
+    from sessions.plan import KEYS  # late, since the first window opens without pydantic
+
+    return CONTROLS.get(name) or KEYS.get(name)
 
 
 def _naming(reference: Reference, control: Key) -> str:
