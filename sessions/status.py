@@ -105,7 +105,7 @@ def study_status(store: Store, plan: Plan) -> Status:
     return Status(sessions, subjects, attendance)
 
 
-def _attendance(own: Sequence[Trial], stored: Sequence[str], roles: dict[str, str], size: int) -> Attendance:
+def _attendance(own: Sequence[Trial], stored: Sequence[str], roles: dict[str, Role], size: int) -> Attendance:
     """`roles` are those of the plan's videos by name, and `size` is how many tests make a share."""
     # Ratings that were not given here need no training video.
     elsewhere = bool(own) and all(trial.source != "rated" for trial in own)
