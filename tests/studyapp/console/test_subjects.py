@@ -1,18 +1,23 @@
 import json
 import shutil
 from datetime import datetime
+from types import SimpleNamespace
 
 import pytest
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
+from assets.messages import to_json
 from sessions import subjects
 from sessions.backup import back_up_study
 from sessions.checks import add_check
 from sessions.store import Store
+from studyapp.console.command import _worded
 from studyapp.console.pages import live
 from studyapp.console.widgets.plot import Plot
+from studyapp.errors import InputError
+from studyapp.rating.preflight import refuse_too_large
 from tests.support.records import PLAN, make_study, rate
 
 VIDEOS = ("practice", "source", "a", "b")
@@ -162,7 +167,9 @@ def test_a_session_that_is_refused_says_so_at_once_and_names_the_control(operato
     operator.open(store.folder)
     operator.press("Resume")
     operator.press("Start anyway", settle=False)
-    commands[0].error = "Use a larger monitor, or let it be scaled: put fit = true under [display] in study.toml."
+    with pytest.raises(InputError) as refusal:
+        refuse_too_large(SimpleNamespace(path="a.mp4", width=3840, height=2160), (1920, 1080), fit=False)
+    commands[0].error = _worded(json.dumps(to_json("text", str(refusal.value))))
     commands[0].ended.emit()
     operator.settle()
     assert "tick “Scale the picture to the screen”" in operator.words()
