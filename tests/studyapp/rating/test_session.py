@@ -249,7 +249,7 @@ def test_memory_stays_flat_over_100_trials(screen, tmp_path):
         (tmp_path / f"v{number}.mp4").write_bytes((tmp_path / "v0.mp4").read_bytes())
     plan = (tmp_path / "study.toml").read_text()
     (tmp_path / "study.toml").write_text(plan.replace('["v0.mp4"]', json.dumps([f"v{n}.mp4" for n in range(100)])))
-    hurry = "from studyapp.rating import trial; from studyapp.player import refresh\n"
+    hurry = "from studyapp.rating import trial; from studyapp.player.timing import refresh\n"
     run = Run(screen, tmp_path, prelude=hurry + "trial.LEAD_IN_SECONDS = refresh.MEASURE_SECONDS = 0")
     process, used = psutil.Process(run.process.pid), []
     run.space()
