@@ -88,7 +88,8 @@ def _jackknife(figure: str, dip: Dip, others: Sequence[Dip]) -> tuple[float, flo
     timed = figure != "drop"
     values = np.log1p(values) if timed else values
     ends = values[0] + np.array([-1, 1]) * t_95(len(others)) * math.sqrt((len(others) - 1) * values[1:].var())
-    low, high = (np.clip(np.expm1(ends), 0, FOLLOWED) if timed else ends).tolist()
+    # Folds that agree on a whole second still leave its fraction open.
+    low, high = (np.clip(np.round(np.expm1(ends) + np.array([-0.51, 0.51])), 0, FOLLOWED) if timed else ends).tolist()
     return low, high
 
 

@@ -34,29 +34,29 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Metric:
+class KnownMetric:
     scale: Scale
     direction: int
     """1 if a higher value is better, −1 if it is worse."""
 
 
 KNOWN_METRICS = {
-    "stsq": Metric(Scale(), 1),
-    "strred": Metric(Scale("log", 0.6444), -1),  # the offset that makes it a straight line in STSQ
-    "msssim": Metric(Scale("log-gap", 1e-4), 1),
-    "ssim": Metric(Scale("log-gap", 1e-4), 1),
-    "vmaf": Metric(Scale(), 1),
-    "gmsd": Metric(Scale("log", 1e-3), -1),
-    "psnr": Metric(Scale(), 1),
-    "kbps": Metric(Scale("log", 1.0), 1),
-    "niqe": Metric(Scale(), -1),
+    "stsq": KnownMetric(Scale(), 1),
+    "strred": KnownMetric(Scale("log", 0.6444), -1),  # the offset that makes it a straight line in STSQ
+    "msssim": KnownMetric(Scale("log-gap", 1e-4), 1),
+    "ssim": KnownMetric(Scale("log-gap", 1e-4), 1),
+    "vmaf": KnownMetric(Scale(), 1),
+    "gmsd": KnownMetric(Scale("log", 1e-3), -1),
+    "psnr": KnownMetric(Scale(), 1),
+    "kbps": KnownMetric(Scale("log", 1.0), 1),
+    "niqe": KnownMetric(Scale(), -1),
 }
 """In the order of preference, for data whose input was not named."""
 
 _CROWDED = 1.0  # skewness beyond which an unknown metric is tried on a log scale
 
 
-def known_metric(name: str) -> Metric | None:
+def known_metric(name: str) -> KnownMetric | None:
     return KNOWN_METRICS.get(re.sub(r"[-_ ]", "", name.lower()))
 
 

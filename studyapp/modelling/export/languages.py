@@ -1,6 +1,6 @@
 """How each language spells the notation in which `step.txt` and `overall.txt` hold the model.
 
-A line there is a `# comment`, `name = value`, `if test`, `for d from high to low`, `end` or `return value`.
+A line there is a `# comment`, `name = value`, `if test`, `for d below count down to low`, `end` or `return value`.
 `v.name` is the viewer's state, constants are in capitals, and arrays count from 0.
 """
 
@@ -49,7 +49,7 @@ class Language:
             if word == "#":
                 text = self.remark(rest)
             elif word in self.statements:
-                parts = rest.removeprefix("d from ").split(" to ") if word == "for" else [rest]
+                parts = rest.removeprefix("d below ").split(" down to ") if word == "for" else [rest]
                 text = self.statements[word].format(*map(self.expression, parts))
             else:
                 new = not line.startswith("v.") and word not in declared
@@ -68,7 +68,7 @@ LANGUAGES = {
         "Python",
         "#",
         {r"\bv\.": "self.", r"\bNAN\b": "nan"},
-        {"if": "if {}:", "for": "for d in range({}, {} - 1, -1):", "end": "", "return": "return {}"}
+        {"if": "if {}:", "for": "for d in reversed(range({1}, {0})):", "end": "", "return": "return {}"}
         | {"new": "{}", "=": "{}"},
         array="[{}]",
         constant="{name} = {value}",
@@ -80,7 +80,7 @@ LANGUAGES = {
         "JavaScript",
         "//",
         {r"\bv\.": "this.", r"\bNAN\b": "NaN", r"\bisfinite\b": "Number.isFinite", " == ": " === ", **_SIGNS},
-        _BRACES | {"for": "for (let d = {}; d >= {}; d--) {{", "new": "let {};"},
+        _BRACES | {"for": "for (let d = {} - 1; d >= {}; d--) {{", "new": "let {};"},
         array="[{}]",
         constant="const {name} = {value};",
         zeros="this.{} = new Array(TAPS).fill(0.0);",
@@ -90,7 +90,7 @@ LANGUAGES = {
         "C",
         "//",
         {r"\bv\.": "v->", r"\b(?!NAN\b)([A-Z]\w*)": r"TVSQ_\1", r"\b(max|min)\(": r"tvsq_\1(", **_SIGNS},
-        _BRACES | {"for": "for (int d = {}; d >= {}; d--) {{", "new": "double {};"},
+        _BRACES | {"for": "for (int d = {} - 1; d >= {}; d--) {{", "new": "double {};"},
         array="{{{}}}",
         constant="static const double {name}{brackets} = {value};",
         zeros="for (int d = 0; d < TVSQ_TAPS; d++) v->{}[d] = 0.0;",
@@ -102,7 +102,7 @@ LANGUAGES = {
         "%",
         {r"\bv\.": "viewer.", r"\bNAN\b": "NaN", r"\bpow\(": "power(", r"\band\b": "&&", r"\bnot ": "~"}
         | {r"\[d - 1\]": "(d)", r"\[(\w+)\]": r"(\1 + 1)"},
-        {"if": "if {}", "for": "for d = {}:-1:{}", "end": "end", "return": "result = {}; return"}
+        {"if": "if {}", "for": "for d = ({} - 1):-1:{}", "end": "end", "return": "result = {}; return"}
         | {"new": "{};", "=": "{};"},
         array="[{}]",
         constant="{name} = {value};",

@@ -10,6 +10,7 @@ from analysis.evaluate.comparison import Assessment
 from analysis.evaluate.stall_effect import stall_effect
 from analysis.fit.training_set import criterion
 from analysis.model.properties import from_0_to_100, initial_state_effect
+from analysis.model.stalls import LONGEST_DELAY
 from analysis.series import Series
 from studyapp.modelling.words import law_sentences
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Plot, Section, Table, number
@@ -92,9 +93,10 @@ def _order(assessment: Assessment) -> list[Block]:
             if best.order == main.model.order
             else f"The model has order {main.model.order}; left to the data, it would be {best.order}."
         )
+    meaning = "how many earlier values of its input, and of its own output, the filter weighs"
+    meaning = f"how many earlier seconds the delay weighs, up to {LONGEST_DELAY}" if main.model.stalls else meaning
     text = (
-        "The order is how many earlier values of its input, and of its own output, the filter weighs. Through that "
-        "feedback it remembers for longer. The Lipschitz quotient levels off once the order covers what matters. The "
+        f"The order is {meaning}. The Lipschitz quotient levels off once the order covers what matters. The "
         "description length weighs the fitted error against the number of coefficients, and is least at order "
         f"{best.order}. {choice}"
     )
@@ -175,6 +177,10 @@ def _initial_state(assessment: Assessment) -> list[Block]:
         )
     else:
         text += "No video is long enough for the gap between those two to fall to 5% of its widest."
+    if model.stalls:
+        text += (
+            " That tries the delay alone. In the stall stages, the start fades within two minutes by the fourth law."
+        )
     shown = min(len(series[0].tvsq), max(_START_SECONDS, 2 * (effects[0].settled_after or 0)))
     draw = partial(model_plots.initial_state, series[0], effects[0], shown)
     rows: list[list[Cell]] = [[s.video, s.group, e.settled_after] for s, e in zip(series, effects, strict=True)]
