@@ -25,7 +25,8 @@ def move_into(home):
         del os.environ[name]
     for name in ("bin", "run"):
         (home / name).mkdir(0o700)
-    (home / "no-cards.conf").touch()
+    # PortAudio aborts if ALSA defines no device at all. This one cannot be opened, as no server listens.
+    (home / "no-cards.conf").write_text("pcm.default { type pulse }\n")
     for name in ("xdg-open", "open"):
         (home / "bin" / name).write_text("#!/bin/sh\n")
         (home / "bin" / name).chmod(0o755)

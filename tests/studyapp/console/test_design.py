@@ -161,6 +161,14 @@ def test_sound_shares_and_the_tier_are_saved(operator, tmp_path):
     assert load_plan(tmp_path).tests_per_subject is None
 
 
+def test_a_station_without_a_sound_device_says_so(operator, tmp_path):
+    make_study(tmp_path)
+    operator.open(tmp_path)
+    operator.tab("The subject's screen")
+    operator.press("Play the videos")
+    assert "No sound device is connected." in operator.words()
+
+
 def test_a_connected_sound_device_is_offered_and_saved_by_its_name(operator, tmp_path, monkeypatch):
     make_study(tmp_path)
     with private_room() as room:
