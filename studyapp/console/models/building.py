@@ -117,7 +117,7 @@ def preview_condition(folder: Path, text: str, name: str, progress: Progress, wa
     from studyapp.stimuli.output.descriptions import events_text
 
     plan = parse_plan(text)
-    condition = _named(plan, name)
+    condition = next(one for one in plan.conditions if one.name == name)
     warnings: list[str] = []
     notes: list[str] = []
     try:
@@ -160,7 +160,3 @@ def take_trace(
     file = plan_path(folder, path, TRACES_NAME)
     copy_file(path, folder / file, progress)
     return {key: file}
-
-
-def _named(plan: Plan, name: str) -> Condition:
-    return next(condition for condition in plan.conditions if condition.name == name)

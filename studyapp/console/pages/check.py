@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QStackedWidget
+from PySide6.QtWidgets import QGridLayout
 
 from assets.messages import from_json
 from sessions import editing
@@ -14,7 +14,8 @@ from studyapp.console.command import Command
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models.wording import in_console
 from studyapp.console.pages.page import Page
-from studyapp.console.widgets.controls import button, caption, choice, column, empty_state, label, panel, restyle, row
+from studyapp.console.widgets import controls
+from studyapp.console.widgets.controls import button, caption, choice, column, label, panel, restyle, row
 from studyapp.console.widgets.dialogs import complain, scrolling
 from studyapp.console.widgets.fields import MonitorOptions, TextBox
 from studyapp.console.widgets.theme import MARKS
@@ -42,16 +43,15 @@ class CheckPage(Page):
         self._findings = scrolling(panel(column()))
         self._findings.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self._findings.setAccessibleName("Findings")
-        self._body = QStackedWidget()
-        self._body.addWidget(
-            empty_state(
+        self._body = controls.stack(
+            controls.empty_state(
                 "This station has not been checked yet",
                 "The check takes over the subject's monitor for a few seconds. It measures the refresh rate,\n"
                 "times a short playback, and looks at your videos, the memory and the disk.",
                 button("&Run the check", self._run, primary=True),
-            )
+            ),
+            panel(column(self._banner, self._findings, grow=self._findings)),
         )
-        self._body.addWidget(panel(column(self._banner, self._findings, grow=self._findings)))
         self.notes = TextBox("Make and model, brightness, calibration, room lighting, viewing distance…")
         self.notes.setFixedHeight(4 * self.fontMetrics().lineSpacing())
         self.notes.edited.connect(self._save_notes)
@@ -103,8 +103,7 @@ class CheckPage(Page):
             topic = finding["topic"][:1].upper() + finding["topic"][1:]
             grid.addWidget(label(f"{MARKS[finding['level']]}  {topic}", finding["level"], wrap=False), line, 0, top)
             text, remedy = in_console(from_json("text", finding)), in_console(from_json("remedy", finding))
-            words = column(label(text), *([label(remedy, "muted")] if remedy else []))
-            words.setSpacing(2)
+            words = column(label(text), *([label(remedy, "muted")] if remedy else []), spacing=2)
             grid.addLayout(words, line, 1)
         grid.setRowStretch(len(findings), 1)
         self._findings.setWidget(panel(grid, 14, "card"))

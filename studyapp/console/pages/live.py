@@ -56,9 +56,8 @@ class LivePage(Page):
         study.in_session = True
         study.jobs.begin("A session is running", None, "hidden")
         if move_off_monitor(self.window(), study.snapshot.plan.display.monitor):
-            figures = row(words := column(self.activity, self.video), self.time, self.late, grow=words)
-            figures.setSpacing(28)
-            words.setSpacing(2)
+            words = column(self.activity, self.video, spacing=2)
+            figures = row(words, self.time, self.late, grow=words, spacing=28)
             body = column(panel(column(figures, self._bar), 14, "card"), self.plot, self._alert_box, grow=self.plot)
             advice = "Hands off the mouse and keyboard: they are the subject's. To stop a video, press Escape, then Y."
             self.lay_out(self._title, advice, [self.stop], body)

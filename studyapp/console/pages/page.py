@@ -22,8 +22,7 @@ class Page(QWidget):
         self.fill()
 
     def lay_out(self, title: str, advice: str, actions: list[Part], body: QWidget | QLayout) -> None:
-        words = column(label(title, "title"), label(advice, "muted"))
-        words.setSpacing(2)
+        words = column(label(title, "title"), label(advice, "muted"), spacing=2)
         self.setLayout(layout := column(row(words, *actions, grow=words), body, grow=body))
         layout.setContentsMargins(20, 14, 20, 14)
 

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QStackedWidget
 
 from assets.roles import Role
 from assets.wording import plural
@@ -57,16 +56,15 @@ class ReviewPage(Page):
         left = column(pick, self._overall, self.plot, self._key, grow=self.plot)
         parts = (self.still, self.moment, self.panel, self._reason, row(self.exclude, None))
         self._right = panel(column(*parts, grow=self.panel))
-        self._body = QStackedWidget()
-        self._body.addWidget(
+        self._body = controls.stack(
             controls.empty_state(
                 "No ratings yet",
                 "A video appears here once a subject has rated it to its end.",
                 button("Go to &Subjects", lambda: study.page_wanted.emit("Subjects"), primary=True),
                 button("&Import ratings…", partial(exchange.ask_import, self, study)),
-            )
+            ),
+            panel(row(left, self._right, grow=left)),
         )
-        self._body.addWidget(panel(row(left, self._right, grow=left)))
         self._actions = [
             controls.menu_button("Expor&t", exchange.exports(self, study, lambda: self._options)),
             button("Analysis &options…", lambda: ask_analysis_options(self, study, self._options, self._set_options)),

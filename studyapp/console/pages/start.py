@@ -26,8 +26,8 @@ class StartPage(QWidget):
         self._folders: Sequence[str] = ()
         icon = QLabel()
         icon.setPixmap(QApplication.windowIcon().pixmap(56, 56))
-        words = column(label("studyapp", "title"), label("Continuous subjective studies of video quality", "muted"))
-        words.setSpacing(0)
+        purpose = label("Continuous subjective studies of video quality", "muted")
+        words = column(label("studyapp", "title"), purpose, spacing=0)
         self.new = button("&New study…", new, primary=True)
         cards = row(
             _card("Start a study", "Add your videos, check this computer, and seat the first subject.", self.new),
@@ -39,15 +39,8 @@ class StartPage(QWidget):
         self.recent.clicked.connect(lambda index: open_study(Path(self._folders[index.row()])))
         self.recent.activated.connect(self._activate)
         self._none = label("The studies that you open will be listed here.", "muted")
-        parts = (
-            row(icon, words, grow=words),
-            panel(cards),
-            label("Recent studies", "heading"),
-            self.recent,
-            self._none,
-        )
-        middle = panel(layout := column(None, *parts, None))
-        layout.setSpacing(18)
+        top = row(icon, words, grow=words), panel(cards), label("Recent studies", "heading")
+        middle = panel(column(None, *top, self.recent, self._none, None, spacing=18))
         middle.setMaximumWidth(780)
         self.setLayout(row(middle))
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHeaderView, QStackedWidget, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from sessions.status import Attendance
 from sessions.subjects import Subject, id_key
@@ -46,17 +46,14 @@ class SubjectsPage(Page):
             "&Merge another station…": partial(exchange.ask_merge, self, study),
             "&Import ratings from another tool…": partial(exchange.ask_import, self, study),
         }
-        self._body = QStackedWidget()
-        self._body.addWidget(
+        self._body = controls.stack(
             controls.empty_state(
                 "Nobody has taken part yet",
                 "Register your first subject, then start their session from here.",
                 button("Register the first &subject…", self._register, primary=True),
-            )
+            ),
+            panel(row(self.grid, self._make_side(), shares=(3, 2))),
         )
-        self._body.addWidget(panel(halves := row(self.grid, self._make_side())))
-        for index, share in enumerate((3, 2)):
-            halves.setStretch(index, share)
         advice = "Choose a subject, or one of their sessions."
         self.lay_out("Subjects", advice, [register, menu_button("&Bring in ratings", bring)], self._body)
 

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QLayout,
     QMenu,
     QPushButton,
+    QStackedWidget,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTreeWidget,
@@ -89,12 +90,20 @@ def choice(options: Sequence[str] = ()) -> QComboBox:
     return made
 
 
-def row(*parts: Part, grow: Part = None) -> QHBoxLayout:
-    return _filled(QHBoxLayout(), parts, grow)
+def row(*parts: Part, grow: Part = None, shares: Sequence[int] = (), spacing: int = 10) -> QHBoxLayout:
+    """Spare room goes to the part that is to `grow`, or to each by its share."""
+    return _filled(QHBoxLayout(), parts, grow, shares, spacing)
 
 
-def column(*parts: Part, grow: Part = None) -> QVBoxLayout:
-    return _filled(QVBoxLayout(), parts, grow)
+def column(*parts: Part, grow: Part = None, shares: Sequence[int] = (), spacing: int = 10) -> QVBoxLayout:
+    return _filled(QVBoxLayout(), parts, grow, shares, spacing)
+
+
+def stack(*pages: QWidget) -> QStackedWidget:
+    made = QStackedWidget()
+    for page in pages:
+        made.addWidget(page)
+    return made
 
 
 def panel(layout: QLayout, margin: int = 0, name: str = "") -> QFrame:
@@ -156,12 +165,12 @@ class _WrappedSizes(QStyledItemDelegate):
         return QSize(width, max(lines.height() + 8, ROW_HEIGHT))
 
 
-def add_row(view: QTreeWidget, cells: Sequence[str], height: int = ROW_HEIGHT) -> QTreeWidgetItem:
+def add_row(view: QTreeWidget, cells: Sequence[str]) -> QTreeWidgetItem:
     item = QTreeWidgetItem(view)
     for index, text in enumerate(cells):
         set_cell(item, index, text)
     width = view.fontMetrics().horizontalAdvance(cells[0]) + 24
-    item.setSizeHint(0, QSize(min(width, 240), height))
+    item.setSizeHint(0, QSize(min(width, 240), ROW_HEIGHT))
     return item
 
 
@@ -184,8 +193,8 @@ def clock(seconds: float) -> str:
     return f"{int(seconds) // 60}:{int(seconds) % 60:02}"
 
 
-def _filled(layout: Box, parts: Sequence[Part], grow: Part) -> Box:
-    layout.setSpacing(10)
+def _filled(layout: Box, parts: Sequence[Part], grow: Part, shares: Sequence[int], spacing: int) -> Box:
+    layout.setSpacing(spacing)
     for part in parts:
         if part is None:
             layout.addStretch(1)
@@ -193,4 +202,6 @@ def _filled(layout: Box, parts: Sequence[Part], grow: Part) -> Box:
             layout.addLayout(part, int(part is grow))
         else:
             layout.addWidget(part, int(part is grow))
+    for index, share in enumerate(shares):
+        layout.setStretch(index, share)
     return layout

@@ -57,9 +57,7 @@ class Form(QDialog):
         super().__init__(parent)
         _tidy_after(self)
         self.setWindowTitle(title)
-        self.fields = QFormLayout()
-        self.fields.setSpacing(10)
-        self.fields.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.fields = form_layout(10)
         self._body = panel(self.fields, 2)
         self._scroller = scrolling(self._body)
         self._refusal = label(kind="problem")
@@ -142,6 +140,13 @@ class Form(QDialog):
         self._scroller.setMinimumHeight(min(wanted, self.screen().availableGeometry().height() - 280))
         self.setMinimumWidth(560)
         self.resize(560, self.heightForWidth(560))
+
+
+def form_layout(spacing: int) -> QFormLayout:
+    layout = QFormLayout()
+    layout.setSpacing(spacing)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return layout
 
 
 def scrolling(content: QWidget) -> QScrollArea:

@@ -10,7 +10,7 @@ import PySide6  # noqa: F401  # pyqtgraph takes whichever binding is loaded alre
 
 # isort: split
 import pyqtgraph as pg
-from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
+from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QApplication, QFrame, QGraphicsView, QSizePolicy, QVBoxLayout
 
@@ -36,9 +36,9 @@ def pen(name: str, width: float = 1, opacity: float = 1.0, *, dashed: bool = Fal
     return made
 
 
-def shade(start: float, end: float, name: str = "problem", opacity: float = 0.18) -> Any:
+def shade(start: float, end: float) -> Any:
     """A band over the plot's whole height, as for a stall."""
-    band = pg.LinearRegionItem((start, end), brush=faded(name, opacity), pen=pg.mkPen(None), movable=False)
+    band = pg.LinearRegionItem((start, end), brush=faded("problem", 0.18), pen=pg.mkPen(None), movable=False)
     band.setZValue(-10)
     return band
 
@@ -97,11 +97,6 @@ class Graph(QFrame):
         """The plot's coordinates of a position in this widget."""
         point: QPointF = self.plot.vb.mapSceneToView(self._view.mapToScene(position.toPoint() - self._view.pos()))
         return point
-
-    def position_of(self, x: float, y: float) -> QPoint:
-        """The reverse of `point_at`."""
-        position: QPoint = self._view.mapFromScene(self.plot.vb.mapViewToScene(QPointF(x, y))) + self._view.pos()
-        return position
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self._colours != _colours():

@@ -2,7 +2,7 @@
 
 import time
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
@@ -17,6 +17,11 @@ from PySide6.QtWidgets import (
 )
 
 PATIENCE_S = 180
+
+
+def position_of(graph, x, y):
+    """The reverse of `Graph.point_at`."""
+    return graph._view.mapFromScene(graph.plot.vb.mapViewToScene(QPointF(x, y))) + graph._view.pos()
 
 
 class Operator:

@@ -18,6 +18,7 @@ from studyapp.console.widgets.plot import Plot
 from studyapp.modelling.modelfile import load_model
 from studyapp.stimuli.conditions.playout import Stall
 from studyapp.stimuli.output.manifest import BuildRecord, BuiltVideo, save_record
+from tests.studyapp.console.driving import position_of
 from tests.support.records import PLAN, make_study, rate, sql
 
 
@@ -73,7 +74,7 @@ def test_stalls_are_shaded_and_overall_scores_shown(operator, store):
     (plot,) = operator.shown(Plot)
     assert plot.chart.stalls == [(0, 0.5), (4.5, 6.5)]
     picture = plot.grab().toImage()
-    stalled, playing = (picture.pixelColor(plot.position_of(second, 90)) for second in (5.5, 8))
+    stalled, playing = (picture.pixelColor(position_of(plot, second, 90)) for second in (5.5, 8))
     assert stalled.red() - stalled.green() > 10 > playing.red() - playing.green()
     assert "Overall score (MOS): 50.0 ± 89.6, from 3 subjects" in operator.words()  # t = 4.303, SD = 36.06
     assert [row[2] for row in operator.rows("Subjects")] == ["20", "40", "90"]

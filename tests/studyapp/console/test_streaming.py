@@ -15,6 +15,7 @@ from sessions.plan import load_plan, parse_plan
 from sessions.settings import Build, Condition
 from studyapp.console.models import building, streaming, timeline
 from studyapp.stimuli.conditions.planned import expected, read_condition
+from tests.studyapp.console.driving import position_of
 from tests.support.records import make_study
 from tests.support.videos import write_video
 
@@ -57,13 +58,13 @@ def test_the_mouse_edits_the_timeline(operator, tab):
     line = operator.field("Timeline")
 
     def drag(start, end):
-        QTest.mousePress(line, LEFT, pos=line.position_of(*start))
-        QTest.mouseMove(line, line.position_of(*end))
-        QTest.mouseRelease(line, LEFT, pos=line.position_of(*end))
+        QTest.mousePress(line, LEFT, pos=position_of(line, *start))
+        QTest.mouseMove(line, position_of(line, *end))
+        QTest.mouseRelease(line, LEFT, pos=position_of(line, *end))
         operator.settle()
 
     def double_click(*point):
-        QTest.mouseDClick(line, LEFT, pos=line.position_of(*point))
+        QTest.mouseDClick(line, LEFT, pos=position_of(line, *point))
         operator.settle()
 
     drag((10, 2), (14, 2))

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication
 from studyapp.console.app import show_console
 from studyapp.console.widgets.plot import Plot
 from studyapp.console.widgets.still import Still
-from tests.studyapp.console.driving import Operator
+from tests.studyapp.console.driving import Operator, position_of
 from tests.support.videos import number_of
 
 
@@ -62,7 +62,7 @@ def review(operator, study):
     assert [row[0].partition("-")[0] for row in operator.rows("Subjects")] == ["s01"]
     operator.pick("Video", "source")
     (plot,), (still,) = operator.shown(Plot), operator.shown(Still)
-    QTest.mouseClick(plot, Qt.MouseButton.LeftButton, pos=plot.position_of(0.76 * plot.chart.seconds, 50))
+    QTest.mouseClick(plot, Qt.MouseButton.LeftButton, pos=position_of(plot, 0.76 * plot.chart.seconds, 50))
     operator.settle()
     grey = still.content.toImage().pixelColor(5, 5).green()
     assert number_of(np.array(16 + grey * 219 / 255)) == 30

@@ -14,7 +14,7 @@ from studyapp.console.current import CurrentStudy
 from studyapp.console.models.sound import sound_devices
 from studyapp.console.pages.page import Page
 from studyapp.console.widgets.controls import column, label, panel, row
-from studyapp.console.widgets.dialogs import scrolling
+from studyapp.console.widgets.dialogs import form_layout, scrolling
 from studyapp.console.widgets.fields import KeyField, MonitorOptions, Options
 
 _TWO_COLUMNS = 640  # pixels
@@ -30,7 +30,7 @@ class OptionsTab(Page):
         notes = {"tests_per_subject": self._shares, "display.fit": fit_note, "speaker.delay_ms": self._sound_note}
         options = {"display.monitor": MonitorOptions(), "speaker.device": self._device}
         self._fields: dict[str, tuple[QFormLayout, KeyField]] = {}
-        left, self._right = _form(), _form()
+        left, self._right = form_layout(8), form_layout(8)
         for form, text in zip((left, left, self._right, self._right), HEADINGS, strict=True):
             heading = label(text, "heading")
             heading.setContentsMargins(0, 8 * bool(form.rowCount()), 0, 0)
@@ -45,10 +45,7 @@ class OptionsTab(Page):
                         form.addRow(notes[name])
         self._fields["sound"][1].edited.connect(self._find_devices)
 
-        self._columns = row(column(left, None), column(self._right, None))
-        self._columns.setSpacing(24)
-        for side in range(2):
-            self._columns.setStretch(side, 1)
+        self._columns = row(column(left, None), column(self._right, None), shares=(1, 1), spacing=24)
         body = panel(self._columns, 2)
         body.setMaximumWidth(960)
         self.lay_out_tab(column(scrolling(body)))
@@ -88,13 +85,6 @@ class OptionsTab(Page):
     def _save(self, name: str) -> None:
         *place, key = name.split(".")
         self.study.edit(partial(editing.set_values, place=tuple(place), values={key: self._fields[name][1].value}))
-
-
-def _form() -> QFormLayout:
-    form = QFormLayout()
-    form.setSpacing(8)
-    form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    return form
 
 
 def _describe_shares(plan: Plan) -> str:

@@ -30,7 +30,7 @@ class DesignPage(Page):
         self.videos = VideosTab(study)
         self._unmade: dict[str, Callable[[], QWidget]] = {
             "Videos": lambda: self.videos,
-            "Streaming": partial(StreamingTab, study, self._add_clips),
+            "Streaming": partial(StreamingTab, study, partial(self.videos.choose_clips, self)),
             "Words": partial(WordsTab, study),
             "The subject's screen": partial(OptionsTab, study),
             "Questions": partial(QuestionsTab, study),
@@ -47,9 +47,8 @@ class DesignPage(Page):
         self._lock = label(kind="muted")
         title = label("Design", "title", wrap=False)
         header = row(title, None, *self._steps.values(), preview, onward)
-        self.setLayout(layout := column(header, self._lock, self.tabs, grow=self.tabs))
+        self.setLayout(layout := column(header, self._lock, self.tabs, grow=self.tabs, spacing=2))
         layout.setContentsMargins(20, 14, 20, 10)
-        layout.setSpacing(2)
         watch = QTimer(self, interval=_LOOK_AGAIN_MS)
         watch.timeout.connect(self._look_for_missing_files)
         watch.start()
@@ -75,9 +74,6 @@ class DesignPage(Page):
         self.tabs.setFocus()  # saves what is being typed, which is then the change to undo
         if self.study.jobs.is_free():
             self.study.step(step)
-
-    def _add_clips(self) -> None:
-        self.videos.choose_clips(self)
 
     def _look_for_missing_files(self) -> None:
         """A file that is put back, or a drive that is plugged in, shows without a key being pressed."""

@@ -2,8 +2,6 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QStackedWidget
-
 from sessions import editing
 from studyapp.console.current import CurrentStudy
 from studyapp.console.pages.page import Page
@@ -24,16 +22,15 @@ class QuestionsTab(Page):
             button("&Remove…", self._remove),
             None,
         )
-        self._body = QStackedWidget()
-        self._body.addWidget(
+        self._body = controls.stack(
             controls.empty_state(
                 "No questions of your own",
                 "Consent, visual acuity and colour vision are always asked when you register a subject.\n"
                 "Add anything else that you want to report, such as age group or glasses.",
                 button("&Add a question…", partial(self._ask, None), primary=True),
-            )
+            ),
+            controls.panel(column(self.view, actions)),
         )
-        self._body.addWidget(controls.panel(column(self.view, actions)))
         self.lay_out_tab(column(self._body))
 
     def fill(self) -> None:

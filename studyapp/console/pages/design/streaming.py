@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from PySide6.QtWidgets import QFrame, QStackedWidget
+from PySide6.QtWidgets import QFrame
 
 from sessions.plan import Plan
 from sessions.settings import MAX_STALL_SECONDS, STALL, Condition, Rung
@@ -16,18 +16,8 @@ from studyapp.console.models.timeline import Events
 from studyapp.console.pages.design import build_form, streaming_forms, video_forms
 from studyapp.console.pages.design.timeline import RungEditor, Strip
 from studyapp.console.pages.page import Page
-from studyapp.console.widgets import dialogs
-from studyapp.console.widgets.controls import (
-    button,
-    caption,
-    column,
-    empty_state,
-    label,
-    menu_button,
-    panel,
-    restyle,
-    row,
-)
+from studyapp.console.widgets import controls, dialogs
+from studyapp.console.widgets.controls import button, caption, column, label, menu_button, panel, restyle, row
 from studyapp.console.widgets.fields import Number, Options
 
 _HOW = "Drag a bar or its end. Double-click to split it, or in the Stall lane to add a stall."
@@ -51,18 +41,14 @@ class StreamingTab(Page):
         ladder = button("&Ladder…", partial(streaming_forms.ask_ladder, self, study))
         random = partial(streaming_forms.ask_random_stalls, self, study)
         menus = (menu_button("Ne&w", new), menu_button("&More", more))
-        top = row(caption("&Condition", self.conditions), self.conditions, *menus, None, ladder)
-        top.setStretch(1, 1)
-        top.addWidget(button("&Random stalls…", random))
+        tools = (*menus, None, ladder, button("&Random stalls…", random))
+        top = row(caption("&Condition", self.conditions), self.conditions, *tools, grow=self.conditions)
 
         self.timeline = RungEditor()
         self.timeline.chosen_changed.connect(self._show_chosen)
         self.timeline.edited.connect(self._save)
         self.network, self.buffer = Strip("Network", "kbit/s", steps=True), Strip("Buffer", "s", steps=False)
-        plots = column(self.timeline, self.network, self.buffer)
-        plots.setSpacing(4)
-        for index, share in enumerate((4, 1, 1)):
-            plots.setStretch(index, share)
+        plots = column(self.timeline, self.network, self.buffer, shares=(4, 1, 1), spacing=4)
         self._said, self._notes = label(kind="muted"), label(kind="muted")
         self._stretch = button("Stre&tch to fit", self._stretch_events)
         self._event_bar, self._file_bar = self._make_event_bar(), self._make_file_bar()
@@ -71,28 +57,24 @@ class StreamingTab(Page):
         scroller = dialogs.scrolling(panel(plots))
         said = row(self._said, self._stretch, grow=self._said)
         actions = row(self._event_bar, self._file_bar, None, build)
-        editor = column(top, scroller, said, self._notes, actions, grow=scroller)
-        editor.setSpacing(8)
+        editor = column(top, scroller, said, self._notes, actions, grow=scroller, spacing=8)
 
-        self._body = QStackedWidget()
-        self._body.addWidget(
-            empty_state(
+        self._body = controls.stack(
+            controls.empty_state(
                 "Stalls and switches are built from source clips",
                 "Add pristine footage first. Ready-made videos are shown as they are.",
                 button("Add source &clips…", add_clips, primary=True),
-            )
-        )
-        self._body.addWidget(
-            empty_state(
+            ),
+            controls.empty_state(
                 "Make this a streaming study",
                 "You get a ladder of sizes and bitrates that suits your clips, and two conditions to edit:\n"
                 "a stall, and a dip in quality. Each condition becomes a test video.",
                 button("&Set up streaming", self._set_up, primary=True),
                 button("Start from a &trace…", self._choose_trace),
                 button("Only &random stalls…", random),
-            )
+            ),
+            panel(editor),
         )
-        self._body.addWidget(panel(editor))
         self.lay_out_tab(column(self._body))
 
     @property

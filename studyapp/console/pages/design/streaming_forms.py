@@ -168,6 +168,4 @@ def ask_random_stalls(parent: QWidget, study: CurrentStudy) -> None:
 def _columns(fields: Sequence[QWidget]) -> QHBoxLayout:
     for field, width in zip(fields, (120, 150, 120, 90), strict=True):
         field.setFixedWidth(width)
-    layout = row(*fields, None)
-    layout.setSpacing(6)
-    return layout
+    return row(*fields, None, spacing=6)

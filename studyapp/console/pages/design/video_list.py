@@ -81,9 +81,8 @@ class VideoList(QWidget):
         self._trouble = controls.label(kind="problem")
         self._locate = controls.button("&Locate the file…", self._ask_locate)
         self._strip = controls.panel(controls.row(self._trouble, self._locate, grow=self._trouble))
-        self.setLayout(layout := controls.column(self.view, self._strip, grow=self.view))
+        self.setLayout(layout := controls.column(self.view, self._strip, grow=self.view, spacing=6))
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(6)
 
     @property
     def selection(self) -> list[Entry]:

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QResizeEvent, QShortcut
-from PySide6.QtWidgets import QComboBox, QStackedWidget, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from assets.roles import Role
 from assets.wording import listed
@@ -18,7 +18,7 @@ from studyapp.console.pages.design import build_form, video_forms
 from studyapp.console.pages.design.video_list import ROLE_NAMES, VideoList
 from studyapp.console.pages.page import Page
 from studyapp.console.widgets import dialogs
-from studyapp.console.widgets.controls import button, caption, choice, column, empty_state, label, panel, row
+from studyapp.console.widgets.controls import button, caption, choice, column, empty_state, label, panel, row, stack
 
 _ROOMY = 600  # pixels of the window's height
 _ROLES_ADVICE = (
@@ -55,17 +55,16 @@ class VideosTab(Page):
         self._score = button("Score a&gainst…", self._ask_reference)
         self._advice = label(kind="muted")
         actions = row(self._add, self._remove, self._role_caption, self.role, self._score, None, self._build)
-        self._body = QStackedWidget()
-        self._body.addWidget(
+        self._body = stack(
             empty_state(
                 "Drop videos here, or add them",
                 "Ready-made videos are shown as they are, and are copied into the study's folder.\n"
                 "Source clips are pristine footage, from which studyapp builds videos of changing quality.",
                 button("&Add ready-made videos…", partial(self._choose, False), primary=True),
                 button("Add source &clips…", partial(self._choose, True)),
-            )
+            ),
+            panel(column(self.list, actions, self._advice, grow=self.list)),
         )
-        self._body.addWidget(panel(column(self.list, actions, self._advice, grow=self.list)))
         self.lay_out_tab(column(top, self._body, grow=self._body))
 
     @property

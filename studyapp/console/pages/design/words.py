@@ -44,12 +44,9 @@ class WordsTab(Page):
         self._title, self._hint = label(), label(kind="muted")
         self._restore = button("&Use the usual words", lambda: self._save(None))
         top = row(caption("&Language", self.language), self.language, self._caveat, grow=self._caveat)
-        heading = row(caption("&Wording", self.editor), self._title, grow=self._title)
-        heading.setSpacing(4)
+        heading = row(caption("&Wording", self.editor), self._title, grow=self._title, spacing=4)
         side = column(heading, self.editor, self._hint, row(self._restore, None), grow=self.editor)
-        both = row(self.texts, side)
-        both.setStretch(0, 3)
-        both.setStretch(1, 2)
+        both = row(self.texts, side, shares=(3, 2))
         self.lay_out_tab(column(top, both, grow=both))
 
     def fill(self) -> None:
