@@ -7,12 +7,12 @@ from typing import Annotated
 import typer
 
 from studyapp.cli import fit_options
+from studyapp.cli.study import Folder
 from studyapp.cli.terminal import JsonFlag, print_json, progress_bar, tell, warn
 from studyapp.errors import InputError
 
 commands = typer.Typer()
 
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
 Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", metavar="FILE", help="Where to write, if not to standard output. May be .xlsx."),
@@ -78,9 +78,7 @@ def import_files(
 
 @commands.command()
 def preprocess(
-    source: Annotated[
-        list[Path], typer.Argument(metavar="DIR|FILE...", help="A study; or tables or .mat files, or a folder of them.")
-    ],
+    source: fit_options.Source,
     output: Output = None,
     inputs: Annotated[
         str, typer.Option("--input", metavar="NAMES", help="Metrics to compute from a study's videos, as in stsq,ssim.")

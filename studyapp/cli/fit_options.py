@@ -1,6 +1,7 @@
 """The options that the commands on ratings and TVSQ share."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -29,6 +30,9 @@ class NormaliseName(StrEnum):
     NONE = "none"
 
 
+Source = Annotated[
+    list[Path], typer.Argument(metavar="DIR|FILE...", help="A study; or tables or .mat files, or a folder of them.")
+]
 Normalise = Annotated[
     NormaliseName | None,
     typer.Option(

@@ -14,9 +14,7 @@ commands = typer.Typer()
 
 @commands.command()
 def fit(
-    source: Annotated[
-        list[Path], typer.Argument(metavar="DIR|FILE...", help="A study; or tables or .mat files, or a folder of them.")
-    ],
+    source: fit_options.Source,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="MODEL.json", help="Save the model; .mat for MATLAB.")
     ] = None,

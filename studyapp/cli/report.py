@@ -15,9 +15,7 @@ commands = typer.Typer()
 
 @commands.command()
 def analyze(
-    source: Annotated[
-        list[Path], typer.Argument(metavar="DIR|FILE...", help="A study; or tables or .mat files, or a folder of them.")
-    ],
+    source: fit_options.Source,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where the report is written.")],
     inputs: fit_options.Inputs = None,
     order: fit_options.FilterOrder = "12",
