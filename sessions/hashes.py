@@ -1,9 +1,11 @@
 """Content hashes of a study's files, remembered so that a large video is read once."""
 
 import hashlib
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from assets.progress import Progress
 from sessions.errors import StudyError
 
 CACHE_NAME = ".cache"
@@ -29,6 +31,15 @@ def file_sha256(folder: Path, file: str | Path) -> str:
         memo.parent.mkdir(parents=True, exist_ok=True)
         memo.write_text(digest, encoding="ascii")
     return digest
+
+
+def video_hashes(folder: Path, files: Mapping[str, str], progress: Progress) -> dict[str, str]:
+    """The SHA-256 of each of `files` that is there, under its key."""
+    present, hashes = [name for name, file in files.items() if (folder / file).is_file()], {}
+    for done, name in enumerate(present):
+        progress("Checking the videos", done, len(present))
+        hashes[name] = file_sha256(folder, files[name])
+    return hashes
 
 
 def file_stamp(path: Path) -> tuple[int, int, int] | None:

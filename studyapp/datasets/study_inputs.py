@@ -11,7 +11,7 @@ from analysis.metrics import METRICS
 from assets.progress import Progress, Warn
 from assets.roles import Role
 from assets.wording import listed
-from sessions.hashes import file_sha256
+from sessions.hashes import video_hashes
 from sessions.measurements import Measurement
 from sessions.names import name_key
 from sessions.plan import Plan
@@ -125,13 +125,8 @@ def _changed_videos(folder: Path, plan: Plan, trials: Sequence[Trial], progress:
         if trial.counts and trial.video_sha256 and trial.role != Role.TRAINING:
             rated[name_key(trial.video)].add(trial.video_sha256)
     files = {name_key(video.name): video.file for session in plan.sessions for video in plan.videos(session)}
-    present = [name for name in rated if name in files and (folder / files[name]).is_file()]
-    changed = {}
-    for done, name in enumerate(present):
-        progress("Checking the videos", done, len(present))
-        if rated[name] != {file_sha256(folder, files[name])}:
-            changed[name] = folder / files[name]
-    return changed
+    hashes = video_hashes(folder, {name: files[name] for name in rated if name in files}, progress)
+    return {name: folder / files[name] for name, sha256 in hashes.items() if rated[name] != {sha256}}
 
 
 def _changed_error(path: Path) -> InputError:

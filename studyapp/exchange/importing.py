@@ -11,7 +11,7 @@ from analysis.series import Trace
 from assets.messages import Message, flag
 from assets.progress import Progress, Warn, no_progress, no_warning
 from assets.wording import listed, plural, quoted
-from sessions.hashes import file_sha256
+from sessions.hashes import video_hashes
 from sessions.plan import Plan
 from sessions.ratings import Rating, add_ratings, read_ratings
 from sessions.store import Store
@@ -27,7 +27,7 @@ from studyapp.tables.layouts.naming import subject_and_video
 from studyapp.tables.layouts.overall import table_overall
 from studyapp.tables.layouts.ratings import holds_ratings, near_twins, table_contents
 from studyapp.tables.options import ReadOptions
-from studyapp.tables.parsing.reader import read_tables
+from studyapp.tables.parsing.reader import read_grids, tables_in
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,8 @@ def import_ratings(
 def _read(
     path: Path, subject: str | None, reading: ReadOptions, several: bool, progress: Progress, warn: Warn
 ) -> Iterator[Contents]:
-    for table in read_tables(path, ["second"], progress, reading, warn, otherwise=[["video", "overall"], ["second"]]):
+    grids, choices = read_grids(path, reading, warn), [["video", "overall"], ["second"]]
+    for table in tables_in(grids, path, ["second"], progress, reading, warn, otherwise=choices):
         if is_carma(table):
             yield Contents([carma_rating(table, path, subject, warn)])
             continue
@@ -201,9 +202,4 @@ def _video_hashes(folder: Path, plan: Plan, ratings: Sequence[Rating], progress:
     """What ties the ratings to the videos as they are now, where the study has the files."""
     rated = {rating.video for rating in ratings}
     files = {video.name: video.file for session in plan.sessions for video in plan.videos(session)}
-    present = [name for name in files if name in rated and (folder / files[name]).is_file()]
-    hashes = {}
-    for done, name in enumerate(present):
-        progress("Checking the videos", done, len(present))
-        hashes[name] = file_sha256(folder, files[name])
-    return hashes
+    return video_hashes(folder, {name: file for name, file in files.items() if name in rated}, progress)

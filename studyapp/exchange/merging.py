@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from assets.progress import Progress, no_progress
-from sessions.hashes import file_sha256
+from sessions.hashes import video_hashes
 from sessions.merge import Merged, merge
 from sessions.plan import load_plan
 from sessions.store import RECORD_NAME, Store
@@ -25,11 +25,8 @@ def merge_studies(
         if not (other / RECORD_NAME).exists():
             raise InputError(f"{other} has no {RECORD_NAME}, so no ratings. Copy that station's whole folder.")
     # Videos that nobody has rated here yet count too: this station's next subject would see them.
-    videos = [video for session in plan.sessions for video in plan.videos(session) if (folder / video.file).is_file()]
-    hashes = {}
-    for done, video in enumerate(videos):
-        progress("Checking the videos", done, len(videos))
-        hashes[video.name] = file_sha256(folder, video.file)
+    files = {video.name: video.file for session in plan.sessions for video in plan.videos(session)}
+    hashes = video_hashes(folder, files, progress)
     return merge(store, [Store(other, untouched=True) for other in others], hashes, same_person, progress)
 
 

@@ -16,7 +16,7 @@ from studyapp.tables.layouts.overall import table_overall
 from studyapp.tables.layouts.public_databases import is_mat, read_mat
 from studyapp.tables.layouts.series import table_inputs, table_series
 from studyapp.tables.options import COLUMN, ReadOptions
-from studyapp.tables.parsing.reader import MissingColumn, Table, read_tables
+from studyapp.tables.parsing.reader import MissingColumn, Table, read_grids, tables_in
 from studyapp.tables.playback_log import LENGTHS, is_playback_log, log_contents
 
 Source = Path | Sequence[Path]
@@ -53,7 +53,7 @@ def files_of(source: Source, warn: Warn = no_warning) -> list[Path]:
     for path in paths_of(source):
         if path.name in ("study.toml", "study.sqlite"):
             raise InputError(f"{path} is one part of a study. Name its folder: {path.parent}")
-        for file in _tables_in(path, warn) if path.is_dir() else [path]:
+        for file in _folder_tables(path, warn) if path.is_dir() else [path]:
             files.setdefault(file.resolve(), file)
     return list(files.values())
 
@@ -128,7 +128,7 @@ def read_files(
     return whole
 
 
-def _tables_in(folder: Path, warn: Warn) -> list[Path]:
+def _folder_tables(folder: Path, warn: Warn) -> list[Path]:
     if (folder / "study.toml").exists():
         raise InputError(f"{folder} is a study, which is analysed alone. Add other ratings to it with `import`.")
     tables = _own_tables(folder)
@@ -168,7 +168,8 @@ def _read(
         yield str(path), read_mat(path, wanted, reading, warn, several, measured)
         return
     choices = (*([name] for name in LENGTHS), ["video", "overall"], ["second"])
-    for table in read_tables(path, ["video", "second"], progress, reading, warn, wanted, choices):
+    grids = read_grids(path, reading, warn)
+    for table in tables_in(grids, path, ["video", "second"], progress, reading, warn, wanted, choices):
         among_others = several or bool(table.sheet)
         subject, video = subject_and_video(table, path, reading, among_others, warn)
         found = _contents(table, subject, video, wanted, warn, among_others, measured)

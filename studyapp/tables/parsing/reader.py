@@ -118,34 +118,10 @@ class Table:
 
 
 def read_table(
-    path: Path,
-    required: Sequence[str],
-    progress: Progress = no_progress,
-    reading: ReadOptions | None = None,
-    warn: Warn | None = None,
-    wanted: Sequence[str] = (),
-    otherwise: Sequence[Sequence[str]] = (),
+    path: Path, required: Sequence[str], warn: Warn | None = None, otherwise: Sequence[Sequence[str]] = ()
 ) -> Table:
-    """Read the table under the first row that names all the `required` columns, or those of one of `otherwise`.
-
-    Without such a row, or rows under it, it is refused. With `reading`, other tools' names for columns are known too,
-    but an input that is `wanted` keeps its own. With `warn`, rows that are no data are left out and named.
-    """
-    grids = read_grids(path, reading, warn)
-    return tables_in(grids, path, required, progress, reading, warn, wanted, otherwise, one_sheet=True)[0]
-
-
-def read_tables(
-    path: Path,
-    required: Sequence[str],
-    progress: Progress = no_progress,
-    reading: ReadOptions | None = None,
-    warn: Warn | None = None,
-    wanted: Sequence[str] = (),
-    otherwise: Sequence[Sequence[str]] = (),
-) -> list[Table]:
-    """As `read_table`, but a workbook gives every sheet that has the columns."""
-    return tables_in(read_grids(path, reading, warn), path, required, progress, reading, warn, wanted, otherwise)
+    """A file's one table, which must use our own names for its columns: see `tables_in`."""
+    return tables_in(read_grids(path, None, warn), path, required, warn=warn, otherwise=otherwise, one_sheet=True)[0]
 
 
 def read_grids(path: Path, reading: ReadOptions | None, warn: Warn | None) -> list[Grid]:
@@ -168,6 +144,12 @@ def tables_in(
     otherwise: Sequence[Sequence[str]] = (),
     one_sheet: bool = False,
 ) -> list[Table]:
+    """Read the table under the first row that names all the `required` columns, or those of one of `otherwise`.
+
+    Without such a row, or rows under it, it is refused. With `reading`, other tools' names for columns are known too,
+    but an input that is `wanted` keeps its own. With `warn`, rows that are no data are left out and named. Unless
+    `one_sheet`, a workbook gives every sheet that has the columns.
+    """
     name_columns = partial(_header, reading=reading, wanted=wanted)
 
     def table_at(grid: Grid, row: Row, above: list[list[str]], missing: MissingColumn | None) -> Table:
