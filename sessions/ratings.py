@@ -8,14 +8,13 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, select, update
 
 from sessions import schema
-from sessions.clock import next_in_order, now
 from sessions.errors import StudyError
-from sessions.store import Store, new_uid, station
+from sessions.store import Store
 from sessions.subjects import Details, add_subject, id_key, stored_ids
-from sessions.trials import Trial, list_trials, next_attempt, read_trials
+from sessions.trials import Trial, add_trial, list_trials, read_trials
 
 Scores = NDArray[np.float64]
 
@@ -81,22 +80,13 @@ def add_ratings(
                 _add_overall(connection, stored[key], rating)
                 continue
             row = {
-                "uid": new_uid(),
-                "subject": subject,
-                "session": rating.session,
-                "video": rating.video,
                 "role": rating.role,
-                "attempt": next_attempt(connection, *key),
                 "source": "simulated" if simulated else source,
-                "station": station(),
-                "started_at": now(),
-                "ordered_at": next_in_order(connection, schema.trials.c.ordered_at),
                 "complete": True,
-                "rated_frames": 0,
                 "overall_score": rating.overall,
                 "video_sha256": (hashes or {}).get(rating.video),
             }
-            stored[key] = connection.execute(insert(schema.trials), row).lastrowid
+            stored[key] = add_trial(connection, *key, row)
             write_scores(connection, stored[key], rating.scores)
             added += 1
     return added

@@ -10,13 +10,13 @@ from itertools import pairwise
 from sqlalchemy import Connection, func, insert, select, update
 
 from sessions import schema
-from sessions.clock import next_in_order, now
+from sessions.clock import now
 from sessions.errors import StorageError
 from sessions.plan import parse_plan
 from sessions.ratings import second_means, write_scores
 from sessions.schedule import Slot, plan_sha256
-from sessions.store import Store, new_uid, station
-from sessions.trials import next_attempt, refuse_changed
+from sessions.store import Store
+from sessions.trials import add_trial, refuse_changed
 from sessions.troubles import OVERALL_ASKED_LATER
 
 SAVE_SECONDS = 0.5
@@ -63,27 +63,18 @@ class Recorder:
             connection.execute(insert(schema.plans).prefix_with("OR IGNORE"), plan)
             connection.execute(insert(schema.wordings).prefix_with("OR IGNORE"), wording)
             row = audit | {
-                "uid": new_uid(),
-                "subject": subject,
-                "session": session,
-                "video": slot.video.name,
                 "role": slot.video.role,
-                "attempt": next_attempt(connection, subject, session, slot.video.name),
                 "position": slot.position,
                 "source": "rated",
-                "station": station(),
-                "started_at": now(),
-                "ordered_at": next_in_order(connection, schema.trials.c.ordered_at),
                 "complete": False,
                 "plan_sha256": plan["plan_sha256"],
                 "wording_sha256": wording["wording_sha256"],
                 "asks_overall": design.overall_score,
                 "fps_numerator": showing.fps.numerator,
                 "fps_denominator": showing.fps.denominator,
-                "rated_frames": 0,
                 "late_frames": 0,
             }
-            self.trial: int = connection.execute(insert(schema.trials), row).lastrowid
+            self.trial = add_trial(connection, subject, session, slot.video.name, row)
         self.failure: Exception | None = None
         self._store, self._showing = store, showing
         self._samples: list[tuple[int, int, float, float, bool]] = []

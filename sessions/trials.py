@@ -1,18 +1,19 @@
 """Reading trials back: who rated what, how well it played, and every sample."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, func, insert, select
 
 from sessions import schema
+from sessions.clock import next_in_order, now
 from sessions.errors import StudyError
 from sessions.names import refuse_respelt
 from sessions.plan import Plan
-from sessions.store import Store
+from sessions.store import Store, new_uid, station
 from sessions.troubles import Troubles, judge_troubles
 
 _RATED = schema.trials.c.complete | (schema.trials.c.rated_frames > 0)
@@ -155,10 +156,13 @@ def plan_texts(store: Store) -> dict[str, str]:
         return {row.plan_sha256: row.text for row in connection.execute(select(schema.plans))}
 
 
-def next_attempt(connection: Connection, subject: str, session: str, video: str) -> int:
-    columns = schema.trials.c
-    same = (columns.subject == subject, columns.session == session, columns.video == video)
-    return (connection.scalar(select(func.max(columns.attempt)).where(*same)) or 0) + 1
+def add_trial(connection: Connection, subject: str, session: str, video: str, values: Mapping[str, object]) -> int:
+    """Insert the subject's next attempt at a video, begun here and now, and return its number in `trials`."""
+    which = {"subject": subject, "session": session, "video": video}
+    attempt = (connection.scalar(select(func.max(schema.trials.c.attempt)).filter_by(**which)) or 0) + 1
+    times = {"started_at": now(), "ordered_at": next_in_order(connection, schema.trials.c.ordered_at)}
+    row = {"uid": new_uid(), "attempt": attempt, "station": station(), "rated_frames": 0, **which, **times, **values}
+    return connection.execute(insert(schema.trials), row).lastrowid
 
 
 def rated_videos(store: Store) -> dict[str, str | None]:

@@ -42,10 +42,7 @@ def opened(path: Path, raw: "RawFormat | None") -> Iterator[tuple[InputContainer
         }
     try:
         container = av.open(
-            f"file:{path.absolute()}",
-            format="rawvideo" if raw else None,
-            container_options=options,
-            **_ANY_TITLES,
+            f"file:{path.absolute()}", format="rawvideo" if raw else None, container_options=options, **_ANY_TITLES
         )
     except PermissionError:
         raise InputError(f"{path} may not be read. Check its permissions.") from None

@@ -64,7 +64,7 @@ class Apparatus:
         for video in videos:
             preflight.refuse_unshowable(video, self.stage.window, refresh, fit=self.plan.display.fit)
         vsync = {"vsync": preflight.missing_vsync(refresh), "clock": preflight.other_clock(refresh)}
-        cadences = {str(video.fps): text for video in videos for text in preflight.uneven_cadences([video], refresh)}
+        cadences = {str(video.fps): preflight.uneven_cadence(video, refresh) for video in videos}
         for topic, warning in (vsync | cadences).items():
             if warning and topic not in self._warned:
                 self._warned.add(topic)

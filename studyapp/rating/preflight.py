@@ -1,6 +1,6 @@
 """What is refused before a subject sees anything, and what the operator is only warned of."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -103,13 +103,11 @@ def refuse_unshowable(video: VideoInfo, window: Window, refresh: Refresh, *, fit
         )
 
 
-def uneven_cadences(videos: Iterable[VideoInfo], refresh: Refresh) -> list[str]:
-    cadences = {video.fps: Cadence.of(video.fps, refresh.hz) for video in videos}
-    return [
-        f"{float(fps):.5g} frames a second on {refresh.hz:.4g} Hz is {cadence}, so motion will judder."
-        for fps, cadence in cadences.items()
-        if not cadence.even and not cadence.too_fast
-    ]
+def uneven_cadence(video: VideoInfo, refresh: Refresh) -> str | None:
+    cadence = Cadence.of(video.fps, refresh.hz)
+    if cadence.even or cadence.too_fast:
+        return None
+    return f"{float(video.fps):.5g} frames a second on {refresh.hz:.4g} Hz is {cadence}, so motion will judder."
 
 
 def missing_vsync(refresh: Refresh) -> str | None:

@@ -121,9 +121,8 @@ def preview_session(
     chosen = plan.session(session) if session else first_session(folder, plan)
     videos = with_stale_builds(folder, plan, chosen, probe_session(folder, plan, chosen), warn)
     videos = with_surveys(folder, plan.videos(chosen), videos, plan.display.tier, warn)
-    shown = [video for video in plan.videos(chosen) if video.role != Role.TEST] + plan.tests(chosen)[
-        : plan.share_size(chosen)
-    ]
+    shown = [video for video in plan.videos(chosen) if video.role != Role.TEST]
+    shown += plan.tests(chosen)[: plan.share_size(chosen)]
     slots = [Slot(position, video, False) for position, video in enumerate(shown, 1)]
     with open_apparatus(folder, plan, list(videos.values()), Operator(warn), monitor=monitor) as apparatus:
         Conductor(apparatus, videos, len(slots), None).conduct(slots)

@@ -125,11 +125,8 @@ def _check_display(
             if playable:
                 video, tier = max(playable, key=lambda pair: pair[0].frame_bytes * pair[0].fps)
                 _check_playback(report, play_briefly(window, video, tier, plan, proof.seconds, speaker), tier, proof)
-                _advise_distance(
-                    report,
-                    screen,
-                    lay_out(window.pixels, (video.width, video.height), fit=plan.display.fit).picture.height,
-                )
+                layout = lay_out(window.pixels, (video.width, video.height), fit=plan.display.fit)
+                _advise_distance(report, screen, layout.picture.height)
 
 
 def _check_graphics(report: Report, window: Window) -> Refresh:
