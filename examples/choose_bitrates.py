@@ -5,119 +5,77 @@
 `studyapp build` and `studyapp demo` write rungs.csv: the bitrate and STSQ of every second at every rung.
 TRACE.csv is a trace as in a plan: `second` and `kbps`. Without it, the bandwidth rises and falls by itself.
 
-Two policies drive the builder's simulated player. One takes the best rung that it can afford. The other tries each
-rung on a copy of the online predictor, and so saves bits where they would not be noticed, for the seconds in which
-they would.
+This compares a player that looks at the throughput alone with one that asks `api.Controller`. `studyapp simulate`
+does the same for more players and many traces.
 """
 
 import argparse
-import csv
 import math
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+import sys
 from pathlib import Path
-from statistics import fmean, median
-from typing import NamedTuple
 
-from studyapp.api import Model, OnlinePredictor, default_model, load_model
-from studyapp.stimuli.conditions.network import Download, NetworkTrace, Player, Rule, simulate
+import numpy as np
+
+from studyapp import api
+from studyapp.simulation.ladders import read_ladder
+from studyapp.stimuli.conditions.adaptation import ByThroughput
+from studyapp.stimuli.conditions.network import Content, NetworkTrace, Player, Rule, simulate
 from studyapp.stimuli.conditions.throughput import read_trace
+from studyapp.tables.layouts.playback_log import by_second
 
-HORIZON = 8  # seconds that a player plans for
 PLAYER = Player(segment_seconds=1, buffer_seconds=20, startup_seconds=4)
-RESERVE = 3.0  # seconds of buffer that a plan must leave
-ECHO = 4  # seconds for which a plan's last rung is held, as viewers respond late
 
 
-class Rung(NamedTuple):
-    kbps: float
-    stsq: float
+def controlled(model, ladder):
+    controller = api.Controller(
+        model, 1000 * ladder.kilobits, ladder.inputs["stsq"], PLAYER.segment_seconds, PLAYER.buffer_seconds
+    )
+
+    class Controlled(Rule):
+        def choose(self, segment, buffer, downloads):
+            if downloads:
+                controller.downloaded(downloads[-1].seconds)
+            return controller.choose(buffer)
+
+    return Controlled
 
 
-Ladder = Sequence[Rung]
-Policy = Callable[[OnlinePredictor, Sequence[Ladder], float], Rung]
-"""From the viewer so far, the ladders of the coming seconds and the kilobits to spend on them, to the next rung."""
+def figures(model, ladder, trace, rule):
+    """The buffering at the start is not counted as a stall."""
+    playback = simulate(trace, PLAYER, rule, ladder.bitrates, ladder.seconds, Content(ladder.kilobits))
+    shown, waits = (np.arange(ladder.seconds), playback.rungs), np.zeros(ladder.seconds)
+    for second, length in playback.stalls[1:]:
+        waits[second] = length
+    tvsq = model.predict(by_second(ladder.lengths, waits, {"stsq": ladder.inputs["stsq"][shown]}))
+    return f"{tvsq.mean():9.2f}  {tvsq.min():11.2f}  {ladder.kilobits[shown].mean():9.0f}  {waits.sum():9.1f}"
 
 
-def affordable(ladder: Ladder, kbps: float) -> Rung:
-    return max((rung for rung in ladder if rung.kbps <= kbps), key=lambda rung: rung.stsq, default=min(ladder))
-
-
-def by_throughput(viewer: OnlinePredictor, ladders: Sequence[Ladder], budget: float) -> Rung:
-    return affordable(ladders[0], budget / len(ladders))
-
-
-def by_tvsq(viewer: OnlinePredictor, ladders: Sequence[Ladder], budget: float) -> Rung:
-    def outlook(first: Rung) -> float:
-        """The predicted TVSQ, summed over a plan that begins with `first` and spreads what is left evenly."""
-        plan, left = [first], budget - first.kbps
-        for ladder in ladders[1:]:
-            plan.append(affordable(ladder, left / (len(ladders) - len(plan))))
-            left -= plan[-1].kbps
-        trial = viewer.copy()
-        return sum(trial.step(rung.stsq) for rung in plan + plan[-1:] * ECHO) if left >= 0 else -math.inf
-
-    cautious = [rung for rung in sorted(ladders[0]) if rung.kbps <= 2 * budget / len(ladders)]
-    return max(cautious, key=outlook, default=min(ladders[0]))
-
-
-def stream(ladders: Sequence[Ladder], bandwidth: NetworkTrace, model: Model, policy: Policy) -> str:
-    """The player knows only how fast the second before came. Its loading at the start is not counted as a stall."""
-    viewer, rates, tvsq = OnlinePredictor(model), [], []
-
-    class Planning(Rule):
-        def choose(self, segment: range, buffer: float, downloads: Sequence[Download]) -> int:
-            coming = ladders[segment.start :][:HORIZON]
-            buffer = buffer if segment.start >= PLAYER.startup_seconds else PLAYER.startup_seconds
-            throughput = downloads[-1].kilobits / downloads[-1].seconds if downloads else bandwidth.kbps[0]
-            rung = policy(viewer, coming, throughput * (len(coming) + buffer - RESERVE))
-            rates.append(rung.kbps)
-            tvsq.append(viewer.step(rung.stsq))
-            return self.bitrates.index(rung.kbps)
-
-    bitrates = sorted({rung.kbps for ladder in ladders for rung in ladder})
-    stalled = sum(length for _, length in simulate(bandwidth, PLAYER, Planning, bitrates, len(ladders)).stalls[1:])
-    return f"{fmean(tvsq):9.2f}  {min(tvsq):11.2f}  {fmean(rates):9.0f}  {stalled:9.1f}"
-
-
-def read_ladders(path: Path) -> list[Ladder]:
-    """The rungs of each second of the table's first session."""
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        rows, ladders = list(csv.DictReader(file)), defaultdict(list)
-    for row in rows:
-        if row["session"] == rows[0]["session"]:
-            ladders[int(row["second"])].append(Rung(float(row["kbps"]), float(row["stsq"])))
-    return [ladders[second] for second in sorted(ladders)]
-
-
-def changing_bandwidth(ladders: Sequence[Ladder]) -> NetworkTrace:
+def changing_bandwidth(ladder):
     """From half to twice the ladder's middle bitrate and back, every 20 s."""
-    middle = median(rung.kbps for ladder in ladders for rung in ladder)
+    middle = np.median(ladder.bitrates)
     return NetworkTrace.each_second([middle * 2 ** math.sin(2 * math.pi * second / 20) for second in range(20)])
 
 
-def main() -> None:
+def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("rungs", type=Path)
     parser.add_argument("--bandwidth", type=Path)
     parser.add_argument("--model", type=Path)
     args = parser.parse_args()
     try:
-        model = load_model(args.model) if args.model else default_model()
-        ladders = read_ladders(args.rungs)
-        trace = read_trace(args.bandwidth) if args.bandwidth else None
-    except KeyError as column:
-        parser.error(f"the table has no column {column}")
-    except (OSError, TypeError, ValueError) as error:
+        model = api.load_model(args.model) if args.model else api.default_model()
+        ladder = read_ladder(args.rungs, PLAYER.segment_seconds, None, lambda note: print(note, file=sys.stderr))
+        trace = read_trace(args.bandwidth) if args.bandwidth else changing_bandwidth(ladder)
+        if "stsq" not in ladder.inputs or set(model.inputs) - {"stall"} != {"stsq"}:
+            parser.error("this needs a column stsq, and a model on stsq")
+        rule = controlled(model, ladder)
+    except (OSError, ValueError) as error:
         parser.error(str(error))
-    if not ladders or model.inputs != ("stsq",):
-        parser.error("this needs at least one rung, and a model on stsq alone")
-    bandwidth = trace or changing_bandwidth(ladders)
     if model.fitted_on.simulated:
         print("The model was fitted on simulated ratings.")
     print("chosen by   mean TVSQ  lowest TVSQ  mean kbps  stalled s")
-    print("throughput ", stream(ladders, bandwidth, model, by_throughput))
-    print("TVSQ       ", stream(ladders, bandwidth, model, by_tvsq))
+    print("throughput ", figures(model, ladder, trace, ByThroughput))
+    print("TVSQ       ", figures(model, ladder, trace, rule))
 
 
 if __name__ == "__main__":

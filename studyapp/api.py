@@ -23,11 +23,13 @@ from studyapp.datasets.dataset import Dataset
 from studyapp.datasets.preprocessing import preprocess_source
 from studyapp.errors import InputError
 from studyapp.modelling import modelfile, predicting
+from studyapp.modelling.controlling import Controller
 from studyapp.modelling.fitting import FitRequest, FitResult, fit_dataset, fit_source, split_names
 from studyapp.modelling.modelfile import FittedModel, default_model
 from studyapp.tables.options import ReadOptions
 
 __all__ = [
+    "Controller",
     "Dataset",
     "Evaluation",
     "FitResult",

@@ -40,6 +40,7 @@ SLOW = (
     "tests/studyapp/report/",
     "tests/studyapp/scoring/test_doubts.py",
     "tests/studyapp/scoring/test_score.py",
+    "tests/studyapp/simulation/",
     "tests/studyapp/station/",
     "tests/studyapp/stimuli/test_build.py",
     "tests/studyapp/stimuli/test_cluster.py",

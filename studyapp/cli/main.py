@@ -9,11 +9,11 @@ from typing import Annotated
 import typer
 
 from studyapp import __version__
-from studyapp.cli import data, demo, model, rating, report, scoring, stimuli, study
+from studyapp.cli import data, demo, model, rating, report, scoring, simulation, stimuli, study
 from studyapp.cli.terminal import warn
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for module in (demo, study, stimuli, rating, scoring, data, model, report):
+for module in (demo, study, stimuli, rating, scoring, data, model, report, simulation):
     app.add_typer(module.commands)
 
 

@@ -123,8 +123,8 @@ def _prepared(
     if model.stalls and loading_assumed(model.stalls.loading) and loading:
         share = model.overall_score.loading if overall and model.overall_score else model.stalls.loading
         warn(
-            f"There is loading at the start of {listed(loading)}, and this model was fitted on videos without any. "
-            f"It is assumed to annoy {share:.0%} as much as a stall. To learn it, fit data that has it."
+            f"There is loading at the start of {listed(loading, most=4)}, and this model was fitted on videos without "
+            f"any. It is assumed to annoy {share:.0%} as much as a stall. To learn it, fit data that has it."
         )
     if model.fitted_on.simulated:
         warn("This model was fitted on simulated ratings. Its predictions say nothing about real viewers.")
@@ -134,7 +134,7 @@ def _prepared(
             stall_shares(stalls)
     except DataError as error:
         raise InputError(f"{source_name(source)}: {error}") from None
-    _warn_of_extrapolation(model, videos, warn)
+    warn_of_extrapolation(model, videos, warn)
     if broken := [one for one in try_laws(model, model.fitted_on.input_ranges) if one.broken]:
         warn(f"Do not let this model steer a player. {' '.join(law_sentences(broken))}")
     return videos, model
@@ -149,7 +149,7 @@ def _equal(one: Mapping[str, Floats], other: Mapping[str, Floats]) -> bool:
     return one.keys() == other.keys() and all(np.array_equal(one[name], other[name], equal_nan=True) for name in one)
 
 
-def _warn_of_extrapolation(model: FittedModel, videos: Mapping[str, Inputs], warn: Warn) -> None:
+def warn_of_extrapolation(model: FittedModel, videos: Mapping[str, Inputs], warn: Warn) -> None:
     origin = model.fitted_on
     for name in model.inputs:
         low, high = origin.input_ranges.get(name, (-np.inf, np.inf))

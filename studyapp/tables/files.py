@@ -13,11 +13,11 @@ from studyapp.tables.contents import Contents, Spellings
 from studyapp.tables.formats.grid import NoTable
 from studyapp.tables.layouts.naming import is_subject_id, subject_and_video
 from studyapp.tables.layouts.overall import table_overall
+from studyapp.tables.layouts.playback_log import LENGTHS, is_playback_log, log_contents
 from studyapp.tables.layouts.public_databases import is_mat, read_mat
 from studyapp.tables.layouts.series import table_inputs, table_series
 from studyapp.tables.options import COLUMN, ReadOptions
 from studyapp.tables.parsing.reader import MissingColumn, Table, read_grids, tables_in
-from studyapp.tables.playback_log import LENGTHS, is_playback_log, log_contents
 
 Source = Path | Sequence[Path]
 T = TypeVar("T")

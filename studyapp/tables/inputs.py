@@ -5,9 +5,9 @@ from pathlib import Path
 
 from assets.progress import Warn, no_warning
 from studyapp.tables.contents import Inputs, Video
+from studyapp.tables.layouts.playback_log import is_playback_log, log_contents
 from studyapp.tables.layouts.series import table_inputs
 from studyapp.tables.parsing.reader import read_table
-from studyapp.tables.playback_log import is_playback_log, log_contents
 
 
 def read_inputs_table(path: Path, wanted: Sequence[str] = (), warn: Warn = no_warning) -> dict[Video, Inputs]:

@@ -1,7 +1,7 @@
 """A simulated streaming player on a network trace. It knows no video and no file, only seconds and kilobits.
 
 The player fetches one segment after another, and waits while the next would not fit into its buffer. It starts to
-play, at first and after a stall, when the buffer holds `startup_seconds` or can take no more. Requests cost no time.
+play, at first and after a stall, when the buffer holds `startup_seconds` or can take no more.
 """
 
 from abc import ABC, abstractmethod
@@ -10,7 +10,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+if TYPE_CHECKING:
+    from analysis.adaptation.preferences import Preferences
+    from analysis.series import Floats
 
 SLACK = 1e-9  # seconds. A segment that comes just in time must not stall by a rounding error.
 
@@ -53,6 +57,19 @@ class Player:
     segment_seconds: int
     buffer_seconds: float
     startup_seconds: float
+    latency_ms: float = 0.0
+    """From each request to its first bit."""
+    thrift: float = 0.0
+    """For a rule that optimises a model: the share of its span that 1 Mbit/s must buy."""
+
+
+@dataclass(frozen=True, eq=False)
+class Content:
+    """What a manifest tells a rule of the segments ahead. The arrays have the shape (segments, rungs)."""
+
+    kilobits: "Floats"
+    quality: "Floats | None" = None
+    preferences: "Preferences | None" = None
 
 
 class Download(NamedTuple):
@@ -68,6 +85,11 @@ class Rule(ABC):
     player: Player
     bitrates: Sequence[float]
     """The rungs' nominal kbit/s, rising."""
+    content: Content | None = None
+
+    looks_ahead: ClassVar[bool] = False
+    """Whether it needs `content`, so that every rung has to be encoded before it plays."""
+    needs_model: ClassVar[bool] = False
 
     @abstractmethod
     def choose(self, segment: range, buffer: float, downloads: Sequence[Download]) -> int:
@@ -90,9 +112,16 @@ class Stream:
     """A playback under way. Only the segment that is asked for need be encoded, to learn its size."""
 
     def __init__(
-        self, trace: NetworkTrace, player: Player, rule: type[Rule], bitrates: Sequence[float], seconds: int
+        self,
+        trace: NetworkTrace,
+        player: Player,
+        rule: type[Rule],
+        bitrates: Sequence[float],
+        seconds: int,
+        content: Content | None = None,
     ) -> None:
-        self._trace, self._player, self._rule, self._seconds = trace, player, rule(player, bitrates), seconds
+        self._trace, self._player, self._seconds = trace, player, seconds
+        self._rule = rule(player, bitrates, content)
         self._clock, self._buffer = 0.0, 0.0
         self._downloads: list[Download] = []
         self._stalled: tuple[int, float] | None = (0, 0.0)  # where, and since when
@@ -105,7 +134,7 @@ class Stream:
         if self.request is None:
             return
         rung, seconds = self.request
-        took = max(self._trace.arrival(self._clock, kilobits) - self._clock, SLACK)
+        took = max(self._trace.arrival(self._clock + self._player.latency_ms / 1000, kilobits) - self._clock, SLACK)
         if not self._stalled and took > self._buffer + SLACK:
             self._stalled = (seconds.start, self._clock + self._buffer)
             self._buffer = 0.0
@@ -141,11 +170,17 @@ class Stream:
 
 
 def simulate(
-    trace: NetworkTrace, player: Player, rule: type[Rule], bitrates: Sequence[float], seconds: int
+    trace: NetworkTrace,
+    player: Player,
+    rule: type[Rule],
+    bitrates: Sequence[float],
+    seconds: int,
+    content: Content | None = None,
 ) -> Playback:
-    """A whole playback, in which every segment has its rung's nominal size. `bitrates` rise."""
-    stream = Stream(trace, player, rule, bitrates, seconds)
+    """A whole playback. `bitrates` rise. Without `content`, every segment has its rung's nominal size."""
+    stream = Stream(trace, player, rule, bitrates, seconds, content)
     while stream.request:
         rung, segment = stream.request
-        stream.deliver(bitrates[rung] * len(segment))
+        number = segment.start // player.segment_seconds
+        stream.deliver(float(content.kilobits[number, rung]) if content else bitrates[rung] * len(segment))
     return stream.playback

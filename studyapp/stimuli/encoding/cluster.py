@@ -10,18 +10,18 @@ import av
 from assets.progress import Progress, Warn
 from assets.wording import quoted
 from studyapp import __version__
+from studyapp.cluster import connect
 from studyapp.errors import Failure, InputError
 from studyapp.stimuli.encoding.jobs import Job, run_job
 from studyapp.stimuli.encoding.source import release_frames
 from studyapp.stimuli.encoding.threads import TICK_SECONDS, Further, Runner, in_background
 
-_CONNECT_SECONDS = 10
 _IDLE_TICKS = 25
 
 
 @contextmanager
 def cluster_runner(address: str, progress: Progress, warn: Warn) -> Iterator[Runner]:
-    client = in_background(lambda: _connect(address), "connecting to the cluster", progress)
+    client = in_background(lambda: connect(address), "connecting to the cluster", progress)
 
     def run(jobs: Sequence[Job], further: Further) -> None:
         waiting: dict[Any, Job] = {}
@@ -44,22 +44,6 @@ def cluster_runner(address: str, progress: Progress, warn: Warn) -> Iterator[Run
     with client:
         yield run
         client.run(release_frames, on_error="ignore")
-
-
-def _connect(address: str) -> Any:
-    if not address.strip():
-        raise InputError("The scheduler's address is empty. Write it as tcp://HOST:8786.")
-    try:
-        import distributed
-    except ImportError:
-        raise Failure("--scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from None
-    connect: Any = distributed.Client
-    try:
-        return connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (ValueError, TypeError):
-        raise InputError(f"{address!r} is not a scheduler's address. Write it as tcp://HOST:8786.") from None
-    except OSError:
-        raise Failure(f"No scheduler answers at {address}. Start one with: dask scheduler") from None
 
 
 def _raise_failure(future: Any, address: str) -> None:

@@ -13,6 +13,7 @@ from studyapp.stimuli.build import build_study
 from studyapp.stimuli.encoding import cluster
 from tests.studyapp.stimuli.studies import contents, pieces, write_plan, write_streaming_plan, write_trace
 from tests.support.commands import studyapp
+from tests.support.ladders import write_ladder, write_traces
 from tests.support.screen import wait_for
 
 pytest.importorskip("distributed")
@@ -83,3 +84,12 @@ def test_a_wrong_address_is_explained(tmp_path, monkeypatch):
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         assert "No scheduler answers" in studyapp("build", tmp_path, "--scheduler", address, status=1).stderr
     assert "not a scheduler's address" in studyapp("build", tmp_path, "--scheduler", "what://", status=2).stderr
+
+
+def test_a_cluster_simulates_the_same_playbacks(start, scheduler, tmp_path):
+    _, address = scheduler
+    start("worker", address, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path)
+    ladder, traces = write_ladder(tmp_path), write_traces(tmp_path, 25)
+    studyapp("simulate", ladder, traces, "-o", tmp_path / "there.csv", "--scheduler", address)
+    studyapp("simulate", ladder, traces, "-o", tmp_path / "here.csv")
+    assert (tmp_path / "there.csv").read_bytes() == (tmp_path / "here.csv").read_bytes()

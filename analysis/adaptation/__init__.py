@@ -1,0 +1,1 @@
+"""Rate adaptation: choosing the rung of each segment as a stream plays."""

@@ -1,0 +1,1 @@
+"""`simulate`: players on network traces, with no video."""
