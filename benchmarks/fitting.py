@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import median
 
 from analysis.model.online import OnlinePredictor
-from studyapp.modelling.modelfile import default_model
+from studyapp.modelfile import default_model
 
 TABLE = Path(__file__).resolve().parents[2] / "shared" / "data" / "live-http" / "tvsq.csv"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from studyapp import api
 from studyapp.datasets.dataset import load_dataset
-from studyapp.modelling.modelfile import DEFAULT_MODELS
+from studyapp.modelfile import DEFAULT_MODELS
 
 CREDIT = (
     "Fitted on LIVE-NFLX-II: Laboratory for Image and Video Engineering, The University of Texas at Austin. Cite "

@@ -80,7 +80,7 @@ def _files(folder: Path) -> list[str]:
     with suppress(StudyError):
         plan = load_plan(folder)
         names += [plan.inputs, *(session.targets for session in plan.sessions)]
-        names += [condition.trace or condition.p1203 for condition in plan.conditions]
+        names += [name for one in plan.conditions for name in (one.trace, one.p1203, one.model)]
     inside = (name for name in names if name and not Path(name).anchor and ".." not in Path(name).parts)
     return [name for name in inside if (folder / name).is_file()]
 

@@ -127,7 +127,7 @@ Count = Annotated[int, Field(ge=0, le=64)]
 AnyCase = BeforeValidator(_word)
 Preset = Literal["ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow"]
 Tier = Annotated[Literal["auto", "gpu", "ram", "stream", "file"], AnyCase]
-Player = Annotated[Literal["buffer", "throughput"], AnyCase]
+Player = Annotated[Literal["buffer", "throughput", "bola", "mpc", "tvsq"], AnyCase]
 Device = Annotated[int | str | None, Field(union_mode="left_to_right")]
 
 _speaker_key = partial(Key, under=SOUND, shown_if=lambda plan: plan.sound)
@@ -140,7 +140,13 @@ _TIERS = {
     "Decoded as it plays (stream)": "stream",
     "In a file on disk": "file",
 }
-_PLAYERS = {"By how full its buffer is": "buffer", "By the recent throughput": "throughput"}
+_PLAYERS = {
+    "By how full its buffer is": "buffer",
+    "By the recent throughput": "throughput",
+    "By BOLA": "bola",
+    "By RobustMPC": "mpc",
+    "By what a model predicts": "tvsq",
+}
 
 
 class Settings(BaseModel):
@@ -262,6 +268,9 @@ class Condition(Settings):
     segment_seconds: Annotated[int, Field(ge=1, le=60), _player_key("A &segment lasts", decimals=0)] = 2
     buffer_seconds: Annotated[float, Field(ge=1, le=3600), _player_key("The &buffer holds")] = 20.0
     startup_seconds: Annotated[float, Field(gt=0, le=3600), _player_key("&Plays once it has")] = 2.0
+    latency_ms: Annotated[float, Field(ge=0, le=10_000), Key("A &request waits", PLAYER, unit=" ms", step=10)] = 0.0
+    model: Annotated[File | None, Key("Its &model", PLAYER, choices={"The default model for stalls": None})] = None
+    thrift: Annotated[float, Field(ge=0, le=1000), Key("Its &thrift", PLAYER, decimals=3, step=0.05)] = 0.0
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -278,6 +287,10 @@ class Condition(Settings):
         of_player = self.model_fields_set & set(PLAYER_KEYS)
         if of_player and not self.trace:
             raise ValueError(f"{min(of_player)} only applies to a trace. Remove it from {self.name!r}")
+        if self.player != "tvsq" and (self.model or self.thrift):
+            unused = plan_key(f"condition.{'model' if self.model else 'thrift'}")
+            remedy = "Remove it, or " + plan_key("condition.player", 'set player = "tvsq"', "tvsq")
+            raise ValueError(Message(unused + " is only for the player that follows a model.", remedy))
         if self.buffer_seconds < max(self.segment_seconds, self.startup_seconds):
             held = plan_key("condition.segment_seconds") + " and " + plan_key("condition.startup_seconds") + "."
             raise ValueError(Message("the buffer must hold " + held, "Raise " + plan_key("condition.buffer_seconds")))

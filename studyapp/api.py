@@ -19,13 +19,14 @@ from analysis.model.online import OnlinePredictor
 from analysis.panel.preprocess import Normalisation
 from analysis.series import Floats, Series
 from assets.progress import Progress, no_progress
+from studyapp import modelfile
 from studyapp.datasets.dataset import Dataset
 from studyapp.datasets.preprocessing import preprocess_source
 from studyapp.errors import InputError
-from studyapp.modelling import modelfile, predicting
+from studyapp.modelfile import FittedModel, default_model
+from studyapp.modelling import predicting
 from studyapp.modelling.controlling import Controller
 from studyapp.modelling.fitting import FitRequest, FitResult, fit_dataset, fit_source, split_names
-from studyapp.modelling.modelfile import FittedModel, default_model
 from studyapp.tables.options import ReadOptions
 
 __all__ = [

@@ -34,9 +34,9 @@ def fit(
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a Hammerstein-Wiener model of time-varying quality."""
+    from studyapp.modelfile import save_model
     from studyapp.modelling import summary
     from studyapp.modelling.fitting import FitRequest, fit_source, split_names
-    from studyapp.modelling.modelfile import save_model
     from studyapp.tables.files import files_of
     from studyapp.tables.overwriting import refuse_overwrite
 
@@ -91,7 +91,7 @@ def predict(
     encoding: fit_options.Encoding = None,
 ) -> None:
     """Predict time-varying quality from the inputs alone."""
-    from studyapp.modelling.modelfile import DEFAULT_MODELS, load_model, model_file
+    from studyapp.modelfile import DEFAULT_MODELS, load_model, model_file
     from studyapp.modelling.predicting import predict_overall, predict_source, write_predictions
     from studyapp.tables.files import files_of
     from studyapp.tables.overwriting import refuse_overwrite
@@ -123,8 +123,8 @@ def export_model(
     ],
 ) -> None:
     """Write a model as one file of Python, JavaScript, C or MATLAB, which needs nothing else."""
+    from studyapp.modelfile import load_model, model_file
     from studyapp.modelling.export import writing
-    from studyapp.modelling.modelfile import load_model, model_file
     from studyapp.tables.overwriting import refuse_overwrite
 
     refuse_overwrite(output, [file := model_file(model)])

@@ -51,8 +51,8 @@ def simulate(
     as_json: JsonFlag = False,
 ) -> None:
     """Play network traces with five rules of rate adaptation, one of which optimises a model, and compare them."""
+    from studyapp.modelfile import load_model, model_file
     from studyapp.modelling.fitting import split_names
-    from studyapp.modelling.modelfile import load_model, model_file
     from studyapp.simulation.simulating import OWN_JUDGE, SimulateRequest, simulate_traces, trace_files
     from studyapp.tables.overwriting import refuse_overwrite
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.model.hammerstein_wiener import Model
-from studyapp.modelling.modelfile import FittedModel
+from studyapp.modelfile import FittedModel
 
 
 class Controller:

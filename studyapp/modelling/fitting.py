@@ -37,7 +37,7 @@ from studyapp import __version__
 from studyapp.datasets.dataset import Dataset, load_dataset
 from studyapp.datasets.joining import not_shares, taken_as_unstalled, warn_of_gaps
 from studyapp.errors import InputError
-from studyapp.modelling.modelfile import MAX_CREDIT, FittedModel, FittedOn
+from studyapp.modelfile import MAX_CREDIT, FittedModel, FittedOn
 from studyapp.system.workers import Workers
 from studyapp.tables.files import Source, source_name
 from studyapp.tables.options import ReadOptions

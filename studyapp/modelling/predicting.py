@@ -14,7 +14,7 @@ from assets.progress import Progress, Warn, no_progress, no_warning
 from assets.wording import listed, plural
 from studyapp.datasets.joining import not_shares, taken_as_unstalled, warn_of_gaps, with_stsq
 from studyapp.errors import InputError
-from studyapp.modelling.modelfile import FittedModel, default_model
+from studyapp.modelfile import FittedModel, default_model
 from studyapp.modelling.words import law_sentences
 from studyapp.tables.contents import Inputs
 from studyapp.tables.files import Source, files_of, is_study, read_files, source_name

@@ -9,10 +9,10 @@ from analysis.evaluate.comparison import Scored
 from assets.progress import Progress, Warn, no_progress, no_warning
 from studyapp import __version__
 from studyapp.errors import InputError
+from studyapp.modelfile import save_model
 from studyapp.modelling.export.languages import LANGUAGES
 from studyapp.modelling.export.writing import export_model
 from studyapp.modelling.fitting import FitRequest, with_provenance
-from studyapp.modelling.modelfile import save_model
 from studyapp.report.document import Document, Lacking
 from studyapp.report.findings import Findings, find
 from studyapp.report.folder import MODEL_NAMES, PAGE_NAME, check_folder, foreign, publishing

@@ -21,7 +21,7 @@ from assets.wording import listed, plural
 from studyapp.cluster import cluster_jobs
 from studyapp.datasets.joining import with_stsq
 from studyapp.errors import InputError
-from studyapp.modelling.modelfile import FittedModel, default_model
+from studyapp.modelfile import FittedModel, default_model
 from studyapp.modelling.predicting import default_name, warn_of_extrapolation
 from studyapp.modelling.words import law_sentences
 from studyapp.simulation.ladders import Ladder, read_ladder

@@ -13,7 +13,7 @@ from assets.progress import Progress, no_progress
 from assets.wording import plural, size_text
 from sessions.plan import Video, load_plan
 from studyapp.media.info import VideoInfo
-from studyapp.stimuli.conditions.planned import expected
+from studyapp.stimuli.conditions.planned import expected, seconds_ahead
 from studyapp.stimuli.encoding.bitrates import usual_kbps
 from studyapp.stimuli.encoding.codec import LOSSLESS, Encoding
 from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
@@ -120,6 +120,7 @@ def _missing_rungs(recipe: Recipe, videos: Sequence[Video], reference: Reference
 def _missing_seconds(recipe: Recipe, videos: Sequence[Video], reference: Reference | None) -> set[Second]:
     """Of named rungs. A trace is taken to ask for what it would at the nominal bitrates."""
     wanted = seconds_of(expected(recipe.conditions[video.name]) for video in videos if video.name in recipe.conditions)
+    wanted |= seconds_ahead(recipe.conditions[video.name] for video in videos if video.name in recipe.conditions)
     if any(video.name in recipe.targets for video in videos):
         wanted |= {(rendition, second) for rendition in recipe.named for second in range(recipe.settings.seconds)}
     if not reference:

@@ -89,7 +89,7 @@ class Recipe:
             digest = digest_of(self.reference_digest, self.encoding.preset, [*map(str, condition.renditions)])
             stalls = condition.stalls
         elif condition:
-            network = (condition.trace, condition.player, condition.rule, self.settings.spinner)
+            network = (condition.trace, condition.player, condition.rule + condition.model, self.settings.spinner)
             digest = digest_of(self.reference_digest, self.encoding.preset, [*map(str, condition.renditions)], network)
         elif video.role == Role.REFERENCE:
             digest = self.reference_digest

@@ -14,7 +14,7 @@ from sessions.plan import Video
 from studyapp.media.probe import probe
 from studyapp.media.sound import read_sound
 from studyapp.stimuli.conditions.network import Playback
-from studyapp.stimuli.conditions.planned import Streaming
+from studyapp.stimuli.conditions.planned import Streaming, seconds_ahead
 from studyapp.stimuli.conditions.playout import Playout, Rendition
 from studyapp.stimuli.encoding.bitrates import choose_bitrates
 from studyapp.stimuli.encoding.pieces import Ladder
@@ -123,6 +123,9 @@ def _playouts(
     whole = {(rendition, second) for rendition in recipe.named for second in range(settings.seconds) if drawn}
     stalls = [stall for own in [*(one.stalls for one in playouts.values()), *recipe.stalls.values()] for stall in own]
     shifted = bool(traces) or any(stall.frames % settings.fps for stall in stalls)
+    if ahead := seconds_ahead(traces.values()):
+        renditions.encode(ahead, {}, shifted)
+        renditions.score(ahead, {}, settings.spinner)
     playbacks = renditions.encode(whole | seconds_of(playouts.values()), traces, shifted)
     for name, playback in playbacks.items():
         playouts[name] = traces[name].playout(playback)
@@ -151,7 +154,9 @@ def _named_rungs(
     recipe: Recipe, record: BuildRecord, session: BuiltSession, scored: Mapping[Second, float]
 ) -> list[BuiltRung]:
     """The scores of all that the session's videos use, or could have."""
-    used = seconds_of(record.videos[name].playout for name in recipe.conditions)
+    used = seconds_of(record.videos[name].playout for name in recipe.conditions) | seconds_ahead(
+        recipe.conditions.values()
+    )
     used |= {(rendition, second) for rendition in recipe.named for second in range(recipe.settings.seconds)}
     known = {(r, second - 1): x for r in session.renditions for second, x in session.scores(r).items()} | dict(scored)
     found: dict[Rendition, dict[int, float]] = {}

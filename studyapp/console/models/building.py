@@ -1,5 +1,6 @@
 """What Design asks of the builder before anything is built. These are worker tasks, since they load the decoder."""
 
+import hashlib
 import os
 import re
 import tomllib
@@ -160,3 +161,14 @@ def take_trace(
     file = plan_path(folder, path, TRACES_NAME)
     copy_file(path, folder / file, progress)
     return {key: file}
+
+
+def take_model(folder: Path, path: Path, progress: Progress, warn: Warn) -> str:
+    """Copy a model into the study, under a name by its content, so that no later analysis changes what was built."""
+    from studyapp.modelfile import load_model
+
+    if "stsq" not in (inputs := load_model(path).inputs) or set(inputs) - {"stsq", "stall"}:
+        raise InputError(f"{path} takes {' and '.join(inputs)}, and a build scores only stsq. Choose a model of stsq.")
+    file = f"models/{path.stem[:40]}-{hashlib.sha256(path.read_bytes()).hexdigest()[:8]}.json"
+    copy_file(path, folder / file, progress)
+    return file

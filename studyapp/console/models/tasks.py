@@ -104,10 +104,10 @@ def export_tvsq(folder: Path, options: AnalysisOptions, path: Path, progress: Pr
 
 
 def export_model(folder: Path, options: AnalysisOptions, path: Path, progress: Progress, warn: Warn) -> str:
+    from studyapp.modelfile import save_model
     from studyapp.modelling.export import writing
     from studyapp.modelling.export.languages import LANGUAGES
     from studyapp.modelling.fitting import fit_source
-    from studyapp.modelling.modelfile import save_model
     from studyapp.tables.overwriting import refuse_overwrite
 
     refuse_overwrite(path, [folder])

@@ -17,8 +17,8 @@ from analysis.model.stalls import STALL
 from assets.progress import Warn, no_warning
 from studyapp import __version__
 from studyapp.errors import InputError
+from studyapp.modelfile import FittedModel
 from studyapp.modelling.export.languages import LANGUAGES, Language
-from studyapp.modelling.modelfile import FittedModel
 from studyapp.modelling.words import law_sentences
 from studyapp.system.files import replacing
 

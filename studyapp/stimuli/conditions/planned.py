@@ -1,12 +1,17 @@
 """From the plan's conditions to what each video shows. Whatever is wrong with one is refused here, with its line."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from analysis.errors import DataError
+from analysis.series import Floats
 from assets.messages import Message, plan_key
 from assets.progress import Warn, no_warning
 from assets.wording import listed
@@ -15,12 +20,17 @@ from sessions.plan import PLAN_NAME, Location, Plan, plan_text, where
 from sessions.settings import MAX_STALL_SECONDS, STALL, Build, Condition
 from studyapp.errors import InputError
 from studyapp.stimuli.conditions.adaptation import RULES
-from studyapp.stimuli.conditions.network import NetworkTrace, Playback, Player, Stream, simulate
+from studyapp.stimuli.conditions.network import Content, NetworkTrace, Playback, Player, Stream, simulate
 from studyapp.stimuli.conditions.p1203 import read_p1203
 from studyapp.stimuli.conditions.playout import Playout, Rendition, Stall, size_name, whole_stalls
 from studyapp.stimuli.conditions.throughput import read_trace
+from studyapp.stimuli.digests import digest_of
+
+if TYPE_CHECKING:
+    from analysis.adaptation.preferences import Preferences
 
 _TRAINING_STALL = 2  # seconds
+_TOP_STSQ, _STSQ_A_DOUBLING = 70, 9
 
 
 @dataclass(frozen=True)
@@ -34,14 +44,33 @@ class Streaming:
     """By rising bitrate."""
     seconds: int
     fps: Fraction
+    preferences: "Preferences | None" = None
+    model: str = ""
+    """What stands for the model in a digest: a default's name, which a later refit leaves alone, or its parameters."""
 
-    def start(self) -> Stream:
-        return Stream(self.trace, self.player, RULES[self.rule], self._bitrates, self.seconds)
+    @property
+    def looks_ahead(self) -> bool:
+        return RULES[self.rule].looks_ahead
+
+    def start(self, kilobits: Floats | None = None, stsq: Floats | None = None) -> Stream:
+        """A player that looks ahead takes every second's size and STSQ, in the shape (seconds, rungs)."""
+        content = None if kilobits is None else self._content(kilobits, stsq)
+        return Stream(self.trace, self.player, RULES[self.rule], self._bitrates, self.seconds, content)
 
     @cached_property
     def preview(self) -> Playback:
-        """On the rungs' nominal bitrates, so that nothing need be encoded."""
-        return simulate(self.trace, self.player, RULES[self.rule], self._bitrates, self.seconds)
+        """On the rungs' nominal bitrates, and a guess at their quality, so that nothing need be encoded."""
+        content = None
+        if self.looks_ahead:
+            kilobits = np.tile(np.array(self._bitrates, float), (self.seconds, 1))
+            content = self._content(kilobits, _TOP_STSQ + _STSQ_A_DOUBLING * np.log2(kilobits / kilobits.max()))
+        return simulate(self.trace, self.player, RULES[self.rule], self._bitrates, self.seconds, content)
+
+    def _content(self, kilobits: Floats, stsq: Floats | None) -> Content:
+        starts = np.arange(0, self.seconds, self.player.segment_seconds)
+        lengths = np.diff(starts, append=self.seconds)[:, None]
+        quality = None if stsq is None else np.add.reduceat(stsq, starts) / lengths
+        return Content(np.add.reduceat(kilobits, starts), quality, self.preferences)
 
     def playout(self, playback: Playback) -> Playout:
         renditions = tuple(self.renditions[rung] for rung in playback.rungs)
@@ -50,6 +79,12 @@ class Streaming:
     @property
     def _bitrates(self) -> list[int]:
         return [rendition.kbps for rendition in self.renditions]
+
+
+def seconds_ahead(conditions: Iterable[Playout | Streaming]) -> set[tuple[Rendition, int]]:
+    """Every second of every rung, for those players that look ahead."""
+    ahead = [one for one in conditions if isinstance(one, Streaming) and one.looks_ahead]
+    return {(rendition, second) for one in ahead for rendition in one.renditions for second in range(one.seconds)}
 
 
 def expected(condition: Playout | Streaming) -> Playout:
@@ -73,7 +108,7 @@ def read_condition(folder: Path, plan: Plan, condition: Condition, warn: Warn = 
     key = "trace" if condition.trace else "p1203" if condition.p1203 else "events"
     with placed(folder, ("condition", plan.conditions.index(condition), key), f"condition {condition.name!r}: "):
         if condition.trace:
-            streaming = _streaming(condition, read_trace(folder / condition.trace, warn), settings, rungs.values())
+            streaming = _streaming(folder, condition, settings, rungs.values(), warn)
             _warn_if_held_back(condition.name, streaming, warn)
             return streaming
         if condition.p1203:
@@ -138,12 +173,23 @@ def _listed(condition: Condition, settings: Build, rungs: Mapping[str, Rendition
     return Playout(tuple(renditions), whole_stalls(stalls, settings.fps))
 
 
-def _streaming(condition: Condition, trace: NetworkTrace, settings: Build, rungs: Collection[Rendition]) -> Streaming:
+def _streaming(
+    folder: Path, condition: Condition, settings: Build, rungs: Collection[Rendition], warn: Warn
+) -> Streaming:
+    trace = read_trace(folder / str(condition.trace), warn)
     if not rungs:
         remedy = plan_key("rung.kbps", "Add a [[rung]] for each, with its name and kbps") + "."
         raise InputError(Message("a trace needs a ladder to choose from.", remedy))
-    player = Player(condition.segment_seconds, condition.buffer_seconds, condition.startup_seconds)
+    player = Player(
+        condition.segment_seconds,
+        condition.buffer_seconds,
+        condition.startup_seconds,
+        condition.latency_ms,
+        condition.thrift,
+    )
     streaming = Streaming(trace, player, condition.player, tuple(sorted(set(rungs))), settings.seconds, settings.fps)
+    if RULES[condition.player].needs_model:
+        streaming = _with_model(streaming, folder, condition.model or "stall", warn)
     if streaming.preview.fetched_by > trace.seconds + 1e-6:
         raise InputError(
             f"{condition.trace} ends after {trace.seconds:g} s, before the player has fetched the {settings.seconds} s "
@@ -152,6 +198,29 @@ def _streaming(condition: Condition, trace: NetworkTrace, settings: Build, rungs
         )
     refuse_long_stalls(sum(length for _, length in streaming.preview.stalls), "Add a lower rung, or use a faster trace")
     return streaming
+
+
+def _with_model(streaming: Streaming, folder: Path, name: str, warn: Warn) -> Streaming:
+    from analysis.adaptation.preferences import preferences_of, quality_input
+    from analysis.model.laws import try_laws
+    from studyapp.modelfile import DEFAULT_MODELS, load_model
+
+    shipped = name in DEFAULT_MODELS and not (folder / name).is_file()
+    model = load_model(DEFAULT_MODELS[name] if shipped else folder / name)
+    try:
+        if (metric := quality_input(model)) != "stsq":
+            raise DataError(f"the model {name} takes {metric}, and a build scores only stsq. Name a model of stsq.")
+        preferences = preferences_of(model, model.fitted_on.input_ranges.get(metric, (0.0, 100.0)))
+    except DataError as error:
+        raise InputError(str(error)) from None
+    if broken := [one.law.statement for one in try_laws(model, model.fitted_on.input_ranges) if one.broken]:
+        warn(f"the model {name} breaks the law that {broken[0]}, so its player may choose badly.")
+    if model.fitted_on.simulated:
+        warn(f"the model {name} was fitted on simulated ratings.")
+    if not shipped and (folder / name).with_name("index.html").is_file():
+        warn(f"the model {name} is part of a report, and the next analysis will replace it. Name a copy of it.")
+    digest = digest_of(model.stages, model.b, model.f, model.gamma, model.start, model.stalls)
+    return replace(streaming, preferences=preferences, model=name if shipped else digest)
 
 
 def _warn_if_held_back(name: str, streaming: Streaming, warn: Warn) -> None:

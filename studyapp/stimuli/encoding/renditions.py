@@ -7,8 +7,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 import numpy as np
 
 from analysis.metrics.strred import pooled, stsq
+from analysis.series import Floats
 from assets.progress import Progress
-from studyapp.stimuli.conditions.network import Playback
+from studyapp.stimuli.conditions.network import Playback, Stream
 from studyapp.stimuli.conditions.planned import Streaming
 from studyapp.stimuli.conditions.playout import Playout, Rendition, viewer_seconds
 from studyapp.stimuli.encoding.jobs import Job, SecondJob, SourceJob
@@ -40,7 +41,7 @@ class Renditions:
 
         `shifted` says that some stall may move the viewer's seconds off those of the content.
         """
-        streams = {name: streaming.start() for name, streaming in traces.items()}
+        streams = {name: self._start(streaming) for name, streaming in traces.items()}
         expected = wanted | seconds_of(streaming.playout(streaming.preview) for streaming in traces.values())
         asked: set[Second] = set()
         decoded: set[int] = set()
@@ -103,6 +104,16 @@ class Renditions:
             name: [(pool(how) if how else None) if isinstance(how, list) else self.stsq[how] for how in video]
             for name, video in shown.items()
         }
+
+    def _start(self, streaming: Streaming) -> Stream:
+        """A player that looks ahead needs its `seconds_ahead` to be encoded, and scored if it has a model."""
+        if not streaming.looks_ahead:
+            return streaming.start()
+
+        def by_second(values: Mapping[Second, float]) -> Floats:
+            return np.array([[values[rung, n] for rung in streaming.renditions] for n in range(streaming.seconds)])
+
+        return streaming.start(by_second(self._kilobits), by_second(self.stsq) if streaming.preferences else None)
 
     def _advancing(self, playout: Playout) -> list[range]:
         seconds = viewer_seconds(self._ladder.seconds, playout.stalls, self._ladder.encoding.format.fps)

@@ -9,7 +9,7 @@ from analysis.fit.estimation import FitOptions, fit
 from analysis.model.laws import try_laws
 from analysis.model.online import OnlinePredictor
 from analysis.series import Series, input_ranges
-from studyapp.modelling.modelfile import default_model, load_model
+from studyapp.modelfile import default_model, load_model
 from tests.support.random_models import random_model, random_session
 from tests.support.viewers import known_series
 

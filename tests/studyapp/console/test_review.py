@@ -15,7 +15,7 @@ from studyapp.console.models import tasks
 from studyapp.console.models.analysis_options import AnalysisOptions
 from studyapp.console.widgets import dialogs
 from studyapp.console.widgets.plot import Plot
-from studyapp.modelling.modelfile import load_model
+from studyapp.modelfile import load_model
 from studyapp.stimuli.conditions.playout import Stall
 from studyapp.stimuli.output.manifest import BuildRecord, BuiltVideo, save_record
 from tests.studyapp.console.driving import position_of

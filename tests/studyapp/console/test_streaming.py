@@ -14,6 +14,7 @@ from assets.progress import no_progress, no_warning
 from sessions.plan import load_plan, parse_plan
 from sessions.settings import Build, Condition
 from studyapp.console.models import building, streaming, timeline
+from studyapp.modelfile import DEFAULT_MODELS
 from studyapp.stimuli.conditions.planned import expected, read_condition
 from tests.studyapp.console.driving import position_of
 from tests.support.records import make_study
@@ -128,6 +129,29 @@ def test_a_trace_is_previewed_as_the_builder_plays_it_and_turns_into_the_same_ev
     plan = load_plan(tab)
     assert plan.conditions[-1].trace is None
     assert read_condition(tab, plan, plan.conditions[-1]) == played
+
+
+def test_a_player_follows_a_model_that_is_copied_into_the_study(operator, tab, tmp_path):
+    (tmp_path / "train.csv").write_text("kbps\n" + "3000\n" * 60)
+    operator.menu("From a network trace")
+    operator.choose(tmp_path / "train.csv")
+    generous = operator.field("Timeline").events
+    operator.press("Player")
+    assert not operator.field("Its model").isEnabled()
+    operator.pick("Chooses a rung", "By what a model predicts")
+    operator.type("Its thrift", "50")
+    operator.press("Another model")
+    operator.choose(DEFAULT_MODELS["stall"])
+    operator.press("Save")
+    condition = load_plan(tab).conditions[-1]
+    assert (condition.player, condition.thrift) == ("tvsq", 50) and condition.model.startswith("models/")
+    assert (tab / condition.model).read_bytes() == DEFAULT_MODELS["stall"].read_bytes()
+    assert operator.field("Timeline").events != generous
+    operator.press("Player")
+    operator.pick("Chooses a rung", "By BOLA")
+    operator.press("Save")
+    condition = load_plan(tab).conditions[-1]
+    assert (condition.player, condition.model, condition.thrift) == ("bola", None, 0)
 
 
 def test_a_note_on_a_trace_is_said_once_and_quietly(operator, tmp_path):

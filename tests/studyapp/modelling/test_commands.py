@@ -12,7 +12,7 @@ import pytest
 from analysis.evaluate.accuracy import evaluate
 from analysis.evaluate.baselines import pooled_predictions
 from studyapp.datasets.dataset import load_dataset
-from studyapp.modelling.modelfile import default_model, load_model
+from studyapp.modelfile import default_model, load_model
 from studyapp.tables.layouts.series import write_series
 from tests.support.commands import studyapp
 from tests.support.viewers import known_series, known_tvsq

@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 
 from assets.files import asset
 from studyapp.errors import InputError
-from studyapp.modelling.modelfile import MAX_BYTES, default_model, load_model, save_model
+from studyapp.modelfile import MAX_BYTES, default_model, load_model, save_model
 
 TEXT = asset("default-model.json").read_text(encoding="utf-8")
 STSQ = np.linspace(0, 100, 30)

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.image import imread
 from scipy.io import loadmat
 
-from studyapp.modelling.modelfile import load_model
+from studyapp.modelfile import load_model
 from studyapp.report.figures.drawing import RED
 from tests.studyapp.report.panels import read_rows
 from tests.support.commands import studyapp

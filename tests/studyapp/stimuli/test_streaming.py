@@ -14,8 +14,10 @@ import pytest
 from analysis.metrics.strred import statistics, strred, stsq
 from assets.progress import Cancelled
 from studyapp.datasets.dataset import load_dataset
+from studyapp.errors import InputError
 from studyapp.media.pixels import planes, resized
 from studyapp.media.probe import probe
+from studyapp.modelfile import DEFAULT_MODELS
 from studyapp.scoring.score import score_videos
 from studyapp.stimuli.build import build_study
 from studyapp.stimuli.estimate import estimate
@@ -280,3 +282,25 @@ def test_a_condition_keeps_its_inputs_however_it_is_spelt(tmp_path, name):
     rate_video(tmp_path, f"one-{name}")
     [series] = load_dataset(tmp_path, ["stsq"], normalise="none").series
     assert series.inputs["stall"] == pytest.approx([0.5, 0, 0.5, 0.7])
+
+
+def test_every_player_is_built_and_a_changed_model_is_noticed(tmp_path):
+    network = 'trace = "t.csv"\nsegment_seconds = 1\nstartup_seconds = 1\nbuffer_seconds = 4\nlatency_ms = 20\n'
+    conditions = {name: f'{network}player = "{name}"' for name in ("bola", "mpc", "tvsq")}
+    conditions["thrifty"] = conditions["tvsq"] + '\nmodel = "own.json"\nthrift = 1000'
+    write_streaming_plan(tmp_path, conditions)
+    write_trace(tmp_path / "t.csv", [2000] * 30)
+    shutil.copyfile(DEFAULT_MODELS["stall"], tmp_path / "own.json")
+    build(tmp_path)
+    assert_manifest_is_true(tmp_path)
+    kbps = {name: video.kbps for name, video in load_record(tmp_path).videos.items()}
+    lowest, highest = min(kbps["one-tvsq"]), max(kbps["one-training"])
+    assert set(kbps["one-thrifty"]) == {lowest} and lowest < highest
+    assert all(max(kbps[f"one-{name}"]) == highest for name in ("bola", "mpc", "tvsq"))
+    assert "tvsq" in studyapp("simulate", tmp_path / "stimuli/rungs.csv", tmp_path / "t.csv").stdout
+    assert estimate(tmp_path).videos == 0
+    shutil.copyfile(DEFAULT_MODELS["stsq"], tmp_path / "own.json")
+    assert estimate(tmp_path).videos == 1
+    shutil.copyfile(DEFAULT_MODELS["vmaf"], tmp_path / "own.json")
+    with pytest.raises(InputError, match="takes vmaf, and a build scores only stsq"):
+        estimate(tmp_path)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 
 from pydantic import ValidationError
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QWidget
@@ -9,11 +10,12 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QWidget
 from sessions.plan import KEYS
 from sessions.settings import MAX_STALL_SECONDS, PLAYER_KEYS, Condition, Rung
 from studyapp.console.current import CurrentStudy
-from studyapp.console.models import streaming
+from studyapp.console.models import building, streaming
+from studyapp.console.models.tasks import REPORT_NAME
 from studyapp.console.pages.design import build_form
 from studyapp.console.widgets.controls import button, label, panel, row
-from studyapp.console.widgets.dialogs import Form
-from studyapp.console.widgets.fields import KeyField, Number, number_for
+from studyapp.console.widgets.dialogs import Form, choose_file
+from studyapp.console.widgets.fields import KeyField, Number, Options, number_for
 
 
 class _RungRow:
@@ -125,13 +127,50 @@ def ask_player(parent: QWidget, study: CurrentStudy, condition: Condition) -> No
         values = {key: field.value for key, field in fields.items()}
         if values["buffer_seconds"] < max(values["segment_seconds"], values["startup_seconds"]):
             form.refuse("The buffer must hold a segment, and what is needed to start. Make it larger.")
+        elif values["player"] != "tvsq":
+            save(values | {"model": None, "thrift": 0.0})
+        elif isinstance(values["model"], Path):
+            task = partial(building.take_model, study.folder, values["model"])
+            form.send_long(
+                study.jobs, "Reading the model", task, lambda file: study.edit(edit(values | {"model": file}))
+            )
         else:
-            changed = {key: value for key, value in values.items() if value != getattr(condition, key)}
-            study.edit_from(form, partial(streaming.set_condition, name=condition.name, values=changed))
+            save(values)
+
+    def edit(values: dict[str, object]) -> Callable[[str], str]:
+        changed = {key: value for key, value in values.items() if value != getattr(condition, key)}
+        return partial(streaming.set_condition, name=condition.name, values=changed)
+
+    def save(values: dict[str, object]) -> None:
+        study.edit_from(form, edit(values))
+
+    def offer(path: Path) -> None:
+        models.addItem(path.name, path)
+        models.setCurrentIndex(models.count() - 1)
+
+    def show_model_fields() -> None:
+        for widget in (models, fields["thrift"].widget, browse):
+            widget.setEnabled(fields["player"].value == "tvsq")
 
     advice = "It fetches one segment after another over the trace's network, and stalls when its buffer runs dry."
     form = Form(parent, "The simulated player", advice, "Save", submit)
-    fields = {key: KeyField(form.fields, KEYS[f"condition.{key}"], getattr(condition, key)) for key in PLAYER_KEYS}
+    offered: dict[str, object] = {**(KEYS["condition.model"].choices or {})}
+    offered |= {condition.model: condition.model} if condition.model else {}
+    if (reported := study.folder / REPORT_NAME / "model.json").is_file():
+        offered["A copy of the last report's model"] = reported
+    models = Options(offered)
+    fields = {
+        key: KeyField(
+            form.fields, KEYS[f"condition.{key}"], getattr(condition, key), models if key == "model" else None
+        )
+        for key in PLAYER_KEYS
+    }
+    browse = button(
+        "Another model &file…", lambda: choose_file(form, "A model", study.folder, ["Model (*.json)"], offer)
+    )
+    form.fields.insertRow(PLAYER_KEYS.index("model") + 1, "", browse)
+    fields["player"].edited.connect(show_model_fields)
+    show_model_fields()
     form.open()
 
 
