@@ -288,7 +288,7 @@ class Condition(Settings):
         if of_player and not self.trace:
             raise ValueError(f"{min(of_player)} only applies to a trace. Remove it from {self.name!r}")
         if self.player != "tvsq" and (self.model or self.thrift):
-            unused = plan_key(f"condition.{'model' if self.model else 'thrift'}")
+            unused = plan_key("condition.model") if self.model else plan_key("condition.thrift")
             remedy = "Remove it, or " + plan_key("condition.player", 'set player = "tvsq"', "tvsq")
             raise ValueError(Message(unused + " is only for the player that follows a model.", remedy))
         if self.buffer_seconds < max(self.segment_seconds, self.startup_seconds):

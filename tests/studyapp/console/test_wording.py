@@ -32,7 +32,7 @@ TERMINAL = re.compile(
 # What the console never calls, or calls only about a plan that was broken in an editor.
 ELSEWHERE = re.compile(
     r"^studyapp/(cli|api|demo|console|report/sections/methods)|^sessions/(plan|words|migrations)|"
-    r"modelfile|predicting|scoring/request|encoding/cluster"
+    r"modelfile|predicting|scoring/request|cluster|simulation"
 )
 NO_FIELD = re.compile(r"--(group|rate)|pip install")
 MAKERS = {"flag", "command", "plan_key"}
