@@ -19,7 +19,7 @@ from studyapp.report.analyze import analyze
 from studyapp.tables.layouts.series import write_series
 
 TABLE = Path(__file__).resolve().parents[2] / "shared" / "data" / "live-http" / "tvsq.csv"
-TARGET_SECONDS = 15
+TARGET_SECONDS = 12
 COPIES, TARGET_TIMES = 10, 12
 
 

@@ -21,6 +21,9 @@ from studyapp.report.sections.phrases import FIGURES
 from studyapp.system.workers import Workers
 from studyapp.tables.files import Source, files_of
 
+_FIRST_STAGE_S = 0.5
+"""The first batch of fits is a fifth of a report's work, so this much of it is reason enough to start the workers."""
+
 
 @dataclass(frozen=True)
 class Report:
@@ -49,7 +52,10 @@ def analyze(
     if wanted_ci is not None and not 1e-6 <= wanted_ci < math.inf:
         raise InputError(f"The wanted interval cannot be {wanted_ci:g}. Give its half-width, above 0.")
     check_folder(output, files_of(source))
-    with publishing(output) as draft, Workers() as run:  # first, so that a folder that cannot be written is known
+    with (
+        publishing(output) as draft,
+        Workers(worth_starting_s=_FIRST_STAGE_S) as run,
+    ):  # first, so that a folder that cannot be written is known
         findings = find(source, request or FitRequest(), seed, progress, warn, wanted_ci, run)
         notes = [note if note in findings.dataset.video_notes else reword(note) for note in findings.notes]
         document = compose(replace(findings, notes=notes, why_no_model=reword(findings.why_no_model)))

@@ -47,7 +47,10 @@ def write_document(document: Document, folder: Path, progress: Progress, run: Ru
     for table in document.tables:
         header = [*(column.key for column in table.columns), *mark]
         write_table(folder / "tables" / f"{table.name}.csv", header, ([*row, *mark.values()] for row in table.rows))
-    simulated, plots = bool(document.simulated), document.plots
+    simulated, plots = (
+        bool(document.simulated),
+        sorted(document.plots, key=lambda plot: -plot.height),
+    )  # the slowest first
     drawn = run(
         [partial(save_plot, plot, folder / "figures", simulated, document.credit) for plot in plots],
         "Drawing",

@@ -48,7 +48,8 @@ class Workers:
     A job that fails in a worker, for whatever reason, is run again here. So its error is raised as if there were none.
     """
 
-    def __init__(self, cores: int | None = None) -> None:
+    def __init__(self, cores: int | None = None, worth_starting_s: float | None = None) -> None:
+        self._worth_starting_s = worth_starting_s or WORTH_STARTING_S
         self._count = min((cores or usable_cores()) - 1, MAX_WORKERS)
         self._workers: list[_Worker] = []
 
@@ -69,7 +70,7 @@ class Workers:
             nonlocal shown
             shown = max(shown, len(batch.results) + done / total)
             progress(stage, shown, len(jobs))
-            if (time.monotonic() - began) / max(shown, 1.0) * len(batch.waiting) >= WORTH_STARTING_S:
+            if (time.monotonic() - began) / max(shown, 1.0) * len(batch.waiting) >= self._worth_starting_s:
                 self._start(batch)
 
         try:
