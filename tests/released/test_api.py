@@ -29,6 +29,9 @@ SIGNATURES = {
     "credit='', seed=1, progress",
     api.Series: "video, group, tvsq, ci=None, inputs",
     api.OnlinePredictor: "model",
+    api.predict_overall: "table, model=None, *, columns=None, encoding=None",
+    api.export_model: "model, path",
+    api.Controller: "model, bits, quality, segment_seconds=4, buffer_seconds=30, thrift=0.0",
 }
 
 

@@ -12,6 +12,7 @@ import pytest
 from sessions import migrations
 from sessions.plan import load_plan
 from sessions.store import Store
+from studyapp.modelfile import load_model
 from studyapp.stimuli.output.manifest import MANIFEST, RUNGS, load_record, write_tables
 from studyapp.stimuli.recipes import read_recipes
 from tests.support.commands import studyapp
@@ -77,3 +78,10 @@ def test_a_streaming_build_is_still_what_its_plan_asks_for(tmp_path):
     write_tables(study, record, record.videos)
     for name in (MANIFEST, RUNGS):
         assert_same_table((study / name).read_text(encoding="utf-8"), stored / name)
+
+
+def test_a_model_file_of_version_3_predicts_as_it_did():
+    model = load_model(Path(__file__).with_name("vmaf-model-3.json"))
+    inputs = {"vmaf": [float("nan"), 80, 40, float("nan"), 60], "stall": [1, 0, 0.5, 1, 0]}
+    assert model.predict(inputs) == pytest.approx([50.293767, 43.956963, 45.179514, 40.924297, 36.595061])
+    assert model.overall(inputs) == pytest.approx(38.778032)
