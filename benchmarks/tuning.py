@@ -1,7 +1,9 @@
 """The one search that tunes BOLA, RobustMPC and the controller: 240 tries each, on half of the ladders and networks.
 
 It asks for the most VMAF, less 0.06 for each 1% more bits, with less stalling and 10% less change than a
-RobustMPC with the paper's own weights. The rules' constants are rounded from what it finds.
+RobustMPC with the paper's own weights. The shipped constants lie near what it finds, but keep RobustMPC's utility
+linear, as its paper has it, and the controller a little more cautious. On the other half, that changes neither's VMAF by
+more than 0.4.
 """
 
 import numpy as np

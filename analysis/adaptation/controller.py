@@ -23,7 +23,7 @@ _FEWEST_PLANNED = 3
 
 @dataclass(frozen=True)
 class Tuning:
-    """Rounded from the search of `benchmarks/tuning.py`."""
+    """Near what the search finds in `benchmarks/tuning.py`."""
 
     steadiness: float = 0.9
     """The seconds for which a change of rating is lost, beyond what the model says."""

@@ -1,6 +1,6 @@
 """The rules of rate adaptation, by the names that a plan gives them as `player`.
 
-The constants of BOLA, of RobustMPC and of the controller come from the same search, in `benchmarks/tuning.py`.
+The constants of BOLA, of RobustMPC and of the controller were chosen by the same search, in `benchmarks/tuning.py`.
 """
 
 import math
