@@ -2,8 +2,8 @@
 
 It asks for the most VMAF, less 0.06 for each 1% more bits, with less stalling and 10% less change than a
 RobustMPC with the paper's own weights. The shipped constants lie near what it finds, but keep RobustMPC's utility
-linear, as its paper has it, and the controller a little more cautious. On the other half, that changes neither's VMAF by
-more than 0.4.
+linear, as its paper has it, and the controller a little more cautious. On the other half, neither VMAF
+moves by more than 0.4.
 """
 
 import numpy as np
