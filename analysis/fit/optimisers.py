@@ -58,7 +58,9 @@ def fit_paper_model(data: TrainingSet, options: FitOptions, order: int, tick: Ti
     flexible.minimise(log_error, FIRST_ITERATIONS, partial(tick, 0.25))
     plain_error, flexible_error = (objective(search.theta(), squared_error)[0] for search in (plain, flexible))
     search = flexible if flexible_error < _WORTH_FLEXIBLE * plain_error else plain
-    reduce_outage(search, data.ci, log_error, NU_SCHEDULE, tick)
+    reduce_outage(
+        search, data.ci, log_error, NU_SCHEDULE[2::3], tick
+    )  # BFGS ends at the same place with a third of them
     return objective.model(search.theta())
 
 
