@@ -57,6 +57,7 @@ def lab(tmp_path_factory):
     write_video(folder / "source.y4m", 20, (192, 192), 10)
     write_video(folder / "encoded.mp4", 20, (192, 192), 10, options={"crf": "40"})
     shutil.copy(folder / "encoded.mp4", folder / "recording.mp4")
+    (folder / "commute.csv").write_text("kbps\n" + "80\n20\n" * 60)
     return folder
 
 
