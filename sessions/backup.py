@@ -16,7 +16,7 @@ from assets.progress import Warn, no_warning
 from sessions import schema
 from sessions.erasure import erase_from_backups
 from sessions.errors import StorageError, StudyError
-from sessions.plan import PLAN_NAME, load_plan
+from sessions.plan import PLAN_NAME, load_plan, parse_plan, plan_text
 from sessions.store import RECORD_NAME, Store, new_uid, station
 
 
@@ -78,8 +78,9 @@ def _files(folder: Path) -> list[str]:
     names: list[str | None] = [PLAN_NAME]
     names += [f"stimuli/{path.name}" for kind in ("json", "csv") for path in folder.glob(f"stimuli/[!.]*.{kind}")]
     with suppress(StudyError):
-        plan = load_plan(folder)
-        names += [plan.inputs, *(session.targets for session in plan.sessions)]
+        plan = parse_plan(plan_text(folder))  # a mistake in one table is no reason to leave out the others
+        names += [plan.inputs, *(one.targets for one in plan.sources)]
+        names += [name for session in plan.sessions for name in (session.targets, session.videos)]
         names += [name for one in plan.conditions for name in (one.trace, one.p1203, one.model)]
     inside = (name for name in names if name and not Path(name).anchor and ".." not in Path(name).parts)
     return [name for name in inside if (folder / name).is_file()]

@@ -13,15 +13,16 @@ from sessions import schema
 from sessions.errors import StudyError
 from sessions.keys import Key, keys_of, walk
 from sessions.plan import Plan, Session, parse_plan
-from sessions.settings import Settings
+from sessions.settings import Settings, Source
 from sessions.store import Store
 from sessions.trials import Trial, list_trials, plan_texts
 from sessions.words import WORD_TITLES, Words
 
 _FEW = 4
 # These have clauses of their own. Any other key is compared by its value, if it is part of the design.
-_WORDS_AND_VIDEOS = {"instructions", "words", "raw", "build", "rungs", "conditions", "sessions"}
+_WORDS_AND_VIDEOS = {"instructions", "words", "raw", "build", "sources", "rungs", "conditions", "sessions"}
 _OF_VIDEOS = {"name", "training", "reference", "tests", "clips", "bitrates", "targets", "conditions"}
+_OF_VIDEOS |= {"videos", "sources", "training_source"}
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,8 @@ def aspects(plan: Plan, table: Settings | None = None, apart: set[str] = _WORDS_
 
 def replanned_sessions(old: Plan, new: Plan) -> list[str]:
     """The built sessions whose clips, settings, rungs or conditions differ."""
-    before, after = ({one.name: _recipe(plan, one) for one in plan.sessions if one.clips} for plan in (old, new))
-    return [name for name in before if name in after and before[name] != after[name]]
+    before, after = ({one.name: one for one in plan.sessions if one.is_built} for plan in (old, new))
+    return [name for name in before if name in after and _replanned(old, before[name], new, after[name])]
 
 
 def cohorts(store: Store, plan: Plan) -> list[Cohort]:
@@ -152,31 +153,37 @@ def _session_changes(old: Plan, new: Plan) -> Iterator[str]:
         yield "the order of the sessions changed"
     for name in both:
         was, now = ({v.name: v for v in plan.videos(plan.session(name))} for plan in (old, new))
-        common = [video for video in was if video in now]
+        common, tabled = [video for video in was if video in now], before[name].videos and after[name].videos
         for verb, videos in (
             ("lost", [video for video in was if video not in now]),
             ("gained", [video for video in now if video not in was]),
             ("has another role for", [video for video in common if was[video].role != now[video].role]),
+            ("has another source for", [v for v in common if tabled and was[v].source != now[v].source]),
             ("has another size or rate for", [v for v in common if _raw(old, was[v].file) != _raw(new, now[v].file)]),
         ):
             if videos:
                 yield f"session “{name}” {verb} {_some(videos)}"
         others = aspects(old, before[name], _OF_VIDEOS), aspects(new, after[name], _OF_VIDEOS)
         yield from (f"in session “{name}” {change}" for change in _differences(*others))
-        if before[name].clips and after[name].clips:
-            built, rebuilt = _recipe(old, before[name]), _recipe(new, after[name])
-            if parts := [part for part in built if built[part] != rebuilt[part]]:
-                yield f"the {_some(parts)} of session “{name}” changed"
+        if parts := _replanned(old, before[name], new, after[name]):
+            yield f"the {_some(parts)} of session “{name}” changed"
 
 
-def _recipe(plan: Plan, session: Session) -> dict[str, object]:
+def _replanned(old: Plan, before: Session, new: Plan, after: Session) -> list[str]:
+    """What differs in how the sources that both have are built."""
+    was = {source.name: _recipe(old, before, source) for source in old.footage(before)}
+    now = {source.name: _recipe(new, after, source) for source in new.footage(after) if source.name in was}
+    return list(dict.fromkeys(part for name in now for part in now[name] if now[name][part] != was[name][part]))
+
+
+def _recipe(plan: Plan, session: Session, source: Source) -> dict[str, object]:
     def name(file: str | None) -> str:
         return PurePosixPath(file or "").name
 
     return {
-        "clips": [(name(clip), _raw(plan, clip)) for clip in session.clips],
-        "build settings": (_locked(plan.build), name(session.targets)),
-        "bitrates": (session.bitrates, [_locked(rung) for rung in plan.rungs]),
+        "clips": [(name(clip), _raw(plan, clip)) for clip in source.clips],
+        "build settings": (_locked(plan.build), name(source.targets)),
+        "bitrates": (source.bitrates, [_locked(rung) for rung in plan.rungs]),
         "conditions": {
             one.name: _locked(one) | {"trace": name(one.trace), "p1203": name(one.p1203)}
             for one in plan.conditions_of(session)

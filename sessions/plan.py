@@ -1,27 +1,29 @@
 """The plan of a study: what `study.toml` says, and the videos that follow from it."""
 
 import difflib
+import json
 import posixpath
 import re
 import tomllib
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from assets.messages import Message, plan_key
 from assets.roles import Role
-from assets.wording import quoted
+from assets.wording import listed, quoted
 from sessions.encoding import UnknownEncoding, decode_text
 from sessions.errors import StudyError
 from sessions.keys import RATING, SOUND, TESTS, Key, keys_of
 from sessions.names import name_key
 from sessions.settings import (
     MAX_CONDITIONS,
+    MAX_SOURCES,
     AnyCase,
     Build,
     Condition,
@@ -33,27 +35,23 @@ from sessions.settings import (
     Raw,
     Rung,
     Settings,
+    Source,
     Speaker,
     loudness,
 )
 from sessions.settings import RawFormat as RawFormat
 from sessions.settings import Session as Session
+from sessions.videos import Video as Video
+from sessions.videos import read_videos, two_sources, video_of
 from sessions.words import ENGLISH, Labels, LanguageCode, Words, languages, usual_words, worded
 
 PLAN_NAME = "study.toml"
 PLAN_FORMAT = 1
 MAX_PLAN_BYTES = 1_000_000
+_AS_LISTED = "\n# The tables of videos, as they were read: "
 
 Location = Sequence[int | str]
 """The way to a key, such as ("condition", 0, "events")."""
-
-
-@dataclass(frozen=True)
-class Video:
-    name: str
-    role: Role
-    file: str
-    """Relative to the study's folder, with forward slashes."""
 
 
 class _Mistake(ValueError):
@@ -94,6 +92,10 @@ class Plan(Settings):
         "shuffle"
     )
     """`"latin"` is a Williams square, which balances places and neighbours across subjects."""
+    counterbalance: Annotated[
+        bool, Key("Vary the order of the sessions between subjects", TESTS, "counterbalancing the sessions")
+    ] = False
+    """Subjects take the sessions in the orders of a Williams square, and not all as they are listed."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     """Decides each subject's order, and the targets of built videos."""
     tests_per_subject: Annotated[
@@ -112,10 +114,13 @@ class Plan(Settings):
     speaker: Speaker = Speaker()
     raw: Raw | None = None
     build: Build = Build()
+    sources: tuple[Source, ...] = Field((), alias="source", max_length=MAX_SOURCES)
     rungs: tuple[Rung, ...] = Field((), alias="rung", max_length=200)
     conditions: tuple[Condition, ...] = Field((), alias="condition", max_length=MAX_CONDITIONS)
     questions: Annotated[tuple[Question, ...], Key(design=False)] = Field((), alias="question", max_length=100)
     sessions: tuple[Session, ...] = Field((), alias="session", max_length=200)
+    _listed: dict[str, tuple[Video, ...]] = PrivateAttr(default_factory=dict)
+    """What each table of videos holds, by its file."""
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -143,18 +148,71 @@ class Plan(Settings):
         raise StudyError(f"{PLAN_NAME} has no session {name!r}. Name one of its sessions: {known}.")
 
     def videos(self, session: Session | str) -> list[Video]:
-        """A session's videos: training, reference, then the tests."""
+        """A session's videos: training, hidden references, then the tests."""
         if isinstance(session, str):
             session = self.session(session)
-        training, reference, tests = session.training, session.reference, session.tests
+        videos = self.files(session)
+        trained, tested = ({v.source for v in videos if v.role == role} for role in (Role.TRAINING, Role.TEST))
+        unseen = trained - tested if session.mixes_sources else set()
+        return [video for video in videos if video.role != Role.REFERENCE or video.source not in unseen]
+
+    def files(self, session: Session) -> list[Video]:
+        """`videos`, and the reference of a source that is only for training, which is no trial of its own."""
+        if session.videos:
+            return list(self._listed.get(session.videos, ()))
+        if not session.is_built:
+            files = [(session.training, Role.TRAINING), (session.reference, Role.REFERENCE)]
+            return [video_of(file, role) for file, role in [*files, *((t, Role.TEST) for t in session.tests)] if file]
+
+        def built(source: Source, name: str, role: Role, condition: str | None = None) -> Video:
+            name = f"{source.name}-{name}"
+            return Video(name, role, f"stimuli/{name}.mp4", source.name, condition)
+
+        sources = self.sources_of(session)
+        trainer = self.source(session.training_source) if session.training_source else sources[0]
+        tests: list[tuple[str, str | None]] = [(f"test{n}", None) for n in range(1, self.drawn_tests(session) + 1)]
+        tests += [(one.name, one.name) for one in self.conditions_of(session) if not one.is_training]
+        return [
+            *(built(trainer, name, Role.TRAINING) for name in self._training_names(session)),
+            *(built(one, "reference", Role.REFERENCE) for one in [trainer] * bool(session.training_source) + sources),
+            *(built(source, name, Role.TEST, condition) for source in sources for name, condition in tests),
+        ]
+
+    def _training_names(self, session: Session) -> list[str]:
+        return ["training"]
+
+    def source(self, name: str) -> Source:
+        return next(source for source in self.sources if source.name == name or name_key(source.name) == name_key(name))
+
+    def sources_of(self, session: Session) -> list[Source]:
+        """Those that its tests are built from. A session of clips is its own source, under its own name."""
         if session.clips:
-            stem = f"stimuli/{session.name}"
-            training, reference = f"{stem}-training.mp4", f"{stem}-reference.mp4"
-            names = [f"test{number}" for number in range(1, self.drawn_tests(session) + 1)]
-            names += [condition.name for condition in self.conditions_of(session) if not condition.is_training]
-            tests = tuple(f"{stem}-{name}.mp4" for name in names)
-        files = [(Role.TRAINING, training), (Role.REFERENCE, reference), *((Role.TEST, test) for test in tests)]
-        return [Video(PurePosixPath(file).stem, role, file) for role, file in files if file]
+            own = {name: getattr(session, name) for name in Source.model_fields}
+            return [Source.model_construct(**own)]
+        named = {name_key(source.name): source for source in self.sources} if session.sources else {}
+        return [named[name_key(name)] for name in session.sources]
+
+    def footage(self, session: Session) -> list[Source]:
+        """All that the session is built from: `sources_of`, and its training source."""
+        return self.sources_of(session) + ([self.source(session.training_source)] if session.training_source else [])
+
+    def shown_with(self, session: Session, tests: Collection[str]) -> list[Video]:
+        """The `videos` of a subject who has these `tests`. They need no hidden reference of another source."""
+        videos = self.videos(session)
+        tested = {video.source for video in videos if video.role == Role.TEST}
+        unseen = tested - {video.source for video in videos if video.role == Role.TEST and video.name in tests}
+        return [
+            video
+            for video in videos
+            if video.role == Role.TRAINING
+            or video.name in tests
+            or (video.role == Role.REFERENCE and not (session.mixes_sources and video.source in unseen))
+        ]
+
+    def recorded(self, text: str) -> str:
+        """The plan's `text` as it is kept with a trial. A last comment holds its tables of videos, which may change."""
+        rows = {file: [(v.file, v.role, v.source, v.condition) for v in own] for file, own in self._listed.items()}
+        return text + _AS_LISTED + json.dumps(rows) + "\n" if rows else text
 
     def tests(self, session: Session) -> list[Video]:
         return [video for video in self.videos(session) if video.role == Role.TEST]
@@ -164,15 +222,18 @@ class Plan(Settings):
         count = len(self.tests(session))
         return min(count, self.tests_per_subject or count)
 
-    def references(self, session: Session) -> dict[str, str | None]:
-        """The file that each test is scored against, by the test's name: its own, else the hidden reference."""
-        hidden = next((video.file for video in self.videos(session) if video.role == Role.REFERENCE), None)
-        own = session.own_references
-        return {test.name: own.get(test.file, hidden) for test in self.tests(session)}
+    def references(self, session: Session, role: Role = Role.TEST) -> dict[str, str | None]:
+        """The file that each test is scored against, by the test's name: its own, else its source's hidden reference.
+
+        With `role`, it is that of each training video, or of each reference.
+        """
+        videos, own = self.files(session), session.own_references
+        hidden = {video.source: video.file for video in videos if video.role == Role.REFERENCE}
+        return {video.name: own.get(video.file, hidden.get(video.source)) for video in videos if video.role == role}
 
     def conditions_of(self, session: Session) -> list[Condition]:
-        """Those that a session of clips is built under. One named `training` is its training video."""
-        if not session.clips:
+        """Those that a session's sources are built under. One named `training` is its training video."""
+        if not session.is_built:
             return []
         if session.conditions is None:
             return list(self.conditions)
@@ -195,29 +256,38 @@ class Plan(Settings):
     @model_validator(mode="after")
     def _check_sessions(self) -> Self:
         _refuse_twins((session.name for session in self.sessions), "two sessions are named {!r}. Rename one")
-        known = [condition.name for condition in self.conditions]
-        for table, names in (("rung", [rung.name for rung in self.rungs]), ("condition", known)):
+        known, sources = ([one.name for one in table] for table in (self.conditions, self.sources))
+        source_keys = set(map(name_key, sources))
+        for table, names in (("rung", [rung.name for rung in self.rungs]), ("condition", known), ("source", sources)):
+            keys = [name_key(name) for name in names]
             for index, name in enumerate(names):
-                if name_key(name) in map(name_key, names[:index]):
+                if keys[index] in keys[:index]:
                     raise _Mistake((table, index, "name"), f"two {table}s are named {name!r}. Rename one")
         for index, session in enumerate(self.sessions):
+            if session.clips and name_key(session.name) in source_keys:
+                cause = f"this session's clips and the source {session.name!r} would name their videos alike"
+                raise _Mistake(("session", index, "name"), cause + ". Rename one")
+            for key, name in [*(("sources", n) for n in session.sources), ("training_source", session.training_source)]:
+                if name and name_key(name) not in source_keys:
+                    remedy = f"Name one of {listed(sources)}" if sources else "Add it as a [[source]], with its clips"
+                    raise _Mistake(("session", index, key), f"there is no source {name!r}. {remedy}")
             for name in session.conditions or ():
                 if name_key(name) not in map(name_key, known):
                     remedy = f"Name one of {', '.join(known)}" if known else "Add it as a [[condition]]"
                     raise _Mistake(("session", index, "conditions"), f"there is no condition {name!r}. {remedy}")
-            if session.conditions and (session.training or session.reference or session.tests):
+            if session.conditions and (session.training or session.reference or session.tests or session.videos):
                 cause = "conditions are built from clips, and this session has ready-made videos. Remove this line"
                 raise _Mistake(("session", index, "conditions"), cause)
-            if session.clips and all(video.role != Role.TEST for video in self.videos(session)):
+            if session.is_built and all(video.role != Role.TEST for video in self.videos(session)):
                 remedy = "Raise " + plan_key("build.tests") + ", or give it a condition"
                 cause = Message(f"session {session.name!r} would have no test video.", remedy)
                 raise _Mistake(("build", "tests"), cause)
-        built = Counter(name_key(video.name) for one in self.sessions if one.clips for video in self.videos(one))
-        for session in self.sessions:
-            for condition in self.conditions_of(session):
-                if built[name_key(name := f"{session.name}-{condition.name}")] > 1:
-                    cause = f"two videos would be named {name!r}. Rename this condition"
-                    raise _Mistake(("condition", self.conditions.index(condition), "name"), cause)
+        built = dict.fromkeys(video for one in self.sessions if one.is_built for video in self.files(one))
+        uses = Counter(name_key(video.name) for video in built)
+        for video in built:
+            if video.condition and uses[name_key(video.name)] > 1:
+                cause = f"two videos would be named {video.name!r}. Rename this condition"
+                raise _Mistake(("condition", known.index(video.condition), "name"), cause)
         return self
 
     @model_validator(mode="after")
@@ -230,18 +300,30 @@ class Plan(Settings):
     @model_validator(mode="after")
     def _check_names(self) -> Self:
         _refuse_twins((question.name for question in self.questions), "two questions are named {!r}. Rename one")
-        files: dict[str, str] = {}
+        self._check_videos()
+        return self
+
+    def _check_videos(self) -> None:
+        files: dict[str, Video] = {}
+        described: dict[str, Video] = {}
         for session in self.sessions:
-            videos = self.videos(session)
+            videos = self.files(session)
             for video in videos:
-                first = files.setdefault(name_key(video.name), video.file)
-                if posixpath.normpath(first) != posixpath.normpath(video.file):
-                    raise ValueError(f"{first} and {video.file} would both be the video {video.name!r}. Rename one")
+                first = files.setdefault(name_key(video.name), video)
+                if first.file != video.file and posixpath.normpath(first.file) != posixpath.normpath(video.file):
+                    raise ValueError(
+                        f"{first.file} and {video.file} would both be the video {video.name!r}. Rename one"
+                    )
+                first = described.setdefault(name_key(video.name), video) if video.source else video
+                if first.source != video.source:
+                    raise ValueError(f"{two_sources(first, video)}. Give it one")
+                if first.condition != video.condition and first.role == video.role == Role.TEST:
+                    both = f"{first.condition or 'none'!r} and {video.condition or 'none'!r}"
+                    raise ValueError(f"the video {video.name!r} has two conditions, {both}. Give it one")
             _refuse_twins(
                 (video.name for video in videos),
                 "the video {!r} is in one session twice. To show it twice, copy it under another name",
             )
-        return self
 
 
 _TABLES: dict[str, type[Settings]] = {"": Plan} | {
@@ -259,7 +341,7 @@ KEYS = {
 
 
 def load_plan(folder: Path) -> Plan:
-    return parse_plan(plan_text(folder), str(folder / PLAN_NAME))
+    return parse_plan(plan_text(folder), str(folder / PLAN_NAME), folder)
 
 
 def plan_text(folder: Path) -> str:
@@ -279,8 +361,30 @@ def plan_text(folder: Path) -> str:
         raise StudyError(f"{path} is damaged: its text breaks off. Save it again, as UTF-8.") from None
 
 
-def parse_plan(text: str, source: str = PLAN_NAME) -> Plan:
-    """Read a plan from its text. `source` names it in errors."""
+def parse_plan(text: str, source: str = PLAN_NAME, folder: Path | None = None) -> Plan:
+    """Read a plan from its text. `source` names it in errors.
+
+    Its tables of videos are read from the study's `folder`. Without one, they are any that `Plan.recorded` kept.
+    """
+    plan = _parsed(text, source)
+    if not (tables := dict.fromkeys(session.videos for session in plan.sessions if session.videos)):
+        return plan
+    if folder:
+        spellings = {("source", name_key(one.name)): one.name for one in plan.sources}
+        spellings |= {("condition", name_key(one.name)): one.name for one in plan.conditions}
+        plan._listed.update({file: read_videos(folder / file, spellings) for file in tables})
+    elif _AS_LISTED in text:
+        with suppress(ValueError, TypeError, AttributeError):  # anyone can write such a comment
+            kept = json.loads(text.rpartition(_AS_LISTED)[2])
+            plan._listed.update({file: tuple(video_of(*row) for row in rows) for file, rows in kept.items()})
+    try:
+        plan._check_videos()
+    except ValueError as error:
+        raise StudyError(f"{source}, with {listed(list(tables))}: {error}.") from None
+    return plan
+
+
+def _parsed(text: str, source: str) -> Plan:
     try:
         settings = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -323,7 +427,7 @@ def _syntax_message(error: Exception, text: str, source: str) -> str:
         remedy = "The line has a no-break space. Type its spaces again"
     elif re.search("[“”‘’]", line):
         remedy = 'Use straight quotes: "'
-    elif re.match(r"\s*\[(session|question|rung|condition)\]", line):
+    elif re.match(r"\s*\[(session|question|rung|condition|source)\]", line):
         remedy = "Use double brackets, as in [[session]]"
     else:
         remedy = 'Write each setting once, as key = "text", key = 12 or key = ["a", "b"]'
@@ -340,7 +444,8 @@ def _cause(error: ErrorDetails) -> str:
     table = path[0] if len(path) > 1 and path[0] in _TABLES else ""
     if error["type"] == "extra_forbidden":
         homes = [name for name in _TABLES if name != table and key in _keys(name)]
-        if not table and key.removesuffix("s") in ("rung", "condition") and isinstance(error["input"], list | dict):
+        tables = ("rung", "condition", "source")
+        if not table and key.removesuffix("s") in tables and isinstance(error["input"], list | dict):
             return f"{key!r} is not a table of the plan. Write [[{key.removesuffix('s')}]] above each"
         if homes:
             home = f"under the [{homes[0]}] heading" if homes[0] else "to the top, above the first [heading]"
@@ -349,7 +454,7 @@ def _cause(error: ErrorDetails) -> str:
         remedy = f"Change it to {guess[0]!r}" if guess else f"The keys here are {', '.join(_keys(table))}"
         return f"{key!r} is not a key of the plan. {remedy}"
     if error["type"] == "missing" and error["loc"][-1] == key:
-        value = "…" if key == "kbps" else '"…"'
+        value = {"kbps": "…", "clips": '["…"]'}.get(key, '"…"')
         return f"{key!r} is missing{f' from this {table}' if table else ''}. Add the line: {key} = {value}"
     if error["type"] == "too_long" and key in _TABLES:
         return f"there are more than {error['ctx']['max_length']} of [[{key}]], which is the limit. Remove some"

@@ -26,6 +26,7 @@ from sessions.names import name_key
 MAX_SIDE = 8192
 MAX_FPS = 240
 MAX_CONDITIONS = 200
+MAX_SOURCES = 500
 MAX_EVENTS = 2000  # in one condition
 MAX_STALL_SECONDS = 1800  # in one video, all together
 STALL = "stall"
@@ -304,8 +305,28 @@ class Condition(Settings):
 PLAYER_KEYS = [name for name, key in keys_of(Condition).items() if key.under == PLAYER]
 
 
+class Source(Settings):
+    """One content, which is [built](stimuli.md#several-sources) under the conditions of each session that names it."""
+
+    name: Name
+    clips: Files
+    """Joined end to end, and repeated or cut to `seconds`."""
+    bitrates: Bitrates = ()
+    targets: File | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if _NOT_IN_FILE_NAMES.search(self.name):
+            raise ValueError('videos are named after their source. Name it without < > : " / \\ | ? * or a first dot')
+        if len(self.name.encode()) > 100:
+            raise ValueError("videos are named after their source, and this name is too long for that. Shorten it")
+        if not self.clips:
+            raise ValueError(f'the source {self.name!r} has no clip. Give it one, as in clips = ["a.y4m"]')
+        return self
+
+
 class Session(Settings):
-    """Either ready-made videos (`training`, `reference`, `tests`) or `clips` to [build](stimuli.md) them from."""
+    """Ready-made videos (`tests` or `videos`), or `sources` or `clips` to [build](stimuli.md) them from."""
 
     name: Name
     training: File | None = None
@@ -315,18 +336,40 @@ class Session(Settings):
     tests: Files = ()
     references: Annotated[dict[File, File], BeforeValidator(_undotted), Key(design=False)] = Field(default_factory=dict)
     """What tests are scored against, if not the `reference`: see [References](#references)."""
+    videos: File | None = None
+    """A [table](stimuli.md#ready-made-videos-of-several-sources) of `file`, `source`, `condition` and `role`."""
+    sources: Annotated[tuple[Name, ...], BeforeValidator(_one_or_many), Field(max_length=MAX_SOURCES)] = ()
+    """The names of `[[source]]` tables. Each gets every condition of the session, and a hidden reference."""
+    training_source: Annotated[Name | None, Key(unset="the first source")] = None
+    """The source of the training, which is then seen in none of the session's tests."""
     clips: Files = ()
+    """In place of `sources`, for a session that has one."""
     bitrates: Bitrates = ()
     targets: File | None = None
     conditions: Annotated[tuple[Name, ...] | None, BeforeValidator(_one_or_many), Key(unset="all")] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.clips and (self.training or self.reference or self.tests):
-            raise ValueError("a session has either clips to build from or ready-made videos. Make it two sessions")
+        named = self.training or self.reference or self.tests
+        if self.is_built and (named or self.videos):
+            kind = "clips" if self.clips else "sources"
+            raise ValueError(f"a session has either {kind} to build from or ready-made videos. Make it two sessions")
+        if self.clips and self.sources:
+            raise ValueError("a session has either clips or sources. Make the clips a [[source]] too")
+        if self.videos and (named or self.references):
+            raise ValueError(f"{self.videos} lists this session's videos. Move the others into it, with their roles")
+        if self.sources and (self.bitrates or self.targets):
+            raise ValueError(f"{'bitrates' if self.bitrates else 'targets'} belong to a source. Move them under it")
+        if self.training_source and not self.sources:
+            raise ValueError("training_source is for a session that has sources. Name those, or remove it")
+        keys = [name_key(name) for name in self.sources]
+        if len(set(keys)) < len(keys):
+            raise ValueError("sources names one source twice. Remove one")
+        if self.training_source and name_key(self.training_source) in keys:
+            raise ValueError(f"{self.training_source!r} is for training, and so for no test. Remove it from sources")
         if self.clips and _NOT_IN_FILE_NAMES.search(self.name):
             raise ValueError('built videos are named after their session. Name it without < > : " / \\ | ? * or a dot')
-        if self.references and self.clips:
+        if self.references and self.is_built:
             raise ValueError("built videos are scored against the reference that is built. Remove references")
         tests = self._tests_by_name()
         for test in self.references:
@@ -337,6 +380,15 @@ class Session(Settings):
         if len(self.own_references) < len(self.references):
             raise ValueError("references names one test twice. Remove one")
         return self
+
+    @property
+    def is_built(self) -> bool:
+        return bool(self.clips or self.sources)
+
+    @property
+    def mixes_sources(self) -> bool:
+        """Whether its videos have a reference for each source, and an order that keeps a source apart."""
+        return bool(self.sources or self.videos)
 
     @property
     def own_references(self) -> dict[str, str]:
