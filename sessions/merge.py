@@ -16,7 +16,7 @@ from sessions.errors import StudyError
 from sessions.locks import run_lock
 from sessions.store import Store
 from sessions.subjects import erasure_mark, exclusion_reasons, id_key, stored_ids, was_erased
-from sessions.trials import read_trials
+from sessions.trials import methods_used, read_trials
 
 
 @dataclass
@@ -42,11 +42,12 @@ def merge(
     hashes: Mapping[str, str] | None = None,
     same_person: Collection[str] = (),
     progress: Progress = no_progress,
+    method: str | None = None,
 ) -> Merged:
     """Copy into `store` what only `others` have. A backup is kept if that changes anything.
 
     `hashes` are those of this station's videos, by name. `same_person` lists the IDs that were registered at more
-    than one station for one person.
+    than one station for one person. `method` is that of this station's plan, from `method_text`.
     """
     merged, same = Merged(), {id_key(subject) for subject in same_person}
     with run_lock(store.folder):
@@ -56,7 +57,7 @@ def merge(
             with store.writing() as here:
                 for other in others:
                     with other.reading() as there:
-                        _Merger(here, there, str(other.folder), merged).run(hashes or {}, same, progress)
+                        _Merger(here, there, str(other.folder), merged).run(hashes or {}, method, same, progress)
                 changed = bool(here.exec_driver_sql("SELECT total_changes()").scalar())
             merged.changed = changed
         finally:
@@ -75,7 +76,8 @@ class _Merger:
     source: str
     merged: Merged
 
-    def run(self, hashes: Mapping[str, str], same: set[str], progress: Progress) -> None:
+    def run(self, hashes: Mapping[str, str], method: str | None, same: set[str], progress: Progress) -> None:
+        self._refuse_different_methods(method)
         self._refuse_different_stimuli(hashes)
         self._take_erasures(same)
         names = self._take_subjects(same)
@@ -91,6 +93,14 @@ class _Merger:
         self._take_orders(names)
         self._take_trials(names, progress)
 
+    def _refuse_different_methods(self, planned: str | None) -> None:
+        ours = methods_used(read_trials(self.here)) or ({planned} if planned else set())
+        if ours and (others := methods_used(read_trials(self.there)) - ours):
+            raise StudyError(
+                f"{self.source} has ratings by {min(others)}, and this study is rated by {min(ours)}. Their scores "
+                "cannot be pooled, so nothing was merged. Analyse the two apart."
+            )
+
     def _refuse_different_stimuli(self, hashes: Mapping[str, str]) -> None:
         ours, theirs = ([t for t in read_trials(c) if t.complete or t.rated_frames] for c in (self.here, self.there))
         known = dict(hashes) | {trial.video: trial.video_sha256 for trial in ours if trial.video_sha256}
@@ -100,6 +110,10 @@ class _Merger:
             for trial in theirs
             if (trial.video_sha256 and known.get(trial.video, trial.video_sha256) != trial.video_sha256)
             or roles.get((trial.session, trial.video), trial.role) != trial.role
+        }
+        known |= {t.reference: t.reference_sha256 for t in ours if t.reference and t.reference_sha256}
+        different |= {
+            t.reference for t in theirs if t.reference and known.get(t.reference) not in (None, t.reference_sha256)
         }
         if different:
             raise StudyError(
@@ -184,7 +198,7 @@ class _Merger:
             self.here.execute(delete(schema.trials).where(schema.trials.c.uid == row["uid"]))
             old = row.pop("trial")
             new = self.here.execute(insert(schema.trials), row | {"subject": names[row["subject"]]}).lastrowid
-            for table in (schema.samples, schema.ratings, schema.events):
+            for table in (schema.samples, schema.shown_frames, schema.ratings, schema.events):
                 columns = ", ".join(table.c.keys()[1:])
                 found = self.there.exec_driver_sql(f"SELECT ?, {columns} FROM {table} WHERE trial = ?", (new, old))
                 if rows := list(map(tuple, found)):

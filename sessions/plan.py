@@ -64,6 +64,16 @@ class _Mistake(ValueError):
 
 Control = Annotated[Literal["mouse", "keys", "joystick"], AnyCase]
 Order = Annotated[Literal["shuffle", "latin"], AnyCase]
+Method = Annotated[Literal["sscqe", "acr", "dcr"], AnyCase]
+Scale = Annotated[Literal["categories", "continuous"], AnyCase]
+SSCQE = "sscqe"
+CATEGORIES, CONTINUOUS = (1, 5), (0, 100)
+_METHODS = {
+    "A slider, all the time (SSCQE)": "sscqe",
+    "A vote after each video (ACR)": "acr",
+    "A vote against the reference (DCR)": "dcr",
+}
+_SCALES = {"Five categories": "categories", "A bar from 0 to 100": "continuous"}
 _CONTROLS = {"Mouse": "mouse", "Arrow keys": "keys", "Joystick or USB fader": "joystick"}
 _ORDERS = {"Shuffled for each subject": "shuffle", "Balanced (Latin square)": "latin"}
 _ORDER_WORDS = {"shuffle": "shuffled", "latin": "a Latin square"}
@@ -81,11 +91,32 @@ class Plan(Settings):
     )
     """2 to 11 labels, lowest first, in place of the language's."""
     words: Words = Words()
+    method: Annotated[Method, Key("Met&hod", RATING, says=lambda plan: plan.method.upper(), choices=_METHODS)] = "sscqe"
+    """How videos are shown and rated: see [Rating methods](running.md#rating-methods)."""
+    scale: Annotated[
+        Scale,
+        Key(
+            "Sc&ale",
+            RATING,
+            says=lambda plan: "{}–{}".format(*plan.vote_scale),
+            choices=_SCALES,
+            shown_if=lambda plan: plan.by_vote,
+        ),
+    ] = "categories"
+    """What a vote of ACR or DCR is given on: 1 to 5, or the bar from 0 to 100."""
     control: Annotated[Control, Key("&Control", RATING, choices=_CONTROLS)] = "mouse"
     joystick: Joystick = Joystick()
-    overall_score: Annotated[bool, Key("Ask for an overall score after each video", RATING, "the overall question")] = (
-        False
-    )
+    overall_score: Annotated[
+        bool,
+        Key(
+            "Ask for an overall score after each video",
+            RATING,
+            "the overall question",
+            says=lambda plan: "on" if plan.overall_score and not plan.by_vote else "off",
+            shown_if=lambda plan: not plan.by_vote,
+        ),
+    ] = False
+    """Ask for an overall score after each video of SSCQE."""
     sound: Annotated[bool, Key("Play the videos' sound", SOUND, says=loudness)] = False
     """Build the stimuli with their clips' sound, and play it."""
     order: Annotated[Order, Key("&Order", TESTS, says=lambda plan: _ORDER_WORDS[plan.order], choices=_ORDERS)] = (
@@ -121,6 +152,16 @@ class Plan(Settings):
     sessions: tuple[Session, ...] = Field((), alias="session", max_length=200)
     _listed: dict[str, tuple[Video, ...]] = PrivateAttr(default_factory=dict)
     """What each table of videos holds, by its file."""
+
+    @property
+    def by_vote(self) -> bool:
+        """Whether a video gets one vote afterwards, and no rating while it plays."""
+        return self.method != SSCQE
+
+    @property
+    def vote_scale(self) -> tuple[int, int]:
+        """The lowest and the highest vote, or overall score."""
+        return CATEGORIES if self.by_vote and self.scale == "categories" else CONTINUOUS
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -295,6 +336,10 @@ class Plan(Settings):
         for key, value in (("instructions", self.instructions), ("labels", self.own_labels)):
             if value is not None and key in self.words.model_fields_set:
                 raise _Mistake(("words", key), f"{key} stands both here and at the top of the plan. Remove one")
+        if self.vote_scale == CATEGORIES and (count := len(self.labels)) != CATEGORIES[1]:
+            bar = plan_key("scale", 'set scale = "continuous"', "continuous")
+            cause = Message(f"there are {count} labels for the five categories of a vote.", "Give five, or " + bar)
+            raise _Mistake(("labels",) if self.own_labels else ("words", "labels"), cause)
         return self
 
     @model_validator(mode="after")

@@ -110,10 +110,18 @@ trials = Table(
     Column("wording_sha256", Text),
     Column("asks_overall", Boolean),
     Column("ordered_at", Text),
+    Column("method", Text),
+    Column("lowest_vote", Integer),
+    Column("highest_vote", Integer),
+    Column("vote_seconds", Float),
+    Column("reference", Text),
+    Column("reference_sha256", Text),
+    Column("reference_frames", Integer),
     # A trial begins while the subject waits, so nothing that it asks of the record may read every trial.
     Index("trials_in_order", "ordered_at"),
     Index("trials_by_subject", "subject", "session", "video"),
     Index("trials_by_video", "video", "video_sha256"),
+    Index("trials_by_reference", "reference", "reference_sha256"),
 )
 
 samples = Table(
@@ -122,6 +130,18 @@ samples = Table(
     _trial(key=True),
     Column("frame", Integer, primary_key=True),
     Column("score", Float, nullable=False),
+    Column("shown_s", Float, nullable=False),
+    Column("late", Boolean, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+# The audit of frames that get no score: those of a trial that ends in a vote, and of a reference that is shown first.
+shown_frames = Table(
+    "shown_frames",
+    metadata,
+    _trial(key=True),
+    Column("part", Text, primary_key=True),
+    Column("frame", Integer, primary_key=True),
     Column("shown_s", Float, nullable=False),
     Column("late", Boolean, nullable=False),
     sqlite_with_rowid=False,

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, func, insert, select
 
+from assets.messages import Message, command, plan_key
+from assets.roles import Role
 from sessions import schema
 from sessions.clock import next_in_order, now
 from sessions.errors import StudyError
 from sessions.names import refuse_respelt
-from sessions.plan import Plan
+from sessions.plan import CONTINUOUS, PLAN_NAME, SSCQE, Plan
 from sessions.store import Store, new_uid, station
 from sessions.troubles import Troubles, judge_troubles
 
@@ -22,6 +24,16 @@ _RATED = schema.trials.c.complete | (schema.trials.c.rated_frames > 0)
 class Sample(NamedTuple):
     frame: int
     score: float
+    shown_s: float
+    late: bool
+
+
+class ShownFrame(NamedTuple):
+    """A frame that got no score."""
+
+    part: str
+    """`reference` if it was shown first, else `test`."""
+    frame: int
     shown_s: float
     late: bool
 
@@ -84,6 +96,38 @@ class Trial:
     """Whether the overall question was to follow. Format 0001 did not keep that."""
     ordered_at: str | None
     """`started_at`, or later if the clock had been set back."""
+    method: str | None
+    """None before format 0004, when all ratings were continuous, and where an import did not say."""
+    lowest_vote: int | None
+    highest_vote: int | None
+    vote_seconds: float | None
+    reference: str | None
+    """The name of the video that was shown first, if one was. Its late frames are among `late_frames`."""
+    reference_sha256: str | None
+    reference_frames: int | None
+    """How many of its frames were shown."""
+
+    @property
+    def by_vote(self) -> bool:
+        """Whether its only answer is `overall_score`. It is `complete` once that is confirmed."""
+        return self.method not in (None, SSCQE)
+
+    @property
+    def vote_scale(self) -> tuple[int, int]:
+        """The lowest and the highest `overall_score`."""
+        return CONTINUOUS if self.highest_vote is None else (self.lowest_vote or 0, self.highest_vote)
+
+    @property
+    def shown_frames(self) -> int:
+        """All that `late_frames` is a part of."""
+        return self.rated_frames + (self.reference_frames or 0)
+
+    @property
+    def cut_short(self) -> str:
+        """How far an unfinished trial came, to follow a verb."""
+        if self.by_vote and self.rated_frames == self.frames:
+            return "before the vote"
+        return f"after {self.rated_frames} of {self.frames} frames"
 
     @property
     def order(self) -> str:
@@ -116,7 +160,7 @@ class Trial:
         if not self.events and not self.late_frames:  # the usual case, which a large study asks about very often
             return Troubles([], [])
         kinds = (event.kind for event in self.events)
-        return judge_troubles(kinds, self.late_frames or 0, self.rated_frames, self.worst_interval_ms or 0, self.fps)
+        return judge_troubles(kinds, self.late_frames or 0, self.shown_frames, self.worst_interval_ms or 0, self.fps)
 
 
 def list_trials(store: Store, subject: str | None = None, video: str | None = None) -> list[Trial]:
@@ -148,6 +192,14 @@ def read_samples(store: Store, trial: int) -> list[Sample]:
     with store.reading() as connection:
         rows = connection.exec_driver_sql(query, (trial,)).all()
     return [Sample(frame, score, shown_s, bool(late)) for frame, score, shown_s, late in rows]
+
+
+def read_shown_frames(store: Store, trial: int) -> list[ShownFrame]:
+    """In the order in which they were shown. `shown_s` counts from the first frame of each part."""
+    query = "SELECT part, frame, shown_s, late FROM shown_frames WHERE trial = ? ORDER BY part, frame"
+    with store.reading() as connection:
+        rows = connection.exec_driver_sql(query, (trial,)).all()
+    return [ShownFrame(part, frame, shown_s, bool(late)) for part, frame, shown_s, late in rows]
 
 
 def plan_texts(store: Store) -> dict[str, str]:
@@ -183,11 +235,35 @@ def refuse_respelt_names(store: Store, plan: Plan) -> None:
     refuse_respelt("video", planned, (row.video for row in rated))
 
 
+def method_text(method: str, scale: tuple[int, int]) -> str:
+    return f"{method.upper()} from {scale[0]} to {scale[1]}"
+
+
+def methods_used(trials: Iterable[Trial]) -> set[str]:
+    """By which methods and scales the ratings were given, in words. Practice binds nobody."""
+    return {
+        method_text(trial.method or SSCQE, trial.vote_scale)
+        for trial in trials
+        if trial.complete and trial.role != Role.TRAINING and (trial.method or trial.source == "rated")
+    }
+
+
+def refuse_other_method(store: Store, plan: Plan) -> None:
+    """Unlike any other change of design, this one would leave scores that no analysis can pool."""
+    planned = method_text(plan.method, plan.vote_scale)
+    if others := methods_used(list_trials(store)) - {planned}:
+        cause = f"{store.folder / PLAN_NAME} asks for {planned}, but the study has ratings by {min(others)}."
+        back = "Change " + plan_key("method") + " and " + plan_key("scale") + " back, or start a new study. "
+        raise StudyError(Message(cause, back + "If those were only tries, remove them with " + command("erase") + "."))
+
+
 def refuse_changed(store: Store, videos: Iterable[tuple[str, str]]) -> None:
     """Refuse any (name, hash) that is not the video which was rated under that name."""
     columns = schema.trials.c
     for name, sha256 in videos:
-        other = select(columns.trial).where(columns.video == name, columns.video_sha256 != sha256, _RATED).limit(1)
+        as_video = (columns.video == name) & (columns.video_sha256 != sha256)
+        as_reference = (columns.reference == name) & (columns.reference_sha256 != sha256)
+        other = select(columns.trial).where(as_video | as_reference, _RATED).limit(1)
         with store.reading() as connection:
             changed = connection.scalar(other) is not None
         if changed:

@@ -9,6 +9,8 @@ from assets.wording import plural
 SLIDER_NEVER_MOVED = "slider_never_moved"
 OVERALL_ASKED_LATER = "overall_asked_later"
 VIDEO_REWRITTEN = "video_rewritten"
+LATE_IN_THE_REFERENCE = "late_in_the_reference"
+LONG_GREY = "long_grey"
 FEW_LATE = 0.005
 """The share of a trial's frames that may be late in a note."""
 VISIBLE_HOLD_MS = 100.0

@@ -8,6 +8,7 @@ from sessions.hashes import video_hashes
 from sessions.merge import Merged, merge
 from sessions.plan import load_plan
 from sessions.store import RECORD_NAME, Store
+from sessions.trials import method_text
 from studyapp.errors import InputError
 from studyapp.study import open_study
 
@@ -27,7 +28,8 @@ def merge_studies(
     # Videos that nobody has rated here yet count too: this station's next subject would see them.
     files = {video.name: video.file for session in plan.sessions for video in plan.videos(session)}
     hashes = video_hashes(folder, files, progress)
-    return merge(store, [Store(other, untouched=True) for other in others], hashes, same_person, progress)
+    stores = [Store(other, untouched=True) for other in others]
+    return merge(store, stores, hashes, same_person, progress, method_text(plan.method, plan.vote_scale))
 
 
 def describe(merged: Merged) -> str:

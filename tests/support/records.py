@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from fractions import Fraction
 
 from sessions.plan import load_plan, plan_text
@@ -31,9 +32,11 @@ def slots(store, subject, session="one"):
     return schedule(store, plan, subject.id, plan.session(session))
 
 
-def begin(store, subject, video, frames=60, fps=30, sha256=None, session="one"):
+def begin(store, subject, video, frames=60, fps=30, sha256=None, session="one", reference=None):
     slot = next(slot for slot in slots(store, subject, session) if slot.video.name == video)
     showing = Showing(sha256 or f"hash of {video}", frames, Fraction(fps), "test")
+    if reference:
+        showing = replace(showing, reference=reference, reference_sha256=f"hash of {reference}")
     return Recorder(store, subject, session, slot, showing, plan_text(store.folder))
 
 
@@ -43,6 +46,22 @@ def rate(store, subject, video, scores=range(60), frames=None, fps=30, late=(), 
     for frame, score in enumerate(scores):
         recorder.add(score, float(frame / fps), frame in late)
     recorder.finish("stopped")
+    return recorder.trial
+
+
+def vote(store, subject, video, score, seconds=2.0, frames=6, late=(), sha256=None, session="one", reference=None):
+    """Record one trial of a plan whose method is ACR or DCR. With no `score` the subject left at the vote.
+
+    `reference` names what is shown first, and `late` then counts its frames too.
+    """
+    recorder = begin(store, subject, video, frames, 30, sha256, session, reference)
+    for number in range(frames * (2 if reference else 1)):
+        if number == frames:
+            recorder.end_reference()
+        recorder.add(0, number % frames / 30, number in late)
+    recorder.finish()
+    if score is not None:
+        recorder.set_overall_score(score, seconds)
     return recorder.trial
 
 
