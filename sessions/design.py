@@ -182,7 +182,7 @@ def _recipe(plan: Plan, session: Session, source: Source) -> dict[str, object]:
 
     return {
         "clips": [(name(clip), _raw(plan, clip)) for clip in source.clips],
-        "build settings": (_locked(plan.build), name(source.targets)),
+        "build settings": (_locked(plan.build), name(source.targets), _locked(source) | dict.fromkeys(_OF_VIDEOS)),
         "bitrates": (source.bitrates, [_locked(rung) for rung in plan.rungs]),
         "conditions": {
             one.name: _locked(one) | {"trace": name(one.trace), "p1203": name(one.p1203)}

@@ -78,6 +78,7 @@ def named_files(plan: Plan) -> list[str]:
     """The videos, clips, references and traces that the plan names. Built videos are not named, but follow."""
     files = [file for session in plan.sessions for file, _ in files_by_role(session)]
     files += [file for session in plan.sessions for file in session.references.values()]
+    files += [clip for source in plan.sources for clip in source.clips]
     files += [file for condition in plan.conditions if (file := condition.trace or condition.p1203)]
     return list(dict.fromkeys(files))
 
@@ -96,6 +97,9 @@ def move_files(text: str, moves: Mapping[str, str]) -> str:
         if references != session.own_references:
             del table["references"]
             table["references"] = references
+    for index, source in enumerate(plan.sources):
+        if any(clip in moves for clip in source.clips):
+            _assign(_table(document, ("source", index)), "clips", [moves.get(clip, clip) for clip in source.clips])
     for index, condition in enumerate(plan.conditions):
         for key, file in (("trace", condition.trace), ("p1203", condition.p1203)):
             if file and file in moves:

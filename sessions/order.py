@@ -29,3 +29,15 @@ def least_used_row(size: int, used: Sequence[int], seed: int) -> int:
     uses = Counter(used)
     # The mirror image waits its turn, so that places are balanced after every `size` subjects.
     return min(range(len(latin_square(size))), key=lambda row: (uses[row], row >= size, seed_for(seed, row)))
+
+
+def next_in_square(names: Sequence[str], begun: Sequence[str], others: Iterable[Sequence[str]]) -> list[str]:
+    """The row of a Williams square of `names` for one who has `begun` these, in this order.
+
+    Of the rows that begin so, it is the one that the fewest `others` have followed a step further.
+    """
+    rows = [[names[item] for item in row] for row in latin_square(len(names))]
+    uses = Counter(tuple(other[: len(begun) + 1]) for other in others)
+    # Someone whom the operator has led out of the square goes on by the row that they began.
+    fitting = [row for row in rows if row[: len(begun)] == list(begun)] or [r for r in rows if r[0] == begun[0]]
+    return min(fitting, key=lambda row: uses[tuple(row[: len(begun) + 1])])

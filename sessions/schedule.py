@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, insert, select
@@ -10,10 +10,11 @@ from sqlalchemy import Connection, insert, select
 from assets.roles import Role
 from sessions import order, schema
 from sessions.errors import StudyError
+from sessions.mixing import grid_row, kept_apart
 from sessions.plan import PLAN_NAME, Plan, Session, Video
 from sessions.shares import draw_share
 from sessions.store import Store
-from sessions.subjects import id_key, known_subject, list_subjects
+from sessions.subjects import Subject, id_key, known_subject, list_subjects
 from sessions.trials import Trial, list_trials
 
 
@@ -27,20 +28,45 @@ class Slot:
     done: bool
 
 
-def next_session(plan: Plan, trials: Sequence[Trial]) -> Session | None:
-    """From one subject's trials: the unfinished session that they were in last, else the first not begun, else None."""
+def next_session(plan: Plan, trials: Sequence[Trial], others: Iterable[Trial] = ()) -> Session | None:
+    """From one subject's trials: the unfinished session that they were in last, else the first not begun, else None.
+
+    Where the plan counterbalances, which comes first depends on the trials of the `others`: see `trials_to_balance`.
+    """
     begun = {trial.session: trial.order for trial in sorted(trials, key=lambda trial: trial.order)}
     unanswered = open_question(plan, trials)
 
     def is_left(session: Session) -> bool:
         done = {trial.video for trial in trials if trial.complete and trial.session == session.name}
         return (
-            any(video.name not in done for video in plan.videos(session) if video.role != Role.TEST)
+            any(video.name not in done for video in plan.shown_with(session, done) if video.role != Role.TEST)
             or sum(test.name in done for test in plan.tests(session)) < plan.share_size(session)
             or (unanswered is not None and unanswered.session == session.name)
         )
 
-    return max(filter(is_left, plan.sessions), key=lambda session: begun.get(session.name, ""), default=None)
+    sessions = _counterbalanced(plan, trials, others) if plan.counterbalance else plan.sessions
+    return max(filter(is_left, sessions), key=lambda session: begun.get(session.name, ""), default=None)
+
+
+def trials_to_balance(trials: Iterable[Trial], subjects: Iterable[Subject], but: str) -> list[Trial]:
+    """Those of everyone else who counts. So the next subject takes the place of one who is excluded."""
+    counted = {one.id for one in subjects if not (one.excluded or one.simulated or one.id == but)}
+    return [trial for trial in trials if trial.subject in counted]
+
+
+def _counterbalanced(plan: Plan, own: Iterable[Trial], others: Iterable[Trial]) -> Sequence[Session]:
+    if not (sessions := {session.name: session for session in plan.sessions if plan.videos(session)}):
+        return plan.sessions
+
+    def orders(trials: Iterable[Trial]) -> list[list[str]]:
+        begun: dict[str, dict[str, None]] = defaultdict(dict)
+        for trial in sorted(trials, key=lambda trial: trial.order):
+            if trial.session in sessions:
+                begun[trial.subject][trial.session] = None
+        return [list(names) for names in begun.values()]
+
+    row = order.next_in_square(list(sessions), next(iter(orders(own)), []), orders(others))
+    return [sessions[name] for name in row] + [session for session in plan.sessions if session.name not in sessions]
 
 
 def open_question(plan: Plan, trials: Iterable[Trial]) -> Trial | None:
@@ -63,7 +89,7 @@ def stored_orders(store: Store) -> dict[tuple[str, str], list[str]]:
 
 
 def schedule(store: Store, plan: Plan, subject: str, session: Session) -> list[Slot]:
-    """A registered subject's videos in their order: training first, then their tests and the hidden reference.
+    """A registered subject's videos in their order: training first, then their tests and hidden references.
 
     If the plan has changed since the order was stored, removed videos drop out and added ones come last.
     """
@@ -82,9 +108,9 @@ def schedule(store: Store, plan: Plan, subject: str, session: Session) -> list[S
     own = [trial for trial in trials if trial.subject == subject]
     training = [name for name, video in videos.items() if video.role == Role.TRAINING]
     tests = set(_share(store, plan, subject, session, trials))
-    rated = [name for name, video in videos.items() if video.role == Role.REFERENCE or name in tests]
+    rated = {video.name: video for video in plan.shown_with(session, tests) if video.role != Role.TRAINING}
     with store.writing() as connection:
-        names = _stored_order(connection, plan, subject, session.name, rated, begun=bool(own))
+        names = _stored_order(connection, plan, subject, session, rated, begun=bool(own))
     done = {trial.video for trial in own if trial.complete}
     return [Slot(position, videos[name], name in done) for position, name in enumerate(training + names, 1)]
 
@@ -98,6 +124,10 @@ def _share(store: Store, plan: Plan, subject: str, session: Session, trials: Seq
     sources, size = plan.references(session), plan.share_size(session)
     if size == len(sources):
         return list(sources)
+    conditions = {}
+    if session.mixes_sources:
+        sources = {test.name: test.source for test in plan.tests(session)}
+        conditions = {test.name: test.condition for test in plan.tests(session)}
     orders = stored_orders(store)
     done: dict[str, list[str]] = defaultdict(list)
     for trial in trials:
@@ -106,26 +136,38 @@ def _share(store: Store, plan: Plan, subject: str, session: Session, trials: Seq
     counted = {one.id for one in list_subjects(store) if not (one.excluded or one.simulated or one.id == subject)}
     others, rated = ([tests[who] for who in held if who in counted] for tests in (held, done))
     seed = order.seed_for("share", plan.seed, plan.name, session.name, id_key(subject))
-    return draw_share(sources, size, others, study_seed=plan.seed, seed=seed, kept=held.get(subject, ()), rated=rated)
+    kept = held.get(subject, ())
+    return draw_share(
+        sources, size, others, study_seed=plan.seed, seed=seed, kept=kept, rated=rated, conditions=conditions
+    )
 
 
 def _stored_order(
-    connection: Connection, plan: Plan, subject: str, session: str, videos: list[str], *, begun: bool
+    connection: Connection, plan: Plan, subject: str, session: Session, videos: Mapping[str, Video], *, begun: bool
 ) -> list[str]:
-    orders = connection.execute(select(schema.orders).where(schema.orders.c.session == session)).all()
+    def apart(names: list[str], after: Sequence[str] = ()) -> list[str]:
+        if not session.mixes_sources:
+            return names
+        return [v.name for v in kept_apart([videos[name] for name in names], videos[after[-1]] if after else None)]
+
+    orders = connection.execute(select(schema.orders).where(schema.orders.c.session == session.name)).all()
     stored = next((row for row in orders if row.subject == subject), None)
     if stored and (begun or (set(stored.videos) == set(videos) and stored.method == plan.order)):
         method, seed = stored.method, stored.seed
         names = [name for name in stored.videos if name in videos]
-        names += order.shuffled(set(videos) - set(names), seed)
-    else:
-        method, seed = plan.order, order.seed_for(plan.seed, plan.name, session, id_key(subject))
-        names = order.shuffled(videos, seed)
-        if method == "latin" and videos:
-            used = [row.seed for row in orders if row.method == method and row.subject != subject]
-            seed = order.least_used_row(len(videos), used, seed)
+        names += apart(order.shuffled(set(videos) - set(names), seed), names)
+    elif plan.order == "latin" and videos:
+        method, seed = plan.order, order.seed_for(plan.seed, plan.name, session.name, id_key(subject))
+        used = [row.seed for row in orders if row.method == method and row.subject != subject]
+        seed = order.least_used_row(len(videos), used, seed)
+        if session.mixes_sources and (grid := grid_row(list(videos.values()), seed, plan.seed)):
+            names = [video.name for video in grid]
+        else:
             items = order.shuffled(videos, plan.seed)
-            names = [items[item] for item in order.latin_square(len(videos))[seed]]
-    row = {"subject": subject, "session": session, "method": method, "seed": seed, "videos": names}
+            names = apart([items[item] for item in order.latin_square(len(videos))[seed]])
+    else:
+        method, seed = plan.order, order.seed_for(plan.seed, plan.name, session.name, id_key(subject))
+        names = apart(order.shuffled(videos, seed))
+    row = {"subject": subject, "session": session.name, "method": method, "seed": seed, "videos": names}
     connection.execute(insert(schema.orders).prefix_with("OR REPLACE"), row)
     return names

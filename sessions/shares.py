@@ -15,10 +15,12 @@ def draw_share(
     seed: int,
     kept: Sequence[str] = (),
     rated: Sequence[Collection[str]] | None = None,
+    conditions: Mapping[str, str | None] | None = None,
 ) -> list[str]:
     """`kept`, filled up to `size` with the tests that are in the fewest of the `others`' shares.
 
-    `sources` gives each test's reference, so that a share is spread over the contents. Ties fall by `seed`.
+    `sources` gives each test's source or reference, so that a share is spread over the contents, and likewise over
+    any `conditions`. Ties fall by `seed`.
 
     Subjects can be compared only through tests that they have in common. So a share first takes one test from each
     group of earlier shares. One test, which `study_seed` names, counts as such a group from the start: through it,
@@ -29,10 +31,15 @@ def draw_share(
     uses = Counter(test for share in shares for test in share)
     rank = {test: place for place, test in enumerate(shuffled(sources, seed))}
     share, seen = list(kept), Counter(sources[test] for test in kept)
+    kinds = {test: condition for test, condition in (conditions or {}).items() if condition}
+    met = Counter(kinds[test] for test in kept if test in kinds)
 
     def take_best(tests: Iterable[str]) -> None:
-        share.append(min(tests, key=lambda test: (uses[test], seen[sources[test]], rank[test])))
+        share.append(
+            min(tests, key=lambda test: (uses[test], seen[sources[test]] + met[kinds.get(test, "")], rank[test]))
+        )
         seen[sources[share[-1]]] += 1
+        met.update([kinds[share[-1]]] if share[-1] in kinds else [])
 
     links = [set(done) & held or held for held, done in zip(shares, rated or shares, strict=True)]
     if size > 1:

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Literal
 
 from assets.roles import Role
-from sessions.plan import Plan
+from sessions.plan import Plan, Session
 from sessions.schedule import kept_tests, open_question, stored_orders
 from sessions.store import Store
 from sessions.subjects import Subject, list_subjects
@@ -87,6 +87,7 @@ class Status:
 
 def study_status(store: Store, plan: Plan) -> Status:
     roles = {session.name: {video.name: video.role for video in plan.videos(session)} for session in plan.sessions}
+    needs = {session.name: _own_references(plan, session) for session in plan.sessions}
     sizes = {session.name: plan.share_size(session) for session in plan.sessions}
     trials: dict[tuple[str, str], list[Trial]] = defaultdict(list)
     for trial in list_trials(store):
@@ -99,13 +100,22 @@ def study_status(store: Store, plan: Plan) -> Status:
         for session in sessions:
             own = trials[subject, session]
             stored = orders.get((subject, session), []) if own else []
-            found = _attendance(own, stored, roles.get(session, {}), sizes.get(session, 0))
+            found = _attendance(own, stored, roles.get(session, {}), sizes.get(session, 0), needs.get(session, {}))
             is_open = unanswered is not None and unanswered.session == session and session in roles
             attendance[subject, session] = replace(found, question_open=is_open)
     return Status(sessions, subjects, attendance)
 
 
-def _attendance(own: Sequence[Trial], stored: Sequence[str], roles: dict[str, Role], size: int) -> Attendance:
+def _own_references(plan: Plan, session: Session) -> dict[str, str]:
+    """By test: the hidden reference that is shown only to those who have a test of its source."""
+    hidden = {video.source: video.name for video in plan.videos(session) if video.role == Role.REFERENCE}
+    tests = plan.tests(session) if session.mixes_sources else []
+    return {test.name: hidden[test.source] for test in tests if test.source in hidden}
+
+
+def _attendance(
+    own: Sequence[Trial], stored: Sequence[str], roles: dict[str, Role], size: int, needs: dict[str, str]
+) -> Attendance:
     """`roles` are those of the plan's videos by name, and `size` is how many tests make a share."""
     # Ratings that were not given here need no training video.
     elsewhere = bool(own) and all(trial.source != "rated" for trial in own)
@@ -116,5 +126,7 @@ def _attendance(own: Sequence[Trial], stored: Sequence[str], roles: dict[str, Ro
         videos = tuple(dict.fromkeys([*planned, *(trial.video for trial in own), *stored]))
         return Attendance(videos, tuple(own), len(videos), stranded=bool(set(videos) - {*done, *planned}))
     share = tests if size == len(tests) else set(kept_tests(tests, size, stored, done))
-    videos = tuple(name for name in planned if name in share or name not in tests)
-    return Attendance(videos, tuple(own), len(videos) + max(0, size - len(share)))
+    unneeded = set(needs.values()) - {needs.get(test) for test in share}
+    videos = tuple(name for name in planned if (name in share or name not in tests) and name not in unneeded)
+    undrawn = max(0, size - len(share))
+    return Attendance(videos, tuple(own), len(videos) + undrawn + min(undrawn, len(unneeded)))

@@ -38,14 +38,14 @@ def probe_session(folder: Path, plan: Plan, session: Session) -> dict[str, Video
     videos = plan.videos(session)
     if not videos:
         raise InputError(f"Session {session.name!r} in {folder / PLAN_NAME} has no videos. Add some tests.")
-    if session.clips and not all((folder / video.file).is_file() for video in videos):
+    if session.is_built and not all((folder / video.file).is_file() for video in videos):
         remedy = command("build", f"Run: studyapp build {quoted(folder)}")
         raise InputError(Message(f"The videos of session {session.name!r} are not built yet.", remedy))
     found = {video.name: probe(folder / video.file, plan.raw_format(video.file)) for video in videos}
-    found = {name: replace(info, built=bool(session.clips)) for name, info in found.items()}
+    found = {name: replace(info, built=session.is_built) for name, info in found.items()}
     for reference in (video for video in videos if video.role == Role.REFERENCE):
-        for test in (video for video in videos if video.role == Role.TEST):
-            found[test.name] = beside(found[reference.name], found[test.name], scaled=bool(session.clips))
+        for test in (video for video in videos if video.role == Role.TEST and video.source == reference.source):
+            found[test.name] = beside(found[reference.name], found[test.name], scaled=session.is_built)
     return found
 
 
@@ -53,7 +53,7 @@ def with_stale_builds(
     folder: Path, plan: Plan, session: Session, found: dict[str, VideoInfo], warn: Warn
 ) -> dict[str, VideoInfo]:
     """Warns of built videos that are not what the plan describes, and notes that for each trial's record."""
-    if not session.clips:
+    if not session.is_built:
         return found
     from studyapp.stimuli.recipes import altered, replanned
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from assets.messages import Message, command, flag
 from assets.progress import Warn, no_warning
-from assets.roles import Role
 from assets.wording import plural
 from sessions import subjects
 from sessions.design import cohorts
@@ -16,7 +15,7 @@ from sessions.locks import run_lock
 from sessions.names import name_key
 from sessions.plan import PLAN_NAME, Plan, Session, load_plan, parse_plan, plan_text
 from sessions.recorder import set_late_overall_score
-from sessions.schedule import Slot, next_session, open_question, schedule
+from sessions.schedule import Slot, next_session, open_question, schedule, trials_to_balance
 from sessions.status import study_status
 from sessions.store import Store
 from sessions.syncing import sync_warning
@@ -76,7 +75,8 @@ def run_session(
     """
     operator = Operator(warn, listener, stop or threading.Event(), tell)
     text = plan_text(folder)
-    plan = parse_plan(text, str(folder / PLAN_NAME))
+    plan = parse_plan(text, str(folder / PLAN_NAME), folder)
+    text = plan.recorded(text)
     first = first_session(folder, plan)
     with run_lock(folder):
         store = Store(folder)
@@ -88,7 +88,10 @@ def run_session(
         if repeat:
             chosen, repeat = _find_repeat(store, plan, name, chosen, repeat)
         own = list_trials(store, name) if known else []
-        chosen = chosen or (next_session(plan, own) if known else first)
+        others = (
+            trials_to_balance(list_trials(store), subjects.list_subjects(store), name) if plan.counterbalance else ()
+        )
+        chosen = chosen or (next_session(plan, own, others) if known or plan.counterbalance else first)
         unanswered = open_question(plan, own)
         if chosen is None:
             _refuse_stranded(store, plan, name)
@@ -121,8 +124,7 @@ def preview_session(
     chosen = plan.session(session) if session else first_session(folder, plan)
     videos = with_stale_builds(folder, plan, chosen, probe_session(folder, plan, chosen), warn)
     videos = with_surveys(folder, plan.videos(chosen), videos, plan.display.tier, warn)
-    shown = [video for video in plan.videos(chosen) if video.role != Role.TEST]
-    shown += plan.tests(chosen)[: plan.share_size(chosen)]
+    shown = plan.shown_with(chosen, {test.name for test in plan.tests(chosen)[: plan.share_size(chosen)]})
     slots = [Slot(position, video, False) for position, video in enumerate(shown, 1)]
     with open_apparatus(folder, plan, list(videos.values()), Operator(warn), monitor=monitor) as apparatus:
         Conductor(apparatus, videos, len(slots), None).conduct(slots)

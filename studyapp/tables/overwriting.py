@@ -32,9 +32,9 @@ def _study_files(folder: Path) -> Iterator[Path]:
         plan = load_plan(folder)
     except StudyError:
         return  # a command that needs the plan reports this
-    named = [plan.inputs]
+    named = [plan.inputs, *(file for source in plan.sources for file in (source.targets, *source.clips))]
     for session in plan.sessions:
-        named += [session.targets, *session.clips, *(video.file for video in plan.videos(session))]
+        named += [session.targets, session.videos, *session.clips, *(video.file for video in plan.files(session))]
     yield from (folder / file for file in named if file)
 
 

@@ -39,7 +39,8 @@ EVERY_TABLE = """name = "x"
 raw = { size = "64x48", fps = 30 }
 rung = [{ name = "low", kbps = 300 }]
 condition = [{ name = "train", trace = "t.csv" }]
-session = [{ name = "one", clips = ["a.yuv"] }]
+source = [{ name = "fox", clips = ["b.yuv"] }]
+session = [{ name = "one", clips = ["a.yuv"] }, { name = "two", sources = ["fox"] }]
 """
 
 
@@ -54,7 +55,7 @@ def test_a_new_key_is_locked_unless_it_is_described_as_free(heading, kind, locke
         name = next(name for name, field in Plan.model_fields.items() if (field.alias or name) == heading)
         several = isinstance(old := getattr(plan, name), tuple)
         new = table.model_construct(**dict(old[0] if several else old), later=value)
-        return plan.model_copy(update={name: (new,) if several else new})
+        return plan.model_copy(update={name: (new, *old[1:]) if several else new})
 
     assert not design_changes(with_key(1), with_key(1))
     assert bool(design_changes(with_key(1), with_key(2))) == locked

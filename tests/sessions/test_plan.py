@@ -26,7 +26,7 @@ def test_a_short_plan_has_the_papers_defaults():
 def test_a_session_of_clips_has_one_training_video_a_reference_and_five_tests():
     videos = parse_plan('name = "x"\n[[session]]\nname = "k"\nclips = ["c.y4m"]').videos("k")
     assert [video.role for video in videos] == ["training", "reference"] + ["test"] * 5
-    assert videos[-1] == Video("k-test5", "test", "stimuli/k-test5.mp4")
+    assert videos[-1] == Video("k-test5", "test", "stimuli/k-test5.mp4", source="k")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -168,7 +168,7 @@ def test_conditions_take_the_place_of_drawn_tests(more, tests):
         ('"train"', '"a/b"', "line 10: .*Name it without"),
         ('"train"', '"reference"', "line 10: .*hidden reference"),
         ('trace = "train.csv"', "", "line 10: .*exactly one of"),
-        ('.csv"', '.csv"\nplayer = "bola"', "line 13: player: .*'buffer' or 'throughput'"),
+        ('.csv"', '.csv"\nplayer = "best"', "line 13: player: .*'buffer', 'throughput'"),
         ('.csv"', '.csv"\nstartup_seconds = 30', "line 10: .*Raise buffer_seconds"),
         ('name = "dip"', 'name = "dip"\nplayer = "buffer"', "line 7: .*only applies to a trace"),
         ('y4m"]', 'y4m"]\nconditions = ["dipp"]', "line 16: .*no condition 'dipp'. Name one of dip, train"),

@@ -69,10 +69,10 @@ class History:
 
 def _tried(folder: Path, change: Change) -> tuple[str, str, Plan, Plan]:
     before = plan_text(folder)
-    old = parse_plan(before, str(folder / PLAN_NAME))
+    old = parse_plan(before, str(folder / PLAN_NAME), folder)
     after = change(before)
     try:
-        return before, after, old, parse_plan(after)
+        return before, after, old, parse_plan(after, folder=folder)
     except ValueError as error:
         cause = in_console(str(error)).partition(": ")[2]  # without its line, which is of a text that nobody will see
         raise InputError(f"Nothing was changed: {cause}") from None

@@ -7,7 +7,7 @@ from pathlib import Path
 from sessions.checks import Check, list_checks
 from sessions.editing import named_files
 from sessions.plan import PLAN_NAME, Plan, Session, parse_plan, plan_text
-from sessions.schedule import next_session
+from sessions.schedule import next_session, trials_to_balance
 from sessions.status import Status, study_status
 from sessions.store import Store, station
 from sessions.subjects import next_free_id
@@ -47,7 +47,7 @@ class Snapshot:
 
     @property
     def has_built(self) -> bool:
-        built = (session for session in self.plan.sessions if session.clips)
+        built = (session for session in self.plan.sessions if session.is_built)
         return any(video.file in self.stamps for session in built for video in self.plan.videos(session))
 
     def is_rated(self, session: str, video: str | None = None) -> bool:
@@ -61,7 +61,7 @@ class Snapshot:
             return f"Session “{session.name}” has no videos. Add some under Design."
         if gone := [file for file in missing if file in self.absent]:
             return absent_advice(gone[0])
-        if missing and session.clips:
+        if missing and session.is_built:
             return f"The stimuli of session “{session.name}” are not built yet. Build them under Design."
         if missing:
             return f"{missing[0]} is missing. Put it back, or use “Locate the file…” under Design."
@@ -80,13 +80,14 @@ class Snapshot:
 
     def session_due(self, subject: str) -> str | None:
         own = (attendance for (who, _), attendance in self.status.attendance.items() if who == subject)
-        session = next_session(self.plan, [trial for attendance in own for trial in attendance.trials])
+        others = trials_to_balance(self.trials, self.status.subjects, subject) if self.plan.counterbalance else ()
+        session = next_session(self.plan, [trial for attendance in own for trial in attendance.trials], others)
         return session.name if session else None
 
 
 def read_snapshot(folder: Path) -> Snapshot:
     text = plan_text(folder)
-    plan = parse_plan(text, str(folder / PLAN_NAME))  # first, so that no record is made in what is not a study
+    plan = parse_plan(text, str(folder / PLAN_NAME), folder)  # first, so that only a study gets a record
     store = Store(folder)
     files = {video.file for session in plan.sessions for video in plan.videos(session)} | set(named_files(plan))
     stats = {file: (folder / file).stat() for file in files if (folder / file).is_file()}
@@ -95,7 +96,9 @@ def read_snapshot(folder: Path) -> Snapshot:
     for own in status.attendance.values():
         _ = own.troubled, own.visits  # worked out now, and not on the window's thread
     raters = {who for (who, _), own in status.attendance.items() if any(trial.rated_frames for trial in own.trials)}
-    unseen = {video.file for session in plan.sessions if session.clips for video in plan.videos(session)} - set(stamps)
+    unseen = {video.file for session in plan.sessions if session.is_built for video in plan.videos(session)} - set(
+        stamps
+    )
     absent = frozenset(unseen and unseen & _built_files(folder))
     return Snapshot(plan, store, status, list_checks(store), next_free_id(store), stamps, text, sorted(raters), absent)
 

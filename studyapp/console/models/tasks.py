@@ -62,7 +62,7 @@ def check_inputs(folder: Path, names: Sequence[str], progress: Progress, warn: W
     from studyapp.tables.parsing.input_names import input_name
 
     plan = load_plan(folder)
-    known = [*METRICS, "stall", "media_second", *["kbps"] * any(session.clips for session in plan.sessions)]
+    known = [*METRICS, "stall", "media_second", *["kbps"] * any(session.is_built for session in plan.sessions)]
     if plan.inputs and not set(map(input_name, names)) <= set(known):
         table = read_inputs_table(folder / plan.inputs, names)
         known += [name for inputs in table.values() for name in inputs]
