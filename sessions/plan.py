@@ -48,6 +48,8 @@ from sessions.words import ENGLISH, Labels, LanguageCode, Words, languages, usua
 PLAN_NAME = "study.toml"
 PLAN_FORMAT = 1
 MAX_PLAN_BYTES = 1_000_000
+TRAINING_VOTES = ("training1", "training2", "training3")
+"""The best, the worst, and one between."""
 _AS_LISTED = "\n# The tables of videos, as they were read: "
 
 Location = Sequence[int | str]
@@ -220,7 +222,9 @@ class Plan(Settings):
         ]
 
     def _training_names(self, session: Session) -> list[str]:
-        return ["training"]
+        """One vote cannot show a range, so votes are practised on three videos."""
+        is_given = any(condition.is_training for condition in self.conditions_of(session))
+        return list(TRAINING_VOTES) if self.by_vote and session.sources and not is_given else ["training"]
 
     def source(self, name: str) -> Source:
         return next(source for source in self.sources if source.name == name or name_key(source.name) == name_key(name))

@@ -1,5 +1,6 @@
 """Checking a study's videos, which needs no screen."""
 
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
@@ -41,7 +42,7 @@ def check_videos(report: Report, store: Store, plan: Plan, progress: Progress) -
         for video in plan.videos(session):
             progress("Reading the videos", read, total)
             read += 1
-            if session.clips and not (store.folder / video.file).is_file():
+            if session.is_built and not (store.folder / video.file).is_file():
                 continue  # `probe_session` says once that they are not built
             with report.trying("videos"):
                 readable[video.file] = probe(store.folder / video.file, plan.raw_format(video.file))
@@ -56,7 +57,7 @@ def check_videos(report: Report, store: Store, plan: Plan, progress: Progress) -
             for file, info in readable.items():
                 with report.trying("videos"):
                     survey(store.folder, file, info, progress)
-    if any(session.clips for session in plan.sessions):
+    if any(session.is_built for session in plan.sessions):
         with report.trying("videos"):
             if stale := replanned(store.folder, plan):
                 text = f"The design has changed since {listed(stale)} {'were' if stale[1:] else 'was'} built."
@@ -117,6 +118,35 @@ def _decode_all(
     return whole
 
 
+def _describe_sources(report: Report, plan: Plan, session: Session) -> None:
+    tests, videos = plan.tests(session), plan.videos(session)
+    counts, conditions = (
+        Counter(test.source for test in tests if test.source),
+        {test.condition for test in tests} - {None},
+    )
+    if not session.mixes_sources or not counts:
+        return
+    under = f" under {plural(len(conditions), 'condition')}" if conditions else ""
+    report.ok("sources", f"Session {session.name!r} has {plural(len(counts), 'source')}{under}.")
+    hidden = [video.source for video in videos if video.role == Role.REFERENCE]
+    if hidden and (without := [source for source in counts if source not in hidden]):
+        lost = "DMOS" if plan.by_vote else "TVSQ"
+        text = f"Session {session.name!r} has no reference of {listed(without)}, so those tests will have no {lost}."
+        report.warning("sources", text, f"Add one for each source to {session.videos}.")
+    if idle := [str(source) for source in hidden if source not in counts]:
+        text = f"Session {session.name!r} has a reference of {listed(idle)}, but no test."
+        report.warning("sources", text, f"Check how {session.videos} spells the sources.")
+    rated = counts + Counter(hidden)
+    [(source, most)] = rated.most_common(1)
+    if len(counts) > 1 and plan.share_size(session) == len(tests) and 2 * most > rated.total() + 1:
+        text = f"Over half of session {session.name!r} is of {source}, so that will come twice in a row."
+        report.warning("sources", text, "Add videos of other sources.")
+    have = {(test.source, test.condition) for test in tests}
+    if gaps := [f"{one} under {c}" for one in counts for c in sorted(map(str, conditions)) if (one, c) not in have]:
+        text = f"Session {session.name!r} lacks {listed(gaps)}, so its conditions differ in their sources too."
+        report.warning("sources", text, "Add those, unless another session has them or this is meant.")
+
+
 def _keep_stalls(store: Store, plan: Plan, session: Session, test: Video, info: VideoInfo, aligned: Alignment) -> None:
     """So that a backup which is made before any analysis knows them."""
     with suppress(InputError):  # a video of less than a second has no inputs
@@ -132,7 +162,9 @@ def _describe_shares(report: Report, plan: Plan, session: Session, found: dict[s
     tests, size = [found[test.name].seconds for test in plan.tests(session)], plan.share_size(session)
     if size == len(tests):
         return
-    minutes = (sum(video.seconds for video in found.values()) - sum(tests) * (1 - size / len(tests))) / 60
+    hidden = [found[video.name].seconds for video in plan.videos(session) if video.role == Role.REFERENCE]
+    unseen = sum(tests) * (1 - size / len(tests)) + sum(sorted(hidden, reverse=True)[size:])
+    minutes = (sum(video.seconds for video in found.values()) - unseen) / 60
     report.ok(
         "shares",
         f"Each subject rates {size} of the {len(tests)} tests of session {session.name!r}: about {minutes:.1f} min of "
@@ -150,6 +182,7 @@ def _describe(report: Report, plan: Plan, session: Session, found: dict[str, Vid
     count = plural(len(videos), "video")
     report.ok("videos", f"Session {session.name!r}: {count}, {minutes} min {seconds} s in all.")
     _describe_shares(report, plan, session, found)
+    _describe_sources(report, plan, session)
     if not plan.sound and (loud := [video for video in videos if video.has_sound]):
         text = f"The sound track of {names(loud)} will not be played."
         turn_on = plan_key("sound", "turn sound on: sound = true in study.toml", True)

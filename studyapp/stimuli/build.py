@@ -21,7 +21,7 @@ from studyapp.stimuli.output.descriptions import describe_videos
 from studyapp.stimuli.output.manifest import BuildRecord, load_record, plot_file, write_tables
 from studyapp.stimuli.output.summary import Summary, reach_warnings, summarise
 from studyapp.stimuli.recipes import Recipe, outdated, read_recipes
-from studyapp.stimuli.session import build_session
+from studyapp.stimuli.source import build_source
 
 _BUSY = "is being built by another process. Wait for it to end, or stop it"
 
@@ -35,7 +35,7 @@ def build_study(
     session: str | None = None,
     plot: bool = True,
 ) -> Summary:
-    """Build whatever the plan asks for and the folder lacks, in every session or in one.
+    """Build whatever the plan asks for and the folder lacks, for every session or for the sources of one.
 
     `scheduler` is the address of a Dask cluster.
     """
@@ -55,19 +55,21 @@ def build_study(
             )
         for warning in cost.warnings:
             warn(warning)
-        planned = [video for one in plan.sessions for video in plan.videos(one)]
+        planned = [(one.name, video) for one in plan.sessions for video in plan.files(one)]
+        crossed = any(one.sources for one in plan.sessions)
+        places = {video.name: (name, video.condition) for name, video in reversed(planned)} if crossed else None
         summaries, encoded = [], 0
         with _runner(cost.jobs, scheduler, progress, warn) as runner:
             for recipe in recipes:
-                report = partial(_report, progress, recipe.session)
+                report = partial(_report, progress, recipe.title)
                 videos = in_background(partial(outdated, recipe, record), "checking the videos", report)
                 if videos:
-                    encoded += build_session(recipe, videos, record, runner, report, warn)
+                    encoded += build_source(recipe, videos, record, runner, report, warn)
                 for video in recipe.videos:
                     record.videos[video.name].shown = recipe.settings.size  # an old record lacks it
                 in_background(partial(describe_videos, recipe, record, ()), "describing the videos", report)
-                write_tables(folder, record, _listed(planned, recipe, record))
-                if plot and not (recipe.folder / plot_file(recipe.session)).is_file():
+                write_tables(folder, record, _listed([video for _, video in planned], recipe, record), places)
+                if plot and not (recipe.folder / plot_file(recipe.source)).is_file():
                     in_background(partial(_plot, recipe, record), "drawing the plot", report)
                 summaries.append(summarise(recipe, record, [video.name for video in videos]))
                 for warning in reach_warnings(recipe, summaries[-1]):
@@ -95,5 +97,5 @@ def _plot(recipe: Recipe, record: BuildRecord) -> None:
     plot_session(recipe, record)
 
 
-def _report(progress: Progress, session: str, stage: str, done: float, total: float) -> None:
-    progress(f"Session {session}: {stage}", done, total)
+def _report(progress: Progress, title: str, stage: str, done: float, total: float) -> None:
+    progress(f"{title}: {stage}", done, total)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import av
 
@@ -15,7 +16,7 @@ from sessions.errors import StudyError
 from sessions.hashes import CACHE_NAME, file_sha256
 from sessions.order import seed_for
 from sessions.plan import PLAN_NAME, Plan, Session, Video
-from sessions.settings import Build
+from sessions.settings import Build, Source
 from sessions.store import RECORD_NAME, Store
 from sessions.trials import rated_videos
 from studyapp.errors import InputError
@@ -27,10 +28,10 @@ from studyapp.stimuli.conditions.planned import (
     read_condition,
     read_rungs,
     refuse_long_stalls,
-    training_tour,
 )
 from studyapp.stimuli.conditions.playout import Playout, Rendition, Stall, size_name
-from studyapp.stimuli.conditions.targets import draw_stalls, session_targets
+from studyapp.stimuli.conditions.targets import draw_stalls, source_targets
+from studyapp.stimuli.conditions.training import training_playout, training_targets
 from studyapp.stimuli.digests import digest_of
 from studyapp.stimuli.encoding.codec import Encoding
 from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
@@ -39,17 +40,20 @@ from studyapp.stimuli.output.manifest import BuildRecord, BuiltVideo, Reference,
 from studyapp.stimuli.reference.conversion import common_matrix, conversion_warnings
 
 WORK = f"{CACHE_NAME}/build"
+Kind = Literal["session", "source"]
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """How one session is built: the plan, its clips and its tables, resolved once. The build needs no more of them."""
+    """How one source is built: the plan, its clips and its tables, resolved once. The build needs no more of them."""
 
     folder: Path
     """The study's."""
     rated: Mapping[str, BuiltVideo]
     """The study's built videos that had ratings at the start."""
-    session: str
+    source: str
+    kind: Kind
+    """A session of clips is its own source, and is spoken of as a session."""
     settings: Build
     clips: tuple[VideoInfo, ...]
     encoding: Encoding
@@ -66,6 +70,10 @@ class Recipe:
     sound: bool
     reference_digest: str
     warnings: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        return f"{self.kind.capitalize()} {self.source}"
 
     @property
     def rungs(self) -> int:
@@ -114,10 +122,20 @@ class Recipe:
         return self.work_folder / Path(video.file).name
 
 
+@dataclass(frozen=True)
+class _Order:
+    """What all the sessions together ask of one source."""
+
+    source: Source
+    videos: dict[Video, None]
+    trains: list[Session]
+    """The sessions whose training it gives."""
+
+
 def read_recipes(folder: Path, plan: Plan, only: str | None, record: BuildRecord) -> list[Recipe]:
     """Every clip and table is read here, so that a mistake in the last session is not found hours later."""
-    sessions = [session for session in plan.sessions if session.clips]
-    chosen = [session for session in sessions if only is None or session == plan.session(only)]
+    orders = _orders(plan)
+    chosen = _of_session(plan, orders, None if only is None else plan.session(only))
     if not chosen:
         cause = f"{folder / PLAN_NAME} has nothing to build{f' in session {only!r}' if only else ''}."
         remedy = plan_key("session.clips", 'Give a session its source clips, as in clips = ["a.y4m", "b.mp4"]')
@@ -126,16 +144,16 @@ def read_recipes(folder: Path, plan: Plan, only: str | None, record: BuildRecord
         raise InputError(f"{folder / PLAN_NAME}: STSQ needs {size_name(stsq.smallest)} pixels. Raise size.")
     if plan.build.fps < 2:
         raise InputError(f"{folder / PLAN_NAME}: STSQ needs two frames in every second. Raise fps to 2 or more.")
-    written = {(folder / video.file).resolve() for session in sessions for video in plan.videos(session)}
-    for clip in (clip for session in sessions for clip in session.clips):
+    written = {(folder / video.file).resolve() for order in orders for video in order.videos}
+    for clip in (clip for order in orders for clip in order.source.clips):
         if (folder / clip).resolve() in written:
             raise InputError(f"{folder / clip} is a clip, and the build would write over it. Move it elsewhere.")
     rated = _rated(folder, record)
-    recipes = [_recipe(folder, plan, session, rated) for session in chosen]
+    recipes = [_recipe(folder, plan, order, rated) for order in chosen]
     for recipe in recipes:
         for video in recipe.videos:
             if video.name in rated and rated[video.name].recipe != recipe.digest(video):
-                raise rated_error(recipe.path(video))
+                raise rated_error(recipe, video)
     return recipes
 
 
@@ -153,14 +171,18 @@ def outdated(recipe: Recipe, record: BuildRecord) -> list[Video]:
 
 def replanned(folder: Path, plan: Plan, only: Session | None = None) -> list[str]:
     """The built files that the plan now describes otherwise. Clips that are absent are taken to be unchanged."""
+    try:
+        record = load_record(folder)
+        rated = _rated(folder, record)
+    except (InputError, StudyError):
+        return []
     found = []
-    for session in [only] if only else [session for session in plan.sessions if session.clips]:
+    for order in _of_session(plan, _orders(plan), only):
         with suppress(InputError, StudyError):
-            record = load_record(folder)
-            built = {video: record.videos[video.name] for video in plan.videos(session) if video.name in record.videos}
-            present = all((folder / clip).is_file() for clip in session.clips)
-            kept = "" if present else _kept_digest(record, plan.build, session.name)
-            recipe = _recipe(folder, plan, session, _rated(folder, record), kept)
+            built = {video: record.videos[video.name] for video in order.videos if video.name in record.videos}
+            present = all((folder / clip).is_file() for clip in order.source.clips)
+            kept = "" if present else _kept_digest(record, plan.build, order.source.name)
+            recipe = _recipe(folder, plan, order, rated, kept)
             found += [video.file for video, was in built.items() if was.recipe != recipe.digest(video)]
     return found
 
@@ -169,17 +191,17 @@ def altered(folder: Path, plan: Plan, session: Session) -> list[str]:
     """The session's files that have been changed since they were built."""
     with suppress(InputError, StudyError):
         built = load_record(folder).videos
-        files = {video.file: built[video.name].sha256 for video in plan.videos(session) if video.name in built}
+        files = {video.file: built[video.name].sha256 for video in plan.files(session) if video.name in built}
         return [file for file, sha256 in files.items() if file_sha256(folder, file) != sha256]
     return []
 
 
-def _kept_digest(record: BuildRecord, settings: Build, session: str) -> str:
+def _kept_digest(record: BuildRecord, settings: Build, source: str) -> str:
     """That of the reference as it was built, as long as the plan still gives it the same size, rate and length."""
-    was = record.videos.get(f"{session}-reference")
+    was = record.videos.get(f"{source}-reference")
     wanted = (settings.size, settings.fps, settings.seconds)
-    if was and session in record.sessions and (was.shown or wanted[0], was.fps or wanted[1], len(was.stsq)) == wanted:
-        return record.sessions[session].reference.recipe
+    if was and source in record.sessions and (was.shown or wanted[0], was.fps or wanted[1], len(was.stsq)) == wanted:
+        return record.sessions[source].reference.recipe
     return "changed"
 
 
@@ -191,21 +213,40 @@ def _rated(folder: Path, record: BuildRecord) -> dict[str, BuiltVideo]:
     return {name: record.videos[name] for name in read_rated(folder) if name in record.videos}
 
 
-def rated_error(path: Path) -> InputError:
-    cause = f"{path} has ratings, and building it from the present plan and clips would change it."
-    rename = plan_key("session.name", "or give the session a new name, so that its videos get new names too")
+def rated_error(recipe: Recipe, video: Video) -> InputError:
+    cause = f"{recipe.path(video)} has ratings, and building it from the present plan and clips would change it."
+    rename = plan_key("session.name", f"or give the {recipe.kind} a new name, so that its videos get new names too")
     return InputError(Message(f"{cause} It was left as it is.", "Undo the change, " + rename + "."))
 
 
-def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, BuiltVideo], kept: str = "") -> Recipe:
+def _orders(plan: Plan) -> list[_Order]:
+    orders: dict[str, _Order] = {}
+    for session in plan.sessions:
+        for source in plan.footage(session):
+            orders.setdefault(source.name, _Order(source, {}, []))
+        for video in plan.files(session) if session.is_built else ():
+            orders[str(video.source)].videos[video] = None
+            if video.role == Role.TRAINING:
+                orders[str(video.source)].trains.append(session)
+    return list(orders.values())
+
+
+def _of_session(plan: Plan, orders: list[_Order], session: Session | None) -> list[_Order]:
+    names = {source.name for source in plan.footage(session)} if session else None
+    return [order for order in orders if names is None or order.source.name in names]
+
+
+def _recipe(folder: Path, plan: Plan, order: _Order, rated: Mapping[str, BuiltVideo], kept: str = "") -> Recipe:
     """With `kept`, a reference's digest, no clip is read. Such a recipe can be compared, but not built."""
-    settings, rungs, videos = plan.build, read_rungs(folder, plan), plan.videos(session)
+    settings, rungs, source = plan.build, read_rungs(folder, plan), order.source
+    videos = sorted(order.videos, key=lambda video: list(Role).index(video.role))
+    kind: Kind = "source" if source in plan.sources else "session"
     warnings: list[str] = []
-    conditions = _conditions(folder, plan, session, rated, warnings.append)
-    files = () if kept else session.clips
+    conditions = _conditions(folder, plan, order, rated, warnings.append)
+    files = () if kept else source.clips
     clips = tuple(probe(folder / clip, plan.raw_format(clip)) for clip in files)
     format = Format(*settings.size, settings.fps, common_matrix(clips) if clips else "bt709")
-    codec, bitrates = DEFAULT_CODEC, tuple(sorted(set(session.bitrates or settings.bitrates)))
+    codec, bitrates = DEFAULT_CODEC, tuple(sorted(set(source.bitrates or settings.bitrates)))
     warnings += conversion_warnings(clips, format, settings.seconds) if clips else []
     if plan.sound:
         silent = dict.fromkeys(clip.path.name for clip in clips if not clip.has_sound)
@@ -215,20 +256,23 @@ def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, Buil
         for file, clip in zip(files, clips, strict=True)
     ]
     drawn = [video.name for video in videos if video.role != Role.REFERENCE and video.name not in conditions]
-    targets = session_targets(folder, plan, session, drawn, warnings.append)
+    training = [video.name for video in videos if video.role == Role.TRAINING and kind == "source"]
+    spanning = {name: training_targets(name.removeprefix(f"{source.name}-"), settings) for name in training}
+    targets = source_targets(folder, plan, source, drawn, warnings.append, spanning)
     stalls = {name: draw_stalls(settings, seed_for(plan.seed, "stalls", name)) for name in drawn}
     how_often = plan_key("build.stalls_per_minute")
     with placed(folder, ("build", "stalls_per_minute")):
         longest = max((sum(stall.frames for stall in own) for own in stalls.values()), default=0)
         remedy = "Lower " + how_often + " or " + plan_key("build.stall_seconds")
         refuse_long_stalls(float(longest / settings.fps), remedy)
-    if settings.stalls_per_minute and not drawn:
+    if settings.stalls_per_minute and not drawn and any(video.role == Role.TEST for video in videos):
         cause = how_often + " is for " + plan_key("build.tests", "drawn videos") + ", and there are none."
         warnings.append(Message(cause, "Give " + plan_key("build.tests", "tests under [build]") + " for some."))
     return Recipe(
         folder=folder,
         rated=rated,
-        session=session.name,
+        source=source.name,
+        kind=kind,
         settings=settings,
         clips=clips,
         encoding=Encoding(codec, format, settings.preset, codec.level_for(format, max(bitrates, default=0))),
@@ -241,25 +285,30 @@ def _recipe(folder: Path, plan: Plan, session: Session, rated: Mapping[str, Buil
         conditions=conditions,
         sound=plan.sound,
         reference_digest=kept or digest_of(sources, settings.size, str(settings.fps), settings.seconds),
-        warnings=tuple(f"Session {session.name}: " + warning for warning in dict.fromkeys(warnings)),
+        warnings=tuple(f"{kind.capitalize()} {source.name}: " + warning for warning in dict.fromkeys(warnings)),
     )
 
 
 def _conditions(
-    folder: Path, plan: Plan, session: Session, rated: Mapping[str, BuiltVideo], warn: Warn
+    folder: Path, plan: Plan, order: _Order, rated: Mapping[str, BuiltVideo], warn: Warn
 ) -> dict[str, Playout | Streaming]:
-    """By video. The training video has one too, unless it is drawn like the tests."""
-    training = f"{session.name}-training"
+    """By video. A training video has one too, unless it is drawn like the tests."""
+    own = {video.condition for video in order.videos}
+    trained = {one.name for session in order.trains for one in plan.conditions_of(session)}
+    read = {one: read_condition(folder, plan, one, warn) for one in plan.conditions if one.name in own | trained}
+    prefix = f"{order.source.name}-"
     found = {
-        training if one.is_training else f"{session.name}-{one.name}": read_condition(folder, plan, one, warn)
-        for one in plan.conditions_of(session)
+        prefix + ("training" if one.is_training else one.name): playout
+        for one, playout in read.items()
+        if one.is_training or one.name in own
     }
-    if training in found:
-        return found
-    if built := rated.get(training):
-        # Nobody asked for this video to change, so it must not stand in the way of another condition.
-        kept = not built.target and len(built.kbps) == plan.build.seconds
-        return found | ({training: built.playout} if kept else {})
-    if plan.drawn_tests(session) or session.targets:
-        return found
-    return found | {training: training_tour(found.values(), plan.build)}
+    spanned = [playout for one, playout in read.items() if one.name in trained and not one.is_training]
+    is_drawn = not spanned or order.source.targets or any(map(plan.drawn_tests, order.trains))
+    for name in (video.name for video in order.videos if video.role == Role.TRAINING and video.name not in found):
+        if built := rated.get(name):
+            # Nobody asked for this video to change, so it must not stand in the way of another condition.
+            if not built.target and len(built.kbps) == plan.build.seconds:
+                found[name] = built.playout
+        elif not is_drawn:
+            found[name] = training_playout(name.removeprefix(prefix), spanned, plan.build)
+    return found

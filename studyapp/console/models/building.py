@@ -74,9 +74,8 @@ def read_footage(folder: Path, text: str, progress: Progress, warn: Warn) -> Foo
     from studyapp.media.probe import probe
 
     plan = parse_plan(text)
-    sessions = [
-        [probe(folder / clip, plan.raw_format(clip)) for clip in one.clips] for one in plan.sessions if one.clips
-    ]
+    sources = dict.fromkeys(source for session in plan.sessions for source in plan.footage(session))
+    sessions = [[probe(folder / clip, plan.raw_format(clip)) for clip in source.clips] for source in sources]
     clips = [clip for session in sessions for clip in session]
     sizes = sorted(map(_size, clips), key=lambda size: size[0] * size[1])
     width, height = mode(size for size in sizes if _alike(size, sizes[0]))
@@ -99,8 +98,8 @@ def shortened(folder: Path, plan: Plan, warning: str) -> str:
     """With the study's files by their paths within it. What is said of a trace holds for every session."""
     warning = in_console(warning)
     traces = tuple(Path(condition.trace).name for condition in plan.conditions if condition.trace)
-    for session in plan.sessions:
-        if (rest := warning.removeprefix(f"Session {session.name}: ")).startswith(traces):
+    for title in [*(f"Session {one.name}" for one in plan.sessions), *(f"Source {one.name}" for one in plan.sources)]:
+        if (rest := warning.removeprefix(f"{title}: ")).startswith(traces):
             return rest
     return warning.replace(f"{folder}{os.sep}", "")
 

@@ -22,14 +22,13 @@ from studyapp.errors import InputError
 from studyapp.stimuli.conditions.adaptation import RULES
 from studyapp.stimuli.conditions.network import Content, NetworkTrace, Playback, Player, Stream, simulate
 from studyapp.stimuli.conditions.p1203 import read_p1203
-from studyapp.stimuli.conditions.playout import Playout, Rendition, Stall, size_name, whole_stalls
+from studyapp.stimuli.conditions.playout import Playout, Rendition, size_name, whole_stalls
 from studyapp.stimuli.conditions.throughput import read_trace
 from studyapp.stimuli.digests import digest_of
 
 if TYPE_CHECKING:
     from analysis.adaptation.preferences import Preferences
 
-_TRAINING_STALL = 2  # seconds
 _TOP_STSQ, _STSQ_A_DOUBLING = 70, 9
 
 
@@ -117,16 +116,6 @@ def read_condition(folder: Path, plan: Plan, condition: Condition, warn: Warn = 
             playout = _listed(condition, settings, rungs, warn)
         refuse_long_stalls(float(sum(stall.frames for stall in playout.stalls) / settings.fps), "Shorten them")
         return playout
-
-
-def training_tour(conditions: Collection[Playout | Streaming], settings: Build) -> Playout:
-    """Down the rungs that `conditions` use and up again, with a stall if they have any, to show a subject the range."""
-    playouts = [expected(condition) for condition in conditions]
-    used = sorted({rendition for playout in playouts for rendition in playout.renditions})
-    steps = (used[-1], used[len(used) // 2], used[0], used[(len(used) - 1) // 2], used[-1])
-    renditions = tuple(steps[second * len(steps) // settings.seconds] for second in range(settings.seconds))
-    stall = Stall(settings.seconds * 2 // len(steps), round(_TRAINING_STALL * settings.fps))
-    return Playout(renditions, (stall,) if any(playout.stalls for playout in playouts) else ())
 
 
 def refuse_long_stalls(seconds: float, remedy: str) -> None:

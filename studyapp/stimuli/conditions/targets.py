@@ -2,27 +2,39 @@
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import NormalDist
 
 from assets.progress import Warn
 from sessions.names import name_key
 from sessions.order import seed_for
-from sessions.plan import PLAN_NAME, Plan, Session
-from sessions.settings import Build
+from sessions.plan import PLAN_NAME, Plan
+from sessions.settings import Build, Source
 from studyapp.errors import InputError
 from studyapp.stimuli.conditions.playout import Stall, whole_stalls
 from studyapp.tables.parsing.reader import read_table
 
 
-def session_targets(
-    folder: Path, plan: Plan, session: Session, names: Sequence[str], warn: Warn
+def source_targets(
+    folder: Path,
+    plan: Plan,
+    source: Source,
+    names: Sequence[str],
+    warn: Warn,
+    usual: Mapping[str, list[float]] | None = None,
 ) -> dict[str, list[float]]:
-    """By video. Each has its own seed, so that adding a video or a session leaves the others as they are."""
-    if session.targets and not names:
-        raise InputError(f"{PLAN_NAME}: session {session.name!r} has targets but no video to follow them. Give tests.")
-    given = _read_targets(folder / session.targets, plan, session, names, warn) if session.targets else {}
+    """By video: its table's, else its `usual` ones, else drawn.
+
+    Each has its own seed, so that adding a video or a session leaves the others as they are.
+    """
+    if source.targets and not names:
+        raise InputError(f"{PLAN_NAME}: {source.name!r} has targets but no video to follow them. Give tests.")
+    given = dict(usual or {})
+    if source.targets:
+        given |= _read_targets(folder / source.targets, plan, source, names, warn)
+        if drawn := [name for name in names if name not in given]:
+            warn(f"{Path(source.targets).name} has no targets for {', '.join(drawn)}, so theirs are drawn at random.")
     return {name: given.get(name) or draw_targets(plan.build, seed_for(plan.seed, "targets", name)) for name in names}
 
 
@@ -51,17 +63,18 @@ def draw_stalls(settings: Build, seed: int) -> tuple[Stall, ...]:
     return whole_stalls([(place, shortest + uniform() * (longest - shortest)) for place in places], settings.fps)
 
 
-def _read_targets(path: Path, plan: Plan, session: Session, own: Sequence[str], warn: Warn) -> dict[str, list[float]]:
+def _read_targets(path: Path, plan: Plan, source: Source, own: Sequence[str], warn: Warn) -> dict[str, list[float]]:
     table = read_table(path, ["second", "target"], warn=warn)
-    names = {name_key(form): name for name in own for form in (name, name.removeprefix(f"{session.name}-"))}
+    names = {name_key(form): name for name in own for form in (name, name.removeprefix(f"{source.name}-"))}
     others = {name_key(video.name) for other in plan.sessions for video in plan.videos(other)}
     videos = table.text("video") if "video" in table.columns else ["test1"] * len(table)
-    sessions = table.text("session") if "session" in table.columns else [""] * len(table)
+    column = "source" if source in plan.sources else "session"
+    owners = table.text(column) if column in table.columns else [""] * len(table)
     traces: dict[str, dict[int, float]] = {}
     for row, (video, second, target) in enumerate(
         zip(videos, table.numbers("second").tolist(), table.numbers("target").tolist(), strict=True)
     ):
-        if name_key(sessions[row]) not in ("", name_key(session.name)):
+        if name_key(owners[row]) not in ("", name_key(source.name)):
             continue
         if name_key(video) not in names:
             if name_key(video) in others:
@@ -76,11 +89,9 @@ def _read_targets(path: Path, plan: Plan, session: Session, own: Sequence[str], 
             raise InputError(f"{table.where(row)}: second {second:.0f} of {video} is there twice. Remove one.")
         trace[int(second)] = target
     if not traces:
-        raise InputError(f"{path} has no targets for session {session.name!r}. Add rows for {', '.join(own)}.")
+        raise InputError(f"{path} has no targets for {column} {source.name!r}. Add rows for {', '.join(own)}.")
     seconds = range(1, plan.build.seconds + 1)
     for name, trace in traces.items():
         if gap := next((second for second in seconds if second not in trace), None):
             raise InputError(f"{path} has no target for second {gap} of {name}. Give all of 1 to {seconds[-1]}.")
-    if drawn := [name for name in own if name not in traces]:
-        warn(f"{path.name} has no targets for {', '.join(drawn)}, so theirs are drawn at random.")
     return {name: [trace[second] for second in seconds] for name, trace in traces.items()}

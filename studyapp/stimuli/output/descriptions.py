@@ -30,7 +30,7 @@ def describe_videos(recipe: Recipe, record: BuildRecord, built: Collection[str])
             events.unlink(missing_ok=True)
         elif video.name in built or not events.is_file():
             with replacing(events) as partial:
-                name = video.name.removeprefix(f"{recipe.session}-")
+                name = video.name.removeprefix(f"{recipe.source}-")
                 partial.write_text(events_text(name, playout, format, recipe.names), encoding="utf-8")
 
 

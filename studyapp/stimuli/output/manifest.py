@@ -1,6 +1,6 @@
 """What has been built, and from what: `stimuli/build.json`, and the two tables that are written from it."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Literal
@@ -20,6 +20,8 @@ _MANIFEST_COLUMNS = ("session", "video", "role", "file", "second", "target", "kb
 _RUNG_COLUMNS = ("session", "second", "kbps", "stsq")
 
 _Row = Sequence[str | float | None]
+_Places = Mapping[str, tuple[str, str | None]]
+"""By video: the first session that shows it, and its condition."""
 
 
 class Reference(BaseModel):
@@ -39,6 +41,7 @@ class BuiltVideo(BaseModel):
     """
 
     session: str
+    """The name of its source. It is a key of `BuildRecord.sessions`."""
     role: str
     file: str
     recipe: str
@@ -125,30 +128,35 @@ def save_record(folder: Path, record: BuildRecord) -> None:
         partial.write_text(record.model_dump_json(), encoding="utf-8")
 
 
-def write_tables(folder: Path, record: BuildRecord, listed: Collection[str]) -> None:
-    """The manifest of the `listed` videos, and the rungs of their sessions.
+def write_tables(folder: Path, record: BuildRecord, listed: Collection[str], places: _Places | None = None) -> None:
+    """The manifest of the `listed` videos, and the rungs of their sources.
 
-    A study with neither named rungs nor stalls has only the columns of the paper's design.
+    A study with neither named rungs nor stalls has only the columns of the paper's design. One of `[[source]]` tables
+    gives `places`, and gets `source` and `condition` too.
     """
     videos = {name: record.videos[name] for name in listed if name in record.videos}
     streaming = any(video.sizes or video.stalls for video in videos.values())
+    columns = _MANIFEST_COLUMNS + ("stall", "media_second", "size") * streaming
+    manifest = _manifest_rows(videos, places or {}, len(columns))
     for file, header, rows in (
-        (MANIFEST, _MANIFEST_COLUMNS + ("stall", "media_second", "size") * streaming, _manifest_rows(videos)),
+        (MANIFEST, columns + ("source", "condition") * bool(places), manifest),
         (RUNGS, _RUNG_COLUMNS + ("size",) * streaming, _rung_rows(record, videos)),
     ):
         _write_if_changed(folder / file, header, (row[: len(header)] for row in rows))
 
 
-def _manifest_rows(videos: dict[str, BuiltVideo]) -> Iterator[_Row]:
+def _manifest_rows(videos: dict[str, BuiltVideo], places: _Places, columns: int) -> Iterator[_Row]:
     for name, video in videos.items():
+        session, condition = places.get(name, (video.session, None))
         renditions = video.playout.renditions
         for number, (second, stsq) in enumerate(zip(video.seconds, video.stsq, strict=True), 1):
             target, kbps, size = None, None, None
             if (main := second.main_second) is not None:
                 target = video.target[main] if video.target else None
                 kbps, size = renditions[main].kbps or None, renditions[main].size or video.shown
-            row = (video.session, name, video.role, video.file, number, target, kbps, stsq)
-            yield *row, second.stall, second.media_second, size and size_name(size)
+            row = (session, name, video.role, video.file, number, target, kbps, stsq)
+            streamed = (second.stall, second.media_second, size and size_name(size))
+            yield *(*row, *streamed)[:columns], video.session, condition
 
 
 def _rung_rows(record: BuildRecord, videos: dict[str, BuiltVideo]) -> Iterator[_Row]:

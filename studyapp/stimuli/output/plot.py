@@ -1,4 +1,4 @@
-"""The picture of a built session: its rungs, and over time each video's quality, rung and stalls."""
+"""The picture of a built source: its rungs, and over time each video's quality, rung and stalls."""
 
 from collections.abc import Sequence
 from itertools import accumulate, count, pairwise, takewhile
@@ -32,15 +32,15 @@ _MOST_TICKS = 5
 def plot_session(recipe: Recipe, record: BuildRecord) -> None:
     names = [video.name for video in recipe.videos if video.role != Role.REFERENCE]
     pages = [names[start : start + VIDEOS_A_PAGE] for start in range(0, len(names), VIDEOS_A_PAGE)]
-    for spare in takewhile(Path.exists, (recipe.folder / plot_file(recipe.session, n) for n in count(len(pages) + 1))):
+    for spare in takewhile(Path.exists, (recipe.folder / plot_file(recipe.source, n) for n in count(len(pages) + 1))):
         spare.unlink()
     for number, page in reversed(list(enumerate(pages, 1))):  # the first, when it is there, stands for all
-        with replacing(recipe.folder / plot_file(recipe.session, number)) as partial:
+        with replacing(recipe.folder / plot_file(recipe.source, number)) as partial:
             _page(recipe, record, page).savefig(partial)
 
 
 def _page(recipe: Recipe, record: BuildRecord, names: Sequence[str]) -> Figure:
-    videos, session = {name: record.videos[name] for name in names}, record.sessions[recipe.session]
+    videos, session = {name: record.videos[name] for name in names}, record.sessions[recipe.source]
     traces = {name: one.trace for name in names if isinstance(one := recipe.conditions.get(name), Streaming)}
     each = _BETWEEN + _QUALITY + _WITHIN + _RUNG
     height = _TOP + _RUNGS + len(names) * each + len(traces) * (_WITHIN + _NETWORK) + _FOOT + 0.2
@@ -94,7 +94,7 @@ def _draw_rungs(axes: Axes, recipe: Recipe, session: BuiltSession) -> None:
     for level in recipe.settings.level_range if recipe.targets else ():
         axes.axhline(level, color="black", linewidth=0.8, linestyle="--")
     what = "every rung, and the range of levels (dashed)" if recipe.targets else "the rungs, where a video uses them"
-    _title(axes, f"Session {recipe.session}, by second of content: {what}")
+    _title(axes, f"{recipe.title}, by second of content: {what}")
     axes.set_ylabel("STSQ")
     axes.tick_params(labelbottom=True)
 

@@ -1,4 +1,4 @@
-"""A session's new videos wait in the cache until all are ready, so that a study is never half old and half new."""
+"""A source's new videos wait in the cache until all are ready, so that a study is never half old and half new."""
 
 import shutil
 from collections.abc import Mapping, Sequence
@@ -27,7 +27,7 @@ def find_reference(recipe: Recipe, record: BuildRecord) -> tuple[Path, Reference
 
     It may still lack its sound.
     """
-    known = [record.sessions[recipe.session].reference] if recipe.session in record.sessions else []
+    known = [record.sessions[recipe.source].reference] if recipe.source in record.sessions else []
     with suppress(FileNotFoundError, ValidationError):
         known.append(Reference.model_validate_json((recipe.work_folder / _REFERENCE_NOTE).read_bytes()))
     known = [reference for reference in known if recipe.sound or not reference.silent_sha256]
@@ -49,7 +49,7 @@ def publish(recipe: Recipe, hashes: Mapping[Video, str], record: BuildRecord) ->
                 # Imported ratings name no hash. They belong to the video as it was last built, or as it lies there.
                 last = record.videos[video.name].sha256 if video.name in record.videos else present[video]
                 if (rated[video.name] or last) not in (None, hashes[video]):
-                    raise rated_error(recipe.path(video))
+                    raise rated_error(recipe, video)
         (recipe.folder / STIMULI).mkdir(exist_ok=True)
         with set_aside(map(recipe.path, changed)):
             for video in changed:

@@ -12,7 +12,7 @@ from assets.roles import Role
 from assets.wording import plural
 from studyapp.stimuli.conditions.playout import Rendition
 from studyapp.stimuli.output.manifest import BuildRecord, plot_file
-from studyapp.stimuli.recipes import Recipe
+from studyapp.stimuli.recipes import Kind, Recipe
 
 REACH = 1.0
 """A target is out of reach when it lies further than this beyond every rung's STSQ."""
@@ -42,7 +42,10 @@ class VideoSummary:
 
 @dataclass(frozen=True)
 class SessionSummary:
+    """Of one source."""
+
     session: str
+    """Its name."""
     reference: str
     si: float
     ti: float
@@ -53,6 +56,7 @@ class SessionSummary:
     """With `covered_share`, None if no video is drawn."""
     plot: str
     videos: list[VideoSummary]
+    kind: Kind
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,7 @@ class Summary:
         lines = []
         for session in self.sessions:
             opening = (
-                f"Session {session.session}: SI {session.si:.1f}, TI {session.ti:.1f}. "
+                f"{session.kind.capitalize()} {session.session}: SI {session.si:.1f}, TI {session.ti:.1f}. "
                 f"{plural(len(session.bitrates), 'rung')} from {session.bitrates[0]} to {session.bitrates[-1]} kbit/s"
             )
             if worst := [video.worst_error for video in session.videos if video.worst_error is not None]:
@@ -81,7 +85,7 @@ class Summary:
 
 
 def summarise(recipe: Recipe, record: BuildRecord, built: Sequence[str]) -> SessionSummary:
-    session = record.sessions[recipe.session]
+    session = record.sessions[recipe.source]
     drawn_from = (recipe.named or [*map(Rendition, session.rungs)]) if recipe.targets else []
     rungs = np.array([list(session.scores(rendition).values()) for rendition in drawn_from])
     names = [video.name for video in recipe.videos if video.role != Role.REFERENCE]
@@ -92,15 +96,16 @@ def summarise(recipe: Recipe, record: BuildRecord, built: Sequence[str]) -> Sess
         covered_share = float(np.mean((rungs.min(axis=0) - REACH <= low) & (rungs.max(axis=0) + REACH >= high)))
         mean_error = float(np.mean([video.mean_error for video in videos if video.mean_error is not None]))
     return SessionSummary(
-        session=recipe.session,
+        session=recipe.source,
         reference=recipe.reference.file,
         si=session.reference.si,
         ti=session.reference.ti,
         bitrates=sorted(rendition.kbps for rendition in drawn_from or session.renditions),
         covered_share=covered_share,
         mean_error=mean_error,
-        plot=plot_file(recipe.session),
+        plot=plot_file(recipe.source),
         videos=videos,
+        kind=recipe.kind,
     )
 
 

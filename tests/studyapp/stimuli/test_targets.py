@@ -7,7 +7,7 @@ from scipy import stats
 from sessions.plan import load_plan
 from sessions.settings import Build
 from studyapp.errors import InputError
-from studyapp.stimuli.conditions.targets import draw_targets, session_targets
+from studyapp.stimuli.conditions.targets import draw_targets, source_targets
 from tests.studyapp.stimuli.studies import write_plan
 
 
@@ -17,7 +17,8 @@ def targets(folder, table=None, warnings=None, **plan):
         plan["session"] = 'clips = ["clip.y4m"]\ntargets = "targets.csv"'
     loaded = load_plan(write_plan(folder, **plan))
     names = [video.name for video in loaded.videos("one") if video.role != "reference"]
-    return session_targets(folder, loaded, loaded.sessions[0], names, ([] if warnings is None else warnings).append)
+    [source] = loaded.sources_of(loaded.sessions[0])
+    return source_targets(folder, loaded, source, names, ([] if warnings is None else warnings).append)
 
 
 def test_lengths_are_equally_likely_and_levels_are_truncated_not_clipped():

@@ -1,4 +1,4 @@
-"""Building the videos of one session, from its reference to their place among the stimuli."""
+"""Building the videos of one source, from its reference to their place among the stimuli."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -38,13 +38,13 @@ from studyapp.stimuli.reference.lossless import write_reference
 from studyapp.stimuli.reference.soundtrack import RATE, add_sound, joined_sound
 
 
-def build_session(
+def build_source(
     recipe: Recipe, videos: Sequence[Video], record: BuildRecord, runner: Runner, progress: Progress, warn: Warn
 ) -> int:
     """Build `videos`, put them in place and record them. Return how many seconds had to be encoded."""
     settings, names = recipe.settings, [video.name for video in videos]
     recipe.work_folder.mkdir(parents=True, exist_ok=True)
-    path, reference = _reference(recipe, record, progress, lambda text: warn(f"Session {recipe.session}: " + text))
+    path, reference = _reference(recipe, record, progress, lambda text: warn(f"{recipe.title}: " + text))
     info = in_background(lambda: probe(path), "checking the reference", progress)
     ladder = Ladder(info, recipe.encoding, settings.seconds, recipe.pieces_folder(reference))
     rungs, renditions = Rungs(ladder, recipe.rungs, runner, progress), Renditions(ladder, runner, progress)
@@ -64,7 +64,7 @@ def build_session(
         progress("writing the videos", len(built) + share, len(videos))
 
     for video in videos:
-        entry = partial(BuiltVideo, session=recipe.session, role=video.role, file=video.file)
+        entry = partial(BuiltVideo, session=recipe.source, role=video.role, file=video.file)
         entry = partial(entry, recipe=recipe.digest(video), shown=settings.size, fps=settings.fps)
         if video.role == Role.REFERENCE:
             built[video] = entry(sha256=reference.sha256, stsq=[stsq(0.0)] * settings.seconds)
@@ -83,9 +83,9 @@ def build_session(
     staging.publish(recipe, {video: made.sha256 for video, made in built.items()}, record)
     record.videos |= {video.name: made for video, made in built.items()}
     session.named_rungs = _named_rungs(recipe, record, session, renditions.stsq)
-    record.sessions[recipe.session] = session
+    record.sessions[recipe.source] = session
     # Before the record, so that a kill cannot leave them describing the old videos.
-    (recipe.folder / plot_file(recipe.session)).unlink(missing_ok=True)
+    (recipe.folder / plot_file(recipe.source)).unlink(missing_ok=True)
     in_background(partial(describe_videos, recipe, record, names), "describing the videos", progress)
     save_record(recipe.folder, record)
     return rungs.encoded_seconds + renditions.encoded_seconds
@@ -144,7 +144,7 @@ def _playouts(
 def _earlier_scores(recipe: Recipe, record: BuildRecord, reference: Reference) -> BuiltSession:
     """Those that still hold. The videos that are not built again rest on them."""
     session = BuiltSession(reference=reference, rungs={}, preset=recipe.encoding.preset)
-    earlier = record.sessions.get(recipe.session)
+    earlier = record.sessions.get(recipe.source)
     if earlier and earlier.reference.recipe == reference.recipe and earlier.preset in (None, session.preset):
         session.rungs, session.named_rungs = earlier.rungs if recipe.rungs else {}, earlier.named_rungs
     return session
@@ -153,7 +153,7 @@ def _earlier_scores(recipe: Recipe, record: BuildRecord, reference: Reference) -
 def _named_rungs(
     recipe: Recipe, record: BuildRecord, session: BuiltSession, scored: Mapping[Second, float]
 ) -> list[BuiltRung]:
-    """The scores of all that the session's videos use, or could have."""
+    """The scores of all that the source's videos use, or could have."""
     used = seconds_of(record.videos[name].playout for name in recipe.conditions) | seconds_ahead(
         recipe.conditions.values()
     )
