@@ -16,7 +16,7 @@ from sessions.plan import Plan, Session, parse_plan
 from sessions.settings import Settings, Source
 from sessions.store import Store
 from sessions.trials import Trial, list_trials, plan_texts
-from sessions.words import WORD_TITLES, Words
+from sessions.words import MENTIONS, WORD_TITLES, Words
 
 _FEW = 4
 # These have clauses of their own. Any other key is compared by its value, if it is part of the design.
@@ -129,13 +129,16 @@ def _word_changes(old: Plan, new: Plan) -> Iterator[str]:
         dict(plan.model_copy(update={"words": Words(), "instructions": None, "own_labels": plan.labels}).wording)
         for plan in (old, new)
     )
+    unread = {*old.unread_words, *new.unread_words, *MENTIONS}  # a mention is compared within the instructions
+    if before["instructions"] == new.without_mentions().wording.instructions:
+        unread.add("instructions")  # a study that began so goes on so
     changed = [
         title
         for key, title in WORD_TITLES.items()
         if before[key] != after[key]
         and key != "labels"
         and (before[key], after[key]) != (following[key], followed[key])
-        and (not key.startswith("overall") or (old.overall_score and new.overall_score))
+        and key not in unread
     ]
     if changed:
         yield f"the wording of {_some(changed)} changed"
@@ -154,11 +157,15 @@ def _session_changes(old: Plan, new: Plan) -> Iterator[str]:
     for name in both:
         was, now = ({v.name: v for v in plan.videos(plan.session(name))} for plan in (old, new))
         common, tabled = [video for video in was if video in now], before[name].videos and after[name].videos
+        first, second = (
+            _own_references(plan, name) if old.method == new.method == "dcr" else {} for plan in (old, new)
+        )
         for verb, videos in (
             ("lost", [video for video in was if video not in now]),
             ("gained", [video for video in now if video not in was]),
             ("has another role for", [video for video in common if was[video].role != now[video].role]),
             ("has another source for", [v for v in common if tabled and was[v].source != now[v].source]),
+            ("shows another reference before", [v for v in common if first.get(v) != second.get(v)]),
             ("has another size or rate for", [v for v in common if _raw(old, was[v].file) != _raw(new, now[v].file)]),
         ):
             if videos:
@@ -167,6 +174,12 @@ def _session_changes(old: Plan, new: Plan) -> Iterator[str]:
         yield from (f"in session “{name}” {change}" for change in _differences(*others))
         if parts := _replanned(old, before[name], new, after[name]):
             yield f"the {_some(parts)} of session “{name}” changed"
+
+
+def _own_references(plan: Plan, session: str) -> dict[str, str]:
+    return {
+        PurePosixPath(test).stem: PurePosixPath(own).name for test, own in plan.session(session).own_references.items()
+    }
 
 
 def _replanned(old: Plan, before: Session, new: Plan, after: Session) -> list[str]:

@@ -24,6 +24,7 @@ from sessions.names import name_key
 from sessions.settings import (
     MAX_CONDITIONS,
     MAX_SOURCES,
+    STALL,
     AnyCase,
     Build,
     Condition,
@@ -43,7 +44,7 @@ from sessions.settings import RawFormat as RawFormat
 from sessions.settings import Session as Session
 from sessions.videos import Video as Video
 from sessions.videos import read_videos, two_sources, video_of
-from sessions.words import ENGLISH, Labels, LanguageCode, Words, languages, usual_words, worded
+from sessions.words import ENGLISH, MENTIONS, WORD_TITLES, Labels, LanguageCode, Words, languages, usual_words, worded
 
 PLAN_NAME = "study.toml"
 PLAN_FORMAT = 1
@@ -171,13 +172,40 @@ class Plan(Settings):
 
     @property
     def usual_words(self) -> Words:
-        return usual_words(self.language, self.control, sound=self.sound)
+        categories = self.vote_scale == CATEGORIES
+        return usual_words(self.language, self.control, self.method, sound=self.sound, categories=categories)
+
+    @property
+    def unread_words(self) -> set[str]:
+        """The keys of `[words]` that such a study never shows."""
+        shown = {
+            "about_stalls": self._may_stall(),
+            "about_sound": self.sound,
+            "about_silence": self.by_vote and not self.sound,
+            **dict.fromkeys(("about_overall", "overall_"), self.overall_score and not self.by_vote),
+            "vote_": self.by_vote,
+            "confirm": self.vote_scale == CATEGORIES,
+            **dict.fromkeys(("reference_heading", "test_heading"), self.method == "dcr"),
+        }
+        return {key for key in WORD_TITLES for start in shown if key.startswith(start) and not shown[start]}
+
+    def _may_stall(self) -> bool:
+        built = [session for session in self.sessions if session.is_built]
+        conditions = (one for session in built for one in self.conditions_of(session))
+        return bool(built and self.build.stalls_per_minute) or any(
+            not one.events or any(name == STALL for name, _ in one.events) for one in conditions
+        )
 
     @property
     def wording(self) -> Words:
         """All that a subject reads. The top-level `instructions` are shown as typed, braces and all."""
-        words = worded(self.usual_words, self.words.model_dump(exclude_unset=True) | {"labels": self.labels})
+        own, unread = self.words.model_dump(exclude_unset=True) | {"labels": self.labels}, self.unread_words
+        words = worded(self.usual_words, own, (key for key in MENTIONS if key not in unread))
         return words.model_copy(update={} if self.instructions is None else {"instructions": self.instructions.strip()})
+
+    def without_mentions(self) -> Self:
+        """With the instructions as they were before format 0004, when they said nothing of what a study has."""
+        return self.model_copy(update={"words": self.words.model_copy(update=dict.fromkeys(MENTIONS, ""))})
 
     def as_read(self, words: Words) -> Self:
         """This plan with the very words that were kept with a trial, whatever its language's are today."""

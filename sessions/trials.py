@@ -235,6 +235,16 @@ def refuse_respelt_names(store: Store, plan: Plan) -> None:
     refuse_respelt("video", planned, (row.video for row in rated))
 
 
+def as_begun(store: Store, plan: Plan) -> Plan:
+    """The plan as subjects are to meet it. A study that was rated before format 0004 keeps its instructions."""
+    columns = schema.trials.c
+    with store.reading() as connection:
+        older = connection.scalar(
+            select(columns.trial).where(columns.method.is_(None), columns.rated_frames > 0).limit(1)
+        )
+    return plan if older is None else plan.without_mentions()
+
+
 def method_text(method: str, scale: tuple[int, int]) -> str:
     return f"{method.upper()} from {scale[0]} to {scale[1]}"
 

@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any
@@ -29,6 +29,10 @@ class Words(Settings):
     instructions_heading: Line = Field(default="", title="the heading of the instructions")
     instructions: Prose = Field(default="", title="the instructions")
     how: Line = Field(default="", title="the sentence on how to move the marker")
+    about_stalls: Line = Field(default="", title="the sentence on stalls")
+    about_sound: Line = Field(default="", title="the sentence on sound")
+    about_silence: Line = Field(default="", title="the sentence that there is no sound")
+    about_overall: Line = Field(default="", title="the sentence on the overall question")
     go_on: Line = Field(default="", title="the hint to go on")
     progress: Line = Field(default="", title="the heading before a video")
     practice_heading: Line = Field(default="", title="the heading before the training video")
@@ -42,6 +46,12 @@ class Words(Settings):
     overall_hint: Line = Field(default="", title="the hint under the overall question")
     overall_unmoved: Line = Field(default="", title="the hint that the marker must be moved")
     overall_resumed: Prose = Field(default="", title="the reminder above an overall question that was left open")
+    vote_question: Prose = Field(default="", title="the question of a vote")
+    vote_hint: Line = Field(default="", title="the hint under a vote")
+    vote_unchosen: Line = Field(default="", title="the hint that an answer must be chosen")
+    confirm: Line = Field(default="", title="the button that confirms a vote")
+    reference_heading: Line = Field(default="", title="the announcement of the reference")
+    test_heading: Line = Field(default="", title="the announcement of the test")
     rest_heading: Line = Field(default="", title="the heading of a rest")
     rest: Prose = Field(default="", title="the text of a rest")
     leave: Line = Field(default="", title="the question about leaving")
@@ -60,6 +70,8 @@ class Words(Settings):
 
 
 WORD_TITLES = {key: field.title or key for key, field in Words.model_fields.items()}
+MENTIONS = [key for key in WORD_TITLES if key.startswith("about_")]
+"""The sentences that `{also}` may stand for."""
 
 
 @dataclass(frozen=True)
@@ -106,21 +118,28 @@ def language_code(typed: object) -> str:
 LanguageCode = Annotated[str, PlainValidator(language_code)]
 
 
-def usual_words(language: str, control: str, *, sound: bool) -> Words:
+def usual_words(language: str, control: str, method: str, *, sound: bool, categories: bool) -> Words:
     """A language's whole set for such a study, with its placeholders still in it."""
     file = _file(language)
-    words = file["words"] | file.get(control, {}) | (file["sound"] if sound else {})
+    words = file["words"] | file.get(control, {}) | (file["sound"] if sound else {}) | file.get(method, {})
+    if categories:
+        words["how"] = file["categories"][control]
+    else:
+        words |= {"vote_hint": words["overall_hint"], "vote_unchosen": words["overall_unmoved"]}
     return Words.model_validate({"overall_labels": words["labels"]} | words)
 
 
-def worded(usual: Words, own: Mapping[str, Any]) -> Words:
-    """`usual`, with `own` in their place and `{worst}`, `{best}` and `{how}` filled in."""
+def worded(usual: Words, own: Mapping[str, Any], mentions: Iterable[str]) -> Words:
+    """`usual`, with `own` in their place and the placeholders filled in. `{also}` stands for the `mentions`."""
     words = dict(usual) | {"overall_labels": own.get("labels", usual.labels)} | dict(own)
+    also = " ".join(filter(None, (words[key] for key in mentions))).replace("。 ", "。")
+    if not also:
+        words["instructions"] = words["instructions"].replace("{also}\n\n", "")
 
     def filled(key: str, text: str) -> str:
         labels = words["overall_labels" if key.startswith("overall") else "labels"]
         ends = {"worst": labels[0], "best": labels[-1]}
-        return fill(text, ends | {"how": fill(words["how"], ends)})
+        return fill(text, ends | {"how": fill(words["how"], ends), "also": fill(also, ends)})
 
     return usual.model_copy(update={key: filled(key, x) if isinstance(x, str) else x for key, x in words.items()})
 
