@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,13 @@ from numpy.typing import NDArray
 from assets.roles import Role
 
 Floats = NDArray[np.float64]
+
+
+class Origin(NamedTuple):
+    """What a video shows, and what was done to that. Either is empty if it is not known."""
+
+    source: str = ""
+    condition: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +31,8 @@ class Trace:
     """Shape (T,), on the scale that was rated."""
     role: str = Role.TEST
     """A `Role`, or its word."""
+    source: str = ""
+    """A test is taken relative to the reference that has its source, in its session."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +41,7 @@ class Series:
 
     video: str
     group: str
-    """The videos of one reference share a group, and are held out together."""
+    """Its source, or else its session. The videos of a group are held out together."""
     tvsq: Floats
     """Shape (T,): time-varying subjective quality."""
     ci: Floats | None = None

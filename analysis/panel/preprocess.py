@@ -45,6 +45,12 @@ class Panel:
     """Shape (subjects,): each one's say in the mean. They are equal unless the normalisation is `joint`."""
     level_error: float
     """The standard error in z that `joint` adds to every second, through its estimates of the subjects."""
+    source: str = ""
+
+    @property
+    def group(self) -> str:
+        """That of its `Series`."""
+        return self.source or self.session
 
 
 @dataclass(frozen=True)
@@ -57,9 +63,9 @@ class LeftOut:
 @dataclass(frozen=True, eq=False)
 class Preprocessed:
     series: tuple[Series, ...]
-    """One for each test video of each session. They have no inputs."""
+    """One for each test video of each group. They have no inputs."""
     panels: tuple[Panel, ...]
-    """In the order of `series`."""
+    """One for each test video of each session."""
     left_out: tuple[LeftOut, ...]
     missed: tuple[tuple[str, str, str], ...]
     """The subject, session and video where a subject who is kept has no score at all."""
@@ -70,6 +76,11 @@ class Preprocessed:
     """Where the design of the study makes this TVSQ doubtful, in sentences."""
     partial: tuple[str, ...] = ()
     """Which traces cover only a part of their video, in sentences."""
+
+    @property
+    def pooled(self) -> list[Panel]:
+        """One for each of `series`. They are the `panels`, unless a source's video is in several sessions."""
+        return _pooled(self.panels)
 
     @property
     def subjects(self) -> set[str]:
@@ -145,11 +156,18 @@ def preprocess(
     panels, left_out, missed, unrated = [], [], [], []
     for matrix, scaled in zip(matrices, normalised, strict=True):
         session, why = matrix.session, reasons[matrix.session]
+        lost = {(subject, video) for subject, video in matrix.unreferenced if subject not in why}
+        if which := [f"{subject} on {video}" for subject, video in matrix.unreferenced if subject not in why]:
+            cautions.append(
+                f"Left out of session {session}, for want of the subject's rating of that source's hidden reference: "
+                f"{plural(len(which), 'trace')} ({listed(which)})."
+            )
         left_out += [LeftOut(subject, session, why[subject]) for subject in sorted(why, key=natural_order)]
         for panel in _panels(matrix, scaled):
             if raters := set(panel.subjects):
                 panels.append(panel)
-                missed += [(s, session, panel.video) for s in matrix.subjects if s not in raters and s not in why]
+                absent = (s for s in matrix.subjects if s not in raters and s not in why)
+                missed += [(s, session, panel.video) for s in absent if (s, panel.video) not in lost]
             else:
                 unrated.append((session, panel.video))
     if not panels:
@@ -157,7 +175,7 @@ def preprocess(
         other = "" if normalise == "none" else ", or " + flag("--normalise", "none")
         remedy = "It takes one subject's varying scores" + other + "."
         raise DataError(Message(f"There are no ratings to make a TVSQ from: {cause}.", remedy))
-    series = tuple(_series(panel, trimmed=normalise == "paper") for panel in panels)
+    series = tuple(_series(panel, trimmed=normalise == "paper") for panel in _pooled(panels))
     partial = partial_traces([trace for own in sessions.values() for trace in own])
     lists = tuple(panels), tuple(left_out), tuple(missed), tuple(unrated)
     return Preprocessed(series, *lists, normalise, tuple(cautions), tuple(partial))
@@ -174,22 +192,28 @@ def _session_scores(
     """The session's scores, if it has a test video, and why each subject who is left out is so."""
     subjects = sorted({trace.subject for trace in traces}, key=natural_order)
     videos = _score_matrices(session, subjects, traces)
-    references = sorted({trace.video for trace in traces if trace.role == Role.REFERENCE})
-    if len(references) > 1:
-        raise DataError(
-            f"Session {session!r} has more than one reference ({listed(references)}). "
-            "Give each reference and its test videos a session of their own."
-        )
-    reference = videos.pop(references[0]) if references else None
+    sources = {trace.video: trace.source for trace in traces}
+    own = _own_references(session, traces)
+    references = {video: videos.pop(video) for video in {t.video: None for t in traces if t.role == Role.REFERENCE}}
     if not videos:
         return None
     reasons: dict[str, str] = {}
     c = raw = rated = np.hstack(list(videos.values()))
     _leave_out(reasons, subjects, raw, "has no score for any test video")
-    if reference is not None:
-        _leave_out(reasons, subjects, reference, f"has no rating of the hidden reference, {references[0]}")
-        offsets = [_in_step(reference, media_times.get((session, v)), scores.shape[1]) for v, scores in videos.items()]
-        c, rated = 100 - (np.hstack(offsets) - raw), np.hstack([raw, reference])
+    unreferenced = []
+    if references:
+        hidden = np.hstack(list(references.values()))
+        which = f"the hidden reference, {min(references)}" if len(references) == 1 else "any hidden reference"
+        _leave_out(reasons, subjects, hidden, f"has no rating of {which}")
+        offsets = []
+        for video, scores in videos.items():
+            reference = references.get(own[video], np.full(scores.shape, np.nan))
+            offsets.append(_in_step(reference, media_times.get((session, video)), scores.shape[1]))
+            lost = np.isfinite(scores).any(axis=1) & np.isnan(reference).all(axis=1)
+            unreferenced += [(subjects[row], video) for row in np.flatnonzero(lost).tolist()]
+        c, rated = 100 - (np.hstack(offsets) - raw), np.hstack([raw, hidden])
+        if len(set(own.values())) > 1:
+            _leave_out(reasons, subjects, c, "has rated no test together with its hidden reference")
     if normalise != "none":
         _leave_out(reasons, subjects, _z_scores(rated, rated), "never moved the slider")
     if normalise == "paper":
@@ -197,7 +221,29 @@ def _session_scores(
     c[[subject in reasons for subject in subjects]] = np.nan
     ends = np.cumsum([scores.shape[1] for scores in videos.values()]).tolist()
     spans = {video: slice(end - videos[video].shape[1], end) for video, end in zip(videos, ends, strict=True)}
-    return SessionScores(session, subjects, c, spans, reference is not None), reasons
+    return SessionScores(session, subjects, c, spans, bool(references), sources, unreferenced), reasons
+
+
+def _own_references(session: str, traces: Sequence[Trace]) -> dict[str, str]:
+    """By test, the name of its source's hidden reference. It is empty if nobody rated one in this session."""
+    sources: dict[str, str] = {}
+    for trace in traces:
+        if (first := sources.setdefault(trace.video, trace.source)) != trace.source:
+            raise DataError(f"The video {trace.video!r} has two sources, {first!r} and {trace.source!r}. Give it one.")
+    references = sorted({trace.video for trace in traces if trace.role == Role.REFERENCE})
+    if len(set(sources.values()) - {""}) < 2:  # whatever names no source is then of the only one
+        sources = dict.fromkeys(sources, "")
+    elif bare := [video for video in references if not sources[video]]:
+        raise DataError(f"Session {session!r} has several sources, but the reference {bare[0]!r} has none. Name it.")
+    found: dict[str, str] = {}
+    for video in references:
+        if found.setdefault(source := sources[video], video) != video:
+            twins = listed([other for other in references if sources[other] == source])
+            raise DataError(
+                f"Session {session!r} has more than one reference{f' of {source}' * bool(source)} ({twins}). "
+                "Give each reference and its test videos a source or a session of their own."
+            )
+    return {video: found.get(source, "") for video, source in sources.items() if video not in references}
 
 
 def _leave_out(reasons: dict[str, str], subjects: Sequence[str], scores: Floats, reason: str) -> None:
@@ -221,7 +267,30 @@ def _panels(matrix: SessionScores, scaled: Scaled) -> Iterator[Panel]:
         rows = np.flatnonzero(np.isfinite(scaled.z[:, span]).any(axis=1))
         raters = tuple(matrix.subjects[row] for row in rows.tolist())
         arrays = matrix.scores[rows, span], scaled.z[rows, span], scaled.outliers[rows, span], scaled.weights[rows]
-        yield Panel(matrix.session, video, raters, *arrays, scaled.level_errors.get(video, 0.0))
+        yield Panel(matrix.session, video, raters, *arrays, scaled.level_errors.get(video, 0.0), matrix.sources[video])
+
+
+def _pooled(panels: Sequence[Panel]) -> list[Panel]:
+    alike = defaultdict(list)
+    for panel in panels:
+        alike[panel.group, panel.video].append(panel)
+    return [_as_one(own) if own[1:] else own[0] for own in alike.values()]
+
+
+def _as_one(panels: Sequence[Panel]) -> Panel:
+    """One video's, from several sessions. A subject who rated it twice counts once, by their mean."""
+    subjects = sorted({subject for panel in panels for subject in panel.subjects}, key=natural_order)
+    seconds = max(panel.z.shape[1] for panel in panels)
+    layers, weights = np.full((3, len(panels), len(subjects), seconds), np.nan), np.ones(len(subjects))
+    for number, panel in enumerate(panels):
+        rows = [subjects.index(subject) for subject in panel.subjects]
+        weights[rows] = panel.weights
+        for layer, values in enumerate((panel.scores, panel.z, np.where(panel.outliers, np.nan, panel.z))):
+            layers[layer, number, rows] = _padded(values, seconds)
+    scores, z, kept = _moments(layers, axis=1)[0][:, 0]
+    outliers, level_error = np.isfinite(z) & np.isnan(kept), max(panel.level_error for panel in panels)
+    first, z = panels[0], np.where(outliers, z, kept)
+    return Panel(first.session, first.video, tuple(subjects), scores, z, outliers, weights, level_error, first.source)
 
 
 def _score_matrices(session: str, subjects: Sequence[str], traces: Sequence[Trace]) -> dict[str, Floats]:
@@ -281,10 +350,10 @@ def _series(panel: Panel, trimmed: bool) -> Series:
     mean, error, _ = _mean_and_error(np.where(panel.outliers, np.nan, panel.z), panel.weights)
     tvsq, ci = (mean + 4) * POINTS_PER_Z, Z_95 * error * POINTS_PER_Z
     if np.isnan(ci).all():
-        return Series(panel.video, panel.session, tvsq)
+        return Series(panel.video, panel.group, tvsq)
     _, error, n = _mean_and_error(panel.z, panel.weights)  # dropping outliers hides some of the spread
     uncertainty = t_95(n) * (trimming_cost(n) if trimmed else 1.0) * np.hypot(error, panel.level_error) * POINTS_PER_Z
-    return Series(panel.video, panel.session, tvsq, ci, uncertainty=uncertainty)
+    return Series(panel.video, panel.group, tvsq, ci, uncertainty=uncertainty)
 
 
 def _mean_and_error(z: Floats, weights: Floats) -> tuple[Floats, Floats, NDArray[np.int64]]:

@@ -23,6 +23,10 @@ class SessionScores:
     spans: dict[str, slice]
     """Each video's columns."""
     referenced: bool
+    sources: dict[str, str] = field(default_factory=dict)
+    """By video."""
+    unreferenced: Sequence[tuple[str, str]] = ()
+    """The subjects and videos whose scores are lost for want of that subject's rating of that source's reference."""
 
     @property
     def lengths(self) -> list[int]:

@@ -12,12 +12,13 @@ import numpy as np
 from analysis.errors import DataError
 from analysis.panel.opinion import Opinions
 from analysis.panel.preprocess import Normalisation, Preprocessed, check_normalisation, preprocess
-from analysis.series import Floats, Series, Trace
+from analysis.series import Floats, Origin, Series, Trace
 from assets.messages import Message, flag
 from assets.progress import Progress, Warn, no_progress, no_warning
 from assets.roles import Role
 from assets.wording import listed, plural
 from studyapp.datasets.joining import ByVideo, joined, media_time, regrouped, with_stsq
+from studyapp.datasets.origins import study_origins
 from studyapp.datasets.overall import given_opinions, study_opinions
 from studyapp.errors import InputError
 from studyapp.tables.contents import Contents, Inputs
@@ -57,6 +58,11 @@ class Dataset:
     """The scores that were given after each video. A video of `series` has its group there as its session."""
     as_written: bool = False
     """Whether it is one TVSQ table in studyapp's own layout, in which `preprocess` has nothing to change."""
+    origins: Mapping[str, Origin] = field(default_factory=dict)
+    """By video, references and training too. `origin` also answers for one that has neither."""
+
+    def origin(self, video: str) -> Origin:
+        return self.origins.get(video, Origin())
 
 
 def load_dataset(
@@ -119,24 +125,33 @@ def _from_study(
         normalise = "joint"
         remedy = flag("--normalise") + " chooses another."
         note(Message("Each subject rated a share of the tests, so the normalisation is joint.", remedy))
-    dataset = _from_ratings(plan.name, folder, record.ratings, normalise, note, media_times, plan.tests_per_subject)
-    groups = {one.group for one in dataset.series}
-    referenced = {trace.session for trace in dataset.traces if trace.role == Role.REFERENCE}
-    for session in plan.sessions:
-        unreferenced = session.name in groups - referenced
-        if unreferenced and (session.reference or session.clips):
-            note(f"Nobody has rated the hidden reference of session {session.name}, so its scores stand as they are.")
-    contents = ({s.reference, *s.clips, *s.references.values()} for s in plan.sessions if s.name in groups)
-    sources = Counter(source for content in contents for source in content if source)
-    if shared := [source for source, sessions in sources.items() if sessions > 1]:
-        note(f"Several sessions use {listed(shared)}, so a held-out session is not wholly new content to the model.")
+    origins, share = study_origins(store, plan, record.trials), plan.tests_per_subject
+    dataset = _from_ratings(plan.name, folder, record.ratings, origins, normalise, note, media_times, share)
+    _note_on_references(plan, dataset, note)
     for message in on_inputs:
         note(message)
-    series = tuple(joined(one, inputs[one.group, one.video], note) for one in dataset.series)
+    grouped = {(dataset.origin(video).source or session, video): own for (session, video), own in inputs.items()}
+    series = tuple(joined(one, grouped[one.group, one.video], note) for one in dataset.series)
     sha256 = _content_sha256(dataset.traces, series)
     video_notes = (*record.adjustments, *on_inputs)
-    dataset = replace(dataset, series=series, overall=study_opinions(record, note), video_notes=video_notes)
+    dataset = replace(dataset, series=series, overall=study_opinions(record, origins, note), video_notes=video_notes)
     return replace(dataset, trials=record.trials, excluded=record.excluded, sha256=sha256, plan=plan)
+
+
+def _note_on_references(plan: "Plan", dataset: Dataset, note: Warn) -> None:
+    rated = {panel.session for panel in dataset.preprocessed.panels} if dataset.preprocessed else set()
+    referenced = {trace.session for trace in dataset.traces if trace.role == Role.REFERENCE}
+    contents: dict[str, set[str | None]] = {}
+    for session in (session for session in plan.sessions if session.name in rated):
+        if session.name not in referenced and any(video.role == Role.REFERENCE for video in plan.videos(session)):
+            note(f"Nobody has rated the hidden reference of session {session.name}, so its scores stand as they are.")
+        contents |= {source.name: set(source.clips) for source in plan.sources_of(session)}
+        if not session.is_built:
+            contents.setdefault(session.name, set()).update([session.reference, *session.references.values()])
+    uses = Counter(file for content in contents.values() for file in content if file)
+    if shared := [file for file, groups in uses.items() if groups > 1]:
+        kind = "source" if plan.sources else "session"
+        note(f"Several {kind}s use {listed(shared)}, so a held-out {kind} is not wholly new content to the model.")
 
 
 def _from_files(
@@ -163,7 +178,12 @@ def _from_files(
         if normalise not in (None, "none"):
             note("The data is already averaged over subjects, so " + flag("--normalise") + " changes nothing.")
         dataset = _from_series(name, found, note)
-    series = [joined(one, {**(inputs.of(one.group, one.video) or {}), **one.inputs}, note) for one in dataset.series]
+    panels = dataset.preprocessed.panels if dataset.preprocessed else ()
+    sessions = {(panel.group, panel.video): panel.session for panel in panels}
+    series = []
+    for one in dataset.series:
+        beside = inputs.of(sessions.get((one.group, one.video), one.group), one.video)
+        series.append(joined(one, {**(beside or {}), **one.inputs}, note))
     if "stsq" in wanted:
         series = [replace(one, inputs=with_stsq(one.inputs)) for one in series]
     grouped = regrouped(series, reading.group, note) if reading.group else series
@@ -179,7 +199,8 @@ def _from_series(name: str, found: Contents, note: Warn) -> Dataset:
         note(f"Left out for having no tvsq: {listed(unrated)}.")
     if found.simulated:
         note("This TVSQ comes from simulated ratings.")
-    return Dataset(name, tuple(one for one in found.series if not np.isnan(one.tvsq).all()), simulated=found.simulated)
+    series = tuple(one for one in found.series if not np.isnan(one.tvsq).all())
+    return Dataset(name, series, simulated=found.simulated, origins=found.origins)
 
 
 def _from_ratings_table(
@@ -190,13 +211,14 @@ def _from_ratings_table(
     ratings = [replace(r, session=r.session or ONLY_SESSION, role=r.role or Role.TEST) for r in found.ratings]
     videos = dict.fromkeys((rating.session, rating.video) for rating in ratings)
     media_times = {video: time for video in videos if (time := media_time(inputs.of(*video) or {})) is not None}
-    return _from_ratings(name, source, ratings, normalise, note, media_times)
+    return _from_ratings(name, source, ratings, found.origins, normalise, note, media_times)
 
 
 def _from_ratings(
     name: str,
     source: Source,
     ratings: Sequence["Rating"],
+    origins: Mapping[str, Origin],
     normalise: Normalisation | None,
     note: Warn,
     media_times: Mapping[tuple[str, str], Floats] | None = None,
@@ -205,7 +227,9 @@ def _from_ratings(
     used = [rating for rating in ratings if rating.role != Role.TRAINING]
     if training := len(ratings) - len(used):
         note(f"Left out, as always: {plural(training, 'training trial')}.")
-    traces = tuple(Trace(r.subject, r.session, r.video, r.scores, r.role) for r in used)
+    traces = tuple(
+        Trace(r.subject, r.session, r.video, r.scores, r.role, origins.get(r.video, Origin()).source) for r in used
+    )
     try:
         result = preprocess(traces, media_times, normalise or "paper")
     except DataError as error:
@@ -218,9 +242,9 @@ def _from_ratings(
         result = replace(result, missed=())
     for message in result.notes:
         note(message)
-    lengths = {trace.session: len(trace.scores) for trace in traces if trace.role == Role.REFERENCE}
-    longer = [one for one in result.series if len(one.tvsq) > lengths.get(one.group, len(one.tvsq))]
-    if unplaced := [one.video for one in longer if (one.group, one.video) not in (media_times or {})]:
+    lengths = {(t.session, t.source): len(t.scores) for t in traces if t.role == Role.REFERENCE}
+    longer = [one for one in result.panels if one.z.shape[1] > lengths.get((one.session, one.source), np.inf)]
+    if unplaced := [one.video for one in longer if (one.session, one.video) not in (media_times or {})]:
         note(
             f"Longer than the hidden reference, which is subtracted second for second: {listed(unplaced)}. That is "
             "wrong after a stall. If there are stalls, analyse the study with its videos, or with a `stall` input."
@@ -228,7 +252,9 @@ def _from_ratings(
     simulated = tuple(dict.fromkeys(rating.subject for rating in used if rating.simulated))
     if simulated:
         note(f"The ratings of {len(simulated)} of {plural(len({r.subject for r in used}), 'subject')} are simulated.")
-    return Dataset(name, result.series, traces, result, simulated=bool(simulated), simulated_subjects=simulated)
+    return Dataset(
+        name, result.series, traces, result, simulated=bool(simulated), simulated_subjects=simulated, origins=origins
+    )
 
 
 def _files_sha256(files: Sequence[Path]) -> str:

@@ -1,15 +1,16 @@
 """The overall scores of a study or of files, as each video's mean opinion score."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from analysis.panel.opinion import Opinions, Vote, opinions
-from analysis.series import Series
+from analysis.series import Origin, Series
 from assets.progress import Warn
 from assets.roles import Role
 from assets.wording import listed, plural
 from studyapp.datasets.joining import ByVideo
+from studyapp.datasets.origins import by_group
 from studyapp.tables.contents import Contents
 
 if TYPE_CHECKING:
@@ -25,13 +26,14 @@ def study_votes(record: "Counted", warn: Warn) -> list[Vote]:
     return votes
 
 
-def study_opinions(record: "Counted", warn: Warn) -> Opinions | None:
-    return opinions(votes) if (votes := study_votes(record, warn)) else None
+def study_opinions(record: "Counted", origins: Mapping[str, Origin], warn: Warn) -> Opinions | None:
+    return opinions(by_group(votes, origins)) if (votes := study_votes(record, warn)) else None
 
 
 def given_opinions(found: Contents, series: Sequence[Series], grouped: Sequence[Series], warn: Warn) -> Opinions | None:
     """Under the names of `grouped`, which is `series` after any change of groups."""
-    given = opinions(found.votes) if found.votes else Opinions(tuple(found.overall.values()))
+    votes = by_group(found.votes, found.origins) if found.ratings else found.votes
+    given = opinions(votes) if votes else Opinions(tuple(found.overall.values()))
     if not given.videos:
         return None
     by_video = ByVideo({(one.session, one.video): one for one in given.videos})

@@ -48,6 +48,11 @@ def find_inputs(
     """
     changed = _changed_videos(store.folder, plan, trials, progress)
     built = _built_inputs(store, trials, warn)
+    # A source's video is built once, whichever sessions show it.
+    by_name = {video: inputs for (_, video), inputs in built.items()}
+    ready_made = {name_key(session.name) for session in plan.sessions if not session.is_built}
+    places = ((name_key(session), name_key(video)) for session, video in videos)
+    built |= {key: by_name[key[1]] for key in places if key[0] not in ready_made and key[1] in by_name}
     given = _plan_inputs(store.folder, plan, [video for _, video in videos], wanted, warn)
     complete = partial(_completed, store, plan, changed=changed, built=built, progress=progress)
     found: dict[_Key, Inputs] = {}
@@ -106,7 +111,7 @@ def _completed(
     for session in plan.sessions:
         keys = {test: (name_key(session.name), name_key(test.name)) for test in plan.tests(session)}
         own = {test: found[key] for test, key in keys.items() if key in found and key[1] not in changed}
-        computable = [name for name in wanted if name in METRICS or (name == "stall" and not session.clips)]
+        computable = [name for name in wanted if name in METRICS or (name == "stall" and not session.is_built)]
         lacking = [name for name in computable if any(name not in inputs for inputs in own.values())]
         references = (store.folder / file for file in plan.references(session).values() if file)
         if lacking and (replaced := next((path for path in references if path in changed.values()), None)):

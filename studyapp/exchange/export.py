@@ -1,7 +1,7 @@
 """A study's record as tables, and as a SUREAL dataset."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, fields, replace
 from fractions import Fraction
 from pathlib import Path
@@ -10,7 +10,7 @@ import numpy as np
 
 from analysis.model.stalls import STALL
 from analysis.panel.opinion import Opinion, Vote, opinions
-from analysis.series import Floats
+from analysis.series import Floats, Origin
 from assets.progress import Progress, Warn, no_progress, no_warning
 from assets.roles import Role
 from assets.wording import plural
@@ -21,6 +21,7 @@ from sessions.subjects import list_subjects
 from sessions.trials import Trial, list_trials, read_samples
 from studyapp.datasets.counted import Counted, read_counted
 from studyapp.datasets.joining import media_time
+from studyapp.datasets.origins import study_origins
 from studyapp.datasets.overall import study_votes
 from studyapp.datasets.study_inputs import find_inputs
 from studyapp.errors import InputError
@@ -73,20 +74,32 @@ def export(
     plan, store = open_study(folder)
     refuse_overwrite(path, [folder])
     if kind == "samples":
-        _export_samples(store, path, progress, warn)
+        _export_samples(plan, store, path, progress, warn)
     elif kind == "ratings":
         _export_ratings(plan, store, path, Fraction(rate or 1).limit_denominator(1001), progress, warn)
     elif kind == "trials":
-        _export_trials(store, path)
+        _export_trials(plan, store, path)
     elif kind == "subjects":
         _export_subjects(plan, store, path)
     elif kind == "overall":
-        _export_overall(store, path, progress, warn)
+        _export_overall(plan, store, path, progress, warn)
     else:
         _export_sureal(plan, store, path, kind == "sureal-overall", progress, warn)
 
 
-def _export_samples(store: Store, path: Path | None, progress: Progress, warn: Warn) -> None:
+def _with_origins(
+    plan: Plan, store: Store, header: Sequence[str], rows: Iterable[_Row]
+) -> tuple[Sequence[str], Iterable[_Row]]:
+    """With each row's source and condition at its end, unless the sessions say all that there is to say."""
+    origins, video = study_origins(store, plan, list_trials(store)), header.index("video")
+    sessions = {session.name for session in plan.sessions if session.clips}
+    if all(origin.source in sessions and not origin.condition for origin in origins.values()):
+        return header, rows
+    added = ["video_source" if "source" in header else "source", "condition"]  # a trial has a source of another kind
+    return [*header, *added], ((*row, *origins.get(str(row[video]), Origin())) for row in rows)
+
+
+def _export_samples(plan: Plan, store: Store, path: Path | None, progress: Progress, warn: Warn) -> None:
     trials = list_trials(store)
     if path and path.suffix.lower() == ".xlsx":
         from studyapp.tables.formats.workbook import MAX_SHEET_ROWS, too_many_rows
@@ -105,7 +118,7 @@ def _export_samples(store: Store, path: Path | None, progress: Progress, warn: W
                 for frame, score, shown_s, late in read_samples(store, trial.trial):
                     yield (*names, frame, frame * tick / ticks, score, shown_s, late, *ending)
 
-    write_table(path, _SAMPLES, rows())
+    write_table(path, *_with_origins(plan, store, _SAMPLES, rows()))
 
 
 def _export_ratings(
@@ -135,7 +148,7 @@ def _export_ratings(
                 played = [x[number - 1] if number <= len(x) else None for x in columns] or [None] * len(added)
                 yield (*names, number * rate.denominator / rate.numerator, score, *[rating.simulated] * marked, *played)
 
-    write_table(path, [*ratings_table.COLUMNS, *["simulated"] * marked, *added], rows())
+    write_table(path, *_with_origins(plan, store, [*ratings_table.COLUMNS, *["simulated"] * marked, *added], rows()))
 
 
 def _playout(
@@ -163,14 +176,14 @@ def _at_rate(store: Store, rating: Rating, trial: Trial, rate: Fraction) -> Floa
     return second_means([sample.score for sample in read_samples(store, trial.trial)], trial.fps / rate)
 
 
-def _export_trials(store: Store, path: Path | None) -> None:
+def _export_trials(plan: Plan, store: Store, path: Path | None) -> None:
     excluded = {subject.id for subject in list_subjects(store) if subject.excluded}
     cells = (
         {name: getattr(trial, name) for name in _FIELDS}
         | {"troubles": "; ".join(trial.troubles), "excluded": trial.subject in excluded}
         for trial in list_trials(store)
     )
-    write_table(path, _TRIALS, ([row[name] for name in _TRIALS] for row in cells))
+    write_table(path, *_with_origins(plan, store, _TRIALS, ([row[name] for name in _TRIALS] for row in cells)))
 
 
 def _export_subjects(plan: Plan, store: Store, path: Path | None) -> None:
@@ -188,7 +201,7 @@ def _export_subjects(plan: Plan, store: Store, path: Path | None) -> None:
     write_table(path, [*_SUBJECTS, *(f"answer_{name}" for name in questions)], rows)
 
 
-def _export_overall(store: Store, path: Path | None, progress: Progress, warn: Warn) -> None:
+def _export_overall(plan: Plan, store: Store, path: Path | None, progress: Progress, warn: Warn) -> None:
     record = read_counted(store, progress, warn)
     votes = _votes(store, record, warn)
     found = opinions(votes)
@@ -197,9 +210,8 @@ def _export_overall(store: Store, path: Path | None, progress: Progress, warn: W
     roles = {(rating.session, rating.video): rating.role for rating in record.ratings}
     marked = bool({rating.subject for rating in record.ratings if rating.simulated} & {vote.subject for vote in votes})
     header = [*(field.name for field in fields(Opinion)), "role", *["simulated"] * marked]
-    write_table(
-        path, header, ([*astuple(one), roles[one.session, one.video], *[True] * marked] for one in found.videos)
-    )
+    rows = ([*astuple(one), roles[one.session, one.video], *[True] * marked] for one in found.videos)
+    write_table(path, *_with_origins(plan, store, header, rows))
 
 
 def _votes(store: Store, record: Counted, warn: Warn) -> list[Vote]:
@@ -221,7 +233,8 @@ def _export_sureal(plan: Plan, store: Store, path: Path | None, overall: bool, p
         raise InputError(f"{store.folder} has no finished ratings to export. Run a subject, or import ratings, first.")
     if training := sum(rating.role == Role.TRAINING for rating in record.ratings):
         warn(f"Left out, as always: {plural(training, 'training trial')}.")
-    text = json.dumps(sureal_dataset(plan, ratings, warn), indent=2)  # ASCII, as SUREAL reads the system's code page
+    dataset = sureal_dataset(plan, ratings, study_origins(store, plan, record.trials), warn)
+    text = json.dumps(dataset, indent=2)  # ASCII, as SUREAL reads the system's code page
     if path is None:
         print(text)
         return

@@ -24,6 +24,7 @@ from studyapp.study import open_study
 from studyapp.tables.contents import Contents
 from studyapp.tables.files import files_of, read_each
 from studyapp.tables.layouts.naming import subject_and_video
+from studyapp.tables.layouts.origins import table_origins
 from studyapp.tables.layouts.overall import table_overall
 from studyapp.tables.layouts.ratings import holds_ratings, near_twins, table_contents
 from studyapp.tables.options import ReadOptions
@@ -79,10 +80,13 @@ def import_ratings(
                 empty.append(f"{rating.subject} on {rating.video}")
             else:
                 ratings.append(places.place(rating, session, path))
+        places.refuse_other_origins(found.origins, path)
         votes += [(Rating(*vote[:3], "", np.empty(0), overall=vote.score), path) for vote in found.votes]
         unstored |= dict.fromkeys(name for inputs in found.inputs.values() for name in inputs)
     if votes:
         ratings = _with_overall(store, ratings, [places.place(vote, session, path) for vote, path in votes], warn)
+    if unkept := places.unkept_origins():
+        warn(f"Not stored: the source and condition of {listed(unkept)}. A study takes those from its plan.")
     if unstored:
         warn(
             f"Not stored: {listed(list(unstored))}. A study takes its inputs from its videos, or from a table that "
@@ -127,9 +131,10 @@ def _read(
         if "second" in table.columns:
             guess = subject is None and (several or bool(table.sheet))
             rater, video = subject_and_video(table, path, reading, guess, warn)
-            yield table_contents(table, (), warn, video, subject or rater, needs_inputs=False)
+            found = table_contents(table, (), warn, video, subject or rater, needs_inputs=False)
+            yield replace(found, origins=table_origins(table, warn, video))
         elif subject or "subject" in table.columns:
-            yield table_overall(table, warn, subject or "")
+            yield replace(table_overall(table, warn, subject or ""), origins=table_origins(table, warn))
         else:
             means = "a study cannot hold them: name this file to `analyze`, beside the table from `preprocess`."
             remedy = "If they are one subject's, add " + flag("--subject", words="--subject ID")

@@ -9,8 +9,10 @@ from sessions.merge import Merged, merge
 from sessions.plan import load_plan
 from sessions.store import RECORD_NAME, Store
 from sessions.trials import method_text
+from studyapp.datasets.origins import planned_origins
 from studyapp.errors import InputError
 from studyapp.study import open_study
+from studyapp.tables.layouts.origins import add_origins
 
 
 def merge_studies(
@@ -19,12 +21,15 @@ def merge_studies(
     """Add to the study in `folder` all that was recorded in `others`, or nothing."""
     plan, store = open_study(folder)
     for other in others:
-        if (name := load_plan(other).name) != plan.name:
+        if (name := (theirs := load_plan(other)).name) != plan.name:
             raise InputError(f"{other} is the study {name!r}, not {plan.name!r}. Merge only copies of one study.")
         if other.samefile(folder):
             raise InputError(f"{other} is the study that is being merged into. Name the other stations' folders.")
         if not (other / RECORD_NAME).exists():
             raise InputError(f"{other} has no {RECORD_NAME}, so no ratings. Copy that station's whole folder.")
+        add_origins(
+            planned_origins(plan), planned_origins(theirs), f"{folder} and {other} differ, so nothing was merged"
+        )
     # Videos that nobody has rated here yet count too: this station's next subject would see them.
     files = {video.name: video.file for session in plan.sessions for video in plan.videos(session)}
     hashes = video_hashes(folder, files, progress)

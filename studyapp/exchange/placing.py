@@ -1,9 +1,10 @@
 """Finding the session, video and role in a study that an imported rating belongs to."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
+from analysis.series import Origin
 from assets.messages import Message, flag
 from assets.roles import Role
 from assets.wording import listed
@@ -11,7 +12,9 @@ from sessions.names import name_key, refuse_respelt
 from sessions.plan import Plan
 from sessions.ratings import Rating
 from sessions.trials import Trial
+from studyapp.datasets.origins import planned_origins
 from studyapp.errors import InputError
+from studyapp.tables.layouts.origins import add_origins
 from studyapp.tables.layouts.ratings import ONLY_SESSION
 
 
@@ -23,7 +26,9 @@ class Places:
         rated = [trial for trial in trials if trial.counts]
         refuse_respelt("session", (session.name for session in plan.sessions), (trial.session for trial in rated))
         refuse_respelt("video", (video.name for _, video in planned), (trial.video for trial in rated))
+        self._origins = planned_origins(plan)
         self._planned = {(session, video.name) for session, video in planned}
+        self._unkept: dict[str, Origin] = {}
         self._sessions = {name_key(session.name): session.name for session in plan.sessions}
         self._videos = {name_key(PurePosixPath(video.file).name): video.name for _, video in planned}
         self._videos |= {name_key(video.name): video.name for _, video in planned}
@@ -56,10 +61,31 @@ class Places:
         if role == Role.REFERENCE and video not in roles and Role.REFERENCE in roles.values():
             raise InputError(
                 f"{path} would make {video!r} a second reference in session {session!r}. "
-                "Give each reference and its test videos a session of their own."
+                "Give each reference and its test videos a session of their own, or list them in the plan with their "
+                "sources."
             )
         roles[video] = role
         return replace(rating, session=session, video=video, role=role)
+
+    def refuse_other_origins(self, origins: Mapping[str, Origin], path: Path) -> None:
+        """The record keeps no source or condition. So a file's must be the plan's, where that has one."""
+        given = {self._videos.get(name_key(video), video): origin for video, origin in origins.items()}
+        add_origins(dict(self._origins), given, f"{path} differs from the plan")
+        self._unkept |= {video: origin for video, origin in given.items() if video not in self._origins}
+
+    def unkept_origins(self) -> list[str]:
+        """The videos whose source or condition only the files gave. Refused if that would misplace a reference."""
+        for session, roles in self._roles.items():
+            known = {video: (self._origins | self._unkept).get(video, Origin()).source for video in roles}
+            hidden = {known[video] for video, role in roles.items() if role == Role.REFERENCE}
+            tests = [video for video, role in roles.items() if role == Role.TEST and known[video]]
+            unlisted = [video for video in tests if video in self._unkept]
+            if hidden and unlisted and len({*hidden, *map(known.get, tests)} - {""}) > 1:
+                raise InputError(
+                    f"Session {session!r} would mix sources, and the plan does not give that of {listed(unlisted)}. "
+                    "List the session's videos with their sources in a table, and name that in the plan."
+                )
+        return list(self._unkept)
 
     def unplanned(self, ratings: Iterable[Rating]) -> list[str]:
         places = dict.fromkeys((rating.session, rating.video) for rating in ratings)

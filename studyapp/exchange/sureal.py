@@ -3,10 +3,13 @@
 import posixpath
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import PurePosixPath
+from statistics import fmean
 
 import numpy as np
 
+from analysis.series import Origin
 from assets.progress import Warn
 from assets.roles import Role
 from assets.wording import listed
@@ -18,13 +21,18 @@ _Place = tuple[str, str]
 """A session and a file."""
 
 
-def sureal_dataset(plan: Plan, ratings: Sequence[Rating], warn: Warn) -> dict[str, object]:
+def sureal_dataset(
+    plan: Plan, ratings: Sequence[Rating], origins: Mapping[str, Origin], warn: Warn
+) -> dict[str, object]:
     """A content is a reference with its tests. SUREAL knows a rated reference by the path that both lists give it."""
     files = {name_key(video.name): video.file for session in plan.sessions for video in plan.videos(session)}
+    # Each source stands as a session would, whichever sessions showed it: SUREAL takes one reference for a content.
+    ratings = [replace(one, session=origins.get(one.video, Origin()).source or one.session) for one in ratings]
     paths = {(one.session, one.video): files.get(name_key(one.video), one.video) for one in ratings}
-    scores: defaultdict[tuple[str, str], dict[str, float]] = defaultdict(dict)
+    means: defaultdict[tuple[str, str], dict[str, list[float]]] = defaultdict(dict)
     for rating in ratings:
-        scores[rating.session, rating.video][rating.subject] = float(np.nanmean(rating.scores))
+        means[rating.session, rating.video].setdefault(rating.subject, []).append(float(np.nanmean(rating.scores)))
+    scores = {video: {subject: fmean(own) for subject, own in each.items()} for video, each in means.items()}
     hidden = {one.session: paths[one.session, one.video] for one in ratings if one.role == Role.REFERENCE}
     rated = [(session, paths[session, video]) for session, video in sorted(paths)]
     content_of = _contents(plan, rated, hidden)

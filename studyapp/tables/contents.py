@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from analysis.panel.opinion import Opinion, Vote
-from analysis.series import Floats, Series
+from analysis.series import Floats, Origin, Series
 from sessions.names import name_key
 
 if TYPE_CHECKING:
@@ -28,6 +28,8 @@ class Contents:
     """Each subject's overall score."""
     overall: dict[Video, Opinion] = field(default_factory=dict)
     """The overall scores that come averaged."""
+    origins: dict[str, Origin] = field(default_factory=dict)
+    """By video. `add` leaves them to `layouts.origins.add_origins`, which can name the file at fault."""
     simulated: bool = False
     as_written: bool = False
     """Whether it is a TVSQ table with studyapp's own columns, and a row a second."""
@@ -114,6 +116,10 @@ class Spellings:
             ],
             series=[replace(one, group=(key := video(one.group, one.video))[0], video=key[1]) for one in found.series],
             inputs={video(*key): inputs for key, inputs in found.inputs.items()},
+            origins={
+                self._spelt("video", name): Origin(*map(self._spelt, Origin._fields, origin))
+                for name, origin in found.origins.items()
+            },
             votes=[Vote(*trial(one), one.score) for one in found.votes],
             overall={
                 (key := video(*old)): replace(one, session=key[0], video=key[1]) for old, one in found.overall.items()

@@ -12,6 +12,7 @@ from studyapp.errors import InputError
 from studyapp.tables.contents import Contents, Spellings
 from studyapp.tables.formats.grid import NoTable
 from studyapp.tables.layouts.naming import is_subject_id, subject_and_video
+from studyapp.tables.layouts.origins import add_origins, grouped_by_source, table_origins
 from studyapp.tables.layouts.overall import table_overall
 from studyapp.tables.layouts.playback_log import LENGTHS, is_playback_log, log_contents
 from studyapp.tables.layouts.public_databases import is_mat, read_mat
@@ -112,6 +113,7 @@ def read_files(
                     f"{homes[key]} and {source} both have the {key[0]} of {what}. Name only one, or rename a video."
                 )
             homes[key] = source
+        add_origins(whole.origins, found.origins, source)
         if unlike := whole.add(found):
             warn(f"{source} differs from an earlier file in {listed(unlike)}. The earlier one's values are used.")
     if unlike := whole.settle():
@@ -173,6 +175,9 @@ def _read(
         among_others = several or bool(table.sheet)
         subject, video = subject_and_video(table, path, reading, among_others, warn)
         found = _contents(table, subject, video, wanted, warn, among_others, measured)
+        found.origins = table_origins(table, warn, video) if measured else {}
+        if "group" not in table.columns:
+            found.series = grouped_by_source(found.series, found.origins)
         found.headers = dict.fromkeys(table.given)
         found.as_written &= not table.sheet
         yield table.source, found

@@ -109,7 +109,7 @@ def _trial_row(trial: "Trial", findings: Findings) -> list[Cell]:
 
 def _videos(findings: Findings) -> Table:
     result = findings.dataset.preprocessed
-    counts = {(panel.session, panel.video): len(panel.subjects) for panel in result.panels} if result else {}
+    counts = {(panel.group, panel.video): len(panel.subjects) for panel in result.pooled} if result else {}
     columns = (
         *(Column("video", "Video"), Column("group", "Group"), Column("seconds", "Seconds", 0)),
         *(Column("subjects", "Subjects", 0), Column("mean_tvsq", "Mean TVSQ", 2), Column("min_tvsq", "Lowest", 2)),

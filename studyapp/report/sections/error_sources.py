@@ -104,8 +104,8 @@ def _row(name: str, found: ErrorSources) -> list[Cell]:
 
 
 def _subjects_by_second(findings: Findings) -> dict[tuple[str, str], Floats]:
-    panels = findings.dataset.preprocessed.panels if findings.dataset.preprocessed else ()
-    return {(panel.session, panel.video): np.isfinite(panel.z).sum(axis=0).astype(float) for panel in panels}
+    panels = findings.dataset.preprocessed.pooled if findings.dataset.preprocessed else ()
+    return {(panel.group, panel.video): np.isfinite(panel.z).sum(axis=0).astype(float) for panel in panels}
 
 
 def _standard_error(series: Series, subjects: Floats | None) -> Floats:

@@ -91,7 +91,7 @@ def _plans_used(findings: Findings) -> list["Plan"]:
 def _stimuli(findings: Findings) -> list[str]:
     plan, assessment, used = findings.dataset.plan, findings.assessment, _plans_used(findings)
     found = []
-    if used and all(one.sessions and all(session.clips for session in one.sessions) for one in used):
+    if used and all(one.sessions and all(session.is_built for session in one.sessions) for one in used):
         from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC  # it loads av, which other reports do without
 
         sizes = " or ".join(dict.fromkeys(f"{one.build.size[0]} × {one.build.size[1]}" for one in used))

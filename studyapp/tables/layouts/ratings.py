@@ -9,7 +9,7 @@ import numpy as np
 from analysis.model.input_scales import known_metric
 from analysis.model.stalls import STALL
 from analysis.panel.opinion import Vote
-from analysis.series import Floats
+from analysis.series import Floats, Origin
 from assets.messages import Message
 from assets.progress import Warn
 from assets.roles import Role
@@ -128,7 +128,9 @@ def _is_input(column: str, wanted: Sequence[str]) -> bool:
 
 def _rater_columns(table: Table, wanted: Sequence[str]) -> list[str]:
     others = (
-        name for name in table.columns if not (name in NOT_INPUTS or speaks_of_stalls(name) or _is_input(name, wanted))
+        name
+        for name in table.columns
+        if not (name in (*NOT_INPUTS, *Origin._fields) or speaks_of_stalls(name) or _is_input(name, wanted))
     )
     return [
         name for name in others if not _NO_SUBJECT.fullmatch(name) and any(map(is_number, table.column(name).cells))

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.metrics import METRICS
 from analysis.model.stalls import STALL
 from analysis.panel.opinion import Opinion
-from analysis.series import Floats, Series
+from analysis.series import Floats, Origin, Series
 from assets.messages import Message
 from assets.progress import Warn, no_warning
 from studyapp.errors import InputError
@@ -86,6 +86,7 @@ def input_columns(
     """The `candidates` that hold numbers. A faulty one is refused, unless others are `wanted` or none is `needed`."""
     asked = set(map(input_name, wanted))
     columns = [name for name in candidates if name not in NOT_INPUTS and (name in asked or not is_measured(name))]
+    columns = [name for name in columns if name not in Origin._fields or name in asked]
     if twins := [name for name, count in Counter(map(input_name, columns)).items() if count > 1]:
         raise InputError(f"{table.source}: two columns stand for {twins[0]!r}. Rename or remove one.")
     unread = [table.headers[name] for name in table.columns if speaks_of_stalls(name) and name not in asked]

@@ -36,8 +36,8 @@ def test_a_released_build_is_outdated_only_by_a_new_field_that_is_set(tmp_path, 
 
 
 def test_a_record_counts_as_its_values_did():
-    for record in (Player(2, 20.0, 2.0), NetworkTrace.each_second([5, 7])):
-        assert digest_of([record]) == digest_of([astuple(record)])
+    trace = NetworkTrace.each_second([5, 7])
+    assert digest_of([Player(2, 20.0, 2.0), trace]) == digest_of([(2, 20.0, 2.0), astuple(trace)])
     assert digest_of([LaterStall(1, 9)]) == digest_of([(1, 9)]) != digest_of([LaterStall(1, 9, True)])
 
 
