@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from analysis.correlation import correlation
 from analysis.model.input_scales import KNOWN_METRICS
+from analysis.model.stalls import STALL
 from analysis.panel.intervals import Z_95
 from analysis.panel.preprocess import Panel
 from analysis.series import Floats, Series, Trace
@@ -37,6 +38,8 @@ class Votes:
     outliers: NDArray[np.bool_]
     stimulus: Floats | None = None
     """Shape (T,): a measure of the video's quality that rises as quality does."""
+    stall: Floats | None = None
+    """Shape (T,): the share of each second that is stalled."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class Reliability:
 def gather_votes(panels: Sequence[Panel], traces: Sequence[Trace], series: Sequence[Series], skip: int) -> list[Votes]:
     """Every slider leaves the same start position, which would pass for agreement, so `skip` seconds lose their z."""
     raw = {(trace.session, trace.video, trace.subject): trace.scores for trace in traces}
-    stimuli = {(one.group, one.video): _stimulus(one) for one in series}
+    stimuli = {(one.group, one.video): (_stimulus(one), one.inputs.get(STALL)) for one in series}
     found = []
     for panel in panels:
         scores = np.full(panel.z.shape, np.nan)
@@ -64,8 +67,8 @@ def gather_votes(panels: Sequence[Panel], traces: Sequence[Trace], series: Seque
             given = raw[panel.session, panel.video, subject]
             row[: len(given)] = given
         z = np.where(np.arange(panel.z.shape[1]) < skip, np.nan, panel.z)
-        stimulus = stimuli.get((panel.session, panel.video))
-        found.append(Votes(panel.session, panel.video, panel.subjects, scores, z, panel.outliers, stimulus))
+        stimulus = stimuli.get((panel.session, panel.video), (None, None))
+        found.append(Votes(panel.session, panel.video, panel.subjects, scores, z, panel.outliers, *stimulus))
     return found
 
 

@@ -77,3 +77,23 @@ def test_nobody_is_rejected_for_agreeing():
     z = np.tile(steps() / 3, (7, 1)) * (1 + 1e-16 * np.arange(7))[:, None]
     for one in subject_health([votes(z)]):
         assert one.agreement == pytest.approx(1) and one.bt500_share == 0 and not one.bt500_flag
+
+
+@pytest.mark.parametrize(("of_picture", "of_stall"), [(0.3, 45), (0, 45), (1, 0)])
+def test_a_stall_that_follows_a_drop_in_quality_is_not_taken_for_a_slow_reaction(of_picture, of_stall):
+    random, panel = np.random.default_rng(0), []
+    for start in (12, 20, 15, 24):
+        quality, stall = random.normal(70, 2, 60), np.zeros(60)
+        quality[start : start + 20] -= 25
+        stall[start + 7 : start + 11] = 1
+        scores = np.roll(of_picture * quality - of_stall * stall, 1) + random.normal(0, 1, (4, 60))
+        panel.append(replace(votes(scores, stimulus=np.where(stall, np.nan, quality)), stall=stall))
+    assert [one.reaction_s for one in subject_health(panel)] == pytest.approx([1] * 4, abs=0.2)
+
+
+def test_a_reaction_that_two_causes_would_explain_is_empty():
+    quality = np.repeat([70.0, 45, 60], [20, 25, 15])
+    stall = (np.arange(60) // 4 == 3) * 1.0  # it begins 8 s before the drop
+    scores = np.roll(quality, 1) - 30 * np.roll(stall, 9)
+    panel = [replace(votes([scores] * 3, stimulus=quality), stall=stall)] * 3
+    assert not any(one.reaction_s > 2 for one in subject_health(panel))
