@@ -1,6 +1,7 @@
-"""Intervals of a panel's mean that cover what they claim, and the subjects that a narrower one would take."""
+"""Intervals of a panel's mean that cover what they claim, and the subjects that a narrower one or a test would take."""
 
 import math
+from bisect import bisect_left
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from analysis.series import Floats
 
 Z_95 = 1.96
+_MOST_SUBJECTS = 1_000_000
 _NEVER_TRIMMED = 5
 """Of so few scores, none can lie over 2 SD from their mean."""
 
@@ -41,3 +43,24 @@ def subjects_needed(subjects: float, half_width: float, wanted: float, trimmed: 
     while width(count) > allowed:
         count += 1 + count // 1000
     return count
+
+
+def power(subjects: int, difference: float, sd: float, alpha: float = 0.05) -> float:
+    """The chance that a two-sided paired t-test finds `difference`, where one subject's own has that `sd`."""
+    from scipy.special import nctdtr, stdtrit
+
+    shift, limit = abs(difference) / sd * math.sqrt(subjects), stdtrit(subjects - 1, 1 - alpha / 2)
+    within, below = np.nan_to_num(nctdtr(subjects - 1, shift, [limit, -limit]))  # NaN is far out in the tail
+    return float(1 - within + below)
+
+
+def subjects_to_find(difference: float, sd: float, pairs: int = 1, wanted: float = 0.8) -> int | None:
+    """The fewest who give the `wanted` power, at the level that Holm's method sets for the first of so many `pairs`.
+
+    None without a difference or a spread to go by, or beyond a million.
+    """
+    if not (abs(difference) > 0 and sd > 0):
+        return None
+    counts = range(2, _MOST_SUBJECTS + 1)
+    place = bisect_left(counts, True, key=lambda count: power(count, difference, sd, 0.05 / pairs) >= wanted)
+    return counts[place] if place < len(counts) else None
