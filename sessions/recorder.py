@@ -98,7 +98,7 @@ class Recorder:
             }
             self.trial = add_trial(connection, subject, session, slot.video.name, row)
         self.failure: Exception | None = None
-        self._store, self._showing = store, showing
+        self._store, self.showing = store, showing
         self._by_vote, self._vote_scale = design.by_vote, design.vote_scale
         self._samples: list[tuple[Role, int, float, float, bool]] = []
         self._part = Role.REFERENCE if showing.reference else Role.TEST
@@ -120,9 +120,9 @@ class Recorder:
             self._woken_at = moment
             self._wake.set()
 
-    def end_reference(self) -> None:
-        """What follows is of the video that is rated."""
-        self._part = Role.TEST
+    def end_reference(self, showing: Showing | None = None) -> None:
+        """What follows is of the video that is rated. `showing` is its audit, now that all of that is known."""
+        self._part, self.showing = Role.TEST, showing or self.showing
 
     def note(self, kind: str, detail: str = "") -> None:
         """Record a trouble at the current frame, such as `focus_lost`."""
@@ -146,13 +146,14 @@ class Recorder:
         self._finished = True
         self._wake.set()
         self._thread.join()
-        whole = self._frames[Role.TEST] == self._showing.frames and not void
+        whole = self._frames[Role.TEST] == self.showing.frames and not void
         complete, self._awaits_vote = whole and not self._by_vote, whole and self._by_vote
         ending: dict[str, object] = {
             "complete": complete,
             "ended_at": now(),
             "stop_reason": None if complete else NO_VOTE if whole else stop_reason,
-            "pacing": pacing or self._showing.pacing,
+            "pacing": pacing or self.showing.pacing,
+            **{name: getattr(self.showing, name) for name in ("cadence", "scale", "adjustments")},
         }
         if sound:
             ending["sound_offset_ms"], ending["sound_breaks"] = sound
@@ -161,7 +162,7 @@ class Recorder:
             self._update(connection, ending)
             if complete:
                 scores = [sample[2] for sample in self._samples if sample[0] == Role.TEST]
-                write_scores(connection, self.trial, second_means(scores, self._showing.fps))
+                write_scores(connection, self.trial, second_means(scores, self.showing.fps))
         self.failure = None
         return whole
 
@@ -218,7 +219,7 @@ class Recorder:
             "WHERE trial = ?",
             (
                 rated,
-                count - rated if self._showing.reference else None,
+                count - rated if self.showing.reference else None,
                 late,
                 self._worst_interval_ms or None,
                 self.trial,

@@ -397,5 +397,6 @@ class Session(Settings):
         return {tests[name_key(test)]: reference for test, reference in self.references.items()}
 
     def _tests_by_name(self) -> dict[str, str]:
-        paths = {file: PurePosixPath(file) for file in self.tests} if self.references else {}
+        files = filter(None, (self.training, *self.tests))  # DCR shows the training video after its reference too
+        paths = {file: PurePosixPath(file) for file in files} if self.references else {}
         return {name_key(name): file for file, path in paths.items() for name in (path.stem, path.name, file)}

@@ -22,6 +22,7 @@ SubjectId = Annotated[str, typer.Option("--subject", metavar="ID", help="The sub
 _AUDIT = (
     *("video", "role", "attempt", "source", "complete", "counts", "frames", "rated_frames", "late_frames"),
     *("worst_interval_ms", "refresh_hz", "pacing", "tier", "troubles", "warnings", "notes", "started_at"),
+    *("method", "overall_score", "vote_seconds", "reference", "reference_frames"),
 )
 
 
@@ -175,9 +176,7 @@ def _print_status(found: "Status") -> None:
                 remarks.append(f"{subject.id}, {session}: the videos that are still to be rated have left the plan")
             finished = {trial.video for trial in attendance.trials if trial.counts}
             for trial in attendance.trials:
-                cut = [f"unfinished after {trial.rated_frames} of {trial.frames} frames"] * (
-                    trial.video not in finished
-                )
+                cut = [f"unfinished {trial.cut_short}"] * (trial.video not in finished)
                 if cut or (trial.counts and trial.troubles):
                     text = f"{subject.id}, {session}, {trial.video}: {', '.join(cut + trial.troubles)}"
                     (remarks if cut or trial.warnings else notes).append(text)

@@ -22,6 +22,7 @@ from studyapp.rating import preflight
 from studyapp.rating.controls import Control, Keys, Mouse
 from studyapp.rating.events import Listener, no_listener
 from studyapp.rating.joystick import Joystick
+from studyapp.rating.methods import method_of
 from studyapp.rating.screens import Screens
 from studyapp.rating.stage import Stage
 
@@ -52,7 +53,8 @@ class Operator:
 class Apparatus:
     plan: Plan
     stage: Stage
-    store: FrameStore
+    stores: Sequence[FrameStore]
+    """One for each video of a trial."""
     tier: Tier
     monitor: str
     operator: Operator
@@ -89,10 +91,11 @@ def open_apparatus(
         speaker = stack.enter_context(closing(open_speaker(plan))) if plan.sound else None
         window = stack.enter_context(open_window(screen))
         control = stack.enter_context(closing(_open_control(plan, window)))
-        chosen = choose_tier(videos, Resources.here(window.graphics, folder), tier or plan.display.tier)
-        store = stack.enter_context(closing(open_store(chosen)))
+        at_once = method_of(plan).videos_at_once
+        chosen = choose_tier(videos, Resources.here(window.graphics, folder), tier or plan.display.tier, at_once)
+        stores = [stack.enter_context(closing(open_store(chosen))) for _ in range(at_once)]
         stage = Stage(window, control, Screens(plan), operator.stop, sync_patch=plan.display.sync_patch)
-        apparatus = Apparatus(plan, stage, store, chosen, describe_monitor(screen), operator, speaker)
+        apparatus = Apparatus(plan, stage, stores, chosen, describe_monitor(screen), operator, speaker)
         apparatus.check_display(videos, window.measure_refresh())
         if speaker and not speaker.device.tells_time:
             operator.alert(preflight.untimed_sound(speaker.device.name))

@@ -1,4 +1,4 @@
-"""What moves the slider. Scores run from 0 to 100."""
+"""What the subject answers with. The slider's scores run from 0 to 100."""
 
 import math
 import time
@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt
 from PySide6.QtGui import QCursor, QMouseEvent
 
+from studyapp.player.screen.layout import Point
 from studyapp.player.screen.pointer import move_pointer
 from studyapp.player.screen.window import Window
 from studyapp.rating.pages import track_reach
@@ -21,7 +22,11 @@ KEY_POINTS_A_SECOND = 40.0
 _KEY_DELAY_S = 0.2
 _WARP_TRIES = 6
 _FOCUSING_S = 0.5
-_DIRECTIONS: dict[int, int] = {Qt.Key.Key_Left: -1, Qt.Key.Key_Down: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: 1}
+DIRECTIONS: dict[int, int] = {Qt.Key.Key_Left: -1, Qt.Key.Key_Down: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: 1}
+CONFIRMING_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Return, Qt.Key.Key_Enter)
+
+Clicks = Callable[[], Sequence[Point | None]]
+"""The clicks since it was last called: where the pointer was, or None for a button that has no pointer."""
 
 
 def clamp(score: float) -> float:
@@ -29,6 +34,9 @@ def clamp(score: float) -> float:
 
 
 class Control(ABC):
+    points = False
+    """Whether it has a pointer."""
+
     @abstractmethod
     def centre(self) -> None:
         """Put the slider in the middle."""
@@ -41,10 +49,19 @@ class Control(ABC):
         """Where on the scale the device lies, if the subject must bring it to the middle to reach both ends."""
         return None
 
+    def position(self) -> float | None:
+        """Where a lever lies on the scale, once it has moved since `centre`. Call it often while `pointing`."""
+        return None
+
     @contextmanager
-    def clicks(self) -> Iterator[Callable[[], bool]]:
-        """Gives a function that says whether the device was clicked since it last said, within this block."""
-        yield lambda: False
+    def pointing(self, start: Point) -> Iterator[None]:
+        """Within this block the pointer is seen, if there is one."""
+        yield
+
+    @contextmanager
+    def clicks(self) -> Iterator[Clicks]:
+        """Only those within this block count."""
+        yield lambda: ()
 
     def connected(self) -> bool:
         return True
@@ -55,6 +72,8 @@ class Control(ABC):
 
 class Mouse(Control):
     """Asks where the pointer is, since a window hears nothing of one that has strayed to another monitor."""
+
+    points = True
 
     def __init__(self, window: Window) -> None:
         self._window = window
@@ -92,8 +111,27 @@ class Mouse(Control):
             return None
         return clamp(MIDDLE + MIDDLE * self._offset / track_reach(self._window.width()))
 
+    def position(self) -> float | None:
+        """It has none, but is brought back from another monitor, where a click would go astray."""
+        pointer, area = self._pointer(), self._window.geometry()
+        if self._movable and not area.contains(pointer):
+            x, y = min(max(pointer.x(), area.left()), area.right()), min(max(pointer.y(), area.top()), area.bottom())
+            move_pointer(self._window.screen(), QPoint(x, y))
+        return None
+
     @contextmanager
-    def clicks(self) -> Iterator[Callable[[], bool]]:
+    def pointing(self, start: Point) -> Iterator[None]:
+        window = self._window
+        if self._movable:
+            move_pointer(window.screen(), window.position() + QPoint(*start) / window.devicePixelRatio())
+        window.setCursor(Qt.CursorShape.ArrowCursor)
+        try:
+            yield
+        finally:
+            window.setCursor(Qt.CursorShape.BlankCursor)
+
+    @contextmanager
+    def clicks(self) -> Iterator[Clicks]:
         self._window.installEventFilter(watch := _Clicks(self._window))
         try:
             yield watch.take
@@ -112,18 +150,21 @@ class _Clicks(QObject):
 
     def __init__(self, window: Window) -> None:
         super().__init__()
-        self._window, self._clicked, self._focused_at = window, False, -math.inf
+        self._window, self._focused_at = window, -math.inf
+        self._places: list[Point] = []
 
-    def take(self) -> bool:
-        clicked, self._clicked = self._clicked, False
-        return clicked
+    def take(self) -> list[Point]:
+        places, self._places = self._places, []
+        return places
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.FocusIn:
             self._focused_at = time.monotonic()
         elif isinstance(event, QMouseEvent) and event.type() == QEvent.Type.MouseButtonPress:
             settled = self._window.isActive() and time.monotonic() > self._focused_at + _FOCUSING_S
-            self._clicked |= settled and event.button() == Qt.MouseButton.LeftButton
+            if settled and event.button() == Qt.MouseButton.LeftButton:
+                place = event.position() * self._window.devicePixelRatio()
+                self._places.append((round(place.x()), round(place.y())))
         return False
 
 
@@ -142,11 +183,11 @@ class Keys(Control):
     def read(self, presses: Sequence[int] = ()) -> float:
         now = time.monotonic()
         for key in presses:
-            if key in _DIRECTIONS:
-                self._score = clamp(self._score + KEY_STEP * _DIRECTIONS[key])
+            if key in DIRECTIONS:
+                self._score = clamp(self._score + KEY_STEP * DIRECTIONS[key])
                 self._glide_from = now + _KEY_DELAY_S
         if now > self._glide_from:
-            direction = sum({_DIRECTIONS.get(key, 0) for key in self._window.held})
+            direction = sum({DIRECTIONS.get(key, 0) for key in self._window.held})
             self._score = clamp(self._score + direction * KEY_POINTS_A_SECOND * (now - self._glide_from))
             self._glide_from = now
         return self._score

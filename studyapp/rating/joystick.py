@@ -1,13 +1,14 @@
 """A joystick axis or a USB fader, through SDL."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from assets.messages import Message, plan_key
 from sessions import settings
 from studyapp.errors import Failure, InputError
-from studyapp.rating.controls import MIDDLE, Control, clamp
+from studyapp.rating.controls import MIDDLE, Clicks, Control, clamp
 
 _PICK_UP = 2.0
 """How far the axis must move to take the slider over. A fader cannot be put back to the middle for the subject."""
@@ -45,6 +46,21 @@ class Joystick(Control):
                 self._resting, self._score = None, position
         return self._score
 
+    def position(self) -> float | None:
+        score = self.read()
+        return score if self._resting is None else None
+
+    @contextmanager
+    def clicks(self) -> Iterator[Clicks]:
+        held = self._buttons()
+
+        def take() -> list[None]:
+            nonlocal held
+            before, held = held, self._buttons()
+            return [None] * len(held - before)
+
+        yield take
+
     def connected(self) -> bool:
         """Once it has reported a loss, it looks for the device again."""
         self._sdl.SDL_JoystickUpdate()
@@ -78,6 +94,12 @@ class Joystick(Control):
     def _position(self) -> float:
         tilt = int(self._sdl.SDL_JoystickGetAxis(self._device, self._wanted.axis)) / 32767
         return clamp(MIDDLE + MIDDLE * (-tilt if self._wanted.invert else tilt))
+
+    def _buttons(self) -> set[int]:
+        """Those that are down."""
+        self._sdl.SDL_JoystickUpdate()
+        count = self._sdl.SDL_JoystickNumButtons(self._device) if self._attached() else 0
+        return {number for number in range(count) if self._sdl.SDL_JoystickGetButton(self._device, number)}
 
     def _let_go(self) -> None:
         if self._device is not None:

@@ -17,6 +17,7 @@ from studyapp.player.screen.layout import Size
 from studyapp.player.screen.window import Window
 from studyapp.player.timing.pacing import Cadence
 from studyapp.player.timing.refresh import Refresh
+from studyapp.rating.methods import played_videos, shown_first
 
 _VSYNC = {
     "off": "Vsync is off",
@@ -34,8 +35,8 @@ def first_session(folder: Path, plan: Plan) -> Session:
 
 
 def probe_session(folder: Path, plan: Plan, session: Session) -> dict[str, VideoInfo]:
-    """A session's videos by name, each as it is to be shown."""
-    videos = plan.videos(session)
+    """All that a session plays by name, each as it is to be shown."""
+    videos = played_videos(plan, session)
     if not videos:
         raise InputError(f"Session {session.name!r} in {folder / PLAN_NAME} has no videos. Add some tests.")
     if session.is_built and not all((folder / video.file).is_file() for video in videos):
@@ -43,8 +44,10 @@ def probe_session(folder: Path, plan: Plan, session: Session) -> dict[str, Video
         raise InputError(Message(f"The videos of session {session.name!r} are not built yet.", remedy))
     found = {video.name: probe(folder / video.file, plan.raw_format(video.file)) for video in videos}
     found = {name: replace(info, built=session.is_built) for name, info in found.items()}
-    for reference in (video for video in videos if video.role == Role.REFERENCE):
-        for test in (video for video in videos if video.role == Role.TEST and video.source == reference.source):
+    references = {video.source: video for video in plan.videos(session) if video.role == Role.REFERENCE}
+    first = shown_first(plan, session)
+    for test in plan.tests(session):
+        if reference := first.get(test.name) or references.get(test.source):
             found[test.name] = beside(found[reference.name], found[test.name], scaled=session.is_built)
     return found
 
@@ -62,7 +65,7 @@ def with_stale_builds(
         (replanned(folder, plan, session), "was built from an earlier design or other clips, and is out of date"),
         (altered(folder, plan, session), "is not the file that was built, and is out of date"),
     ):
-        if names := [video.name for video in plan.videos(session) if video.file in files]:
+        if names := [video.name for video in played_videos(plan, session) if video.file in files]:
             each = "Each of these" if names[1:] else "This video"
             warn(f"{each} {cause}: {listed(names)}. It is shown as it is. Build again, or undo the change.")
             noted |= {name: replace(noted[name], notes=(*noted[name].notes, cause)) for name in names}

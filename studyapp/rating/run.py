@@ -1,6 +1,7 @@
 """Running a subject's session, and previewing one."""
 
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,6 +11,7 @@ from assets.progress import Warn, no_warning
 from assets.wording import plural
 from sessions import subjects
 from sessions.design import cohorts
+from sessions.errors import StudyError
 from sessions.hashes import file_sha256
 from sessions.locks import run_lock
 from sessions.names import name_key
@@ -17,13 +19,14 @@ from sessions.plan import PLAN_NAME, Plan, Session, load_plan, parse_plan, plan_
 from sessions.recorder import set_late_overall_score
 from sessions.schedule import Slot, next_session, open_question, schedule, trials_to_balance
 from sessions.status import study_status
-from sessions.store import Store
+from sessions.store import RECORD_NAME, Store
 from sessions.syncing import sync_warning
-from sessions.trials import list_trials, refuse_changed, refuse_respelt_names
+from sessions.trials import as_begun, list_trials, refuse_changed, refuse_other_method, refuse_respelt_names
 from studyapp.errors import InputError
 from studyapp.rating.apparatus import Operator, open_apparatus
 from studyapp.rating.conductor import Conductor
 from studyapp.rating.events import Listener, no_listener
+from studyapp.rating.methods import played_videos
 from studyapp.rating.preflight import first_session, probe_session, with_stale_builds, with_surveys
 from studyapp.rating.saving import TrialSaver
 
@@ -80,6 +83,7 @@ def run_session(
     first = first_session(folder, plan)
     with run_lock(folder):
         store = Store(folder)
+        refuse_other_method(store, plan)
         known = subjects.known_subject(store, subject) if repeat else subjects.find_subject(store, subject)
         if known is None:
             subjects.refuse_unusable_id(store, subject)
@@ -99,18 +103,20 @@ def run_session(
             listener({"event": "end", "complete": True})
             return Outcome(name, chosen.name if chosen else None, 0, 0)
         videos = probe_session(folder, plan, chosen)
-        hashes = {video.name: file_sha256(folder, video.file) for video in plan.videos(chosen)}
+        hashes = {video.name: file_sha256(folder, video.file) for video in played_videos(plan, chosen)}
         refuse_changed(store, hashes.items())
         refuse_respelt_names(store, plan)
         videos = with_stale_builds(folder, plan, chosen, videos, operator.alert)
-        videos = with_surveys(folder, plan.videos(chosen), videos, tier or plan.display.tier, operator.alert)
+        videos = with_surveys(folder, played_videos(plan, chosen), videos, tier or plan.display.tier, operator.alert)
         for doubt in _doubts(store, subject, known, plan):
             operator.alert(doubt)
-        with open_apparatus(folder, plan, list(videos.values()), operator, tier, monitor) as apparatus:
+        with open_apparatus(folder, as_begun(store, plan), list(videos.values()), operator, tier, monitor) as apparatus:
             name = (known or subjects.register(store, subject)).id
             slots = schedule(store, plan, name, chosen)
             due = _due(slots, repeat)
-            conductor = Conductor(apparatus, videos, len(slots), TrialSaver(store, name, chosen.name, text, hashes))
+            conductor = Conductor(
+                apparatus, chosen, videos, len(slots), TrialSaver(store, name, chosen.name, text, hashes)
+            )
             conductor.conduct(due, partial(set_late_overall_score, store, unanswered.trial) if unanswered else None)
     left, still_open = len(due) - conductor.finished, conductor.question_open
     return Outcome(name, chosen.name, conductor.finished, left, still_open, bool(unanswered) and not still_open)
@@ -119,15 +125,18 @@ def run_session(
 def preview_session(
     folder: Path, session: str | None = None, *, monitor: int | str | None = None, warn: Warn = no_warning
 ) -> None:
-    """Show what a subject would see, in the plan's order and as long as one share. The record is not opened."""
+    """Show what a subject would see, in the plan's order and as long as one share. The record is left as it is."""
     plan = load_plan(folder)
+    if (folder / RECORD_NAME).exists():
+        with suppress(StudyError):  # a preview needs no record, not even a sound one
+            plan = as_begun(Store(folder, untouched=True), plan)
     chosen = plan.session(session) if session else first_session(folder, plan)
     videos = with_stale_builds(folder, plan, chosen, probe_session(folder, plan, chosen), warn)
-    videos = with_surveys(folder, plan.videos(chosen), videos, plan.display.tier, warn)
+    videos = with_surveys(folder, played_videos(plan, chosen), videos, plan.display.tier, warn)
     shown = plan.shown_with(chosen, {test.name for test in plan.tests(chosen)[: plan.share_size(chosen)]})
     slots = [Slot(position, video, False) for position, video in enumerate(shown, 1)]
     with open_apparatus(folder, plan, list(videos.values()), Operator(warn), monitor=monitor) as apparatus:
-        Conductor(apparatus, videos, len(slots), None).conduct(slots)
+        Conductor(apparatus, chosen, videos, len(slots), None).conduct(slots)
 
 
 def _due(slots: list[Slot], repeat: str | None) -> list[Slot]:

@@ -4,18 +4,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt
-
 from sessions.plan import Plan
 from sessions.troubles import SLIDER_NEVER_MOVED
 from studyapp.player.screen.drawing import Sprite
 from studyapp.player.screen.layout import Box, Layout, bar_height
 from studyapp.rating import pages
-from studyapp.rating.controls import MIDDLE, TREMOR
+from studyapp.rating.controls import CONFIRMING_KEYS, MIDDLE, TREMOR
+from studyapp.rating.pages import Page
 from studyapp.rating.stage import Stage
 
 
 class Slider:
+    rates_frames = True
+
     def __init__(self, stage: Stage, plan: Plan) -> None:
         self._stage, self._control, self._screens = stage, stage.control, stage.screens
         self._bar, self._bar_image, self._marker = Box(0, 0, 0, 0), Sprite(), Sprite()
@@ -27,7 +28,7 @@ class Slider:
         if self._control.stranded() is not None:
             self._set_page_bar(self._screens.words.labels)
         while (score := self._control.stranded()) is not None:
-            self._stage.show_asking(self._screens.to_the_middle, partial(self.draw, score))
+            self._stage.show_asking(self._screens.to_the_middle, partial(self.draw, score), score)
 
     def place(self, layout: Layout) -> None:
         self._set_bar(layout.bar, self._screens.words.labels, over_picture=layout.overlaps)
@@ -46,22 +47,21 @@ class Slider:
     def troubles(self, scores: Sequence[float]) -> list[str]:
         return [SLIDER_NEVER_MOVED] if max(scores) - min(scores) < TREMOR else []
 
-    def ask(self, announce: Callable[[], None], *, resumed: bool) -> float | None:
-        """Space or a click confirms, but only once the marker has moved, or a hasty one would pass for a 50."""
-        page = self._screens.overall_resumed if resumed else self._screens.overall
+    def ask(self, page: Page, announce: Callable[[], None]) -> float | None:
+        """Space, Enter or a click confirms, but only once the marker has moved, or a hasty one would pass for a 50."""
         self.prepare()
-        self._set_page_bar(self._screens.words.overall_labels or self._screens.words.labels)
+        self._set_page_bar(self._screens.question_labels)
         score, moved = self.reset(), False
         announce()
         with self._control.clicks() as clicked:
             while self._control.connected():
-                keys = self._stage.show_asking(page, partial(self.draw, score))
+                keys = self._stage.show_asking(page, partial(self.draw, score), score)
                 score = self.read(keys)
                 moved |= abs(score - MIDDLE) >= TREMOR
-                if clicked() or Qt.Key.Key_Space in keys:
+                if clicked() or any(key in CONFIRMING_KEYS for key in keys):
                     if moved:
                         return score
-                    page = replace(page, footer=self._screens.words.overall_unmoved)
+                    page = replace(page, footer=self._screens.unanswered)
         return None
 
     def _set_page_bar(self, labels: Sequence[str]) -> None:

@@ -3,11 +3,12 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Protocol
 
 from PySide6.QtCore import Qt
 
-from studyapp.player.frames.loading import Loader
 from studyapp.player.screen.drawing import Canvas, Sprite
 from studyapp.player.screen.layout import patch_box
 from studyapp.player.screen.window import Window
@@ -26,6 +27,16 @@ class Stopped(Exception):
     """The session is to end early. The argument says why, for the record."""
 
 
+class Loader(Protocol):
+    @property
+    def done(self) -> bool: ...
+
+    @property
+    def share(self) -> float: ...
+
+    def advance(self, seconds: float) -> None: ...
+
+
 class Stage:
     def __init__(
         self, window: Window, control: Control, screens: Screens, stop: threading.Event, *, sync_patch: bool = False
@@ -35,6 +46,9 @@ class Stage:
         self.screens, self._stop = screens, stop
         self._page_image, self._notice, self._focus_notice = Sprite(), Sprite(), Sprite()
         self._painted: object = None
+        self._question: object = None
+        self._drawn_at = -math.inf
+        self._behind_question: Loader | None = None
         self._asking_until = -math.inf
 
     @property
@@ -59,9 +73,12 @@ class Stage:
                 others.append(key)
         return others
 
-    def show(self, page: Page, share: float | None = None) -> None:
-        """Put a page up, with a progress bar if there is a `share`."""
-        self._begin_page(page)
+    def show(self, page: Page | None, share: float | None = None) -> None:
+        """Put a page or plain grey up, with a progress bar if there is a `share`."""
+        if page:
+            self._begin_page(page)
+        else:
+            self.canvas.begin(self.window.pixels)
         if share is not None:
             box = pages.progress_box(self.window.pixels)
             self.canvas.box(box, pages.DARK)
@@ -76,18 +93,41 @@ class Stage:
         announce()
         self._hold(page, lambda keys: Qt.Key.Key_Space in keys, loader, with_progress=False)
 
-    def wait_until(self, page: Page, done: Callable[[], bool], loader: Loader | None = None) -> None:
-        """Show a page, with the loader's progress, until `done`."""
-        if not done():
+    def wait_until(self, page: Page, done: Callable[[], bool], loader: Loader | None = None) -> bool:
+        """Show a page, with the loader's progress, until `done`. Returns whether it had to."""
+        if waits := not done():
             self._hold(page, lambda keys: done(), loader, with_progress=True)
+        return waits
 
-    def show_asking(self, page: Page, draw_answer: Callable[[], None]) -> list[int]:
-        """Put a page up for a moment, and return the keys that were pressed meanwhile."""
-        self._begin_page(page)
-        draw_answer()
-        self._finish()
-        self.window.swap()
-        time.sleep(_POLL_SECONDS)
+    def pause(
+        self,
+        until: float | None,
+        page: Page | None = None,
+        loader: Loader | None = None,
+        done: Callable[[], bool] = lambda: False,
+    ) -> None:
+        """Show a page, or plain grey, until that time by `time.monotonic` or until `done`."""
+        self._hold(page, lambda keys: done() or time.monotonic() >= (until or math.inf), loader, with_progress=False)
+
+    @contextmanager
+    def loading(self, loader: Loader | None) -> Iterator[None]:
+        """Within this block, `show_asking` loads instead of idling."""
+        self._behind_question = loader
+        try:
+            yield
+        finally:
+            self._behind_question = None
+
+    def show_asking(self, page: Page, draw_answer: Callable[[], None], answer: object) -> list[int]:
+        """Keep a page up for a moment, and return the keys that were pressed meanwhile. `answer` is what is drawn."""
+        question = (page, answer, self.asking)
+        if question != self._question or time.monotonic() > self._drawn_at + _REDRAW_SECONDS:
+            self._begin_page(page)
+            draw_answer()
+            self._finish()
+            self.window.swap()
+            self._question, self._drawn_at = question, time.monotonic()
+        _load_or_idle(self._behind_question, _POLL_SECONDS)
         return self.check_cancelled(self.window.pump())
 
     def draw_video(
@@ -103,17 +143,14 @@ class Stage:
         self._finish()
 
     def _hold(
-        self, page: Page, done: Callable[[list[int]], bool], loader: Loader | None, *, with_progress: bool
+        self, page: Page | None, done: Callable[[list[int]], bool], loader: Loader | None, *, with_progress: bool
     ) -> None:
         drawn_at, asked = -math.inf, False
         while True:
             if time.monotonic() > drawn_at + _REDRAW_SECONDS or asked != self.asking:
                 drawn_at, asked = time.monotonic(), self.asking
                 self.show(page, loader.share if loader and with_progress else None)
-            if loader and not loader.done:
-                loader.advance(2 * _POLL_SECONDS)
-            else:
-                time.sleep(_POLL_SECONDS)
+            _load_or_idle(loader, 2 * _POLL_SECONDS)
             if done(self.check_cancelled(self.window.pump())):
                 return
 
@@ -129,8 +166,16 @@ class Stage:
             self.canvas.sprite(self._focus_notice, 0, 0)
 
     def _finish(self) -> None:
+        self._question = None
         if self._notice.size[0] != self.window.pixels[0]:  # painted ahead, as there is no time for it in a trial
             self._notice.set(pages.paint_notice(self.screens.words.leave, self.window.pixels, self.screens.fonts))
         if self.asking:
             self.canvas.sprite(self._notice, 0, 0)
         self.canvas.finish()
+
+
+def _load_or_idle(loader: Loader | None, seconds: float) -> None:
+    if loader and not loader.done:
+        loader.advance(seconds)
+    else:
+        time.sleep(_POLL_SECONDS)

@@ -11,6 +11,7 @@ from studyapp.player.frames.stores import FrameStore
 from studyapp.player.screen.layout import lay_out
 from studyapp.player.timing.pacing import Onset, Pacer
 from studyapp.player.timing.priority import undisturbed
+from studyapp.player.timing.refresh import Refresh
 from studyapp.rating.events import Listener
 from studyapp.rating.methods import Answer
 from studyapp.rating.stage import Stage
@@ -49,7 +50,10 @@ class Tally:
 
 
 class Presentation:
-    """Making one measures the display and warms the drawing up, so that frame 0 costs no more than any other."""
+    """Making one measures the display and warms the drawing up, so that frame 0 costs no more than any other.
+
+    A `refresh` that was measured just before saves the second which that may take.
+    """
 
     def __init__(
         self,
@@ -60,18 +64,19 @@ class Presentation:
         *,
         fit: bool,
         speaker: "Speaker | None" = None,
+        refresh: Refresh | None = None,
     ) -> None:
-        self._stage, self._video, self._store, self._speaker = stage, video, store, speaker
+        self._stage, self.video, self._store, self._speaker = stage, video, store, speaker
         self._answer = answer
         self.heard: Heard | None = None
         self._breaks = 0
         self.tally = Tally()
-        self.void = False
-        """Whether what was shown may not have been the video, so that the trial cannot count."""
+        self.began_at = self.ended_at = 0.0
+        """When the picture came and went, by `time.monotonic`."""
         stage.window.come_forward()
-        self.refresh = stage.window.measure_refresh()
+        self.refresh = refresh or stage.window.measure_refresh()
         self.pacer = Pacer(stage.window, video.fps, self.refresh)
-        self.layout = lay_out(stage.window.pixels, (video.width, video.height), fit=fit)
+        self.layout = lay_out(stage.window.pixels, (video.width, video.height), fit=fit, bar=answer.rates_frames)
         answer.place(self.layout)
         stage.canvas.set_video(video, self.layout.picture)
         self._score = answer.reset()
@@ -81,29 +86,39 @@ class Presentation:
         self._told = 0
         self.lead_in()
 
-    def lead_in(self) -> None:
-        """Put the bar up, without the picture."""
+    def lead_in(self, seconds: float = LEAD_IN_SECONDS) -> None:
+        """Put up all but the picture."""
         self._answer.place(self.layout)
         self._score = self._answer.reset()
         self._stage.draw_video(None, self._answer.draw, self._score)
         self._stage.window.swap()
-        self._lead_in_ends = time.monotonic() + LEAD_IN_SECONDS
+        self._lead_in_ends = time.monotonic() + seconds
+
+    def wait_until(self, moment: float) -> None:
+        """Have `play` show no picture before then."""
+        self._lead_in_ends = max(self._lead_in_ends, moment)
 
     @property
     def complete(self) -> bool:
-        return len(self.tally.scores) == self._video.frames and not self.void
+        return len(self.tally.scores) == self.video.frames
 
     @property
     def troubles(self) -> Troubles:
-        tally = self.tally
-        return judge_troubles(
-            tally.troubles, tally.late, len(tally.scores), 1000 * tally.worst_interval_s, self._video.fps
-        )
+        return self._judged(self.tally.troubles)
 
-    def note(self, trouble: str, recorder: Recorder | None) -> None:
+    @property
+    def is_too_late(self) -> bool:
+        """Whether its late frames are more than a note."""
+        return bool(self._judged([]).warnings)
+
+    def _judged(self, events: list[str]) -> Troubles:
+        tally = self.tally
+        return judge_troubles(events, tally.late, len(tally.scores), 1000 * tally.worst_interval_s, self.video.fps)
+
+    def note(self, trouble: str, recorder: Recorder | None, detail: str = "") -> None:
         self.tally.troubles.append(trouble)
         if recorder:
-            recorder.note(trouble)
+            recorder.note(trouble, detail)
 
     def play(self, recorder: Recorder | None, listener: Listener) -> None:
         stage = self._stage
@@ -116,8 +131,9 @@ class Presentation:
             stage.window.forget_past_troubles()
             told_at = 0.0
             try:
-                for shown_s, late in self.pacer.play(self._video.frames, self._draw, self._lead_sound, notice_s):
+                for shown_s, late in self.pacer.play(self.video.frames, self._draw, self._lead_sound, notice_s):
                     self._lead_sound()
+                    self.began_at = self.began_at or time.monotonic()
                     presses = stage.window.pump()
                     self._read(presses)
                     self.tally.add(self._score, shown_s, late)
@@ -130,6 +146,7 @@ class Presentation:
                     self._watch(recorder)
                     stage.check_cancelled(presses)
             finally:
+                self.ended_at = time.monotonic()
                 self._tell(listener)
                 self.heard = self._speaker.finish(complete=self.complete) if self._speaker else None
 
@@ -175,5 +192,9 @@ class Presentation:
 
     def _tell(self, listener: Listener) -> None:
         if scores := self.tally.scores[self._told :]:
-            listener({"event": "samples", "frame": self._told, "scores": scores, "late": self.tally.late})
+            if self._answer.rates_frames:
+                listener({"event": "samples", "frame": self._told, "scores": scores, "late": self.tally.late})
+            else:
+                shown = len(self.tally.scores)
+                listener({"event": "playing", "shown": shown, "frames": self.video.frames, "late": self.tally.late})
             self._told += len(scores)

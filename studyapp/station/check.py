@@ -29,6 +29,7 @@ from studyapp.player.timing.refresh import Refresh
 from studyapp.rating import preflight
 from studyapp.rating.apparatus import open_speaker
 from studyapp.rating.joystick import Joystick
+from studyapp.rating.methods import method_of
 from studyapp.station.playback import SECONDS, Played, loading_seconds, pattern, play_briefly
 from studyapp.station.report import Report
 from studyapp.station.videos import check_videos, names
@@ -109,23 +110,25 @@ def _check_display(
         with open_window(screen) as window:
             refresh = _check_graphics(report, window)
             check_lettering(report, plan, window.pixels, [video for videos in sessions.values() for video in videos])
-            resources = Resources.here(window.graphics, folder)
+            resources, at_once = Resources.here(window.graphics, folder), method_of(plan).videos_at_once
             playable: list[tuple[VideoInfo, Tier]] = []
             for name, videos in (sessions or {"": [pattern(window.pixels)]}).items():
                 shown = [video for video in videos if _check_video(report, video, window, refresh, plan)]
                 _check_cadence(report, shown, refresh)
                 with report.trying("memory"):
-                    tier = choose_tier(videos, resources, plan.display.tier)
+                    tier = choose_tier(videos, resources, plan.display.tier, at_once)
                     playable += [(video, tier) for video in shown]
-                    held = f"Session {name!r} keeps up to {size_text(tier.bytes)} of frames {_PLACES[tier.name]}"
+                    held = (
+                        f"Session {name!r} keeps up to {size_text(at_once * tier.bytes)} of frames {_PLACES[tier.name]}"
+                    )
                     held = f"{held} (tier {tier.name}). " if name else ""
                     report.ok("memory", f"{held}{size_text(resources.memory)} of memory is free.")
                     if name and shown == videos:
-                        _check_waits(report, name, videos, resources, tier)
+                        _check_waits(report, name, videos, resources, tier, at_once)
             if playable:
                 video, tier = max(playable, key=lambda pair: pair[0].frame_bytes * pair[0].fps)
                 _check_playback(report, play_briefly(window, video, tier, plan, proof.seconds, speaker), tier, proof)
-                layout = lay_out(window.pixels, (video.width, video.height), fit=plan.display.fit)
+                layout = lay_out(window.pixels, (video.width, video.height), fit=plan.display.fit, bar=not plan.by_vote)
                 _advise_distance(report, screen, layout.picture.height)
 
 
@@ -156,7 +159,7 @@ def _check_video(report: Report, video: VideoInfo, window: Window, refresh: Refr
     """Whether the video can be shown here."""
     with report.trying("picture"):
         preflight.refuse_unshowable(video, window, refresh, fit=plan.display.fit)
-        if lay_out(window.pixels, (video.width, video.height), fit=plan.display.fit).overlaps:
+        if lay_out(window.pixels, (video.width, video.height), fit=plan.display.fit, bar=not plan.by_vote).overlaps:
             text = f"The bar will lie over the foot of videos that are {video.height} pixels high."
             report.warning("picture", text, "A taller monitor leaves the whole picture clear.")
         return True
@@ -190,11 +193,13 @@ def _checked_speaker(report: Report, plan: Plan) -> Iterator["Speaker | None"]:
         yield speaker
 
 
-def _check_waits(report: Report, session: str, videos: list[VideoInfo], resources: Resources, chosen: Tier) -> None:
+def _check_waits(
+    report: Report, session: str, videos: list[VideoInfo], resources: Resources, chosen: Tier, at_once: int
+) -> None:
     largest, waits = max(videos, key=lambda video: video.frames * video.frame_bytes), {}
     for name in TIERS:
         with suppress(InputError):
-            waits[name] = round(loading_seconds(largest, choose_tier(videos, resources, name)), 1)
+            waits[name] = round(at_once * loading_seconds(largest, choose_tier(videos, resources, name, at_once)), 1)
     report.measured["wait_seconds"] = waits
     told = [f"{name} {f'about {max(waits[name], 1):.0f} s' if name in waits else 'not possible'}" for name in TIERS]
     text = f"The wait before the largest video of session {session!r}, by tier: {', '.join(told)}."

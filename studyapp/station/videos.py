@@ -13,7 +13,7 @@ from sessions.hashes import file_sha256
 from sessions.plan import Plan, Session, Video
 from sessions.shares import subjects_to_cover
 from sessions.store import Store
-from sessions.trials import refuse_changed, refuse_respelt_names
+from sessions.trials import refuse_changed, refuse_other_method, refuse_respelt_names
 from studyapp.datasets.measured import keep, measurement_of
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
@@ -21,6 +21,7 @@ from studyapp.media.probe import beside, probe
 from studyapp.media.sound import sound_notes
 from studyapp.media.survey import survey
 from studyapp.media.thumbnails import Thumbnails
+from studyapp.rating.methods import played_videos
 from studyapp.rating.preflight import first_session, probe_session
 from studyapp.scoring.alignment import HAS_STALLS, Alignment, align, share_by_second
 from studyapp.station.report import Report
@@ -32,6 +33,7 @@ def check_videos(report: Report, store: Store, plan: Plan, progress: Progress) -
     with report.trying("videos"):
         first_session(store.folder, plan)
         refuse_respelt_names(store, plan)
+        refuse_other_method(store, plan)
     sessions = {}
     total, read = sum(len(plan.videos(session)) for session in plan.sessions), 0
     for session in plan.sessions:
@@ -50,6 +52,8 @@ def check_videos(report: Report, store: Store, plan: Plan, progress: Progress) -
         found = None
         with report.trying("videos"):
             found = probe_session(store.folder, plan, session)
+            first = (video for video in played_videos(plan, session) if video.file not in readable)
+            refuse_changed(store, [(video.name, file_sha256(store.folder, video.file)) for video in first])
             _describe(report, plan, session, found)
             if _decode_all(report, store, plan, session, found, progress):
                 sessions[session.name] = list(found.values())
@@ -75,7 +79,7 @@ def _decode_all(
 ) -> bool:
     """Whether every video is whole. `found` gains their speeds, and each test is laid against its reference."""
     whole, references, own = True, plan.references(session), set(session.own_references.values())
-    folder, shown = store.folder, {video.file: video.name for video in plan.videos(session)}
+    folder, shown = store.folder, {video.file: video.name for video in played_videos(plan, session)}
 
     @lru_cache(maxsize=1)
     def reference_of(file: str) -> tuple[VideoInfo, Thumbnails] | None:
@@ -87,7 +91,7 @@ def _decode_all(
                 report.warning("scoring", str(error), "Subjects can rate without this reference, but fitting needs it.")
             return None
 
-    for video in sorted(plan.videos(session), key=lambda video: references.get(video.name) or ""):
+    for video in sorted(played_videos(plan, session), key=lambda video: references.get(video.name) or ""):
         info, thumbnails = found[video.name], None
         with report.trying("videos"):
             surveyed = survey(folder, video.file, info, progress)

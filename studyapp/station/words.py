@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from assets.messages import plan_key
 from assets.wording import listed, plural
-from sessions.plan import Plan
+from sessions.plan import CATEGORIES, Plan
 from sessions.words import MODEL_MADE, languages, unfilled
 from studyapp.media.info import VideoInfo
 from studyapp.player.screen.layout import Size, lay_out
+from studyapp.rating.ballot import Ballot
 from studyapp.rating.pages import set_labels
 from studyapp.rating.screens import Screens
 from studyapp.rating.typesetting import without_glyphs
@@ -21,22 +22,28 @@ def check_words(report: Report, plan: Plan) -> None:
     if language.model_made:
         report.ok("words", f"The labels are {' / '.join(plan.labels)}. The built-in {language.name} is {MODEL_MADE}.")
     if braces := unfilled(plan.wording):
-        remedy = "Only {worst}, {best} and {how} are filled in, and only in " + plan_key("words", "texts under [words]")
+        remedy = "Only {worst}, {best}, {how} and {also} are filled in, and only in " + plan_key(
+            "words", "texts under [words]"
+        )
         report.warning("words", f"The subject will read {listed(braces)}, braces and all.", remedy + ".")
 
 
 def check_lettering(report: Report, plan: Plan, screen: Size, videos: Sequence[VideoInfo]) -> None:
     """Qt must be running."""
     screens = Screens(plan)
-    if lacking := without_glyphs(screens.words.texts(), screens.fonts):
+    if lacking := without_glyphs(
+        screens.words.model_copy(update=dict.fromkeys(plan.unread_words, "")).texts(), screens.fonts
+    ):
         examples = ", ".join(f"{character} (U+{ord(character):04X})" for character in lacking[:3])
         text = f"No installed font has {plural(len(lacking), 'character')} of the subject's texts, such as {examples}."
         report.warning(
             "fonts", text, "They would be shown as boxes. Install a font for that script, such as Noto Sans."
         )
     bars = {lay_out(screen, (video.width, video.height), fit=plan.display.fit).bar for video in videos}
-    scales = {screens.words.labels, *[screens.words.overall_labels] * plan.overall_score}
+    scales = {screens.words.labels, *[screens.question_labels] * plan.overall_score}
     sizes = [set_labels(labels, bar, screens.fonts)[0].pixels for bar in bars for labels in scales]
+    if plan.vote_scale == CATEGORIES:
+        sizes = [Ballot(screen, screens.question_labels, None, screens.fonts).set_labels()[0].pixels]
     if sizes and min(sizes) < _LEGIBLE_PIXELS:
-        text = f"To fit under the bar, the labels shrink to {min(sizes)} pixels, which is hard to read."
+        text = f"To fit {'their rows' if plan.vote_scale == CATEGORIES else 'under the bar'}, the labels shrink to {min(sizes)} pixels, which is hard to read."
         report.warning("words", text, "Shorten the longest label, or use a larger monitor.")

@@ -28,7 +28,7 @@ def describe_attendance(attendance: Attendance) -> Remark:
 
 def describe_trial(trial: Trial, attendance: Attendance) -> Remark:
     if not trial.complete:
-        cut = f"stopped after {trial.rated_frames} of {trial.frames} frames"
+        cut = f"stopped {trial.cut_short}"
         made_up = any(other.counts and other.video == trial.video for other in attendance.trials)
         return Remark(", ".join([cut, *trial.troubles]), "" if made_up else "problem")
     if not trial.counts:

@@ -24,6 +24,10 @@ class Live:
     fps: float = 30.0
     scores: list[float] = field(default_factory=list)
     """Of the current or the last trial, one a frame."""
+    votes: list[tuple[str, float]] = field(default_factory=list)
+    """Each video that was voted on just now, and its vote."""
+    shown: int = 0
+    """How many frames of the playing video have been shown."""
     share: float = 0.0
     """How far the loading or the video has come."""
     playing: bool = False
@@ -37,7 +41,7 @@ class Live:
 
     @property
     def seconds(self) -> float:
-        return len(self.scores) / self.fps
+        return self.shown / self.fps
 
     @property
     def still_seconds(self) -> float:
@@ -70,6 +74,15 @@ class Live:
             case "loading":
                 self.position, self.total, self.share = event["position"], event["total"], event["share"]
                 self.activity = f"Loading video {self.position} of {self.total}"
+            case "waiting" if event.get("for") == "vote":
+                self.playing, self.activity = False, f"Waiting for the vote on video {self.position} of {self.total}"
+            case "vote":
+                self.votes.append((event["video"], event["score"]))
+            case "playing":
+                self.shown, self.frames, self.late = event["shown"], event["frames"], event["late"]
+                self.share = self.shown / max(self.frames, 1)
+                what = "the reference of video" if event["part"] == "reference" else "video"
+                self.activity = f"Showing {what} {self.position} of {self.total}"
             case "waiting":
                 self.activity = "Waiting for the subject to go on"
             case "rest":
@@ -77,7 +90,7 @@ class Live:
             case "trial":
                 self.position, self.total, self.video = event["position"], event["total"], event["video"]
                 self.frames, self.fps = event["frames"], float(event["fps"])
-                self.late_before += self.late
+                self.late_before, self.shown = self.late_before + self.late, 0
                 self.scores, self.share, self.late, self._moved_at, self.playing = [], 0.0, 0, 0, True
                 self.activity = f"Rating video {self.position} of {self.total}"
             case "samples":
@@ -98,4 +111,5 @@ class Live:
             if not self.scores or not abs(score - self.scores[self._moved_at]) < _TREMOR:
                 self._moved_at = len(self.scores)
             self.scores.append(score)
-        self.share = len(self.scores) / max(self.frames, 1)
+        self.shown = len(self.scores)
+        self.share = self.shown / max(self.frames, 1)

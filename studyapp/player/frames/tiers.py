@@ -50,27 +50,27 @@ class Tier:
     """Where the cache file goes."""
 
 
-def choose_tier(videos: Sequence[VideoInfo], resources: Resources, wanted: str = "auto") -> Tier:
-    """The first tier that holds the largest video. All of a session share it, so that they all play alike."""
+def choose_tier(videos: Sequence[VideoInfo], resources: Resources, wanted: str = "auto", at_once: int = 1) -> Tier:
+    """The first tier that holds the largest video, `at_once` times. A session has one, so that all play alike."""
     largest = max(videos, key=lambda video: video.frames * video.frame_bytes)
-    need = largest.frames * largest.frame_bytes
+    need = at_once * largest.frames * largest.frame_bytes
     folder = next((folder for folder, free in resources.disks.items() if need + _SPARE_DISK <= free), None)
     in_memory = 1.03 * need + min(_SPARE_MEMORY, resources.memory / 2) <= resources.memory
     card = resources.card or (resources.memory if wanted == "gpu" else _UNKNOWN_CARD)
     # Drivers keep a copy of each texture in RAM, or have no other memory.
     fits = {"gpu": in_memory and _TEXTURE_PADDING * need <= card, "ram": in_memory, "file": folder is not None}
     slowest = min(videos, key=lambda video: video.decoding_speed or 0)
-    ahead = max(frames_ahead(video) * video.frame_bytes for video in videos)
+    ahead = at_once * max(frames_ahead(video) * video.frame_bytes for video in videos)
     fits["stream"] = (slowest.decoding_speed or 0) >= STREAMING_SPEED and 2 * ahead <= resources.memory
     for name in TIERS:
         if fits[name] and wanted in ("auto", name):
-            return Tier(name, ahead if name == "stream" else need, folder if name == "file" else None)
+            return Tier(name, (ahead if name == "stream" else need) // at_once, folder if name == "file" else None)
     if wanted == "stream" and slowest.decoding_speed and slowest.decoding_speed < STREAMING_SPEED:
         raise InputError(
             f"{slowest.path} decodes at only {slowest.decoding_speed:.1f} times its speed on this computer, and "
             f"streaming needs {STREAMING_SPEED}. Use the tier auto, or a video that is easier to decode."
         )
-    size = f"{largest.path} takes {size_text(need)} once decoded"
+    size = f"{largest.path} takes {size_text(need)} once decoded" + " beside its reference" * (at_once > 1)
     if others := [name for name in TIERS if fits[name]]:
         raise InputError(f"{size}, too much for the {wanted} tier on this computer. Use the tier {others[0]} or auto.")
     disks = "".join(f", {size_text(free)} in {folder}" for folder, free in resources.disks.items())

@@ -1,5 +1,7 @@
 """The full-screen native GL window. It runs no event loop: whoever draws on it calls `pump`."""
 
+import re
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,6 +31,8 @@ from studyapp.player.timing.swapping import swapper
 
 _OPENING_SECONDS = 20.0
 _SETTLING_SECONDS = 2.0
+_DIGIT_KEYS = {"win32": (2, 3, 4, 5, 6), "darwin": (18, 19, 20, 21, 23)}.get(sys.platform, (10, 11, 12, 13, 14))
+"""The system's codes for the places of 1 to 5."""
 
 
 class Window(QWindow):
@@ -135,7 +139,7 @@ class Window(QWindow):
             self._down_at[event.key()] = event.timestamp()
             # Without a window manager, Alt+F4 arrives as keys.
             closing = event.key() == Qt.Key.Key_F4 and event.modifiers() & Qt.KeyboardModifier.AltModifier
-            self._presses.append(Qt.Key.Key_Escape if closing else event.key())
+            self._presses.append(Qt.Key.Key_Escape if closing else _digit_at(event) or event.key())
             self.held.add(event.key())
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
@@ -163,6 +167,14 @@ class Window(QWindow):
     def resizeEvent(self, event: QResizeEvent) -> None:
         if event.size() != event.oldSize():
             self.troubles.append("window_resized")
+
+
+def _digit_at(event: QKeyEvent) -> int | None:
+    """The key 1 to 5 that lies there, even where it types something else without Shift, as on a French keyboard."""
+    code = event.nativeVirtualKey() if sys.platform == "darwin" else event.nativeScanCode()
+    if code in _DIGIT_KEYS and event.text().isprintable() and re.fullmatch(r"[^ 0-9a-zA-Z]", event.text()):
+        return Qt.Key.Key_1 + _DIGIT_KEYS.index(code)
+    return None
 
 
 class _Blank:
