@@ -37,7 +37,7 @@ def begin(store, subject, video, frames=60, fps=30, sha256=None, session="one", 
     showing = Showing(sha256 or f"hash of {video}", frames, Fraction(fps), "test")
     if reference:
         showing = replace(showing, reference=reference, reference_sha256=f"hash of {reference}")
-    return Recorder(store, subject, session, slot, showing, plan_text(store.folder))
+    return Recorder(store, subject, session, slot, showing, load_plan(store.folder).recorded(plan_text(store.folder)))
 
 
 def rate(store, subject, video, scores=range(60), frames=None, fps=30, late=(), sha256=None, session="one"):
