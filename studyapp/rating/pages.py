@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
 from studyapp.player.screen.drawing import SURROUND
-from studyapp.player.screen.layout import Box, Size
+from studyapp.player.screen.layout import Box, Size, bar_height
 from studyapp.rating.typesetting import Text, fitted
 
 WHITE, DARK = 255, 48
@@ -48,6 +48,11 @@ def progress_box(screen: Size) -> Box:
 
 def page_bar_top(screen: Size) -> int:
     return round(0.58 * screen[1])
+
+
+def page_bar(screen: Size, *, tall: bool) -> Box:
+    """The bar under a question. A tall one has room for labels of two lines."""
+    return Box(0, page_bar_top(screen), screen[0], round(bar_height(screen) * (1.6 if tall else 1)))
 
 
 def paint_page(page: Page, screen: Size, fonts: Sequence[str]) -> QImage:

@@ -7,7 +7,7 @@ from functools import partial
 from sessions.plan import Plan
 from sessions.troubles import SLIDER_NEVER_MOVED
 from studyapp.player.screen.drawing import Sprite
-from studyapp.player.screen.layout import Box, Layout, bar_height
+from studyapp.player.screen.layout import Box, Layout
 from studyapp.rating import pages
 from studyapp.rating.controls import CONFIRMING_KEYS, MIDDLE, TREMOR
 from studyapp.rating.pages import Page
@@ -21,7 +21,7 @@ class Slider:
         self._stage, self._control, self._screens = stage, stage.control, stage.screens
         self._bar, self._bar_image, self._marker = Box(0, 0, 0, 0), Sprite(), Sprite()
         self.read: Callable[[Sequence[int]], float] = stage.control.read
-        self.asks_after = plan.overall_score
+        self.asks_after, self._is_vote = plan.overall_score, plan.by_vote
 
     def prepare(self) -> None:
         """Where the system does not let the pointer be moved, have the subject bring it to the middle."""
@@ -65,8 +65,7 @@ class Slider:
         return None
 
     def _set_page_bar(self, labels: Sequence[str]) -> None:
-        screen = self._stage.window.pixels
-        self._set_bar(Box(0, pages.page_bar_top(screen), screen[0], bar_height(screen)), labels, over_picture=False)
+        self._set_bar(pages.page_bar(self._stage.window.pixels, tall=self._is_vote), labels, over_picture=False)
 
     def _set_bar(self, bar: Box, labels: Sequence[str], *, over_picture: bool) -> None:
         self._bar = bar

@@ -9,7 +9,7 @@ from sessions.words import MODEL_MADE, languages, unfilled
 from studyapp.media.info import VideoInfo
 from studyapp.player.screen.layout import Size, lay_out
 from studyapp.rating.ballot import Ballot
-from studyapp.rating.pages import set_labels
+from studyapp.rating.pages import page_bar, set_labels
 from studyapp.rating.screens import Screens
 from studyapp.rating.typesetting import without_glyphs
 from studyapp.station.report import Report
@@ -40,10 +40,12 @@ def check_lettering(report: Report, plan: Plan, screen: Size, videos: Sequence[V
             "fonts", text, "They would be shown as boxes. Install a font for that script, such as Noto Sans."
         )
     bars = {lay_out(screen, (video.width, video.height), fit=plan.display.fit).bar for video in videos}
+    if plan.by_vote:
+        bars = {page_bar(screen, tall=True)}
     scales = {screens.words.labels, *[screens.question_labels] * plan.overall_score}
     sizes = [set_labels(labels, bar, screens.fonts)[0].pixels for bar in bars for labels in scales]
     if plan.vote_scale == CATEGORIES:
         sizes = [Ballot(screen, screens.question_labels, None, screens.fonts).set_labels()[0].pixels]
     if sizes and min(sizes) < _LEGIBLE_PIXELS:
-        text = f"To fit {'their rows' if plan.vote_scale == CATEGORIES else 'under the bar'}, the labels shrink to {min(sizes)} pixels, which is hard to read."
+        text = f"To fit on the scale, the labels shrink to {min(sizes)} pixels, which is hard to read."
         report.warning("words", text, "Shorten the longest label, or use a larger monitor.")
