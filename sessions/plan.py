@@ -340,7 +340,11 @@ class Plan(Settings):
             if session.clips and name_key(session.name) in source_keys:
                 cause = f"this session's clips and the source {session.name!r} would name their videos alike"
                 raise _Mistake(("session", index, "name"), cause + ". Rename one")
-            for key, name in [*(("sources", n) for n in session.sources), ("training_source", session.training_source)]:
+            named = [
+                *(("sources", name) for name in session.sources),
+                ("training_source", session.training_source or ""),
+            ]
+            for key, name in named:
                 if name and name_key(name) not in source_keys:
                     remedy = f"Name one of {listed(sources)}" if sources else "Add it as a [[source]], with its clips"
                     raise _Mistake(("session", index, key), f"there is no source {name!r}. {remedy}")

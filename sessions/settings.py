@@ -355,7 +355,7 @@ class Session(Settings):
             kind = "clips" if self.clips else "sources"
             raise ValueError(f"a session has either {kind} to build from or ready-made videos. Make it two sessions")
         if self.clips and self.sources:
-            raise ValueError("a session has either clips or sources. Make the clips a [[source]] too")
+            raise ValueError("a session has either clips or sources. Make the clips a source too")
         if self.videos and (named or self.references):
             raise ValueError(f"{self.videos} lists this session's videos. Move the others into it, with their roles")
         if self.sources and (self.bitrates or self.targets):

@@ -69,7 +69,9 @@ def two_sources(one: Video, other: Video) -> str:
 
 def _video(row: dict[str, str], place: str, spellings: dict[tuple[str, str], str]) -> Video:
     file, role = row["file"].replace("\\", "/"), row.get("role", "")
-    if not file or "://" in file or any(letter < " " for letter in file):
+    if odd := [row[name] for name in COLUMNS if any(letter < " " for letter in row.get(name, ""))]:
+        raise StudyError(f"{place}: {odd[0][:60]!r} holds a line end or a control character. Type it again.")
+    if not file or "://" in file:
         raise StudyError(f"{place}: {file!r} is not the name of a file. Give its path from the study's folder.")
     source, condition = (
         spellings.setdefault((column, name_key(name)), name) if (name := row.get(column)) else None

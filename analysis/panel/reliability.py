@@ -67,7 +67,7 @@ def gather_votes(panels: Sequence[Panel], traces: Sequence[Trace], series: Seque
             given = raw[panel.session, panel.video, subject]
             row[: len(given)] = given
         z = np.where(np.arange(panel.z.shape[1]) < skip, np.nan, panel.z)
-        stimulus = stimuli.get((panel.session, panel.video), (None, None))
+        stimulus = stimuli.get((panel.group, panel.video), (None, None))
         found.append(Votes(panel.session, panel.video, panel.subjects, scores, z, panel.outliers, *stimulus))
     return found
 

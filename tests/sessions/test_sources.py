@@ -114,6 +114,7 @@ def test_a_table_lists_ready_made_videos(tmp_path, table, encoding):
         (TABLE + "f2.mp4,fox,,reference", "line 7: the source 'fox' has two references"),
         (TABLE + "f2.mp4,,high,test", "line 7: f2.mp4 has no source"),
         (TABLE + "f2.mp4,fox,high,anchor", "line 7: 'anchor' is not a role"),
+        (TABLE + "f2.mp4,fox\0,high,test", "line 7: .* a control character"),
         (TABLE + "f,2.mp4,fox,high,test", "line 7: there are more cells"),
         (TABLE.replace("source", "sorce"), "'sorce', but none named source"),
         (TABLE.partition("\n")[2], "no column named file"),
