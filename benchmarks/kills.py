@@ -1,4 +1,4 @@
-"""Kills studyapp at seeded moments while it loads, rates with and without sound, saves, migrates, builds and merges."""
+"""Kills studyapp at seeded moments while it loads, rates, plays sound, saves, migrates, builds, merges, takes votes."""
 
 import argparse
 import random
@@ -26,9 +26,11 @@ def main() -> None:
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=3, help="at a time; nothing here is timed")
+    names = {scenario.__name__: scenario for scenario in SCENARIOS}
+    parser.add_argument("--only", nargs="+", choices=names, default=list(names), help="such as: acr dcr")
     options = parser.parse_args()
     moments, survived, lost = random.Random(options.seed), 0, [0.0]
-    kills = [(scenario, moments.random()) for scenario in islice(cycle(SCENARIOS), options.kills)]
+    kills = [(scenario, moments.random()) for scenario in islice(cycle(map(names.get, options.only)), options.kills)]
     with ProcessPoolExecutor(options.jobs) as pool:
         for (scenario, moment), outcome in zip(kills, pool.map(attempt, *zip(*kills, strict=True)), strict=True):
             survived += not outcome.startswith("FAILED")

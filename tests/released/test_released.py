@@ -12,6 +12,7 @@ import pytest
 from sessions import migrations
 from sessions.plan import load_plan
 from sessions.store import Store
+from sessions.trials import list_trials, read_shown_frames
 from studyapp.modelfile import load_model
 from studyapp.stimuli.output.manifest import MANIFEST, RUNGS, load_record, write_tables
 from studyapp.stimuli.recipes import read_recipes
@@ -64,6 +65,17 @@ def test_the_ratings_and_the_model_give_the_same_numbers(study):
     assert_same_table(studyapp("preprocess", study).stdout, study / "tvsq.csv")
     predicted = studyapp("predict", study / "tvsq.csv", "--model", study / "model.json")
     assert_same_table(predicted.stdout, study / "predicted.csv")
+
+
+def test_the_votes_mean_the_same(tmp_path):
+    study = shutil.copytree(Path(__file__).parent / "0004/votes", tmp_path / "study")
+    store, plan = Store(study), load_plan(study)
+    trials = [trial for trial in list_trials(store) if trial.counts and trial.role == "test"]
+    assert [(trial.video, trial.overall_score) for trial in trials] == list(zip("ababa", (4, 1, 3, 2, 4), strict=True))
+    found = {(trial.method, trial.vote_scale, trial.vote_seconds, trial.reference) for trial in trials}
+    assert found == {(plan.method, plan.vote_scale, 1.5, "source")} == {("dcr", (1, 5), 1.5, "source")}
+    assert [frame[:2] for frame in read_shown_frames(store, trials[2].trial) if frame.late] == [("reference", 1)]
+    assert "sim3, one, b: unfinished before the vote" in studyapp("status", study).stdout
 
 
 def test_a_streaming_build_is_still_what_its_plan_asks_for(tmp_path):

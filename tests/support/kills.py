@@ -4,6 +4,7 @@ Each scenario takes an empty folder and a moment from 0 to 1, and returns a line
 """
 
 import json
+import random
 import shutil
 import subprocess
 import time
@@ -19,6 +20,7 @@ from tests.support.commands import COMMAND, studyapp_process
 from tests.support.records import dump, make_study, rate, sql
 from tests.support.screen import private_screen, wait_for
 from tests.support.speaker import private_room
+from tests.support.subject import SHORT_GREYS, Run
 from tests.support.videos import write_video
 
 FPS = 30
@@ -30,6 +32,7 @@ build = { seconds = 12, rungs = 4, size = "160x96", tests = 2, preset = "veryfas
 name = "one"
 clips = ["clip.y4m"]
 """
+VOTED_SESSION = '[[session]]\nname = "one"\nreference = "r.mp4"\ntests = ["a.mp4", "b.mp4"]\n'
 RELEASED = Path(__file__).resolve().parents[1] / "released"
 
 
@@ -127,7 +130,73 @@ def streaming(folder, moment):
     return _build(study, (study / "study.toml").read_text(encoding="utf-8"), moment)
 
 
-SCENARIOS = (loading, rating, hearing, saving, migrating, building, streaming, merging)
+def acr(folder, moment):
+    return _voting(folder, "acr", moment)
+
+
+def dcr(folder, moment):
+    return _voting(folder, "dcr", moment)
+
+
+SCENARIOS = (loading, rating, hearing, saving, migrating, building, streaming, merging, acr, dcr)
+
+
+def _voting(folder, method, moment):
+    """Kill at one of three votes: before it, as it is saved, or in the next trial. Then resume to the end.
+
+    A vote is confirmed once the subject has seen its screen go, or the operator has been told of it.
+    """
+    make_study(folder, f'name = "kills"\nmethod = "{method}"\n{VOTED_SESSION}')
+    for name in "rab":
+        write_video(folder / f"{name}.mp4", 6, draw=_counter, tagged=True, full_range=True)
+    draw = random.Random(moment)
+    earlier, when = divmod(int(12 * moment), 4)
+    given, seen_to_go = {}, []
+    with private_screen(640, 480) as screen:
+
+        def choose(run):
+            run.await_vote()
+            video = run.of("trial")[-1]["video"]
+            given[video] = draw.randint(1, 5)
+            screen.tap(str(given[video]))
+            wait_for(lambda: _is_choosing(screen), "the choice")
+            return video
+
+        run = Run(screen, folder, prelude=SHORT_GREYS)
+        for _ in range(earlier):
+            seen_to_go.append(choose(run))
+            screen.tap("space")
+        video = choose(run)
+        if when:
+            screen.key("space", True)
+            screen.key("space", False)
+        if when == 1:
+            _spin_until((folder / "study.sqlite-journal").exists, 0.1)
+        time.sleep(draw.random() * (0.1, 0.002, 0.06, 0.8)[when])
+        seen_to_go += [video] * (when > 0 and not _is_choosing(screen))
+        run.process.kill()
+        run.end(-9)
+        caught = (folder / "study.sqlite-journal").exists()
+        _check_integrity(folder)
+        saved = dict(sql(folder, "SELECT video, overall_score FROM trials WHERE complete"))
+        assert {*seen_to_go, *(event["video"] for event in run.of("vote"))} <= set(saved)
+        assert saved.items() <= given.items() and (when or video not in saved)
+        left = sorted(set("rab") - set(saved))
+        run = Run(screen, folder, prelude=SHORT_GREYS)
+        for _ in left:
+            choose(run)
+            screen.tap("space")
+        run.finish()
+    assert sorted(event["video"] for event in run.of("trial")) == left
+    audit = "SELECT video, overall_score, count(*) FROM trials JOIN shown_frames USING (trial) WHERE complete"
+    frames = 12 if method == "dcr" else 6
+    assert sql(folder, audit + " GROUP BY video ORDER BY video") == [(video, given[video], frames) for video in "abr"]
+    return f"{len(saved)} votes were kept, {len(left)} shown again or anew{', within a write' * caught}"
+
+
+def _is_choosing(screen):
+    """Whether a category is dark, at the end of its row where there are no words."""
+    return (screen.live[150:340, 470, 0] < 64).any()
 
 
 def _build(study, plan, moment):

@@ -14,6 +14,12 @@ from tests.support.videos import numbered, write_video
 
 LONG = 3600
 """Frames in a video that a test will cut short."""
+SHORT_GREYS = """
+from dataclasses import replace
+from studyapp.rating.methods import METHODS
+METHODS.update({name: replace(METHODS[name], grey_seconds=(0.1, 0.05)) for name in ("acr", "dcr")})
+"""
+"""A prelude that spares a test the waits around each video."""
 
 
 def make_study(folder, videos, settings="", session="", size=(64, 48), fps=30):
@@ -81,6 +87,17 @@ class Run:
         trial = self.expect("trial")
         self.expect("samples")
         return trial
+
+    def await_vote(self):
+        """Press Space at every screen up to the next vote."""
+        while self.expect("waiting").get("for") != "vote":
+            self.screen.tap("space")
+
+    def vote(self, *keys):
+        self.await_vote()
+        for key in keys:
+            self.screen.tap(key)
+        return self.expect("vote")
 
     def reach(self, score):
         self.expect("samples", lambda event: event["scores"][-1] == score)
