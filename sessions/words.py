@@ -28,7 +28,7 @@ class Words(Settings):
     labels: Labels = Field(default=(), title="the labels")
     instructions_heading: Line = Field(default="", title="the heading of the instructions")
     instructions: Prose = Field(default="", title="the instructions")
-    how: Line = Field(default="", title="the sentence on how to move the marker")
+    how: Line = Field(default="", title="the sentence on how to answer")
     about_stalls: Line = Field(default="", title="the sentence on stalls")
     about_sound: Line = Field(default="", title="the sentence on sound")
     about_silence: Line = Field(default="", title="the sentence that there is no sound")

@@ -26,13 +26,31 @@ _LONG_GREY_SECONDS = 0.5
 
 
 class Attempt:
-    """Making one measures the display and opens the trial's record. Without a `saver` nothing is recorded."""
+    """Making one measures the display and opens the trial's record. Without a `saver` nothing is recorded.
 
-    def __init__(self, apparatus: Apparatus, answer: Answer, slot: Slot, reel: Reel, saver: TrialSaver | None) -> None:
-        self._apparatus, self._answer, self._slot, self._parts, self._saver = apparatus, answer, slot, reel.parts, saver
+    If it follows straight on one that played well, it takes that one's measurement, to keep the grey short.
+    """
+
+    def __init__(
+        self,
+        apparatus: Apparatus,
+        answer: Answer,
+        slot: Slot,
+        reel: Reel,
+        saver: TrialSaver | None,
+        after: "Attempt | None",
+    ) -> None:
+        self._apparatus, self._answer, self._parts, self._saver = apparatus, answer, reel.parts, saver
         self._stage, self._method = apparatus.stage, method_of(apparatus.plan)
         self._grey_from = time.monotonic()
-        self._shown = [first := self._present(reel.parts[0])]
+        self._display: tuple[str, float] = (
+            self._stage.window.screen().name(),
+            self._stage.window.screen().refreshRate(),
+        )
+        known = (
+            after._shown[0].refresh if after and after._display == self._display and not after.troubles.all else None
+        )
+        self._shown: list[Presentation] = [first := self._present(reel.parts[0], known)]
         apparatus.check_display([part.info for part in reel.parts], first.refresh)  # it may have changed meanwhile
         self.recorder: Recorder | None = None
         self._waited = False

@@ -45,6 +45,7 @@ class Conductor:
         self._answer = self._method.answer(self._stage, self._plan)
         self._rested_at: float | None = None
         self._next_reel: Reel | None = None
+        self._last: Attempt | None = None
         self._running_on = False
         """Whether the subject has just answered, and expects the next video without asking for it."""
         self.finished = 0
@@ -74,7 +75,8 @@ class Conductor:
         reel, self._next_reel = self._next_reel or self._reel(slot), None
         with closing(reel):
             self._get_ready(slot, reel)
-        attempt, voted = Attempt(self._apparatus, self._answer, slot, reel, self._saver), False
+        after, voted = self._last if self._running_on else None, False
+        self._last = attempt = Attempt(self._apparatus, self._answer, slot, reel, self._saver, after)
         save: SaveAnswer = attempt.recorder.set_overall_score if attempt.recorder else lambda score, seconds: None
         video = reel.parts[-1].info
         self._tell("trial", slot, video=slot.video.name, frames=video.frames, fps=float(video.fps))
