@@ -13,6 +13,8 @@ from sqlalchemy import Connection, select, update
 from sessions import schema
 from sessions.errors import StudyError
 from sessions.store import Store
+from sessions.plan import Plan
+from sessions.store import Store, new_uid, station
 from sessions.subjects import Details, add_subject, id_key, stored_ids
 from sessions.trials import Trial, add_trial, list_trials, read_trials
 
@@ -55,13 +57,17 @@ def add_ratings(
     ratings: Iterable[Rating],
     source: Literal["imported", "simulated"] = "imported",
     hashes: Mapping[str, str] | None = None,
+    voted_by: Plan | None = None,
 ) -> int:
     """Store all of `ratings` or none, and return how many were new. `hashes` ties them to videos, by name.
 
     Unknown subjects are registered. A rating that is already stored is skipped, and a different one is refused.
-    A stored trial that has no overall score takes the rating's.
+    A stored trial that has no overall score takes the rating's. Votes, which have no `scores`, take their method and
+    their scale from the plan that they were `voted_by`.
     """
-    added = 0
+    added, how = 0, dict[str, object]()
+    if voted_by:
+        how = {"method": voted_by.method, "lowest_vote": voted_by.vote_scale[0], "highest_vote": voted_by.vote_scale[1]}
     with store.writing() as connection:
         ids = stored_ids(connection)
         simulated_ids = set(connection.scalars(select(schema.subjects.c.subject).where(schema.subjects.c.simulated)))
@@ -86,7 +92,7 @@ def add_ratings(
                 "overall_score": rating.overall,
                 "video_sha256": (hashes or {}).get(rating.video),
             }
-            stored[key] = add_trial(connection, *key, row)
+            stored[key] = add_trial(connection, *key, row | how)
             write_scores(connection, stored[key], rating.scores)
             added += 1
     return added

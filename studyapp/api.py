@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -46,6 +46,7 @@ __all__ = [
     "export_model",
     "fit",
     "load_model",
+    "mos",
     "predict",
     "predict_overall",
     "preprocess",
@@ -75,6 +76,28 @@ def preprocess(
     """The TVSQ of a study's folder or of files. `inputs` that a study lacks are computed from its videos."""
     reading = ReadOptions(columns or {}, encoding, group)
     return preprocess_source(_paths(source), split_names(inputs), progress, _warn, normalise, reading)
+
+
+def mos(
+    source: _Paths,
+    *,
+    by: str = "video",
+    screen: str = "none",
+    scale: tuple[float, float] | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    progress: Progress = no_progress,
+) -> list[dict[str, Any]]:
+    """The rows of `studyapp mos`: by "video", "source", "condition", "pair" or "subject".
+
+    A higher `dmos` is better. The tests of pairs speak of these sources only.
+    """
+    from studyapp.datasets.mos import mos_table
+    from studyapp.datasets.votes import load_votes
+
+    ends = None if scale is None else (float(scale[0]), float(scale[1]))
+    data = load_votes(_paths(source), progress, _warn, scale=ends, reading=ReadOptions(columns or {}, encoding))
+    return mos_table(data, by, screen, progress, _warn).records
 
 
 def fit(

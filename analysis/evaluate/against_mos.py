@@ -79,11 +79,11 @@ def _logistic(x: Floats, y: Floats) -> Mapping:
         return _scaled(x, y, float(x.mean() + point[0] * x.std()), float(x.std() / np.exp(point[1])), curved=True)
 
     def errors(point: Floats) -> Floats:
-        return (mapping(point)(x) - y) / y.std()
+        return (mapping(point)(x) - y) / float(y.std())
 
     standard, slopes = (x - x.mean()) / x.std(), np.log(_SLOPES)
     middles = np.percentile(standard, np.linspace(0, 100, 9))
-    grid = [np.array([middle, slope]) for middle in middles for slope in np.linspace(*slopes, 9)[1:-1]]
+    grid = [np.array([middle, slope]) for middle in middles for slope in np.linspace(slopes[0], slopes[1], 9)[1:-1]]
     start = min(grid, key=lambda point: float(np.sum(errors(point) ** 2)))
     bounds = ([middles[0] - _FARTHEST_MIDDLE, slopes[0]], [middles[-1] + _FARTHEST_MIDDLE, slopes[1]])
     return mapping(least_squares(errors, start, bounds=bounds).x)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,6 @@ from analysis.panel.reliability import mean_over_subjects
 from analysis.panel.screening import kurtosis_outliers, mean_of_others
 from analysis.series import Floats
 
-Screen = Literal["none", "correlation", "kurtosis", "agreement"]
 Flags = NDArray[np.bool_]
 
 BY_VIDEO, BY_CONDITION = 0.75, 0.8

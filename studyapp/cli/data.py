@@ -1,4 +1,4 @@
-"""`preprocess`, `import` and `export`."""
+"""`preprocess`, `mos`, `import` and `export`."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -25,7 +25,9 @@ def export(
     kind: Annotated[
         str,
         typer.Argument(
-            metavar="KIND", help="samples, ratings, trials, subjects, overall, sureal, sureal-overall or everything."
+            metavar="KIND",
+            help="samples, ratings, votes, votes-wide, trials, subjects, overall, sureal, sureal-overall or "
+            "everything.",
         ),
     ],
     output: Output = None,
@@ -50,7 +52,9 @@ def export(
 @commands.command("import")
 def import_files(
     folder: Folder,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Ratings tables, or CARMA's files.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Tables of ratings or votes, or CARMA's or SUREAL's files.")
+    ],
     subject: Annotated[
         str | None, typer.Option(metavar="ID", help="Whose ratings they are, where the files do not say.")
     ] = None,
@@ -64,7 +68,7 @@ def import_files(
     encoding: fit_options.Encoding = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Add ratings from other tools to a study."""
+    """Add ratings or votes from other tools to a study."""
     from studyapp.exchange.importing import import_ratings
 
     reading = fit_options.reading(columns, encoding)
@@ -105,3 +109,43 @@ def preprocess(
         print_json(account(dataset))
     else:
         tell(describe(dataset))
+
+
+@commands.command()
+def mos(
+    source: Annotated[list[Path], typer.Argument(metavar="DIR|TABLE...", help="A study, or tables of votes.")],
+    output: Output = None,
+    by: Annotated[
+        str, typer.Option(metavar="WHAT", help="A row for each video, source, condition, pair or subject.")
+    ] = "video",
+    screen: Annotated[
+        str, typer.Option(metavar="RULE", help="Whom to leave out: none, correlation, kurtosis or agreement.")
+    ] = "none",
+    scale: Annotated[
+        str | None,
+        typer.Option(metavar="LOW-HIGH", help="The scale of a table's votes, as in 0-10, if not a usual one."),
+    ] = None,
+    columns: fit_options.Columns = None,
+    encoding: fit_options.Encoding = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Give the MOS and DMOS of votes or overall scores, and which conditions differ. A higher DMOS is better."""
+    from studyapp.datasets.mos import mos_table
+    from studyapp.datasets.votes import load_votes
+    from studyapp.tables.files import files_of
+    from studyapp.tables.given_votes import parse_scale
+    from studyapp.tables.overwriting import refuse_overwrite
+    from studyapp.tables.writer import write_table
+
+    refuse_overwrite(output, [*source, *files_of(source)])
+    ends, reading = parse_scale(scale) if scale else None, fit_options.reading(columns, encoding)
+    with progress_bar() as progress:
+        data = load_votes(source, progress, warn, scale=ends, reading=reading)
+        table = mos_table(data, by.lower(), screen.lower(), progress, warn)
+    if output or not as_json:
+        write_table(output, table.columns, table.rows)
+    if as_json:
+        about = {"by": by.lower(), "screen": screen.lower(), "scale": data.scale, "left_out": table.left_out}
+        print_json(about | {"simulated": bool(data.simulated_subjects), "notes": table.notes, "rows": table.records})
+    else:
+        tell("\n".join([*table.notes, *[f"Wrote {output}."] * bool(output)]))

@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import astuple, fields, replace
+from dataclasses import astuple, fields
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
 from analysis.model.stalls import STALL
+from analysis.ordering import natural_order
 from analysis.panel.opinion import Opinion, Vote, opinions
 from analysis.series import Floats, Origin
 from assets.progress import Progress, Warn, no_progress, no_warning
@@ -18,22 +19,26 @@ from sessions.plan import Plan
 from sessions.ratings import Rating, second_means
 from sessions.store import Store
 from sessions.subjects import list_subjects
-from sessions.trials import Trial, list_trials, read_samples
+from sessions.trials import Trial, list_trials, read_samples, read_shown_frames
 from studyapp.datasets.counted import Counted, read_counted
 from studyapp.datasets.joining import media_time
 from studyapp.datasets.origins import study_origins
 from studyapp.datasets.overall import study_votes
 from studyapp.datasets.study_inputs import find_inputs
+from studyapp.datasets.votes import recorded_scale, voted_trials
 from studyapp.errors import InputError
 from studyapp.exchange.sureal import sureal_dataset
+from studyapp.exchange.votes import vote_table
 from studyapp.study import open_study
 from studyapp.system.files import replacing
+from studyapp.tables.given_votes import guess_scale
 from studyapp.tables.layouts import ratings as ratings_table
 from studyapp.tables.overwriting import refuse_overwrite
 from studyapp.tables.timing.clock import LONGEST_STEP, SHORTEST_STEP
 from studyapp.tables.writer import write_table
 
-KINDS = ("samples", "ratings", "trials", "subjects", "overall", "sureal", "sureal-overall")
+OF_VOTES = ("overall", "votes", "votes-wide", "sureal-overall")
+KINDS = ("samples", "ratings", "trials", "subjects", "sureal", *OF_VOTES)
 
 _SAMPLES = ("subject", "session", "video", "role", "frame", "time_s", "score", "shown_s", "late", "complete", "attempt")
 _FIELDS = [field.name for field in fields(Trial) if field.name not in ("trial", "uid", "events", "ordered_at")]
@@ -83,8 +88,17 @@ def export(
         _export_subjects(plan, store, path)
     elif kind == "overall":
         _export_overall(plan, store, path, progress, warn)
+    elif kind in ("votes", "votes-wide"):
+        write_table(path, *vote_table(plan, store, kind == "votes-wide", progress, warn))
     else:
-        _export_sureal(plan, store, path, kind == "sureal-overall", progress, warn)
+        _export_sureal(plan, store, path, kind == "sureal-overall" or plan.by_vote, progress, warn)
+
+
+def kinds_of(plan: Plan, store: Store) -> list[str]:
+    """Those that the study has something for, each thing once."""
+    voted = any(trial.overall_score is not None for trial in list_trials(store))
+    lacking = {*OF_VOTES * (not voted), *("ratings", "sureal") * plan.by_vote}
+    return [kind for kind in KINDS if kind not in lacking]
 
 
 def _with_origins(
@@ -104,7 +118,7 @@ def _export_samples(plan: Plan, store: Store, path: Path | None, progress: Progr
     if path and path.suffix.lower() == ".xlsx":
         from studyapp.tables.formats.workbook import MAX_SHEET_ROWS, too_many_rows
 
-        if sum(trial.rated_frames for trial in trials) >= MAX_SHEET_ROWS:  # now, not after minutes of writing
+        if sum(trial.shown_frames for trial in trials) >= MAX_SHEET_ROWS:  # now, not after minutes of writing
             raise too_many_rows(path)
     if frameless := sum(trial.fps is None for trial in trials):
         warn(f"Left out for having no frames: {plural(frameless, 'imported or simulated trial')}. See `ratings`.")
@@ -116,14 +130,19 @@ def _export_samples(plan: Plan, store: Store, path: Path | None, progress: Progr
                 names, ending = (trial.subject, trial.session, trial.video, trial.role), (trial.complete, trial.attempt)
                 ticks, tick = fps.numerator, fps.denominator
                 for frame, score, shown_s, late in read_samples(store, trial.trial):
-                    yield (*names, frame, frame * tick / ticks, score, shown_s, late, *ending)
+                    yield (*names, frame, frame * tick / ticks, score, shown_s, late, *ending, *["test"] * parted)
+                for part, frame, shown_s, late in read_shown_frames(store, trial.trial) if trial.by_vote else ():
+                    yield (*names, frame, frame * tick / ticks, None, shown_s, late, *ending, *[part] * parted)
 
-    write_table(path, *_with_origins(plan, store, _SAMPLES, rows()))
+    parted = any(trial.reference for trial in trials)
+    write_table(path, *_with_origins(plan, store, [*_SAMPLES, *["part"] * parted], rows()))
 
 
 def _export_ratings(
     plan: Plan, store: Store, path: Path | None, rate: Fraction, progress: Progress, warn: Warn
 ) -> None:
+    if plan.by_vote:
+        raise InputError(f"{store.folder} has a vote for each video, and no ratings by the second. Export `votes`.")
     record = read_counted(store, progress, warn)
     counted = {(trial.subject, trial.session, trial.video): trial for trial in record.trials if trial.counts}
     trials = [counted[rating.subject, rating.session, rating.video] for rating in record.ratings]
@@ -204,11 +223,11 @@ def _export_subjects(plan: Plan, store: Store, path: Path | None) -> None:
 def _export_overall(plan: Plan, store: Store, path: Path | None, progress: Progress, warn: Warn) -> None:
     record = read_counted(store, progress, warn)
     votes = _votes(store, record, warn)
-    found = opinions(votes)
+    found, trials = opinions(votes), voted_trials(record, votes)
     for note in found.notes:
         warn(note)
-    roles = {(rating.session, rating.video): rating.role for rating in record.ratings}
-    marked = bool({rating.subject for rating in record.ratings if rating.simulated} & {vote.subject for vote in votes})
+    roles = {(trial.session, trial.video): trial.role for trial in trials}
+    marked = any(trial.source == "simulated" for trial in trials)
     header = [*(field.name for field in fields(Opinion)), "role", *["simulated"] * marked]
     rows = ([*astuple(one), roles[one.session, one.video], *[True] * marked] for one in found.videos)
     write_table(path, *_with_origins(plan, store, header, rows))
@@ -225,15 +244,20 @@ def _export_sureal(plan: Plan, store: Store, path: Path | None, overall: bool, p
         raise InputError(f"{path}: a SUREAL dataset is JSON, which SUREAL knows by the name. End it with .json.")
     record = read_counted(store, progress, warn)
     ratings = [rating for rating in record.ratings if rating.role != Role.TRAINING and np.isfinite(rating.scores).any()]
+    top = 100.0
     if overall:
-        scores = {vote[:3]: np.array([vote.score]) for vote in _votes(store, record, warn)}
-        keyed = (((rating.subject, rating.session, rating.video), rating) for rating in record.ratings)
-        ratings = [replace(rating, scores=scores[key]) for key, rating in keyed if key in scores]
+        votes = sorted(_votes(store, record, warn), key=lambda vote: natural_order(vote.subject))
+        trials = voted_trials(record, votes)
+        top = (recorded_scale(store, plan, trials) or guess_scale([vote.score for vote in votes]) or (0, top))[1]
+        ratings = [
+            Rating(*vote[:3], trial.role, np.array([vote.score]), trial.source == "simulated")
+            for vote, trial in zip(votes, trials, strict=True)
+        ]
     if not ratings:
         raise InputError(f"{store.folder} has no finished ratings to export. Run a subject, or import ratings, first.")
     if training := sum(rating.role == Role.TRAINING for rating in record.ratings):
         warn(f"Left out, as always: {plural(training, 'training trial')}.")
-    dataset = sureal_dataset(plan, ratings, study_origins(store, plan, record.trials), warn)
+    dataset = sureal_dataset(plan, ratings, study_origins(store, plan, record.trials), warn, top)
     text = json.dumps(dataset, indent=2)  # ASCII, as SUREAL reads the system's code page
     if path is None:
         print(text)

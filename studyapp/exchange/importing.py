@@ -1,6 +1,6 @@
 """Adding ratings from other tools to a study."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,27 +8,34 @@ import numpy as np
 
 from analysis.panel.design import partial_traces
 from analysis.series import Trace
-from assets.messages import Message, flag
+from assets.messages import Message, flag, plan_key
 from assets.progress import Progress, Warn, no_progress, no_warning
 from assets.wording import listed, plural, quoted
 from sessions.hashes import video_hashes
 from sessions.plan import Plan
+from sessions.hashes import file_sha256
+from sessions.plan import CONTINUOUS, Plan
 from sessions.ratings import Rating, add_ratings, read_ratings
 from sessions.store import Store
 from sessions.subjects import id_key, list_subjects
-from sessions.trials import Trial, list_trials, refuse_changed
+from sessions.trials import Trial, list_trials, refuse_changed, refuse_other_method
 from studyapp.errors import InputError
 from studyapp.exchange.carma import carma_rating, is_carma
 from studyapp.exchange.placing import Places
 from studyapp.study import open_study
 from studyapp.tables.contents import Contents
 from studyapp.tables.files import files_of, read_each
+from studyapp.tables.given_votes import refuse_outside
 from studyapp.tables.layouts.naming import subject_and_video
 from studyapp.tables.layouts.origins import table_origins
 from studyapp.tables.layouts.overall import table_overall
 from studyapp.tables.layouts.ratings import holds_ratings, near_twins, table_contents
+from studyapp.tables.layouts.sureal import is_sureal
+from studyapp.tables.layouts.votes import read_votes
 from studyapp.tables.options import ReadOptions
-from studyapp.tables.parsing.reader import read_grids, tables_in
+from studyapp.tables.parsing.reader import MissingColumn, read_grids, tables_in
+
+_Key = tuple[str, str, str]
 
 
 @dataclass(frozen=True)
@@ -66,17 +73,22 @@ def import_ratings(
     """
     plan, store = open_study(folder)
     trials = list_trials(store)
+    if plan.by_vote:
+        refuse_other_method(store, plan)
     places = Places(plan, trials)
-    ratings, votes, empty, unstored = [], [], [], dict[str, None]()
+    ratings, votes, empty, unstored = [], list[tuple[Rating, Path]](), [], dict[str, None]()
     files = files_of(files, warn) or files
     several = len(files) > 1
 
     def read(path: Path, note: Warn) -> Iterator[Contents]:
-        return _read(path, subject, reading or ReadOptions(), several, no_progress if several else progress, note)
+        options = path, subject, reading or ReadOptions(), several, no_progress if several else progress, note
+        return _read_votes(*options, plan) if plan.by_vote or is_sureal(path) else _read(*options, plan)
 
     for path, found in read_each(files, read, progress, warn):
         for rating in found.ratings:
-            if np.isnan(rating.scores).all():
+            if rating.overall is not None:
+                votes.append((rating, path))
+            elif np.isnan(rating.scores).all():
                 empty.append(f"{rating.subject} on {rating.video}")
             else:
                 ratings.append(places.place(rating, session, path))
@@ -84,7 +96,8 @@ def import_ratings(
         votes += [(Rating(*vote[:3], "", np.empty(0), overall=vote.score), path) for vote in found.votes]
         unstored |= dict.fromkeys(name for inputs in found.inputs.values() for name in inputs)
     if votes:
-        ratings = _with_overall(store, ratings, [places.place(vote, session, path) for vote, path in votes], warn)
+        given = _one_each([places.place(vote, session, path) for vote, path in votes])
+        ratings = list(given.values()) if plan.by_vote else _with_overall(store, ratings, given, warn)
     if unkept := places.unkept_origins():
         warn(f"Not stored: the source and condition of {listed(unkept)}. A study takes those from its plan.")
     if unstored:
@@ -93,12 +106,13 @@ def import_ratings(
             "its plan names as `inputs`."
         )
     if not ratings:
-        raise InputError(f"There is no whole second of scores in {listed(list(map(str, files)))}. Check the files.")
+        what = "vote" if plan.by_vote else "whole second of scores"
+        raise InputError(f"There is no {what} in {listed(list(map(str, files)))}. Check the files.")
     if empty:
         warn(f"Left out for having no score: {plural(len(empty), 'trial')} ({listed(empty)}).")
     if missing := sum(int(np.isnan(rating.scores).sum()) for rating in ratings):
         warn(f"Stored as missing: {plural(missing, 'per-second score')}.")
-    for message in partial_traces(_traces(ratings), _traces(_stored_beside(store, ratings))):
+    for message in () if plan.by_vote else partial_traces(_traces(ratings), _traces(_stored_beside(store, ratings))):
         warn(message)
     if unplanned := places.unplanned(ratings):
         warn(f"The plan does not list {listed(unplanned)}. Their ratings are analysed all the same.")
@@ -111,15 +125,42 @@ def import_ratings(
     overall = {_key(rating) for rating in ratings if rating.overall is not None} - scored
     if stored and (overall or any(_key(rating) not in stored for rating in ratings)):
         store.back_up("import")
-    added = add_ratings(store, ratings, hashes=hashes)
-    return Imported(added, len(ratings) - added, len(empty), newcomers, len(overall))
+    added = add_ratings(store, ratings, hashes=hashes, voted_by=plan if plan.by_vote else None)
+    return Imported(added, len(ratings) - added, len(empty), newcomers, 0 if plan.by_vote else len(overall))
+
+
+def _read_votes(
+    path: Path, subject: str | None, reading: ReadOptions, several: bool, progress: Progress, warn: Warn, plan: Plan
+) -> Iterator[Contents]:
+    """Each as a rating that has an overall score, and none by the second."""
+    for found in read_votes(path, reading, several, progress, warn, subject):
+        if subject is not None and any(one.vote.subject != subject for one in found.votes):
+            raise InputError(Message(f"{path} names its own subjects.", "Import it without " + flag("--subject") + "."))
+        refuse_outside(found.votes, plan.vote_scale, of_study=True)
+        scores = [one.vote.score for one in found.votes]
+        if plan.by_vote and plan.vote_scale == CONTINUOUS and len(scores) > 1 and 1 <= min(scores) <= max(scores) <= 5:
+            warn(f"{path} has only votes from 1 to 5, which are stored as they are on this study's scale of 0 to 100.")
+        ratings = [Rating(*v.vote[:3], v.role, np.empty(0), v.simulated, v.vote.score) for v in found.votes]
+        yield Contents(ratings, origins=found.origins)
 
 
 def _read(
-    path: Path, subject: str | None, reading: ReadOptions, several: bool, progress: Progress, warn: Warn
+    path: Path, subject: str | None, reading: ReadOptions, several: bool, progress: Progress, warn: Warn, plan: Plan
 ) -> Iterator[Contents]:
     grids, choices = read_grids(path, reading, warn), [["video", "overall"], ["second"]]
-    for table in tables_in(grids, path, ["second"], progress, reading, warn, otherwise=choices):
+    try:
+        tables = tables_in(grids, path, ["second"], progress, reading, warn, otherwise=choices)
+    except MissingColumn as untimed:
+        try:  # it may be overall scores, with a column for each subject
+            sheets = list(read_votes(path, reading, several, no_progress, no_warning, subject))
+        except InputError:
+            raise untimed from None
+        cells = [one.vote[:3] for sheet in sheets for one in sheet.votes]
+        if not cells or len(set(cells)) < len(cells):
+            raise
+        yield from _read_votes(path, subject, reading, several, progress, warn, plan)
+        return
+    for table in tables:
         if is_carma(table):
             yield Contents([carma_rating(table, path, subject, warn)])
             continue
@@ -143,16 +184,20 @@ def _read(
             )
 
 
-def _key(one: Rating | Trial) -> tuple[str, str, str]:
+def _key(one: Rating | Trial) -> _Key:
     return id_key(one.subject), one.session, one.video
 
 
-def _with_overall(store: Store, ratings: Sequence[Rating], votes: Sequence[Rating], warn: Warn) -> list[Rating]:
-    """`ratings` with their overall scores, and after them the study's own trials that the other `votes` belong to."""
-    given: dict[tuple[str, str, str], Rating] = {}
+def _one_each(votes: Sequence[Rating]) -> dict[_Key, Rating]:
+    given: dict[_Key, Rating] = {}
     for vote in votes:
         if given.setdefault(_key(vote), vote).overall != vote.overall:
             raise InputError(f"The files give two overall scores of {vote.subject!r} for {vote.video!r}. Keep one.")
+    return given
+
+
+def _with_overall(store: Store, ratings: Sequence[Rating], given: Mapping[_Key, Rating], warn: Warn) -> list[Rating]:
+    """`ratings` with their overall scores, and after them the study's own trials that the others `given` belong to."""
     unmatched = set(given) - set(map(_key, ratings))
     stored = [
         Rating(trial.subject, trial.session, trial.video, trial.role, scores, trial.source == "simulated")
@@ -166,7 +211,9 @@ def _with_overall(store: Store, ratings: Sequence[Rating], votes: Sequence[Ratin
             " Import those first, or in the same command."
         )
         if not ratings and not stored:
-            raise InputError(cause)
+            raise InputError(
+                cause + " For a study of votes alone, " + plan_key("method", 'set method = "acr"', "acr") + "."
+            )
         warn(f"Left out: {plural(len(alone), 'overall score')}. {cause}")
     return [
         replace(one, overall=given[_key(one)].overall) if _key(one) in given else one for one in (*ratings, *stored)

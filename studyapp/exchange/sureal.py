@@ -22,7 +22,7 @@ _Place = tuple[str, str]
 
 
 def sureal_dataset(
-    plan: Plan, ratings: Sequence[Rating], origins: Mapping[str, Origin], warn: Warn
+    plan: Plan, ratings: Sequence[Rating], origins: Mapping[str, Origin], warn: Warn, top: float = 100.0
 ) -> dict[str, object]:
     """A content is a reference with its tests. SUREAL knows a rated reference by the path that both lists give it."""
     files = {name_key(video.name): video.file for session in plan.sessions for video in plan.videos(session)}
@@ -44,7 +44,7 @@ def sureal_dataset(
     simulated = list(dict.fromkeys(rating.subject for rating in ratings if rating.simulated))
     return {
         "dataset_name": plan.name + " (simulated)" * bool(simulated),
-        "ref_score": 100.0,
+        "ref_score": float(top),
         "simulated_subjects": simulated,
         "ref_videos": [
             {"content_id": number, "content_name": name, "path": file}
@@ -52,6 +52,7 @@ def sureal_dataset(
         ],
         "dis_videos": [
             {"content_id": contents.index(content_of[place]), "asset_id": number, "path": place[1], "os": scores[video]}
+            | ({"condition": origin.condition} if (origin := origins.get(video[1], Origin())).condition else {})
             for number, (video, place) in enumerate(zip(sorted(paths), rated, strict=True))
         ],
     }

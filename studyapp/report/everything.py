@@ -9,10 +9,9 @@ from analysis.errors import DataError
 from assets.progress import Progress, Warn, no_progress, no_warning
 from sessions.backup import dated_folder
 from sessions.plan import PLAN_NAME
-from sessions.trials import list_trials
 from studyapp.datasets.preprocessing import preprocess_source
 from studyapp.errors import InputError
-from studyapp.exchange.export import KINDS, export
+from studyapp.exchange.export import export, kinds_of
 from studyapp.modelling.fitting import FitRequest
 from studyapp.report.analyze import analyze
 from studyapp.study import open_study
@@ -31,7 +30,7 @@ def export_everything(
 ) -> Path:
     """Returns the new, dated folder in `destination`. What the ratings cannot give is left out, with a warning."""
     request, said = request or FitRequest(), set()
-    has_overall = any(trial.overall_score is not None for trial in list_trials(open_study(folder)[1]))
+    kinds = kinds_of(*open_study(folder))
 
     def warn_once(message: str) -> None:
         if message not in said:
@@ -51,7 +50,7 @@ def export_everything(
     try:
         with optional(PLAN_NAME) as path:
             path.write_bytes((folder / PLAN_NAME).read_bytes())
-        for kind in (kind for kind in KINDS if has_overall or "overall" not in kind):
+        for kind in kinds:
             with optional(f"{kind}.json" if kind.startswith("sureal") else f"{kind}.csv") as path:
                 export(folder, kind, path, None, progress, warn_once)
         with optional("tvsq.csv") as path:

@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".mat")
 _OTHER_SUFFIXES = (".txt", ".log", ".dat", ".xls", ".xlsm", ".ods")
-_RATED = {"score", "tvsq", "rating", "overall"}
+_RATED = {"score", "tvsq", "rating", "overall", "vote"}
 
 
 def paths_of(source: Source) -> list[Path]:

@@ -20,6 +20,7 @@ CONTROLS = {
 }
 PHRASES = {  # for what has no one field
     "--cv": "the held-out figures of the report",
+    "--scale": "the scale's option of `studyapp mos`",
     "studyapp build": "Build them under Design.",
     "studyapp erase": "“Erase, as they withdrew…” under Subjects",
     "studyapp rename": "“Change the ID…” under Subjects",

@@ -44,7 +44,7 @@ _NO_SUBJECT = re.compile(
 
 def holds_ratings(table: Table, wanted: Sequence[str] = ()) -> bool:
     """Whether it has a row for each subject and time, or a column for each subject."""
-    return "subject" in table.columns or "score" in table.columns or len(_rater_columns(table, wanted)) > 1
+    return "subject" in table.columns or "score" in table.columns or len(rater_columns(table, wanted)) > 1
 
 
 def table_contents(
@@ -56,7 +56,7 @@ def table_contents(
     """
     if {"attempt", "frame", "complete"} <= set(table.columns):
         raise InputError(f"{table.source} has the samples of every attempt, finished or not. Export `ratings` instead.")
-    raters = [] if {"subject", "score"} & set(table.columns) else _rater_columns(table, wanted)
+    raters = [] if {"subject", "score"} & set(table.columns) else rater_columns(table, wanted)
     if raters:
         subjects = one_name(table, "")
         columns = {table.headers[name]: missing_codes.scores(table, name, warn) for name in raters}
@@ -65,7 +65,7 @@ def table_contents(
     else:
         if rater is None and "subject" not in table.columns and "score" in table.columns:
             raise unnamed_subject(table)
-        subjects = _subjects(table, warn) if rater is None else one_name(table, rater)
+        subjects = subject_names(table, warn) if rater is None else one_name(table, rater)
         columns = {"": missing_codes.scores(table, "score", warn)}
     keys, roles = [_optional(table, "session"), video_names(table, video), subjects], _roles(table)
     simulated = table.flags("simulated") if "simulated" in table.columns else np.zeros(len(table), bool)
@@ -126,7 +126,7 @@ def _is_input(column: str, wanted: Sequence[str]) -> bool:
     return column not in ("subject", "score") and bool(known_metric(name) or name in (STALL, "media_second", *wanted))
 
 
-def _rater_columns(table: Table, wanted: Sequence[str]) -> list[str]:
+def rater_columns(table: Table, wanted: Sequence[str]) -> list[str]:
     others = (
         name
         for name in table.columns
@@ -166,10 +166,10 @@ def _one_role(table: Table, roles: Column, first: int, rows: Rows) -> str:
     return role
 
 
-def _subjects(table: Table, warn: Warn) -> Column:
-    subjects = names(table, "subject", id_key)
+def subject_names(table: Table, warn: Warn, column: str = "subject") -> Column:
+    subjects = names(table, column, id_key)
     spelling = {id_key(subject): subject for subject in subjects.cells}
-    for typed in table.column("subject").cells:
+    for typed in table.column(column).cells:
         if typed != spelling[id_key(typed)]:
             warn(f"{table.source}: the subject {typed!r} is taken to be {spelling[id_key(typed)]!r}.")
     for one, other in near_twins(subjects.cells):

@@ -1,5 +1,7 @@
 """Numbers that stand for no value, such as −999, and others that cannot be meant."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -34,13 +36,31 @@ def scores(table: Table, column: str, warn: Warn) -> Floats:
 def without_codes(table: Table, column: str, warn: Warn, of_ratings: bool = True) -> Floats:
     """A usual code counts as one where it lies well outside the other values. A metric has only negative ones."""
     values = table.numbers(column)
+    return _without(table, column, values, _codes(values, of_ratings, nine=of_ratings), warn)
+
+
+def votes(table: Table, columns: Sequence[str], warn: Warn) -> Floats:
+    """Shape (rows, columns), which share one scale. A 9 stays, as it may be a slip, to be refused by that scale."""
+    values = [table.numbers(column) for column in columns]
+    codes = _codes(np.concatenate(values), of_ratings=True, nine=False)
+    return np.column_stack([_without(table, *column, codes, warn) for column in zip(columns, values, strict=True)])
+
+
+def _without(table: Table, column: str, values: Floats, codes: Sequence[float], warn: Warn) -> Floats:
+    for code in (code for code in codes if code in values):
+        warn(f"{_first(table, column, values, values == code)} is taken to stand for a missing value.")
+        values[values == code] = np.nan
+    return values
+
+
+def _codes(values: Floats, of_ratings: bool, nine: bool) -> Sequence[float]:
     coded = np.isin(values, _CODES)
-    if of_ratings and _is_five_point(values[~coded & np.isfinite(values)]):
+    if nine and _is_five_point(values[~coded & np.isfinite(values)]):
         coded |= values == 9
     others = values[~coded & np.isfinite(values)]
     if not others.size:
-        return values
-    low, high = others.min(), others.max()
+        return []
+    low, high, found = others.min(), others.max(), []
     for code in np.unique(values[coded]).tolist():
         if code == 9:
             meant = True
@@ -50,10 +70,8 @@ def without_codes(table: Table, column: str, warn: Warn, of_ratings: bool = True
             meant = of_ratings and low >= 0 and high >= 4
         else:
             meant = code < low - (high - low) or (low >= 0 and of_ratings)
-        if meant:
-            warn(f"{_first(table, column, values, values == code)} is taken to stand for a missing value.")
-            values[values == code] = np.nan
-    return values
+        found += [code] * bool(meant)
+    return found
 
 
 def _is_five_point(known: Floats) -> bool:

@@ -143,6 +143,7 @@ def tables_in(
     wanted: Sequence[str] = (),
     otherwise: Sequence[Sequence[str]] = (),
     one_sheet: bool = False,
+    timed: bool = True,
 ) -> list[Table]:
     """Read the table under the first row that names all the `required` columns, or those of one of `otherwise`.
 
@@ -155,7 +156,7 @@ def tables_in(
     def table_at(grid: Grid, row: Row, above: list[list[str]], missing: MissingColumn | None) -> Table:
         number, cells = row
         header = name_columns(cells)
-        across = reading and "subject" in header.names and not {"second", "score"} & set(header.names)
+        across = timed and reading and "subject" in header.names and not {"second", "score"} & set(header.names)
         if across and (turned := turned_down(grid, cells)):
             (grid, cells), missing = turned, None
             header = name_columns(cells)

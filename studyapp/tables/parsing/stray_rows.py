@@ -42,10 +42,10 @@ def stray_rows(
             for row in np.flatnonzero(untimed)[:_MOST_STRAY_ROWS].tolist():
                 found = cells(row)
                 words = not any(map(is_number, found)) and (row == 0 or len(found) == 1) and len(names) > 1
-                stray[row] = words or any(map(_is_summary, found)) or list(map(name_key, found)) in headings
+                stray[row] = words or any(map(is_summary, found)) or list(map(name_key, found)) in headings
             if 0 < (footer := int(untimed[::-1].argmin())) <= _MOST_FOOTER_ROWS:
                 stray[-footer:] = True
-    if (subjects := columns.get("subject")) and (means := subjects.where(_is_summary)).any() and not means.all():
+    if (subjects := columns.get("subject")) and (means := subjects.where(is_summary)).any() and not means.all():
         stray |= means | subjects.where(_SPREAD.fullmatch)
     if len(stray) > 1 and _TOTAL.fullmatch(first := "".join(cells(-1)[:1])):
         stray[-1] |= not any(column.where(first.__eq__)[:-1].any() for column in body.columns)
@@ -77,5 +77,5 @@ def _copies(body: Body) -> NDArray[np.bool_]:
     return copies
 
 
-def _is_summary(cell: str) -> bool:
+def is_summary(cell: str) -> bool:
     return bool(_TOTAL.fullmatch(cell) or _MEAN.fullmatch(cell))

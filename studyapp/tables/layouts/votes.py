@@ -1,0 +1,145 @@
+"""A table of votes: with a row for each vote, a column for each subject, or a column for each video."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from analysis.panel.opinion import Vote
+from assets.messages import Message
+from assets.progress import Progress, Warn
+from assets.roles import Role
+from assets.wording import listed
+from sessions.names import name_key
+from sessions.subjects import id_key
+from studyapp.errors import InputError
+from studyapp.tables.formats.grid import NoTable
+from studyapp.tables.given_votes import Described, GivenVote, GivenVotes
+from studyapp.tables.layouts.naming import subject_and_video
+from studyapp.tables.layouts.ratings import rater_columns, subject_names
+from studyapp.tables.layouts.sureal import is_sureal, read_sureal
+from studyapp.tables.options import ReadOptions, column_option
+from studyapp.tables.parsing import missing_codes
+from studyapp.tables.parsing.body import Column
+from studyapp.tables.parsing.numbers import is_number
+from studyapp.tables.parsing.reader import MissingColumn, Table, read_tables
+from studyapp.tables.parsing.stray_rows import is_summary
+from studyapp.tables.timing.timelines import names, one_name
+
+SIMULATED = " (simulated)"
+"""It ends the header of a simulated subject's column."""
+
+_NAMES = {
+    "subject": ("subject", "observer", "participant", "viewer", "rater", "subject_id"),
+    "video": ("video", "pvs", "stimulus", "file", "filename", "video_name"),
+    "source": ("source", "src", "content"),
+    "condition": ("condition", "hrc"),
+    "score": ("overall", "overall_score", "score", "vote", "rating"),
+    "showing": ("repetition", "repeat", "attempt"),
+}
+_ROLES = {role.value: role.value for role in Role} | {"": "", "ref": "reference", "hidden reference": "reference"}
+
+
+def read_votes(
+    path: Path, reading: ReadOptions, several: bool, progress: Progress, warn: Warn, rater: str | None = None
+) -> Iterator[GivenVotes]:
+    """Those of the file, or of each sheet. `rater` is whose they are, if it does not say."""
+    if is_sureal(path):
+        yield read_sureal(path, warn)
+        return
+    choices = [[name] for name in (*_NAMES["video"][1:], *_NAMES["subject"], "video")]
+    for table in read_tables(path, ["video"], progress, reading, warn, otherwise=choices, timed=False):
+        whose = rater or subject_and_video(table, path, reading, several or bool(table.sheet), warn)[0]
+        yield _table_votes(table, whose, warn)
+
+
+def _table_votes(table: Table, rater: str | None, warn: Warn) -> GivenVotes:
+    ours = {name: next((one for one in theirs if one in table.columns), "") for name, theirs in _NAMES.items()}
+    if _is_traces(table, ours):
+        raise NoTable(f"{table.source} has ratings by the second, and no votes", "Name a table of votes")
+    if ours["score"] and not (ours["video"] and (ours["subject"] or rater)):
+        raise _lacks(table, "subject" if ours["video"] else "video")
+    subjects = subject_names(table, warn, ours["subject"]) if ours["subject"] else one_name(table, rater or "")
+    videos = names(table, ours["video"]) if ours["video"] else one_name(table, "")
+    found, roles = GivenVotes(), _roles(table)
+    kept = ~videos.where(is_summary) if not ours["subject"] else np.ones(len(table), bool)
+    for row in np.flatnonzero(~kept).tolist():
+        warn(f"{table.where(row)}: left out as a total.")
+    if ours["video"]:
+        texts = [_text(table, ours[name]) for name in ("video", "source", "condition")]
+        rows = reversed(np.flatnonzero(kept).tolist())
+        firsts = {(texts[0][row], texts[1][row], texts[2][row]): row for row in rows}
+        for (video, source, condition), row in sorted(firsts.items(), key=lambda item: item[1]):
+            found.describe(Described(video, table.where(row), source, condition))
+    columns = [ours["score"]] if ours["score"] else _score_columns(table, ours, warn)
+    if not columns:
+        if ours["subject"] or not (ours["source"] or ours["condition"]):
+            raise _lacks(table, "score" if ours["subject"] else "subject")
+        found.references = {name_key(v) for v, role in zip(_cells(videos), roles, strict=True) if role == "reference"}
+        return found
+    scores = missing_codes.votes(table, columns, warn)
+    simulated = table.flags("simulated") if "simulated" in table.columns else np.zeros(len(table), bool)
+    session = _text(table, "session" if "session" in table.columns else "")
+    whose, which, showing = _cells(subjects), _cells(videos), _text(table, ours["showing"])
+    for row, column in np.argwhere(np.isfinite(scores) & kept[:, None]).tolist():
+        header = "" if ours["score"] else table.headers[columns[column]]
+        name, marked = header.removesuffix(SIMULATED), header.endswith(SIMULATED) or bool(simulated[row])
+        subject = whose[row] if ours["subject"] or ours["score"] else name
+        vote = Vote(subject, session[row], which[row] or name, float(scores[row, column]))
+        found.votes.append(GivenVote(vote, table.where(row), roles[row], showing[row], marked))
+    if "second" in table.columns and ours["score"].startswith("overall"):  # it is repeated beside each second's score
+        found.votes = list({one._replace(where=""): one for one in reversed(found.votes)}.values())[::-1]
+    return found
+
+
+def _is_traces(table: Table, ours: dict[str, str]) -> bool:
+    """A time may also say when, or how soon, each vote was given. Then a video has no more rows than subjects."""
+    if "second" not in table.columns or ours["score"].startswith("overall"):
+        return False
+    keys = [table.column(name).codes for name in (ours["subject"], ours["video"], "session") if name in table.columns]
+    return not ours["score"] or 2 * np.unique(keys, axis=1).shape[1] <= len(table)
+
+
+def _score_columns(table: Table, ours: dict[str, str], warn: Warn) -> list[str]:
+    if ours["subject"] and ours["video"]:
+        return []
+    numbers = [name for name in table.columns if any(map(is_number, table.column(name).cells))]
+    known = (*ours.values(), "session", "simulated")
+    columns = [name for name in rater_columns(table, ()) if name not in known]
+    if len(columns) < 2 and not any(re.search(r"\d", name) for name in columns):
+        return []
+    kind, headers = "video" if ours["subject"] else "subject", [table.headers[name] for name in columns]
+    if len({re.sub(r"\d+", "0", id_key(header.removesuffix(SIMULATED))) for header in headers}) > 1:
+        remedy = "Leave out any that is none, with " + column_option("ignore") + "."
+        warn(Message(f"{table.source} is taken to have a column for each {kind}: {listed(headers, 60)}.", remedy))
+    if others := [table.headers[name] for name in numbers if name not in (*columns, *known)]:
+        warn(f"{table.source}: not taken for a {kind}'s votes: {listed(others)}. If one is, rename it.")
+    return columns
+
+
+def _lacks(table: Table, column: str) -> MissingColumn:
+    remedy = "Say which it is, with " + column_option(column)
+    remedy += ". Votes have the columns subject, video and score, or video and a column for each subject"
+    error = MissingColumn(
+        f"{table.source} has no column {column!r}, only {listed(list(map(repr, table.given)))}", remedy
+    )
+    error.columns = table.columns
+    return error
+
+
+def _roles(table: Table) -> list[str]:
+    roles = _text(table, "role" if "role" in table.columns else "")
+    for role in dict.fromkeys(roles):
+        if name_key(role) not in _ROLES:
+            where = table.where(roles.index(role))
+            raise InputError(f"{where}: {role!r} is not a role. Write training, reference or test.")
+    return [_ROLES[name_key(role)] for role in roles]
+
+
+def _text(table: Table, column: str) -> list[str]:
+    return table.text(column) if column else [""] * len(table)
+
+
+def _cells(column: Column) -> Sequence[str]:
+    return [column.cells[code] for code in column.codes.tolist()]
