@@ -12,9 +12,8 @@ from sqlalchemy import Connection, select, update
 
 from sessions import schema
 from sessions.errors import StudyError
-from sessions.store import Store
 from sessions.plan import Plan
-from sessions.store import Store, new_uid, station
+from sessions.store import Store
 from sessions.subjects import Details, add_subject, id_key, stored_ids
 from sessions.trials import Trial, add_trial, list_trials, read_trials
 

@@ -12,8 +12,6 @@ from assets.messages import Message, flag, plan_key
 from assets.progress import Progress, Warn, no_progress, no_warning
 from assets.wording import listed, plural, quoted
 from sessions.hashes import video_hashes
-from sessions.plan import Plan
-from sessions.hashes import file_sha256
 from sessions.plan import CONTINUOUS, Plan
 from sessions.ratings import Rating, add_ratings, read_ratings
 from sessions.store import Store

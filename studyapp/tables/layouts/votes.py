@@ -23,7 +23,7 @@ from studyapp.tables.options import ReadOptions, column_option
 from studyapp.tables.parsing import missing_codes
 from studyapp.tables.parsing.body import Column
 from studyapp.tables.parsing.numbers import is_number
-from studyapp.tables.parsing.reader import MissingColumn, Table, read_tables
+from studyapp.tables.parsing.reader import MissingColumn, Table, read_grids, tables_in
 from studyapp.tables.parsing.stray_rows import is_summary
 from studyapp.tables.timing.timelines import names, one_name
 
@@ -49,7 +49,9 @@ def read_votes(
         yield read_sureal(path, warn)
         return
     choices = [[name] for name in (*_NAMES["video"][1:], *_NAMES["subject"], "video")]
-    for table in read_tables(path, ["video"], progress, reading, warn, otherwise=choices, timed=False):
+    for table in tables_in(
+        read_grids(path, reading, warn), path, ["video"], progress, reading, warn, otherwise=choices, timed=False
+    ):
         whose = rater or subject_and_video(table, path, reading, several or bool(table.sheet), warn)[0]
         yield _table_votes(table, whose, warn)
 
