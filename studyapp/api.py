@@ -22,7 +22,7 @@ from assets.progress import Progress, no_progress
 from studyapp import modelfile
 from studyapp.datasets.dataset import Dataset
 from studyapp.datasets.preprocessing import preprocess_source
-from studyapp.errors import InputError
+from studyapp.errors import InputError, StudyWarning
 from studyapp.modelfile import FittedModel, default_model
 from studyapp.modelling import predicting
 from studyapp.modelling.controlling import Controller
@@ -57,10 +57,6 @@ __all__ = [
 _Path = str | PathLike[str]
 _Paths = _Path | Sequence[_Path]
 _Names = str | Sequence[str]
-
-
-class StudyWarning(UserWarning):
-    """Something was left out or assumed, and the work went on."""
 
 
 def preprocess(

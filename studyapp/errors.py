@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class Failure(RuntimeError):
     """The input was fine, but the work could not be done here (exit status 1)."""
+
+
+class StudyWarning(UserWarning):
+    """Something was left out or assumed, and the work went on."""

@@ -62,7 +62,8 @@ class FittedOn(_Strict):
     credit: str
     longest_video_s: NonNegativeInt | None = None
     longest_stall_s: NonNegativeFloat | None = None
-    """Files before version 3 have neither."""
+    overall_range: tuple[float, float] | None = None
+    """Files before version 3 have none of these three."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from analysis.errors import DataError
 from analysis.model.filtering import gain, held_delay, respond, root_radius
 from analysis.model.goodwill_stalls import GoodwillStalls
 from analysis.model.input_scales import Scale, hold_last
-from analysis.model.overall import OverallScore, Tally
+from analysis.model.overall import COVERED, OverallScore, Tally
 from analysis.model.parameters import LARGEST
 from analysis.model.stalls import LONGEST_DELAY, STALL, StallStage, stall_shares, wholly_stalled
 from analysis.series import Floats
@@ -85,6 +85,8 @@ class Model:
                 f"The stall model needs weights b that are 0 or more, sum to 1 and end at {LONGEST_DELAY} s; no "
                 "feedback; a fixed start; a linear output; and a floor below every quality."
             )
+        if (score := self.overall_score) and (score.high - score.low) * (-1 if self.of_impairment else 1) < 0:
+            raise DataError("The overall score's `low` and `high` are the wrong way round.")
         if self.root_radius >= 1.0 - 1e-6 or sum(self.f) >= 1.0:  # a root on the circle may be computed just inside
             raise DataError(f"The filter is unstable: its root radius is {self.root_radius:.4g}, and must be below 1.")
 
@@ -195,7 +197,8 @@ class Model:
         columns = self._columns(inputs)
         stall = stall_shares(columns[STALL]) if self.stalls else np.zeros(len(columns[self.inputs[0]]))
         u = self._held_shares(columns | {STALL: stall}).sum(axis=0) if self.stalls else self.drive(inputs)[0]
-        return np.array([np.where(np.isnan(u), 1.0, self.quality_share(u)), stall, (1 - stall) * np.isfinite(u)])
+        quality, covered = np.where(np.isnan(u), 1.0, self.quality_share(u)), inputs.get(COVERED, 1.0)
+        return np.array([quality, covered * stall, covered * (1 - stall) * np.isfinite(u)])
 
     def quality_share(self, u: Floats | float) -> Floats:
         """Where u lies in `u_range`, from 0 to 1."""

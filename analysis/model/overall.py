@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 from analysis.model.parameters import LARGEST, check_limits, parameter
 from analysis.model.stalls import WHOLE
 
+COVERED = "covered"
+"""An optional input: the share of each second that the video lasts, so that a last part of a second can count."""
 USUAL_SECONDS = 25.0
 """The length of content at which the penalty is as its parameters say."""
 REARM = 0.45

@@ -1,10 +1,14 @@
 """The public form of the controller, which takes a model."""
 
+import warnings
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.model.hammerstein_wiener import Model
+from studyapp.errors import StudyWarning
 from studyapp.modelfile import FittedModel
+from studyapp.modelling.cautions import warn_of_broken_laws, warn_of_range
 
 
 class Controller:
@@ -29,7 +33,16 @@ class Controller:
         ranges = model.fitted_on.input_ranges if isinstance(model, FittedModel) else {}
         seen = ranges.get(preferences.quality_input(model), (float(np.min(quality)), float(np.max(quality))))
         liked = preferences.preferences_of(model, seen)
+        if isinstance(model, FittedModel):
+            # A ladder's lowest rungs are often below any data, so only its middle is judged.
+            warn_of_range(model, liked.name, np.median(quality, axis=1), "segment", self._warn)
+            if not (model.stalls and model.stalls.holds_delay):  # that form keeps them, and trying takes a while
+                warn_of_broken_laws(model, self._warn)
         self._inner = controller.Controller(liked, bits, quality, segment_seconds, buffer_seconds, thrift)
+
+    @staticmethod
+    def _warn(message: str) -> None:
+        warnings.warn(message, StudyWarning, stacklevel=4)
 
     def choose(self, buffer: float) -> int:
         """The rung of the next segment, from 0, given the seconds in the buffer."""

@@ -226,6 +226,7 @@ def with_provenance(
     model: Model, dataset: Dataset, series: Sequence[Series], options: FitOptions, credit: str = ""
 ) -> FittedModel:
     """`model`, with a record of the data and the options that gave it."""
+    overall = [float(one.overall) for one in series if np.isfinite(one.overall)]
     fitted_on = FittedOn(
         data=_storable(dataset.name),
         sha256=dataset.sha256,
@@ -242,6 +243,7 @@ def with_provenance(
         credit=_storable(credit),
         longest_video_s=max(len(one.tvsq) for one in series),
         longest_stall_s=max(longest_stall(one.inputs[STALL]) for one in series) if STALL in model.inputs else None,
+        overall_range=(min(overall), max(overall)) if model.overall_score else None,
     )
     return FittedModel(**{one.name: getattr(model, one.name) for one in fields(Model)}, fitted_on=fitted_on)
 
@@ -276,6 +278,8 @@ def _warn_of_weakness(model: FittedModel, series: Sequence[Series], warn: Warn) 
         warn("Stalls and poor quality raise these scores, so a higher score is taken to be a worse one.")
     if not model.overall_score and any(np.isfinite(one.overall) for one in series):
         warn(f"The model has no overall score. That takes {FEWEST_VIDEOS} videos with overall scores that differ.")
+    if model.overall_score and model.overall_score.low == model.overall_score.high:
+        warn("The overall scores do not follow quality or stalls, so the model gives every video the same one.")
     parameters = len(model.b) + len(model.f) + 4 * len(model.quality_stages) + len(model.gamma)
     parameters += len(fields(model.stalls)) if model.stalls else 0
     if origin.seconds < _SECONDS_PER_PARAMETER * parameters:

@@ -1,30 +1,26 @@
 """TVSQ for every video of a table, from its inputs alone."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from analysis.errors import DataError
 from analysis.evaluate.stall_effect import longest_stall
-from analysis.model.laws import try_laws
+from analysis.model.overall import COVERED
 from analysis.model.stalls import STALL, are_shares, loading_assumed, stall_shares, wholly_stalled
 from analysis.series import Floats
 from assets.progress import Progress, Warn, no_progress, no_warning
-from assets.wording import listed, plural
+from assets.wording import listed
 from studyapp.datasets.joining import not_shares, taken_as_unstalled, warn_of_gaps, with_stsq
 from studyapp.errors import InputError
 from studyapp.modelfile import FittedModel, default_model
-from studyapp.modelling.words import law_sentences
+from studyapp.modelling.cautions import NOTABLE_EXCESS, warn_of_broken_laws, warn_of_lengths, warn_of_range
 from studyapp.tables.contents import Inputs
 from studyapp.tables.files import Source, files_of, is_study, read_files, source_name
 from studyapp.tables.options import ReadOptions
 from studyapp.tables.parsing.input_names import input_name
 from studyapp.tables.writer import write_table
-
-_NOTABLE_SHARE = 0.25
-_NOTABLE_EXCESS = 0.05
-"""An input is warned of if that share of its seconds is outside its range, or any by this share of the range."""
 
 
 def read_inputs(
@@ -71,6 +67,13 @@ def predict_overall(
     scores = {video: model.overall(inputs) for video, inputs in videos.items()}
     if empty := [video for video, score in scores.items() if np.isnan(score)]:
         warn(f"No content plays in {listed(empty)}, so there is no overall score.")
+    low, high = model.fitted_on.overall_range or (-np.inf, np.inf)
+    margin = NOTABLE_EXCESS * (high - low)
+    if beyond := [video for video, score in scores.items() if score < low - margin or score > high + margin]:
+        warn(
+            f"The overall scores that the model was fitted on run from {low:.3g} to {high:.3g}. It extrapolates for "
+            f"{listed(beyond, most=4)}, and may leave the rating scale."
+        )
     return scores, model
 
 
@@ -90,10 +93,11 @@ def _prepared(
     progress: Progress,
 ) -> tuple[dict[str, Inputs], FittedModel]:
     """The videos that the model can predict. Whatever is assumed about them, or lies beyond its data, is said."""
-    found = read_inputs(source, model.inputs if model else ["stsq", STALL], warn, reading, progress)
+    wanted = [*(model.inputs if model else ["stsq", STALL]), *[COVERED] * overall]
+    found = read_inputs(source, wanted, warn, reading, progress)
     stalls = np.concatenate([[], *(inputs[STALL] for inputs in found.values() if STALL in inputs)])
     stalled = bool((stalls > 0).any())
-    present = list(dict.fromkeys(name for inputs in found.values() for name in inputs))
+    present = list(dict.fromkeys(name for inputs in found.values() for name in inputs if name != COVERED))
     model = model or default_model(default_name(present, stalled and are_shares(stalls), overall))
     if stalled and STALL not in model.inputs and not are_shares(stalls):
         warn(f"{not_shares(stalls)} This model knows nothing of these stalls.")
@@ -134,9 +138,14 @@ def _prepared(
             stall_shares(stalls)
     except DataError as error:
         raise InputError(f"{source_name(source)}: {error}") from None
-    warn_of_extrapolation(model, videos, warn)
-    if broken := [one for one in try_laws(model, model.fitted_on.input_ranges) if one.broken]:
-        warn(f"Do not let this model steer a player. {' '.join(law_sentences(broken))}")
+    for name in model.inputs:
+        values = np.concatenate([inputs[name] for inputs in videos.values()])
+        if model.stalls and name != STALL:
+            values = values[~wholly_stalled(np.concatenate([inputs[STALL] for inputs in videos.values()]))]
+        warn_of_range(model, name, values, "second", warn)
+    lengths = {v: (len(x[model.inputs[0]]), longest_stall(x.get(STALL, np.zeros(1)))) for v, x in videos.items()}
+    warn_of_lengths(model, lengths, warn)
+    warn_of_broken_laws(model, warn)
     return videos, model
 
 
@@ -147,28 +156,3 @@ def write_predictions(path: Path | None, predictions: Mapping[str, Floats]) -> N
 
 def _equal(one: Mapping[str, Floats], other: Mapping[str, Floats]) -> bool:
     return one.keys() == other.keys() and all(np.array_equal(one[name], other[name], equal_nan=True) for name in one)
-
-
-def warn_of_extrapolation(model: FittedModel, videos: Mapping[str, Inputs], warn: Warn) -> None:
-    origin = model.fitted_on
-    for name in model.inputs:
-        low, high = origin.input_ranges.get(name, (-np.inf, np.inf))
-        values = np.concatenate([inputs[name] for inputs in videos.values()])
-        if model.stalls and name != STALL:
-            values = values[~wholly_stalled(np.concatenate([inputs[STALL] for inputs in videos.values()]))]
-        excess = np.fmax(low - values, values - high)
-        if (excess > 0).sum() > _NOTABLE_SHARE * len(values) or (excess > _NOTABLE_EXCESS * (high - low)).any():
-            warn(
-                f"{name} is outside {low:.4g} to {high:.4g}, the range that the model was fitted on, in "
-                f"{plural(int((excess > 0).sum()), 'second')} ({np.mean(excess > 0):.0%}). Predictions level off there."
-            )
-    measures: list[tuple[str, float | None, Callable[[Inputs], float]]] = [
-        ("video", origin.longest_video_s, lambda inputs: len(inputs[model.inputs[0]])),
-        ("stall", origin.longest_stall_s, lambda inputs: longest_stall(inputs.get(STALL, np.zeros(1)))),
-    ]
-    for what, seen, measure in measures:
-        if seen is not None and (beyond := {v: s for v, x in videos.items() if (s := measure(x)) > seen + 1e-6}):
-            warn(
-                f"The longest {what} that the model was fitted on lasts {seen:.4g} s, and here one lasts "
-                f"{max(beyond.values()):.4g} s. It extrapolates for {listed(list(beyond), most=4)}."
-            )

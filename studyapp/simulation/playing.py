@@ -84,7 +84,7 @@ class Setting:
         """The model's, by the viewer's second."""
         name = self.preferences.name
         quality = {name: chosen(self.ladder.inputs[name], rungs)}
-        return by_second(self.ladder.lengths, np.minimum(waits, _LONGEST_RATED_STALL), quality)
+        return by_second(self.ladder.lengths, np.minimum(waits, _LONGEST_RATED_STALL), quality, with_rest=True)
 
 
 def chosen(values: Floats, rungs: np.ndarray) -> Floats:

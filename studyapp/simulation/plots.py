@@ -73,7 +73,11 @@ def _draw(
         for (player, one), marker, colour in zip(others.items(), "sD^v", (GREY, INK, ORANGE, RED), strict=False):
             axes.plot(one.kbps, getattr(one, key), marker, color=colour, ms=5, label=player)
         axes.set(xlabel="Mean bitrate (kbit/s)", ylabel=title)
-    for thrift, one in list(swept.items())[::-1]:
+    rates, labelled = [one.kbps for one in swept.values()], np.inf
+    for thrift, one in swept.items():
+        if labelled - one.kbps < 0.12 * np.ptp(rates):  # or the labels would collide
+            continue
+        labelled = one.kbps
         below.axes[0].annotate(
             f"{thrift:g}",
             (one.kbps, one.quality),

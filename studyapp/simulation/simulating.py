@@ -14,7 +14,6 @@ import numpy as np
 from analysis.adaptation.preferences import preferences_of, quality_input
 from analysis.errors import DataError
 from analysis.jobs import Runner
-from analysis.model.laws import try_laws
 from analysis.ordering import natural_order
 from assets.progress import Progress, Warn
 from assets.wording import listed, plural
@@ -22,8 +21,8 @@ from studyapp.cluster import cluster_jobs
 from studyapp.datasets.joining import with_stsq
 from studyapp.errors import InputError
 from studyapp.modelfile import FittedModel, default_model
-from studyapp.modelling.predicting import default_name, warn_of_extrapolation
-from studyapp.modelling.words import law_sentences
+from studyapp.modelling.cautions import warn_of_broken_laws, warn_of_lengths, warn_of_range
+from studyapp.modelling.predicting import default_name
 from studyapp.simulation.ladders import Ladder, read_ladder
 from studyapp.simulation.playing import Figures, Played, Setting, chosen, mean_figures, play_all
 from studyapp.stimuli.conditions.adaptation import RULES
@@ -133,10 +132,8 @@ def simulate_traces(
         warn(f"A trace that ends before the video is fetched starts again: {listed(short, most=4)}.")
     played = {player: [own[n] for own in by_trace] for n, player in enumerate(players)}
     named = {f"{trace}-{player}": one for player in players for trace, one in zip(traces, played[player], strict=True)}
-    extremes = {max(named, key=lambda name: measure(named[name].waits)) for measure in (np.max, np.sum)}
-    warn_of_extrapolation(
-        model, {name: setting.inputs(named[name].rungs, named[name].waits) for name in sorted(extremes)}, warn
-    )
+    lengths = {name: (setting.ladder.seconds + one.waits.sum(), one.waits.max()) for name, one in named.items()}
+    warn_of_lengths(model, lengths, warn)
     return Simulation(setting, model, traces, played)
 
 
@@ -188,8 +185,8 @@ def _setting(path: Path, request: SimulateRequest, warn: Warn) -> tuple[Setting,
         )
     if model.fitted_on.simulated:
         warn("This model was fitted on simulated ratings. Its predictions say nothing about real viewers.")
-    if broken := [one for one in try_laws(model, model.fitted_on.input_ranges) if one.broken]:
-        warn(f"Do not let this model steer a real player. {' '.join(law_sentences(broken))}")
+    warn_of_broken_laws(model, warn)
+    warn_of_range(model, name, ladder.inputs[name], "value", warn)
     if not preferences.knows_stalls:
         warn("This model knows nothing of stalls. The player tvsq avoids them, but they lower no predicted rating.")
     player = Player(length, request.buffer_seconds, startup, request.latency_ms, request.thrift)

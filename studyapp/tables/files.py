@@ -14,7 +14,7 @@ from studyapp.tables.formats.grid import NoTable
 from studyapp.tables.layouts.naming import is_subject_id, subject_and_video
 from studyapp.tables.layouts.origins import add_origins, grouped_by_source, table_origins
 from studyapp.tables.layouts.overall import table_overall
-from studyapp.tables.layouts.playback_log import LENGTHS, is_playback_log, log_contents
+from studyapp.tables.layouts.playback_log import HEADERS, is_playback_log, log_contents
 from studyapp.tables.layouts.public_databases import is_mat, read_mat
 from studyapp.tables.layouts.series import table_inputs, table_series
 from studyapp.tables.options import COLUMN, ReadOptions
@@ -169,7 +169,7 @@ def _read(
     if is_mat(path):
         yield str(path), read_mat(path, wanted, reading, warn, several, measured)
         return
-    choices = (*([name] for name in LENGTHS), ["video", "overall"], ["second"])
+    choices = (*HEADERS, ["video", "overall"], ["second"])
     grids = read_grids(path, reading, warn)
     for table in tables_in(grids, path, ["video", "second"], progress, reading, warn, wanted, choices):
         among_others = several or bool(table.sheet)

@@ -27,6 +27,7 @@ def play(kbps, model=MODEL, quality=VMAF, bits=BITS, **options):
     return rungs, stalled
 
 
+@pytest.mark.filterwarnings("ignore:Do not let this model steer")
 @pytest.mark.parametrize("model", [MODEL, api.default_model(), api.default_model("stall"), api.load_model(STORED)])
 def test_with_any_model_it_follows_the_network_without_a_stall(model):
     quality = VMAF if "vmaf" in model.inputs else 30 + 0.4 * VMAF  # within the STSQ that the models have seen
@@ -54,6 +55,13 @@ def test_a_metric_in_which_lower_is_better_and_rungs_in_any_order():
     origin = MODEL.fitted_on.model_copy(update={"input_ranges": {"niqe": (-high, -low)}})
     model = replace(MODEL, stages=(falling, MODEL.stages[1]), fitted_on=origin)
     assert [4 - rung for rung in play([1200], model, -VMAF[:, ::-1], BITS[:, ::-1])[0]] == play([1200])[0]
+
+
+def test_a_lawless_model_and_quality_on_another_scale_are_warned_of():
+    with pytest.warns(api.StudyWarning, match="breaks the law that flicker"):
+        api.Controller(api.load_model(STORED), BITS, 0.7 * VMAF)
+    with pytest.warns(api.StudyWarning, match="vmaf is outside"):
+        api.Controller(MODEL, BITS, VMAF / 100)
 
 
 def test_bad_use_is_refused():

@@ -31,6 +31,30 @@ def test_a_log_becomes_whole_seconds(tmp_path):
     np.testing.assert_allclose(inputs["vmaf"], [np.nan, 80, 80, 60, 40, np.nan, 60, 60])
 
 
+def test_a_longer_stall_in_a_log_does_not_raise_the_overall_score(tmp_path):
+    random, lines = np.random.default_rng(0), []
+    for video in range(300):
+        count = random.integers(2, 8)
+        lengths, vmaf = random.choice([2, 3.9, 4], count), random.uniform(20, 98, count)
+        waits = random.uniform(0, 3, count) * (random.random(count) < 0.3)
+        longer = waits + random.uniform(0.05, 0.5) * (np.arange(count) == random.integers(count))
+        for name, own in (("short", waits), ("long", longer)):
+            lines += [f"{name}{video},{n},{lengths[n]},{own[n]},{vmaf[n]}\n" for n in range(count)]
+    scores = api.predict_overall(log(tmp_path, "".join(lines)))
+    span = np.ptp([api.default_model("vmaf").overall({"vmaf": [x] * 9, "stall": [0] * 9}) for x in (11, 100)])
+    assert max(scores[f"long{n}"] - scores[f"short{n}"] for n in range(300)) <= 0.01 * span
+
+
+def test_other_names_for_a_logs_columns_are_read_or_asked_about(tmp_path):
+    lines = "a,1,4,0,80\na,2,4,3,60\n"
+    wanted = api.predict_overall(log(tmp_path, lines))
+    for header in ("duration,stall_seconds", "segment_seconds,rebuffer_seconds", "segment_seconds,stall"):
+        assert api.predict_overall(log(tmp_path, lines, f"video,segment,{header},vmaf\n")) == wanted
+    path = log(tmp_path, lines, "video,segment,segment_seconds,freeze_time,vmaf\n")
+    assert "--column stall_seconds=freeze_time" in studyapp("predict", path, status=2).stderr
+    assert api.predict_overall(path, columns={"stall_seconds": "freeze_time"}) == wanted
+
+
 @pytest.mark.parametrize(
     ("lines", "said"),
     [
@@ -79,6 +103,10 @@ def test_fit_learns_the_overall_score_on_the_panels_own_scale_and_reports_it_hel
     assert result["overall"]["held_out"]["srocc"] > 0.95 and result["overall"]["held_out"]["rmse"] < 0.05
     assert result["fitted_on"]["skip"] == 0 and not any(law["broken"] for law in result["laws"].values())
     assert api.load_model(tmp_path / "model.json").overall(inputs) == pytest.approx(overall, abs=0.1)
+    said = studyapp(
+        "predict", log(tmp_path, "best,1,20,0,98\n"), "--overall", "--model", tmp_path / "model.json"
+    ).stderr
+    assert "It extrapolates for best, and may leave the rating scale" in said
 
 
 def test_a_stored_model_that_breaks_a_law_is_warned_of(tmp_path, request):
