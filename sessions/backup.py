@@ -37,7 +37,7 @@ def back_up_study(folder: Path, destination: Path, warn: Warn = no_warning) -> P
         with tempfile.TemporaryDirectory(prefix="studyapp-") as scratch:
             # By way of a local disk, since a session cannot save for as long as the record is being read.
             store.copy_to(record := Path(scratch, RECORD_NAME))
-            for name, source in {RECORD_NAME: record, **{name: folder / name for name in _files(folder)}}.items():
+            for name, source in {RECORD_NAME: record, **{name: folder / name for name in small_files(folder)}}.items():
                 _copy(source, partial / name)
         partial.rename(target)
     except OSError as error:
@@ -73,8 +73,8 @@ def _remember(store: Store, uid: str, target: Path, warn: Warn) -> None:
         warn("The study cannot remember this backup, so erasing a subject will not reach it. " + str(error))
 
 
-def _files(folder: Path) -> list[str]:
-    """A plan with a mistake in it is no reason to leave the ratings without a backup."""
+def small_files(folder: Path) -> list[str]:
+    """The plan and its tables. A plan with a mistake in it is no reason to leave the ratings without a backup."""
     names: list[str | None] = [PLAN_NAME]
     names += [f"stimuli/{path.name}" for kind in ("json", "csv") for path in folder.glob(f"stimuli/[!.]*.{kind}")]
     with suppress(StudyError):

@@ -83,6 +83,12 @@ def is_erased(store: Store, typed: str) -> bool:
         return was_erased(connection, typed)
 
 
+def count_erasures(store: Store) -> int:
+    """Of registrations, so somebody who was registered at two stations counts twice."""
+    with store.reading() as connection:
+        return len(connection.scalars(select(schema.erasures.c.uid)).all())
+
+
 def erasures_of(connection: Connection, subject: str) -> Erasures:
     """The rows of `erasures` that would stand for `subject`."""
     uids = connection.scalars(select(schema.registrations.c.uid).where(schema.registrations.c.subject == subject))

@@ -1,10 +1,11 @@
-"""`demo`."""
+"""`demo` and `rehearse`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from assets.wording import plural, quoted
 from studyapp.cli.terminal import JsonFlag, print_json, progress_bar, tell, warn
 
 commands = typer.Typer()
@@ -40,3 +41,22 @@ def demo(
         print(f"{report.headline}\nThe report is {report.page}")
         if display:
             typer.launch(report.page.absolute().as_uri())
+
+
+@commands.command()
+def rehearse(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A built study. It is left as it is.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OTHER_DIR", help="A new folder for the copy.")],
+    subjects: Annotated[int, typer.Option(metavar="N", help="How many subjects to simulate.")] = 24,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fill a copy of a built study with simulated subjects, to see its report before anyone comes."""
+    from studyapp.demo.rehearsal import rehearse
+
+    with progress_bar() as progress:
+        trials = rehearse(folder, output, subjects, progress)
+    if as_json:
+        print_json({"folder": str(output), "subjects": subjects, "trials": trials, "simulated": True})
+    else:
+        print(f"{output} has {plural(trials, 'trial')} by {plural(subjects, 'simulated subject')}.")
+        print(f"See its report with: studyapp analyze {quoted(output)} -o {quoted(output / 'report')}")

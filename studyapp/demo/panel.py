@@ -1,4 +1,4 @@
-"""The demo's simulated panel. Its numbers show how the tools work, and say nothing about real viewers."""
+"""The simulated viewers of the demo and of a rehearsal. Their numbers say nothing about real viewers."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,6 +12,7 @@ from studyapp.stimuli.output.manifest import BuildRecord, BuiltVideo, load_recor
 
 SUBJECTS = 16
 _STALLED = -0.95  # the opinion of a stall, where the worst picture is -1
+_VOTE_NOISE = 14  # of 100: with rounding, about 0.6 of a category
 
 
 def add_panel(folder: Path) -> None:
@@ -20,14 +21,31 @@ def add_panel(folder: Path) -> None:
     add_ratings(Store(folder), _ratings(record), "simulated", hashes)
 
 
+class Viewer:
+    """One simulated subject, whose habits follow from their number."""
+
+    def __init__(self, number: int) -> None:
+        self.name, self._random = f"simulated{number:02}", np.random.default_rng(number)
+        self._gain, self._bias = self._random.uniform(0.8, 1.3), self._random.normal(0, 5)
+        self._quickness = self._random.uniform(0.3, 0.6)
+
+    def trace(self, video: BuiltVideo) -> Floats:
+        return _slider(self._opinion(video).tolist(), self._quickness, self._random)
+
+    def vote(self, video: BuiltVideo, scale: tuple[int, int]) -> float:
+        """The worst moment weighs more than its share of the time."""
+        opinion = self._opinion(video)
+        felt = 0.75 * opinion.mean() + 0.25 * opinion.min() + self._random.normal(0, _VOTE_NOISE)
+        return float(np.round(np.interp(felt, (0, 100), scale)))
+
+    def _opinion(self, video: BuiltVideo) -> Floats:
+        return 50 + self._bias + self._gain * 40 * _liking(video)
+
+
 def _ratings(record: BuildRecord) -> Iterator[Rating]:
-    for number in range(1, SUBJECTS + 1):
-        random = np.random.default_rng(number)
-        gain, bias, quickness = random.uniform(0.8, 1.3), random.normal(0, 5), random.uniform(0.3, 0.6)
+    for viewer in map(Viewer, range(1, SUBJECTS + 1)):
         for name, video in record.videos.items():
-            opinion = 50 + bias + gain * 40 * _liking(video)
-            scores = _slider(opinion.tolist(), quickness, random)
-            yield Rating(f"simulated{number:02}", video.session, name, video.role, scores, simulated=True)
+            yield Rating(viewer.name, video.session, name, video.role, viewer.trace(video), simulated=True)
 
 
 def _liking(video: BuiltVideo) -> Floats:
