@@ -94,12 +94,12 @@ class Plan(Settings):
     )
     """2 to 11 labels, lowest first, in place of the language's."""
     words: Words = Words()
-    method: Annotated[Method, Key("Met&hod", RATING, says=lambda plan: plan.method.upper(), choices=_METHODS)] = "sscqe"
+    method: Annotated[Method, Key("M&ethod", RATING, says=lambda plan: plan.method.upper(), choices=_METHODS)] = "sscqe"
     """How videos are shown and rated: see [Rating methods](running.md#rating-methods)."""
     scale: Annotated[
         Scale,
         Key(
-            "Sc&ale",
+            "&Scale",
             RATING,
             says=lambda plan: "{}–{}".format(*plan.vote_scale),
             choices=_SCALES,

@@ -67,10 +67,10 @@ def _references(plan: Plan, session: Session) -> dict[str, Video]:
     if without := [test.name for test in plan.tests(session) if not found[test.name]]:
         cause = f"{PLAN_NAME} asks for DCR, which shows each test after its reference, but session {session.name!r} "
         if session.videos:
-            remedy = Message(f"Give each source a row with the role reference in {session.videos}")
+            remedy = Message(f"Give each source a row with the role reference in {session.videos}.")
         else:
-            remedy = "Give it a " + plan_key("session.reference") + " or " + plan_key("session.references")
-        remedy += ", or " + plan_key("method", 'set method = "acr"', "acr") + "."
+            remedy = plan_key("session.reference", "Name its reference, or each test's own under references.")
+        remedy += " Or " + plan_key("method", 'set method = "acr"', "acr") + "."
         raise InputError(Message(f"{cause}has none for {listed(without)}.", remedy))
     chosen = {video.name: found[video.name] or video.file for video in plan.videos(session)}
     # One that is no video of the session goes by its path, since a test may well have the same name.

@@ -178,5 +178,5 @@ def test_a_next_video_that_cannot_be_loaded_does_not_cost_the_vote(screen, tmp_p
 def test_a_dcr_test_needs_a_reference(tmp_path):
     make_study(tmp_path, {"a": 1, "b": 1}, 'method = "dcr"', 'references.a = "r.mp4"')
     error = " ".join(studyapp("run", tmp_path, "--subject", "s01", status=2).stderr.split())
-    assert "session 'one' has none for b. Give it a reference or references" in error
+    assert "session 'one' has none for b. Name its reference" in error
     assert trials(tmp_path) == []

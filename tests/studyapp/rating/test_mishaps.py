@@ -185,6 +185,8 @@ def test_the_screen_saver_is_held_off(screen, tmp_path):
     assert tuple(screen.live[2, 2]) == (128, 128, 128)
     run.process.send_signal(signal.SIGSTOP)
     wait_for(lambda: tuple(screen.live[2, 2]) != (128, 128, 128), "the screen saver, once nothing holds it off")
+    run.process.kill()
+    run.end(-signal.SIGKILL)
 
 
 def test_the_slider_works_from_the_operators_monitor(tmp_path):
