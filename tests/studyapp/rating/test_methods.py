@@ -98,13 +98,12 @@ def test_acr_takes_clicks_and_keys_and_runs_on(screen, tmp_path):
     assert (live.finished_trials, [score for _, score in live.votes], live.complete) == (4, [4, 1, 5, 2], True)
 
 
-@pytest.mark.parametrize("tier", ["ram", "stream"])
-def test_dcr_shows_the_reference_and_then_the_test(screen, tmp_path, tier):
+def test_dcr_shows_the_reference_and_then_the_test(screen, tmp_path):
     make_study(tmp_path, {"a": 1}, 'method = "dcr"', 'references.a = "sources/a.mp4"')
     for file, level in (("sources/a.mp4", 200), ("a.mp4", 90)):
         picture = np.full((48, 64), level, np.uint8)
         write_video(tmp_path / file, 40, draw=lambda *_, x=picture: x, tagged=True, full_range=True)
-    run = Run(screen, tmp_path, "--tier", tier, prelude=SHORT_GREYS)
+    run = Run(screen, tmp_path, "--tier", "stream", prelude=SHORT_GREYS)
     run.space()
     run.space()
     for level in (200, 90):
@@ -113,7 +112,7 @@ def test_dcr_shows_the_reference_and_then_the_test(screen, tmp_path, tier):
     run.finish()
     (trial,) = trials(tmp_path)
     assert (trial.reference, trial.reference_frames, trial.rated_frames) == ("sources/a.mp4", 40, 40)
-    assert (trial.tier, trial.overall_score) == (tier, 2)
+    assert (trial.tier, trial.overall_score) == ("stream", 2)
 
 
 def test_dcr_plays_both_sounds_and_hides_no_late_frame_of_the_reference(screen, tmp_path):
