@@ -35,7 +35,7 @@ def analyze(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Analyse the panel and the model, and write a report."""
+    """Write a report on the conditions, the panel and the model, from ratings or from votes."""
     from studyapp.modelling.fitting import FitRequest, split_names
     from studyapp.report.analyze import analyze
 

@@ -32,6 +32,10 @@ if TYPE_CHECKING:
     from sessions.trials import Trial
 
 
+class NothingTimed(InputError):
+    """The files hold nothing by the second. They may hold votes."""
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     name: str
@@ -173,7 +177,7 @@ def _from_files(
     elif not found.series:
         either = column_option("tvsq") + " or " + column_option("score")
         remedy = "Name those too, or say which column holds them, with " + either + "."
-        raise InputError(Message(f"{source_name(source)} has no ratings and no TVSQ by the second.", remedy))
+        raise NothingTimed(Message(f"{source_name(source)} has no ratings and no TVSQ by the second.", remedy))
     else:
         if normalise not in (None, "none"):
             note("The data is already averaged over subjects, so " + flag("--normalise") + " changes nothing.")

@@ -134,7 +134,7 @@ def study_stimuli(store: Store, plan: Plan, trials: Sequence[Trial]) -> dict[str
         origin = origins[trial.video]
         own = {trial.video} if trial.role == Role.REFERENCE else references[trial.session, origin.source]
         found[trial.video] = Stimulus(*origin, min(own) if len(own) == 1 else "")
-    return _with_reference_condition(found)
+    return with_reference_condition(found)
 
 
 def _of_files(source: Source, scale: Scale | None, reading: ReadOptions, progress: Progress, warn: Warn) -> VoteData:
@@ -206,10 +206,10 @@ def _referred(stimuli: Mapping[str, Stimulus], votes: Sequence[GivenVote], named
         own = [video] if video in every else references.get((source, session)) or of_source.get(source, [])
         if len(own) == 1:
             found[video] = replace(stimuli[video], reference=own[0])
-    return _with_reference_condition(found)
+    return with_reference_condition(found)
 
 
-def _with_reference_condition(stimuli: dict[str, Stimulus]) -> dict[str, Stimulus]:
+def with_reference_condition(stimuli: dict[str, Stimulus]) -> dict[str, Stimulus]:
     if not any(one.condition for one in stimuli.values()):
         return stimuli
     return {

@@ -16,8 +16,9 @@ from studyapp.modelling.fitting import FitRequest, with_provenance
 from studyapp.report.document import Document, Lacking
 from studyapp.report.findings import Findings, find
 from studyapp.report.folder import MODEL_NAMES, PAGE_NAME, check_folder, foreign, publishing
-from studyapp.report.page import compose, write_document
+from studyapp.report.page import compose, compose_voted, write_document
 from studyapp.report.sections.phrases import FIGURES
+from studyapp.report.voted import Voted
 from studyapp.system.workers import Workers
 from studyapp.tables.files import Source, files_of
 
@@ -57,6 +58,10 @@ def analyze(
         Workers(worth_starting_s=_FIRST_STAGE_S) as run,
     ):  # first, so that a folder that cannot be written is known
         findings = find(source, request or FitRequest(), seed, progress, warn, wanted_ci, run)
+        if isinstance(findings, Voted):
+            document = compose_voted(replace(findings, notes=list(map(reword, findings.notes))))
+            write_document(document, draft, progress, run)
+            return Report(output / PAGE_NAME, document.headline, _summary(findings, document, output / PAGE_NAME, seed))
         notes = [note if note in findings.dataset.video_notes else reword(note) for note in findings.notes]
         document = compose(replace(findings, notes=notes, why_no_model=reword(findings.why_no_model)))
         write_document(document, draft, progress, run)
@@ -70,28 +75,30 @@ def analyze(
                     warn(f"{output / name} is not from an earlier report, so it is kept, and is not this model.")
                 else:
                     export_model(model, draft / name)
-    return Report(output / PAGE_NAME, document.headline, _summary(findings, document, output / PAGE_NAME))
+    return Report(output / PAGE_NAME, document.headline, _summary(findings, document, output / PAGE_NAME, seed))
 
 
-def _summary(findings: Findings, document: Document, page: Path) -> dict[str, object]:
-    main = findings.assessment.main if findings.assessment else None
+def _summary(findings: Findings | Voted, document: Document, page: Path, seed: int) -> dict[str, object]:
+    """A report on votes has the same keys, with nothing under those of the model."""
+    traces = findings if isinstance(findings, Findings) else None
+    main = traces.assessment.main if traces and traces.assessment else None
     return {
         "page": str(page),
         "headline": document.headline,
-        "simulated": findings.dataset.simulated,
+        "simulated": bool(document.simulated),
         "model": main.model.kind if main else None,
-        "normalisation": result.normalisation if (result := findings.dataset.preprocessed) else None,
+        "normalisation": result.normalisation if traces and (result := traces.dataset.preprocessed) else None,
         "inputs": main.model.inputs if main else [],
         "order": main.model.order if main else None,
-        "skip": findings.skip,
-        "held_out": _scores(findings, main.held_out) if main and main.held_out else None,
-        "fitted": _scores(findings, main.fitted) if main else None,
+        "skip": traces.skip if traces else None,
+        "held_out": _scores(traces, main.held_out) if traces and main and main.held_out else None,
+        "fitted": _scores(traces, main.fitted) if traces and main else None,
         "notes": findings.notes,
         "lacking": [block.text for part in document.sections for block in part.blocks if isinstance(block, Lacking)],
         "tables": {table.name: table.records() for table in document.tables if table.on_page},
-        "credit": findings.credit.sentence,
-        "seed": findings.seed,
-        "sha256": findings.dataset.sha256,
+        "credit": traces.credit.sentence if traces else findings.request.credit,
+        "seed": seed,
+        "sha256": findings.dataset.sha256 if isinstance(findings, Findings) else findings.sha256,
         "studyapp": __version__,
     }
 

@@ -41,11 +41,13 @@ class Column:
     """How the page rounds it, or None for text. Files hold the unrounded number."""
     under: str = ""
     """A heading that it shares with its neighbours."""
+    least: float = -math.inf
+    """The page says only that a smaller number is below this."""
 
     def show(self, value: Cell) -> str:
         if self.decimals is None or isinstance(value, str):
             return "" if value is None else str(value)
-        return number(value, self.decimals)
+        return f"< {self.least:g}" if value is not None and value < self.least else number(value, self.decimals)
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,7 @@ class Document:
     credit: str
     """A line for the foot of every figure, or empty."""
     sections: Sequence[Section]
+    kicker: str = "Time-varying subjective quality"
 
     @property
     def tables(self) -> list[Table]:

@@ -14,6 +14,7 @@ from studyapp.errors import InputError
 from studyapp.exchange.export import export, kinds_of
 from studyapp.modelling.fitting import FitRequest
 from studyapp.report.analyze import analyze
+from studyapp.report.voted import is_voted_study
 from studyapp.study import open_study
 from studyapp.system.files import writing_to
 from studyapp.tables.layouts.series import write_series
@@ -53,9 +54,10 @@ def export_everything(
         for kind in kinds:
             with optional(f"{kind}.json" if kind.startswith("sureal") else f"{kind}.csv") as path:
                 export(folder, kind, path, None, progress, warn_once)
-        with optional("tvsq.csv") as path:
-            dataset = preprocess_source(folder, request.inputs, progress, warn_once, request.normalise)
-            write_series(path, dataset.series, simulated=dataset.simulated)
+        if not is_voted_study(folder):
+            with optional("tvsq.csv") as path:
+                dataset = preprocess_source(folder, request.inputs, progress, warn_once, request.normalise)
+                write_series(path, dataset.series, simulated=dataset.simulated)
         with optional("report") as path:
             analyze(folder, path, request, progress=progress, warn=warn_once, wanted_ci=wanted_ci, reword=reword)
         return draft.rename(target)

@@ -16,12 +16,16 @@ from analysis.panel.reliability import Reliability, gather_votes, reliability
 from analysis.panel.screening import SubjectHealth, subject_health
 from assets.messages import Message, flag
 from assets.progress import Progress, Warn
-from studyapp.datasets.dataset import Dataset
+from studyapp.datasets.dataset import Dataset, NothingTimed
 from studyapp.errors import InputError
 from studyapp.modelling.fitting import FitRequest, choose_options, load_for_fitting, shared_folds, usable_series
+from studyapp.report.compared import Compared, compare_traces
 from studyapp.report.credits import Credit, credit_for
-from studyapp.report.plans import read_plans
-from studyapp.tables.files import Source, paths_of, source_name
+from studyapp.report.plans import read_plans, read_setting
+from studyapp.report.voted import Voted, find_voted, is_voted_study
+from studyapp.tables.files import Source, is_study, paths_of, source_name
+from studyapp.tables.formats.grid import NoTable
+from studyapp.tables.parsing.reader import MissingColumn
 
 if TYPE_CHECKING:
     from sessions.plan import Plan
@@ -49,6 +53,8 @@ class Findings:
     why_no_model: str
     subjects: Sequence[SubjectHealth]
     sessions: Sequence[Reliability]
+    compared: Compared | None
+    """If there are conditions."""
 
     @property
     def source_name(self) -> str:
@@ -73,14 +79,18 @@ def find(
     warn: Warn,
     wanted_ci: float | None = None,
     run: Runner = in_turn,
-) -> Findings:
+) -> Findings | Voted:
+    if is_voted_study(source):
+        return find_voted(source, request, progress, warn)
     notes: list[str] = []
 
     def note(message: str) -> None:
         notes.append(message)
         warn(message)
 
-    dataset = load_for_fitting(source, request, progress, note)
+    dataset = _load(source, request, progress, note)
+    if isinstance(dataset, Voted):
+        return dataset
     if not dataset.series:
         raise InputError(
             f"{source_name(source)} has no TVSQ to analyse. Fill in its tvsq column, or name a table of ratings."
@@ -108,6 +118,7 @@ def find(
     for message in dataset.overall.notes if dataset.overall else ():
         warn(message)
     sources = paths_of(source)
+    compared = compare_traces(sources, request.reading, dataset, votes, progress, note)
     return Findings(
         sources=sources,
         request=request,
@@ -116,14 +127,41 @@ def find(
         skip=skip,
         dataset=dataset,
         notes=notes,
-        setting=_setting(sources[0]) if dataset.plan else [],
+        setting=read_setting(sources[0]) if dataset.plan else [],
         plans=read_plans(sources[0]) if dataset.plan else {},
         credit=credit_for(dataset.series, request.credit, dataset.traces),
         assessment=assessment,
         why_no_model=why_no_model,
         subjects=subjects,
         sessions=sessions,
+        compared=compared,
     )
+
+
+def _load(source: Source, request: FitRequest, progress: Progress, warn: Warn) -> Dataset | Voted:
+    """Files hold votes if they hold nothing by the second. Only the reading that is used has its notes passed on."""
+    if is_study(source):
+        return load_for_fitting(source, request, progress, warn)
+    notes: list[str] = []
+    try:
+        return load_for_fitting(source, request, progress, notes.append)
+    except InputError as error:
+        of_votes: list[str] = []
+        try:
+            voted = find_voted(source, request, progress, of_votes.append)
+        except InputError as other:
+            from studyapp.datasets.votes import NoVotes
+
+            if isinstance(error, MissingColumn | NoTable | NothingTimed) and not isinstance(
+                other, MissingColumn | NoTable | NoVotes
+            ):
+                raise other from None
+            raise error from None
+        notes = of_votes
+        return voted
+    finally:
+        for message in notes:
+            warn(message)
 
 
 def _why_no_model(dataset: Dataset, error: DataError) -> str:
@@ -138,11 +176,3 @@ def _why_no_model(dataset: Dataset, error: DataError) -> str:
         "Ratings alone give nothing to predict from. Add a column with a metric, such as stsq, or name a table of "
         "metrics beside them."
     )
-
-
-def _setting(folder: Path) -> list[str]:
-    from sessions.checks import list_checks
-    from sessions.store import Store
-
-    latest = {check.station: check.notes.strip() for check in list_checks(Store(folder)) if check.notes.strip()}
-    return list(dict.fromkeys(latest.values()))

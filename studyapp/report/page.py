@@ -1,6 +1,7 @@
 """Puts the sections together, and writes them as one page with its tables and figures."""
 
 import base64
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,14 +13,16 @@ from studyapp.report.document import Document, Heading, Lacking, Paragraph, Plot
 from studyapp.report.figures.drawing import save_plot
 from studyapp.report.findings import Findings
 from studyapp.report.folder import PAGE_NAME
-from studyapp.report.sections import opening
+from studyapp.report.sections import opening, verdict
 from studyapp.report.sections.accuracy import accuracy_section, cover_plot
 from studyapp.report.sections.comparison import comparison_section
-from studyapp.report.sections.data import data_section
-from studyapp.report.sections.methods import methods_section
+from studyapp.report.sections.conditions import condition_sections
+from studyapp.report.sections.data import data_section, voted_data_section
+from studyapp.report.sections.methods import methods_section, voted_methods_section
 from studyapp.report.sections.model import model_section
 from studyapp.report.sections.overall import overall_section
 from studyapp.report.sections.panel import panel_section
+from studyapp.report.voted import Voted
 from studyapp.tables.writer import write_table
 
 
@@ -29,7 +32,7 @@ def compose(findings: Findings) -> Document:
         sections += [comparison_section(findings, assessment), model_section(assessment)]
     if overall := findings.dataset.overall:
         sections.append(overall_section(findings, overall))
-    return Document(
+    document = Document(
         title=findings.dataset.name if findings.dataset.plan else findings.credit.database or findings.dataset.name,
         subtitle=opening.subtitle(findings),
         headline=opening.headline(findings),
@@ -39,6 +42,36 @@ def compose(findings: Findings) -> Document:
         simulated=opening.simulation_warning(findings),
         credit=findings.credit.short,
         sections=[*sections, panel_section(findings), methods_section(findings)],
+    )
+    if not (compared := findings.compared):
+        return document
+    on_model = [f"The model over time: {opening.result(findings.assessment)}"] if findings.assessment else []
+    return replace(
+        document,
+        subtitle=verdict.subtitle(compared),
+        headline=verdict.headline(compared),
+        tiles=verdict.tiles(compared),
+        cover=verdict.cover(compared),
+        remarks=[*verdict.remarks(compared), *on_model, *document.remarks],
+        sections=[*condition_sections(compared), *document.sections],
+    )
+
+
+def compose_voted(voted: Voted) -> Document:
+    compared, credit = voted.compared, voted.request.credit
+    remarks = [*verdict.remarks(compared), *opening.on_record(voted.trials, voted.excluded, opening.DATA_BY_NAME)]
+    simulated = compared.data.simulated_subjects
+    return Document(
+        title=voted.plan.name if voted.plan else voted.source_name,
+        subtitle=verdict.subtitle(compared),
+        headline=verdict.headline(compared),
+        tiles=verdict.tiles(compared),
+        cover=verdict.cover(compared),
+        remarks=remarks + [credit] * bool(credit),
+        simulated=opening.who_is_simulated(set(simulated), set(compared.data.ballots.subjects)) if simulated else "",
+        credit="",
+        sections=[*condition_sections(compared), voted_data_section(voted), voted_methods_section(voted)],
+        kicker="Subjective video quality",
     )
 
 

@@ -19,6 +19,15 @@ def read_plans(folder: Path) -> dict[str, "Plan"]:
     return plans_as_read(Store(folder))
 
 
+def read_setting(folder: Path) -> list[str]:
+    """The operator's latest notes on the display and the room, from each station's check."""
+    from sessions.checks import list_checks
+    from sessions.store import Store
+
+    latest = {check.station: check.notes.strip() for check in list_checks(Store(folder)) if check.notes.strip()}
+    return list(dict.fromkeys(latest.values()))
+
+
 def plans_of(trials: Sequence["Trial"], plans: Mapping[str, "Plan"]) -> list["Plan"]:
     """Those of `trials`, in the order of their first use."""
     return [plans[key] for key in dict.fromkeys(trial.design_key for trial in trials) if key in plans]

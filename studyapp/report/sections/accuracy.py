@@ -20,16 +20,19 @@ from studyapp.report.sections.phrases import FIGURES, HELD_OUT_AND_FITTED, figur
 
 VIDEOS_A_FIGURE = 5
 MAX_PLOTTED_VIDEOS = 300
+PLOTTED_BESIDE_CONDITIONS = 20
+"""The conditions' traces are overlaid in an earlier section, and each sheet takes long to draw."""
 
 
 def accuracy_section(findings: Findings) -> Section:
     assessment = findings.assessment
+    most = PLOTTED_BESIDE_CONDITIONS if findings.compared else MAX_PLOTTED_VIDEOS
     if assessment is None:
         lack = Lacking(
             "There is no model, and so no prediction, comparison, choice of order or fitted system. "
             + findings.why_no_model
         )
-        return Section("quality", "Measured quality", [lack, *_measured_plots(findings.dataset.series)])
+        return Section("quality", "Measured quality", [lack, *_measured_plots(findings.dataset.series, most)])
     main, series = assessment.main, assessment.series
     blocks = [*_overall(findings, assessment), *_groups(assessment), Heading("Where the error comes from")]
     blocks += [*sources_of_error(findings, assessment), Heading("Each video"), _videos(assessment)]
@@ -37,8 +40,11 @@ def accuracy_section(findings: Findings) -> Section:
     caption = f"Measured TVSQ and its prediction by {source}"
     scored = reported(main)
     notes = [_note(scores) for scores in scored.videos]
-    blocks += [*_plots("predictions", caption, series, scored.predictions, notes, findings.skip), _seconds(assessment)]
-    blocks += _measured_plots([one for one in findings.dataset.series if one not in series])
+    blocks += [
+        *_plots("predictions", caption, series, scored.predictions, notes, findings.skip, most),
+        _seconds(assessment),
+    ]
+    blocks += _measured_plots([one for one in findings.dataset.series if one not in series], most)
     return Section("accuracy", "Accuracy", blocks)
 
 
@@ -124,9 +130,9 @@ def _note(scores: Scores) -> str:
     return f"{outage}PLCC {number(scores.plcc, 3)}"
 
 
-def _measured_plots(series: Sequence[Series]) -> list[Block]:
+def _measured_plots(series: Sequence[Series], most: int) -> list[Block]:
     return _plots(
-        "measured", "Measured TVSQ, without a prediction", series, [None] * len(series), [""] * len(series), 0
+        "measured", "Measured TVSQ, without a prediction", series, [None] * len(series), [""] * len(series), 0, most
     )
 
 
@@ -137,9 +143,10 @@ def _plots(
     predictions: Sequence[Floats | None],
     notes: Sequence[str],
     skip: int,
+    most: int,
 ) -> list[Block]:
     blocks: list[Block] = []
-    shown = np.arange(min(len(series), MAX_PLOTTED_VIDEOS))
+    shown = np.arange(min(len(series), most))
     sheets = np.array_split(shown, math.ceil(len(shown) / VIDEOS_A_FIGURE)) if len(shown) else []
     for sheet_number, sheet in enumerate(sheets, 1):
         part = slice(sheet[0], sheet[-1] + 1)
@@ -148,7 +155,7 @@ def _plots(
         height = 0.7 + max(1.25 * len(sheet), 1.8)
         blocks.append(Plot(f"{name}-{sheet_number}", f"{caption}: {videos}.", height, draw))
     if len(series) > len(shown):
-        blocks.append(Lacking(f"Only the first {MAX_PLOTTED_VIDEOS} videos are plotted. The tables have them all."))
+        blocks.append(Lacking(f"Only the first {most} videos are plotted. The tables have them all."))
     return blocks
 
 

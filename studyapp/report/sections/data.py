@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ from assets.roles import Role
 from assets.wording import plural
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Points, Section, Table
 from studyapp.report.findings import Findings
+from studyapp.report.voted import Voted
 
 if TYPE_CHECKING:
     from sessions.trials import Trial
@@ -21,8 +23,18 @@ def data_section(findings: Findings) -> Section:
     blocks: list[Block] = [Heading("Who and what was left out"), *_left_out(findings)]
     if notes := findings.dataset.video_notes:
         blocks += [Heading("How the videos were shown and scored"), Points(notes)]
-    blocks += [Heading("Playback"), *_playback(findings), Heading("Videos"), _videos(findings), _tvsq(findings)]
-    return Section("data", "Data", blocks)
+    dataset = findings.dataset
+    left_out = {(out.subject, out.session) for out in dataset.preprocessed.left_out} if dataset.preprocessed else set()
+    blocks += [Heading("Playback"), *_playback(dataset.trials, dataset.excluded, left_out)]
+    return Section("data", "Data", [*blocks, Heading("Videos"), _videos(findings), _tvsq(findings)])
+
+
+def voted_data_section(voted: Voted) -> Section:
+    points = [*voted.notes, "No vote was dropped as an outlier."]
+    playback = _playback(voted.trials, voted.excluded, set())
+    return Section(
+        "data", "Data", [Heading("Who and what was left out"), Points(points), Heading("Playback"), *playback]
+    )
 
 
 def _left_out(findings: Findings) -> list[Block]:
@@ -63,19 +75,19 @@ def _omissions(findings: Findings) -> list[list[Cell]]:
     ]
 
 
-def _playback(findings: Findings) -> list[Block]:
-    played = [trial for trial in findings.dataset.trials if trial.source == "rated"]
+def _playback(trials: Sequence["Trial"], excluded: Collection[str], left_out: set[tuple[str, str]]) -> list[Block]:
+    played = [trial for trial in trials if trial.source == "rated"]
     if not played:
         return [Lacking("These ratings come with no record of playback, so late frames cannot be reported.")]
     troubled = [trial for trial in played if trial.troubles]
     late = [trial.late_frames for trial in played if trial.late_frames]
-    frames = plural(sum(trial.rated_frames for trial in played), "frame")
+    frames = plural(sum(trial.shown_frames for trial in played), "frame")
     text = f"Of {frames} in {plural(len(played), 'trial')}, " + (
         f"{sum(late):,} came late, in {plural(len(late), 'trial')}. A late frame was still shown and rated."
         if late
         else "none came late."
     )
-    if unrecorded := len(findings.dataset.trials) - len(played):
+    if unrecorded := len(trials) - len(played):
         text += f" There is no record of playback for {plural(unrecorded, 'imported or simulated trial')}."
     for (pacing, cadence), count in Counter((t.pacing, t.cadence) for t in played if t.cadence).items():
         text += f" In {plural(count, 'trial')} the pacing was by {pacing} and the cadence {cadence}."
@@ -85,24 +97,21 @@ def _playback(findings: Findings) -> list[Block]:
         *(Column("worst_interval_ms", "Longest gap (ms)", 0), Column("events", "Events")),
         Column("analysed", "Analysed"),
     )
-    rows = [_trial_row(trial, findings) for trial in troubled]
+    rows = [_trial_row(trial, excluded, left_out) for trial in troubled]
     table = Table("late-frames", "Trials with late frames or other trouble.", columns, rows)
     return [Paragraph(text), table] if troubled else [Paragraph(text)]
 
 
-def _trial_row(trial: "Trial", findings: Findings) -> list[Cell]:
-    result = findings.dataset.preprocessed
-    left_out = {(out.subject, out.session) for out in result.left_out} if result else set()
+def _trial_row(trial: "Trial", excluded: Collection[str], left_out: set[tuple[str, str]]) -> list[Cell]:
     reasons = {
         "no: unfinished": not trial.complete,
         "no: repeated": not trial.counts,
         "no: training": trial.role == Role.TRAINING,
-        "no: subject left out": trial.subject in findings.dataset.excluded
-        or (trial.subject, trial.session) in left_out,
+        "no: subject left out": trial.subject in excluded or (trial.subject, trial.session) in left_out,
     }
     events = ", ".join(dict.fromkeys(event.kind.replace("_", " ") for event in trial.events))
     return [
-        *(trial.subject, trial.session, trial.video, trial.attempt, trial.rated_frames, trial.late_frames),
+        *(trial.subject, trial.session, trial.video, trial.attempt, trial.shown_frames, trial.late_frames),
         *(trial.worst_interval_ms, events, next((reason for reason, holds in reasons.items() if holds), "yes")),
     ]
 

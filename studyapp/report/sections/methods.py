@@ -4,8 +4,9 @@ import platform
 import shlex
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.metadata import version
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.evaluate.bootstrap import MIN_VIDEOS, RESAMPLES
@@ -16,13 +17,15 @@ from analysis.fit.training_set import criterion
 from assets.roles import Role
 from assets.wording import listed, plural
 from studyapp import __version__
-from studyapp.modelling.fitting import shared_folds
+from studyapp.modelling.fitting import FitRequest, shared_folds
 from studyapp.report.credits import METHOD_PAPER
 from studyapp.report.document import Block, Column, Heading, Paragraph, Points, Section, Table
 from studyapp.report.findings import Findings
 from studyapp.report.plans import changes, plans_of
+from studyapp.report.sections.design import design_sentences, statistics_sentences, withdrawal_sentences
 from studyapp.report.sections.opening import raters
 from studyapp.report.sections.phrases import OPTIMISERS, lengths, span
+from studyapp.report.voted import Voted
 from studyapp.tables.options import IGNORE
 
 if TYPE_CHECKING:
@@ -30,19 +33,77 @@ if TYPE_CHECKING:
     from sessions.trials import Trial
 
 _ORDERS = {"shuffle": "a shuffled order", "latin": "an order from a Latin square"}
+_VOTING = {
+    "acr": "absolute category rating (ACR): each video was shown alone, and then rated",
+    "dcr": "degradation category rating (DCR): each video was shown after its reference, and its impairment rated",
+}
 _CONTROLS = {"mouse": "a mouse", "keys": "the keyboard", "joystick": "a joystick"}
 
 
 def methods_section(findings: Findings) -> Section:
-    sentences = [*_ratings(findings), *_stimuli(findings), *_playback(findings), *_preprocessing(findings)]
+    dataset, compared, folder = findings.dataset, findings.compared, findings.sources[0]
+    sentences = _ratings(findings)
+    if compared and dataset.plan:
+        sentences += withdrawal_sentences(dataset.plan, folder, dataset.trials, raters(findings))
+    if compared:
+        sentences += design_sentences(compared, next(reversed(_plans_used(findings)), None), folder)
+    sentences += [*_stimuli(findings), *_playback(_played(findings), findings.plans, findings.setting)]
+    if compared and dataset.plan and not _played(findings):
+        sentences.append("The plan’s method is single-stimulus continuous quality evaluation (SSCQE), from 0 to 100.")
+    sentences += [*(statistics_sentences(compared) if compared else ()), *_preprocessing(findings)]
     if findings.assessment:
         sentences += _modelling(findings.assessment)
     sentences.append(f"The analysis was made with studyapp {__version__}.")
-    blocks: list[Block] = [Paragraph(" ".join(sentences)), Heading("Sources")]
+    blocks: list[Block] = [Paragraph(" ".join(sentences)), Heading("Works to cite" if compared else "Sources")]
     if findings.credit.sentence:
         blocks.append(Paragraph(findings.credit.sentence))
     blocks += [Points([METHOD_PAPER, *findings.credit.papers]), Heading("Reproducing this report"), _versions(findings)]
     return Section("methods", "Methods", blocks)
+
+
+def voted_methods_section(voted: Voted) -> Section:
+    compared, folder, ballots = voted.compared, voted.sources[0], voted.compared.data.ballots
+    played = [t for t in voted.trials if t.source == "rated" and t.counts and t.subject in ballots.subjects]
+    used = plans_of(played, voted.plans) or ([voted.plan] if voted.plan else [])
+    scale = f", on a scale of {ends[0]:g} to {ends[1]:g}" if (ends := compared.data.scale) else ""
+    sentences = [
+        f"The analysis covers {plural(len(compared.data.votes), 'vote')} by {plural(len(ballots.subjects), 'subject')} "
+        f"on {plural(len(ballots.videos), 'video')}{scale}."
+    ]
+    if not ballots.complete:
+        sentences.append(f"Each video was rated by {_range(one.subjects for one in compared.means.videos)} of them.")
+    sentences += _who(set(ballots.subjects), compared.data.simulated_subjects, voted.excluded)
+    if voted.plan:
+        sentences += withdrawal_sentences(voted.plan, folder, voted.trials, ballots.subjects)
+        sentences += dict.fromkeys(_voting(plan) for plan in used if plan.by_vote)
+    else:
+        sentences.append(f"They were taken as given in {voted.source_name}, which does not record the rating method.")
+    sentences += [*design_sentences(compared, next(reversed(used), None), folder), *_encoding(used)]
+    sentences += [*_playback(played, voted.plans, voted.setting), *statistics_sentences(compared)]
+    sentences.append(f"The analysis was made with studyapp {__version__}.")
+    words = ["--input", ",".join(voted.request.inputs)] if voted.request.inputs else []
+    words += _columns(voted.request) + (["--encoding", name] if (name := voted.request.reading.encoding) else [])
+    rows = [("Command", _line(voted.sources, words)), ("SHA-256 of the votes", voted.sha256)]
+    table = _reproduction(rows, "The analysis of votes draws no random numbers.")
+    return Section("methods", "Methods", [Paragraph(" ".join(sentences)), Heading("Reproducing this report"), table])
+
+
+def _voting(plan: "Plan") -> str:
+    low, high = plan.vote_scale
+    if plan.scale == "categories":
+        scale = f"in five categories ({', '.join(f'{n} {label}' for n, label in enumerate(plan.labels, low))})"
+    else:
+        scale = f"on a continuous scale from {low} ({plan.labels[0]}) to {high} ({plan.labels[-1]})"
+    return f"The method was {_VOTING[plan.method]} {scale}."
+
+
+def _who(everyone: set[str], simulated: Sequence[str], excluded: Mapping[str, str]) -> Iterator[str]:
+    if simulated_subjects := everyone & set(simulated):
+        who = "all" if simulated_subjects == everyone else len(simulated_subjects)
+        yield f"A computer program simulated {who} of the subjects."
+    if excluded:
+        reasons = listed(list(dict.fromkeys(reason.rstrip(".") for reason in excluded.values())))
+        yield f"The analyst excluded {plural(len(excluded), 'further subject')} ({reasons})."
 
 
 def _ratings(findings: Findings) -> list[str]:
@@ -55,9 +116,10 @@ def _ratings(findings: Findings) -> list[str]:
             f"The time-varying subjective quality (TVSQ) of {videos} in {plural(groups, 'group')}{simulated} was taken "
             f"as given in {findings.source_name}."
         ]
+    sessions = len({panel.session for panel in dataset.preprocessed.panels}) if dataset.preprocessed else groups
     found = [
         f"Continuous ratings of {videos} were analysed, from {plural(len(everyone), 'subject')} "
-        f"in {plural(groups, 'session')}."
+        f"in {plural(sessions, 'session')}."
     ]
     if shares := [plan.tests_per_subject for plan in _plans_used(findings) if plan.tests_per_subject]:
         raters_of_each = [len(panel.subjects) for panel in dataset.preprocessed.panels] if dataset.preprocessed else []
@@ -65,12 +127,7 @@ def _ratings(findings: Findings) -> list[str]:
             f"Each subject rated a share of the videos, up to {_range(shares)} in a session, so that each video was "
             f"rated by {_range(raters_of_each)}."
         )
-    if simulated_subjects := everyone & set(dataset.simulated_subjects):
-        who = "all" if simulated_subjects == everyone else len(simulated_subjects)
-        found.append(f"A computer program simulated {who} of the subjects.")
-    if dataset.excluded:
-        reasons = listed(list(dict.fromkeys(reason.rstrip(".") for reason in dataset.excluded.values())))
-        found.append(f"The analyst excluded {plural(len(dataset.excluded), 'further subject')} ({reasons}).")
+    found += _who(everyone, dataset.simulated_subjects, dataset.excluded)
     if dataset.preprocessed and (left_out := dataset.preprocessed.left_out):
         count = plural(len({out.subject for out in left_out}), "subject")
         found.append(f"The ratings of {count} could not be used in one session or more, and were left out there.")
@@ -88,15 +145,17 @@ def _plans_used(findings: Findings) -> list["Plan"]:
     return plans_of(_played(findings), findings.plans) or ([plan] if plan else [])
 
 
-def _stimuli(findings: Findings) -> list[str]:
-    plan, assessment, used = findings.dataset.plan, findings.assessment, _plans_used(findings)
-    found = []
-    if used and all(one.sessions and all(session.is_built for session in one.sessions) for one in used):
-        from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC  # it loads av, which other reports do without
+def _encoding(used: Sequence["Plan"]) -> list[str]:
+    if not (used and all(one.sessions and all(session.is_built for session in one.sessions) for one in used)):
+        return []
+    from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC  # it loads av, which other reports do without
 
-        sizes = " or ".join(dict.fromkeys(f"{one.build.size[0]} × {one.build.size[1]}" for one in used))
-        codec = DEFAULT_CODEC.title
-        found.append(f"The test videos were spliced from {codec} encodings of their source, and shown at {sizes}.")
+    sizes = " or ".join(dict.fromkeys(f"{one.build.size[0]} × {one.build.size[1]}" for one in used))
+    return [f"The test videos were spliced from {DEFAULT_CODEC.title} encodings of their source, and shown at {sizes}."]
+
+
+def _stimuli(findings: Findings) -> list[str]:
+    plan, assessment, found = findings.dataset.plan, findings.assessment, _encoding(_plans_used(findings))
     if stalled := sum(has_stalls([one]) for one in findings.dataset.series):
         found.append(f"There were stalls in {plural(stalled, 'video')}.")
     if plan and plan.inputs is None and assessment and "stsq" in assessment.main.options.inputs:
@@ -104,27 +163,30 @@ def _stimuli(findings: Findings) -> list[str]:
     return found
 
 
-def _playback(findings: Findings) -> list[str]:
-    trials = _played(findings)
+def _playback(trials: Sequence["Trial"], plans: Mapping[str, "Plan"], setting: Sequence[str]) -> list[str]:
     if not trials:
         return []
-    used = plans_of(trials, findings.plans)
+    used = plans_of(trials, plans)
     controls = sorted({_CONTROLS.get(trial.control, trial.control) for trial in trials if trial.control})
     low, high = (" or ".join(dict.fromkeys(plan.labels[end] for plan in used)) for end in (0, -1))
     orders = " or ".join(dict.fromkeys(_ORDERS[plan.order] for plan in used)) or "an order that is not on record"
     rates, subjects = _range(float(t.fps) for t in trials if t.fps), plural(len({t.subject for t in trials}), "subject")
-    return [
+    training = "training that was" if any(trial.by_vote for trial in trials) else "a training video that was"
+    slider = (
         f"In a single-stimulus continuous quality evaluation (SSCQE), {subjects} "
         f"moved a slider from {f'0 ({low}) to 100 ({high})' if used else '0 to 100'}"
-        f"{' with ' + ' or '.join(controls) if controls else ''}, which was sampled at every frame.",
+        f"{' with ' + ' or '.join(controls) if controls else ''}, which was sampled at every frame."
+    )
+    return [
+        *[slider] * any(not trial.by_vote for trial in trials),
         f"The videos played in {orders}{f', at {rates} frames a second' if rates else ''}"
         f"{', with any sound that they have' if used and all(plan.sound for plan in used) else ''}"
-        f"{', after a training video that was not analysed' if any(t.role == Role.TRAINING for t in trials) else ''}.",
-        *changes(trials, findings.plans),
+        f"{f', after {training} not analysed' if any(t.role == Role.TRAINING for t in trials) else ''}.",
+        *changes(trials, plans),
         *_display(trials),
-        f"Of {plural(sum(t.rated_frames for t in trials), 'frame')} in their finished trials, "
+        f"Of {plural(sum(t.shown_frames for t in trials), 'frame')} in their finished trials, "
         f"{sum(t.late_frames or 0 for t in trials):,} came late.",
-        *(f"The operator described the setting as “{notes.rstrip('.')}”." for notes in findings.setting),
+        *(f"The operator described the setting as “{notes.rstrip('.')}”." for notes in setting),
     ]
 
 
@@ -240,25 +302,28 @@ def _versions(findings: Findings) -> Table:
         ("Command", _command(findings)),
         (f"SHA-256 of {hashed}", findings.dataset.sha256),
         ("Seed", str(findings.seed)),
+    ]
+    caption = "The seed sets the bootstrap and the random panels; the fit itself draws no random numbers."
+    return _reproduction(rows, caption)
+
+
+def _reproduction(rows: Sequence[tuple[str, str]], caption: str) -> Table:
+    versions = [
         ("studyapp", __version__),
         ("Python", f"{platform.python_version()} on {platform.system()} {platform.machine()}"),
         *((name, version(name)) for name in ("NumPy", "SciPy", "Matplotlib")),
     ]
-    caption = "The seed sets the bootstrap and the random panels; the fit itself draws no random numbers."
-    return Table("reproduction", caption, (Column("item", "Item"), Column("value", "Value")), rows)
+    return Table("reproduction", caption, (Column("item", "Item"), Column("value", "Value")), [*rows, *versions])
 
 
 def _command(findings: Findings) -> str:
-    request = findings.request
-    words = ["studyapp", "analyze", *(path.resolve().name for path in findings.sources), "-o", "report"]
+    request, words = findings.request, list[str]()
     if findings.assessment:
         options = findings.assessment.main.options
         words += ["--input", ",".join(options.inputs), "--order", str(options.order), "--optimiser", options.optimiser]
         words += ["--linear-output"] * options.linear_output + ["--model", options.model]
         words += ["--folds", str(findings.assessment.folds)] if findings.assessment.folds else []
-    for ours, theirs in request.reading.columns.items():
-        for header in theirs.split("\n") if ours == IGNORE else [theirs]:
-            words += ["--column", f"{ours}={header}"]
+    words += _columns(request)
     result = findings.dataset.preprocessed
     for flag, value in (
         ("--normalise", result and result.normalisation),
@@ -267,5 +332,17 @@ def _command(findings: Findings) -> str:
         ("--wanted-ci", findings.wanted_ci),
     ):
         words += [flag, str(value)] if value else []
-    words += ["--skip", str(findings.skip), "--seed", str(findings.seed)]
+    return _line(findings.sources, [*words, "--skip", str(findings.skip), "--seed", str(findings.seed)])
+
+
+def _columns(request: FitRequest) -> list[str]:
+    words = []
+    for ours, theirs in request.reading.columns.items():
+        for header in theirs.split("\n") if ours == IGNORE else [theirs]:
+            words += ["--column", f"{ours}={header}"]
+    return words
+
+
+def _line(sources: Sequence[Path], options: Sequence[str]) -> str:
+    words = ["studyapp", "analyze", *(path.resolve().name for path in sources), "-o", "report", *options]
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

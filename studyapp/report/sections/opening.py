@@ -1,6 +1,8 @@
 """The top of the page: the result in plain words, the headline figures, and what to bear in mind."""
 
 import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +18,10 @@ from studyapp.report.document import Tile, number
 from studyapp.report.findings import Findings, reported
 from studyapp.report.sections.phrases import input_names, lengths, percent, significant, span
 
+if TYPE_CHECKING:
+    from sessions.trials import Trial
+
+DATA_BY_NAME = "the section “Data”"
 FEW_VIDEOS = 10
 _MUCH_WORSE = 1.5
 _GRAVEST = "does not look like its reference"
@@ -34,14 +40,17 @@ def subtitle(findings: Findings) -> str:
 
 def raters(findings: Findings) -> set[str]:
     """The subjects whose ratings went into the TVSQ."""
-    result = findings.dataset.preprocessed
-    return {subject for panel in result.panels for subject in panel.subjects} if result else set()
+    preprocessed = findings.dataset.preprocessed
+    return preprocessed.subjects if preprocessed else set()
 
 
 def simulation_warning(findings: Findings) -> str:
     if not findings.dataset.simulated:
         return ""
-    simulated, everyone = set(findings.dataset.simulated_subjects), raters(findings)
+    return who_is_simulated(set(findings.dataset.simulated_subjects), raters(findings))
+
+
+def who_is_simulated(simulated: set[str], everyone: set[str]) -> str:
     if everyone - simulated:
         return f"{len(simulated & everyone)} of the {plural(len(everyone), 'subject')} came from a computer program."
     return "They came from a computer program, and are no evidence of what people see."
@@ -50,7 +59,7 @@ def simulation_warning(findings: Findings) -> str:
 def headline(findings: Findings) -> str:
     mark = "Simulated ratings. " if findings.dataset.simulated else ""
     if findings.assessment:
-        return mark + _result(findings.assessment)
+        return mark + result(findings.assessment)
     videos = plural(len(findings.dataset.series), "video")
     return (
         f"{mark}This report gives the measured quality of {videos}, but no model could be fitted, so there is no "
@@ -79,22 +88,29 @@ def tiles(findings: Findings) -> list[Tile]:
 
 def remarks(findings: Findings) -> list[str]:
     found = _model_remarks(findings.assessment) if findings.assessment else []
-    dataset = findings.dataset
+    dataset, data = findings.dataset, DATA_BY_NAME if findings.compared else "section 1"
     if dataset.preprocessed:
         found = [*dataset.preprocessed.cautions, *found]
     if count := len(dataset.video_notes):
-        others = f" Section 1 has {plural(count - 1, 'more note')} on the videos." if count > 1 else ""
+        others = (
+            f" {data[0].upper()}{data[1:]} has {plural(count - 1, 'more note')} on the videos." if count > 1 else ""
+        )
         found.insert(0, max(dataset.video_notes, key=lambda note: _GRAVEST in note) + others)
-    if dataset.excluded:
-        found.append(f"The analyst excluded {listed(list(dataset.excluded))}; section 1 gives the reasons.")
-    if late := sum(bool(t.late_frames) and t.counts and t.subject not in dataset.excluded for t in dataset.trials):
-        found.append(f"{plural(late, 'finished trial')} had late frames; section 1 lists them.")
+    found += on_record(dataset.trials, dataset.excluded, data)
     if flagged := [one.subject for one in findings.subjects if one.low_agreement or one.bt500_flag]:
-        found.append(f"Flagged by the screening, and still included: {listed(flagged)}.")
+        by = "in the section “Panel”" if findings.compared else "by the screening"
+        found.append(f"Flagged {by}, and still included: {listed(flagged)}.")
     return [*found, findings.credit.sentence] if findings.credit.sentence else found
 
 
-def _result(assessment: Assessment) -> str:
+def on_record(trials: Sequence["Trial"], excluded: Mapping[str, str], section: str) -> list[str]:
+    found = [f"The analyst excluded {listed(list(excluded))}; {section} gives the reasons."] if excluded else []
+    if late := sum(bool(t.late_frames) and t.counts and t.subject not in excluded for t in trials):
+        found.append(f"{plural(late, 'finished trial')} had late frames; {section} lists them.")
+    return found
+
+
+def result(assessment: Assessment) -> str:
     main = assessment.main
     mean = reported(main).mean
     where = "On held-out videos, which it had never seen"

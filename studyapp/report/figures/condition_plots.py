@@ -1,0 +1,76 @@
+"""The figures of the conditions. Each function draws on an empty figure."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from analysis.evaluate.against_mos import MetricAccuracy
+from analysis.panel.conditions import GroupMean
+from analysis.panel.over_time import StallLength, StallResponse
+from analysis.series import Floats
+from studyapp.report.figures.drawing import BLUE, GREY, INK, ORANGE, RED, label
+
+COLOURS = (BLUE, ORANGE, "#00876c", RED, "#7b4fa3", "#56b4e9", "#8c6d31", "#e377c2")
+METRICS_ACROSS = 3
+
+
+def means(conditions: Sequence[GroupMean], scale: tuple[float, float] | None, figure: Figure) -> None:
+    has_dmos = any(np.isfinite(one.dmos) for one in conditions)
+    panels, places = figure.subplots(1, 1 + has_dmos, sharey=True, squeeze=False)[0], np.arange(len(conditions))
+    parts = np.array([(mos, n) for n, one in enumerate(conditions) for mos in one.parts.values()]).reshape(-1, 2)
+    panels[0].plot(parts[:, 0], parts[:, 1] + 0.24, "|", color=GREY, ms=4)
+    figures = np.array([(one.mos, one.ci, one.dmos, one.dmos_ci) for one in conditions]).T
+    for axes, title, (mean, ci) in zip(panels, ("MOS", "DMOS (higher is better)"), (figures[:2], figures[2:])):  # noqa: B905
+        axes.errorbar(mean, places, xerr=np.nan_to_num(ci), fmt="o", color=BLUE, capsize=2, lw=1)
+        axes.update_datalim([(end, 0) for end in scale or ()])
+        axes.autoscale_view()
+        axes.set_xlabel(title)
+        axes.tick_params(axis="y", length=0)
+    panels[0].set_yticks(places, [label(one.name) for one in conditions])
+    panels[0].set_ylim(len(places) - 0.4, -0.6)
+
+
+def traces(lines: Mapping[str, tuple[Floats, Floats, Floats]], references: set[str], figure: Figure) -> None:
+    """By condition: its mean, that mean's half-width, and the share of each second that is stalled."""
+    axes, colours, handles = figure.subplots(), iter(COLOURS * len(lines)), []
+    for name, (mean, ci, stall) in lines.items():
+        seconds = np.arange(1, len(mean) + 1)
+        colour, style = (INK, "--") if name in references else (next(colours), "-")
+        axes.fill_between(seconds, mean - ci, mean + ci, color=colour, alpha=0.13, lw=0)
+        handles += axes.plot(seconds, mean, style, color=colour)
+        axes.plot(seconds[stall >= 0.5], mean[stall >= 0.5], "o", color=colour)
+    axes.set(xlabel="The viewer’s time (s)", ylabel="Mean rating")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    figure.legend(handles, [label(name, 24) for name in lines], loc="outside right upper")
+
+
+def stalls(each: Sequence[StallResponse], lengths: Sequence[StallLength], figure: Figure) -> None:
+    left, right = figure.subplots(1, 2, sharex=True)
+    x, at = [one.length for one in each], [one.length for one in lengths]
+    left.plot(x, [one.drop for one in each], "_", color=GREY, ms=9)
+    cis = np.nan_to_num([one.ci for one in lengths])
+    left.errorbar(at, [one.drop for one in lengths], cis, fmt="o-", color=BLUE, capsize=2)
+    right.plot(x, [one.recovery for one in each], "_", color=GREY, ms=9)
+    right.plot(at, [one.recovery for one in lengths], "o-", color=BLUE, label="nine tenths")
+    right.plot(at, [one.half_recovery for one in lengths], "s--", color=ORANGE, label="half")
+    right.legend()
+    for axes, title in ((left, "Drop in the rating"), (right, "Time to regain it (s)")):
+        axes.update_datalim([(0, 0)])
+        axes.autoscale_view()
+        axes.set(xlabel="Length of the stall (s)", ylabel=title)
+
+
+def metrics(found: Mapping[str, tuple[Floats, MetricAccuracy]], mos: Floats, figure: Figure) -> None:
+    across = min(len(found), METRICS_ACROSS)
+    panels = figure.subplots(-(-len(found) // across), across, sharey=True, squeeze=False)
+    for axes, (name, (values, accuracy)) in zip(panels.flat, found.items(), strict=False):
+        x = np.linspace(np.nanmin(values), np.nanmax(values), 100)
+        axes.plot(values, mos, "o", color=BLUE, alpha=0.6, mew=0)
+        axes.plot(x, accuracy.mapping(x), color=ORANGE)
+        axes.set_xlabel(label(name))
+    for axes in panels[:, 0]:
+        axes.set_ylabel("MOS")
+    for axes in panels.flat[len(found) :]:
+        axes.remove()
