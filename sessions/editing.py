@@ -1,13 +1,17 @@
 """Changing the text of a plan while keeping its comments and layout. Each function returns the new text."""
 
+import re
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import count
+from pathlib import PurePosixPath
 from typing import Any
 
 import tomlkit
 from tomlkit.items import AoT, Array, Item, Table
 
 from assets.roles import Role
+from sessions.names import name_key
 from sessions.plan import Plan, RawFormat, Session, parse_plan
 
 Place = tuple[str | int, ...]
@@ -24,7 +28,7 @@ def set_values(text: str, place: Place, values: Mapping[str, object]) -> str:
 
 
 def add_table(text: str, kind: str, values: Mapping[str, object]) -> str:
-    """Add a `session`, `question`, `rung` or `condition` after the others."""
+    """Add a `session`, `source`, `question`, `rung` or `condition` after the others."""
     document = tomlkit.parse(text)
     given = {key: value for key, value in values.items() if value is not None}
     if isinstance(inline := document.get(kind), Array):
@@ -72,6 +76,77 @@ def set_roles(text: str, session_name: str, roles: Mapping[str, str | None]) -> 
     if no_tests := [file for file in session.own_references if (file, Role.TEST) not in after]:
         text = set_references(text, session_name, dict.fromkeys(no_tests))
     return set_values(text, ("session", plan.sessions.index(session)), changes)
+
+
+def clips_of(plan: Plan, session: Session) -> list[str]:
+    """All that the session is built from, in their order."""
+    return list(dict.fromkeys(clip for source in plan.footage(session) for clip in source.clips))
+
+
+def add_sources(text: str, session_name: str, clips: Sequence[str]) -> str:
+    """Make each clip a source of the session, named after its file. One that is a source already is shared."""
+    plan = parse_plan(text)
+    session = plan.session(session_name)
+    known = {source.clips: source.name for source in plan.sources}
+    taken = {name_key(name) for name in (*known.values(), *(one.name for one in plan.sessions if one.clips))}
+    names, own = list(session.sources), clips_of(plan, session)
+    for clip in (clip for clip in dict.fromkeys(clips) if clip not in own):
+        if (name := known.get((clip,))) is None:
+            stem = re.sub(r'[<>:"/\\|?*]', "-", PurePosixPath(clip).stem).encode()[:90].decode(errors="ignore")
+            stem = stem.strip(". ") or "source"
+            offers = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+            name = next(offer for offer in offers if name_key(offer) not in taken)
+            taken.add(name_key(name))
+            text = add_table(text, "source", {"name": name, "clips": [clip]})
+        names.append(name)
+    return set_values(text, ("session", plan.sessions.index(session)), {"sources": names or None})
+
+
+def remove_from_sources(text: str, session_name: str, clips: Collection[str]) -> str:
+    """A source that would have no clip leaves the session, and the plan too unless another session has it."""
+    plan = parse_plan(text)
+    session = plan.session(session_name)
+    own, gone = plan.footage(session), set()
+    shared = {one.name for other in plan.sessions if other != session for one in plan.footage(other)}
+    for index, source in reversed(list(enumerate(plan.sources))):
+        left = [clip for clip in source.clips if clip not in clips]
+        if source in own and not left:
+            gone.add(name_key(source.name))
+            text = text if source.name in shared else remove_table(text, "source", index)
+        elif source in own and len(left) < len(source.clips):
+            text = set_values(text, ("source", index), {"clips": left})
+    names = [name for name in session.sources if name_key(name) not in gone]
+    values: dict[str, object] = {"sources": names or None}
+    if not names or name_key(session.training_source or "") in gone:
+        values["training_source"] = None
+    return set_values(text, ("session", plan.sessions.index(session)), values)
+
+
+def move_clip(text: str, session_name: str, clip: str, step: int) -> str:
+    """One place earlier with -1, or later with 1, among the clips that it is joined to. A lone one moves its source."""
+    plan = parse_plan(text)
+    session = plan.session(session_name)
+    source = next((one for one in plan.footage(session) if clip in one.clips), None)
+    place: Place = ("session", plan.sessions.index(session))
+    if source is None:
+        return text
+    key, entries, moved = "clips", list(source.clips), clip
+    if session.sources and len(entries) > 1:
+        place = ("source", plan.sources.index(source))
+    elif session.sources:
+        key, entries, moved = "sources", [one.name for one in plan.sources_of(session)], source.name
+    if moved not in entries or not 0 <= (index := entries.index(moved)) + step < len(entries):
+        return text
+    entries.insert(index + step, entries.pop(index))
+    return set_values(text, place, {key: entries})
+
+
+def set_training_source(text: str, session_name: str, name: str | None) -> str:
+    """Keep one of the session's sources for the training. The one that was kept so far is tested again."""
+    plan = parse_plan(text)
+    session = plan.session(session_name)
+    tested = [one.name for one in plan.footage(session) if one.name != name]
+    return set_values(text, ("session", plan.sessions.index(session)), {"sources": tested, "training_source": name})
 
 
 def named_files(plan: Plan) -> list[str]:

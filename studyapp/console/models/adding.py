@@ -55,7 +55,9 @@ def find_videos(paths: Sequence[Path], progress: Progress, warn: Warn) -> Found:
     return Found(files, {file: {key: said for key, said in own.items() if said} for file, own in names.items()})
 
 
-def adding_warning(folder: Path, session: str, files: Sequence[Path], as_clips: bool) -> str | None:
+def adding_warning(
+    folder: Path, session: str, files: Sequence[Path], as_clips: bool, *, as_sources: bool = False
+) -> str | None:
     """What the operator must agree to before `add_files`."""
     plan, roles = load_plan(folder), {}
     taken = {name_key(video.name): video.file for other in plan.sessions for video in plan.videos(other)}
@@ -63,7 +65,7 @@ def adding_warning(folder: Path, session: str, files: Sequence[Path], as_clips: 
         file = plan_path(folder, path, None if as_clips else VIDEOS_NAME)
         if as_clips or taken.setdefault(name_key(path.stem), file) == file:  # a twin will be refused by name
             roles[file] = "clip" if as_clips else Role.TEST
-    return warning_for(folder, partial(editing.set_roles, session_name=session, roles=roles))
+    return warning_for(folder, partial(_with_files, session=session, roles=roles, formats={}, as_sources=as_sources))
 
 
 def add_files(
@@ -74,16 +76,20 @@ def add_files(
     raw: Mapping[Path, RawFormat],
     progress: Progress,
     warn: Warn,
+    *,
+    as_sources: bool = False,
 ) -> str:
     """Add `files`, once any `adding_warning` is agreed to, and say what was done. `raw` is for `.yuv` files.
 
     Videos are copied into the study, so that its folder can be moved. Clips are needed only to build, and stay put.
+    They are joined, unless each is added `as_sources`.
     """
     from studyapp.media.probe import probe
 
     plan = load_plan(folder)
     roles = dict.fromkeys(files, "clip") if as_clips else guess_roles(files, plan.session(session))
     own = {file for file, _ in editing.files_by_role(plan.session(session))}
+    own |= set(editing.clips_of(plan, plan.session(session)))
     names = {name_key(video.name): video.file for other in plan.sessions for video in plan.videos(other)}
     added: dict[str, str] = {}
     formats: dict[str, RawFormat] = {}
@@ -106,14 +112,16 @@ def add_files(
                 formats |= {file: raw[path]} if path in raw else {}
                 adjustments += [f"{path.name} {adjustment}." for adjustment in info.adjustments]
     finally:  # what was finished is kept if the rest is cancelled
-        edit_plan(folder, partial(_with_files, session=session, roles=added, formats=formats), agreed=True)
+        change = partial(_with_files, session=session, roles=added, formats=formats, as_sources=as_sources)
+        edit_plan(folder, change, agreed=True)
     if not added:
         raise InputError("\n\n".join(refusals))
     for warning in [*(f"Not added: {refusal}" for refusal in refusals), *adjustments]:
         warn(warning)
     guessed = {Path(file).stem: role for file, role in added.items() if role in _ROLE_WORDS}
     guesses = "".join(f" By its name, {name} is the {role} video." for name, role in guessed.items())
-    return f"Added {plural(len(added), 'source clip' if as_clips else 'video')} to session “{session}”.{guesses}"
+    kind = "source" if as_sources else "source clip" if as_clips else "video"
+    return f"Added {plural(len(added), kind)} to session “{session}”.{guesses}"
 
 
 def guess_roles(files: Sequence[Path], session: Session) -> dict[Path, str]:
@@ -158,10 +166,12 @@ def with_reference(text: str, session: str, tests: Sequence[str], file: str | No
     return editing.set_references(text, session, dict.fromkeys(tests, file))
 
 
-def _with_files(text: str, session: str, roles: Mapping[str, str], formats: Mapping[str, RawFormat]) -> str:
+def _with_files(
+    text: str, session: str, roles: Mapping[str, str], formats: Mapping[str, RawFormat], as_sources: bool
+) -> str:
     for file, raw in formats.items():
         text = with_format(text, file, raw)
-    return editing.set_roles(text, session, roles)
+    return editing.add_sources(text, session, list(roles)) if as_sources else editing.set_roles(text, session, roles)
 
 
 def copy_file(source: Path, target: Path, progress: Progress) -> None:

@@ -109,7 +109,7 @@ def free_name(plan: Plan, wanted: str) -> str:
 def add_condition(text: str, name: str, values: Mapping[str, object]) -> str:
     """Every built session gets it, also one that lists its own."""
     for index, session in enumerate(parse_plan(text).sessions):
-        if session.clips and session.conditions is not None:
+        if session.is_built and session.conditions is not None:
             text = editing.set_values(text, ("session", index), {"conditions": [*session.conditions, name]})
     return editing.add_table(text, "condition", {"name": name, **values})
 
@@ -151,11 +151,13 @@ def place_condition(text: str, name: str, new_name: str, sessions: Collection[st
     plan = parse_plan(text)
     text = set_condition(text, name, {"name": new_name})
     for index, session in enumerate(plan.sessions):
-        if session.conditions is None and (session.name in sessions or not session.clips):
+        if session.conditions is None and (session.name in sessions or not session.is_built):
             continue
-        own = [each.name for each in plan.conditions_of(session)] if session.clips else list(session.conditions or ())
+        own = (
+            [each.name for each in plan.conditions_of(session)] if session.is_built else list(session.conditions or ())
+        )
         names = [new_name if name_key(each) == name_key(name) else each for each in own]
-        if session.clips:
+        if session.is_built:
             wanted = session.name in sessions
             names = list(dict.fromkeys([*names, new_name])) if wanted else [each for each in names if each != new_name]
         text = editing.set_values(text, ("session", index), {"conditions": names})

@@ -92,6 +92,18 @@ def export_table(folder: Path, kind: str, path: Path, progress: Progress, warn: 
     return f"Wrote {path}."
 
 
+def export_mos(folder: Path, by: str, path: Path, progress: Progress, warn: Warn) -> str:
+    from studyapp.datasets.mos import mos_table
+    from studyapp.datasets.votes import load_votes
+    from studyapp.tables.overwriting import refuse_overwrite
+    from studyapp.tables.writer import write_table
+
+    refuse_overwrite(path, [folder])
+    table = mos_table(load_votes(folder, progress, warn), by, "none", progress, warn)
+    write_table(path, table.columns, table.rows)
+    return " ".join([f"Wrote {path}.", *table.notes])
+
+
 def export_tvsq(folder: Path, options: AnalysisOptions, path: Path, progress: Progress, warn: Warn) -> str:
     from studyapp.datasets.preprocessing import preprocess_source
     from studyapp.tables.layouts.series import write_series

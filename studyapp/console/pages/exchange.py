@@ -14,11 +14,14 @@ from studyapp.console.widgets.dialogs import Form, choose_files, choose_folder, 
 from studyapp.console.widgets.fields import typed_list
 from studyapp.modelling.export.languages import LANGUAGES
 
+_IMPORTS = ["Tables and SUREAL datasets (*.csv *.tsv *.txt *.xlsx *.json *.py)"]
 _TABLES = {
     "ratings": "&Ratings: each subject's score in each second…",
     "samples": "&Samples: every frame, with its timing…",
     "trials": "Tr&ials: how well each one played…",
     "subjects": "S&ubjects and their answers…",
+    "votes": "Votes: one in each ro&w…",
+    "votes-wide": "Votes: a &column for each subject…",
     "overall": "&Overall scores: each video's MOS…",
 }
 
@@ -34,6 +37,9 @@ def exports(
     def recorded(name: str, kind: str) -> Callable[[], None]:
         return partial(_export, parent, study, name, kind, partial(tasks.export_table, study.folder, Path(name).stem))
 
+    def means(by: str) -> None:
+        _export(parent, study, f"mos-by-{by}.csv", "Table", partial(tasks.export_mos, study.folder, by))
+
     def everything() -> None:
         task = partial(tasks.export_everything, study.folder, options())
         _into_folder(parent, study, "Exporting everything", "Where to put the export's folder", task)
@@ -42,6 +48,7 @@ def exports(
         "Export &everything…": everything,
         "&TVSQ: the panel's quality in each second…": analysed("tvsq.csv", "Table", tasks.export_tvsq),
         **{text: recorded(f"{kind}.csv", "Table") for kind, text in _TABLES.items()},
+        **{f"MOS by {by}…": partial(means, by) for by in ("video", "source", "condition", "pair")},
         "SUREAL &dataset…": recorded("sureal.json", "SUREAL dataset"),
         "SUREAL dataset of the o&verall scores…": recorded("sureal-overall.json", "SUREAL dataset"),
         "The fitted &model…": analysed("model.json", "Model", tasks.export_model),
@@ -79,7 +86,7 @@ def ask_import(parent: QWidget, study: CurrentStudy) -> None:
         form.open()
 
     if study.jobs.is_free():
-        choose_files(parent, "Import ratings", study.folder.parent, ["Tables (*.csv *.tsv *.txt *.xlsx)"], ask)
+        choose_files(parent, "Import ratings", study.folder.parent, _IMPORTS, ask)
 
 
 def ask_merge(parent: QWidget, study: CurrentStudy) -> None:

@@ -12,7 +12,18 @@ from studyapp.console.models.live import STILL_SECONDS, Live
 from studyapp.console.models.stalls import Stalls, known_stalls
 from studyapp.console.pages.page import Page
 from studyapp.console.widgets import dialogs
-from studyapp.console.widgets.controls import button, clock, column, empty_state, label, panel, restyle, row
+from studyapp.console.widgets.controls import (
+    add_row,
+    button,
+    clock,
+    column,
+    empty_state,
+    label,
+    listing,
+    panel,
+    restyle,
+    row,
+)
 from studyapp.console.widgets.curtain import Curtain
 from studyapp.console.widgets.monitors import move_off_monitor
 from studyapp.console.widgets.plot import Chart, Line, Plot
@@ -44,6 +55,8 @@ class LivePage(Page):
         self._bar = QProgressBar(textVisible=False, maximum=1000)
         self._bar.setFixedHeight(8)
         self.plot = Plot("The subject's slider")
+        self.votes = listing("The subject's votes", ["Video", "Vote"])
+        self.votes.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.alert = label()
         self._alert_box = panel(row(self.alert), 10)
         self._alert_box.hide()
@@ -58,7 +71,8 @@ class LivePage(Page):
         if move_off_monitor(self.window(), study.snapshot.plan.display.monitor):
             words = column(self.activity, self.video, spacing=2)
             figures = row(words, self.time, self.late, grow=words, spacing=28)
-            body = column(panel(column(figures, self._bar), 14, "card"), self.plot, self._alert_box, grow=self.plot)
+            answers = self.votes if study.snapshot.plan.by_vote else self.plot
+            body = column(panel(column(figures, self._bar), 14, "card"), answers, self._alert_box, grow=answers)
             advice = "Hands off the mouse and keyboard: they are the subject's. To stop a video, press Escape, then Y."
             self.lay_out(self._title, advice, [self.stop], body)
             self._timer.start()
@@ -89,7 +103,10 @@ class LivePage(Page):
         self._bar.setValue(round(1000 * live.share))
         seconds = live.frames / live.fps or 60
         labels, stalls = self.study.snapshot.plan.labels, self._stalls.get(live.video, [])
-        self.plot.show_chart(Chart(seconds, 1 / live.fps, [Line(live.scores)], labels=labels, stalls=stalls))
+        if not self.study.snapshot.plan.by_vote:
+            self.plot.show_chart(Chart(seconds, 1 / live.fps, [Line(live.scores)], labels=labels, stalls=stalls))
+        for video, vote in live.votes[self.votes.topLevelItemCount() :]:
+            self.votes.scrollToItem(add_row(self.votes, [video, f"{vote:.0f}"]))
         alerts = live.warnings[-_SHOWN_WARNINGS:]
         if live.still_seconds >= STILL_SECONDS:
             alerts.append(f"The slider has not moved for {live.still_seconds:.0f} s. Is the subject still watching?")

@@ -5,7 +5,8 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtGui import QHideEvent, QResizeEvent
+from PySide6.QtWidgets import QTabWidget
 
 from assets.roles import Role
 from assets.wording import plural
@@ -13,20 +14,23 @@ from sessions.subjects import Subject
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import tasks
 from studyapp.console.models.analysis_options import AnalysisOptions
-from studyapp.console.models.pictures import Picture, read_picture
+from studyapp.console.models.pictures import Picture, read_picture, read_stretch
 from studyapp.console.models.stalls import Stalls, known_stalls
 from studyapp.console.models.traces import Traces, read_traces
 from studyapp.console.pages import exchange
 from studyapp.console.pages.analysis_form import ask_analysis_options
+from studyapp.console.pages.conditions import ConditionsView
 from studyapp.console.pages.page import Page
 from studyapp.console.pages.subject_forms import toggle_exclusion
 from studyapp.console.widgets import controls, dialogs
 from studyapp.console.widgets.controls import button, caption, clock, column, label, panel, row
+from studyapp.console.widgets.playback import Playback
 from studyapp.console.widgets.plot import Chart, Line, Plot
 from studyapp.console.widgets.still import Still
 from studyapp.console.widgets.theme import tone
 
 _KEY = "Blue: mean raw score and 95% interval. Grey: subjects. Orange: the chosen one."
+_VOTES_KEY = "A vote has no trace."
 
 
 class ReviewPage(Page):
@@ -41,21 +45,32 @@ class ReviewPage(Page):
         self._decoding = False
         self._pictured: object = None
         self.video = controls.choice()
-        self.video.currentIndexChanged.connect(self._read)
+        self.video.currentIndexChanged.connect(self._change_video)
         self.plot = Plot("Traces. Click, or use the arrow keys, to choose a moment")
         self.plot.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.plot.setCursor(Qt.CursorShape.CrossCursor)
-        self.plot.sought.connect(self._show_moment)
+        self.plot.sought.connect(self._sought)
+        self.playback = Playback(self, study.jobs)
+        self.playback.advanced.connect(self._show_played)
+        self.playback.stopped.connect(self._stopped)
+        self._play = button("&Play", self._toggle_play)
+        self._length = 0.0
         self.still, self.moment = Still(), label()
         self._key, self._overall, self._reason = label(kind="muted"), label(), label(kind="problem")
         self.panel = controls.wrapping("Subjects", ["Subject", "Agreement", "Overall", "Remarks"])
         self.panel.headerItem().setToolTip(1, "Correlation with the mean of the other subjects, on this video")
         self.panel.itemSelectionChanged.connect(self._draw)
         self.exclude = button("E&xclude…", self._toggle)
-        pick = row(caption("Vi&deo", self.video), self.video, grow=self.video)
+        pick = row(caption("Vi&deo", self.video), self.video, self._play, grow=self.video)
         left = column(pick, self._overall, self.plot, self._key, grow=self.plot)
         parts = (self.still, self.moment, self.panel, self._reason, row(self.exclude, None))
         self._right = panel(column(*parts, grow=self.panel))
+        self.conditions = ConditionsView(study)
+        self._views = QTabWidget()
+        self._views.setDocumentMode(True)
+        self._views.addTab(panel(row(left, self._right, grow=left), 4), "By video")
+        self._views.addTab(self.conditions, "By condition")
+        self._views.currentChanged.connect(lambda _: self.playback.stop())
         self._body = controls.stack(
             controls.empty_state(
                 "No ratings yet",
@@ -63,7 +78,7 @@ class ReviewPage(Page):
                 button("Go to &Subjects", lambda: study.page_wanted.emit("Subjects"), primary=True),
                 button("&Import ratings…", partial(exchange.ask_import, self, study)),
             ),
-            panel(row(left, self._right, grow=left)),
+            self._views,
         )
         self._actions = [
             controls.menu_button("Expor&t", exchange.exports(self, study, lambda: self._options)),
@@ -89,6 +104,11 @@ class ReviewPage(Page):
             self.video.setCurrentIndex(videos.index(chosen) if chosen in videos else 0)
             self.video.blockSignals(False)
         self._body.setCurrentIndex(int(bool(videos)))
+        plan = snapshot.plan
+        self._views.tabBar().setVisible(any(video.condition for one in plan.sessions for video in plan.videos(one)))
+        if self._views.tabBar().isHidden():
+            self._views.setCurrentIndex(0)
+        self.panel.headerItem().setText(2, "Vote" if plan.by_vote else "Overall")
         for action in self._actions[1:]:
             action.setEnabled(bool(videos))
         self.study.jobs.quick(partial(known_stalls, self.study.folder, snapshot.checks), self._take_stalls)
@@ -98,6 +118,13 @@ class ReviewPage(Page):
         width = max(320, min(round(0.36 * self.width()), round(0.6 * self.height())))
         self._right.setMaximumWidth(width)
         self.still.fit_to(min(width, round(0.55 * self.height())))
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.playback.stop()
+
+    def _change_video(self) -> None:
+        self.playback.stop()
+        self._read()
 
     def _read(self) -> None:
         if chosen := self.chosen:
@@ -135,13 +162,16 @@ class ReviewPage(Page):
                 self.panel.setCurrentItem(item)
         self.panel.blockSignals(False)
         self.panel.setColumnHidden(2, not traces.overall)
+        self.panel.setColumnHidden(1, not traces.mean)
         if opinion := traces.opinion:
-            spread = "" if math.isnan(opinion.ci) else f" ± {opinion.ci:.1f}"
+            name, digits = ("Overall score (MOS)", 1) if traces.mean else ("MOS", 2)
+            spread = "" if math.isnan(opinion.ci) else f" ± {opinion.ci:.{digits}f}"
             voters = plural(opinion.subjects or 0, "subject")
-            self._overall.setText(f"Overall score (MOS): {opinion.mos:.1f}{spread}, from {voters}")
+            self._overall.setText(f"{name}: {opinion.mos:.{digits}f}{spread}, from {voters}")
         self._overall.setVisible(opinion is not None)
         self._draw()
-        self.plot.seek(self.plot.moment or 0.0)
+        if not self.playback.playing:
+            self.plot.seek(self.plot.moment or 0.0)
 
     def _subject(self) -> Subject | None:
         index = controls.selected_row(self.panel)
@@ -160,20 +190,52 @@ class ReviewPage(Page):
         lines.append(Line(traces.mean, width=3))
         if chosen:
             lines.append(Line(traces.scores[chosen.id], "chosen", dashed=bool(chosen.excluded)))
-        labels = traces.labels if traces.limits == (0, 100) else ()
+        labels = traces.labels if traces.mean and traces.limits == (0, 100) else ()
         stalls = self._stalls.get(self.chosen[1], []) if self.chosen else []
         stsq, kbps = traces.delivery.stsq if traces.limits == (0, 100) else (), traces.delivery.kbps
         lines += [Line(stsq, "ok", dashed=True)] * bool(stsq)
         more = {" Dashed green: quality (STSQ).": stsq, " Red: stalls.": stalls, " Below: the rung's bitrate.": kbps}
-        self._key.setText(_KEY + "".join(text for text, drawn in more.items() if drawn))
-        seconds = max(len(traces.mean), 1)
+        self._key.setText(
+            (_KEY if traces.mean else _VOTES_KEY) + "".join(text for text, drawn in more.items() if drawn)
+        )
+        seconds = len(traces.mean) or self._length or 1
         self.plot.show_chart(Chart(seconds, 1.0, lines, traces.band, labels, traces.limits, stalls, kbps))
+
+    def _sought(self) -> None:
+        self.playback.stop()
+        self._show_moment()
+
+    def _toggle_play(self) -> None:
+        snapshot, file, moment = self.study.snapshot, self._file(), self.plot.moment or 0.0
+        if self.playback.playing:
+            self.playback.stop()
+        elif file in snapshot.stamps:
+            width = round(self.still.width() * self.devicePixelRatioF())
+            read = partial(read_stretch, self.study.folder / file, snapshot.plan.raw_format(file))
+            at_end = moment >= min(self.plot.chart.seconds, self._length) - 0.2
+            self._play.setText("&Pause")
+            self.playback.play(lambda time_s: partial(read, time_s, width), 0.0 if at_end else moment)
+
+    def _show_played(self, moment: float, picture: Picture) -> None:
+        self._pictured = None
+        self.still.show_content(picture)
+        self.plot.follow(moment)
+        self._show_moment()
+
+    def _stopped(self, trouble: str) -> None:
+        self._play.setText("&Play")
+        if trouble:
+            self.still.show_content(trouble)
+
+    def _file(self) -> str:
+        plan, name = self.study.snapshot.plan, self.chosen[1] if self.chosen else ""
+        return next((video.file for each in plan.sessions for video in plan.videos(each) if video.name == name), "")
 
     def _show_moment(self) -> None:
         moment, traces = self.plot.moment or 0.0, self.traces
-        second = min(int(moment), len(traces.mean) - 1) if traces else -1
+        second = min(int(moment), (len(traces.mean) or len(traces.delivery.stsq)) - 1) if traces else -1
         words = f"At {clock(moment)}"
-        if traces and second >= 0 and not math.isnan(traces.mean[second]):
+        if traces and traces.mean and not math.isnan(traces.mean[second]):
             spread = "" if math.isnan(traces.ci[second]) else f" ± {traces.ci[second]:.1f}"
             words += f", the mean score is {traces.mean[second]:.1f}{spread}"
         if traces and traces.delivery.stsq:  # even if it is empty, so that the list below keeps its place
@@ -184,10 +246,10 @@ class ReviewPage(Page):
     def _decode(self) -> None:
         """One picture at a time, and then the latest that is wanted, so that dragging builds up no queue."""
         snapshot, chosen, moment = self.study.snapshot, self.chosen, self.plot.moment or 0.0
-        if self._decoding or chosen is None:
+        if self._decoding or chosen is None or self.playback.playing:
             return
-        files = {video.name: video.file for each in snapshot.plan.sessions for video in snapshot.plan.videos(each)}
-        file = files.get(chosen[1], "")
+        file = self._file()
+        self._play.setEnabled(file in snapshot.stamps)
         wanted = (file, snapshot.stamps.get(file), moment, self.still.width())
         if file not in snapshot.stamps:
             self._pictured = None
@@ -201,6 +263,10 @@ class ReviewPage(Page):
     def _show_picture(self, content: Picture | str) -> None:
         self._decoding = False
         self.still.show_content(content)
+        if isinstance(content, Picture) and content.video_seconds != self._length:
+            self._length = content.video_seconds
+            if self.traces and not self.traces.mean:
+                self._draw()
         self._decode()
 
     def _toggle(self) -> None:

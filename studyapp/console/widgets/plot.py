@@ -70,10 +70,14 @@ class Plot(Graph):
         self.redraw()
 
     def seek(self, seconds: float) -> None:
+        self.follow(seconds)
+        self.sought.emit(self.moment)
+
+    def follow(self, seconds: float) -> None:
+        """Move the cursor, as a playing video does."""
         self.moment = min(max(seconds, 0.0), self.chart.seconds)
         self._cursor.setValue(self.moment)
         self._cursor.show()
-        self.sought.emit(self.moment)
 
     def draw(self) -> None:
         chart = self.chart

@@ -47,6 +47,34 @@ class Hand(QObject):
         self.pause(QApplication.doubleClickInterval() / 1000)  # or a list that has just opened ignores the click
         self.click(view.viewport(), find().center(), key)
 
+    def name_a_study(self):
+        operator = self.operator
+        self.press("New study")
+        operator.front.activateWindow()  # as a window manager would
+        operator.wait(operator.field("Name").hasFocus)
+        print("do type pilot", flush=True)
+        operator.wait(lambda: operator.field("Name").text() == "pilot")
+
+    def open_files(self, first, last, key):
+        files = self.operator.front.findChild(QAbstractItemView, "treeView")
+        files = files if files.isVisible() else self.operator.front.findChild(QAbstractItemView, "listView")
+        self.click_item(files, first)
+        self.click_item(files, last, key)
+        self.press("Open")
+
+    def tab(self, text):
+        (tabs,) = self.operator.shown(QTabBar)
+        self.click(tabs, tabs.tabRect([tabs.tabText(index) for index in range(tabs.count())].index(text)).center())
+
+    def build_and_start(self):
+        self.tab("Streaming")
+        for text in ("Set up streaming", "Build", "Continue", "Build"):
+            self.press(text)
+        self.click_item(self.operator.field("Steps"), "Subjects")
+        for text in ("Register the first", "Has given informed consent", "Register"):
+            self.click(button := self.operator.button(text), QPoint(10, button.height() // 2))
+        self.press("Start the session", settle=False)
+
     def pause(self, seconds):
         began = time.monotonic()
         self.operator.wait(lambda: time.monotonic() - began > seconds)
@@ -57,30 +85,14 @@ def main():
     operator = Operator(show_console())
     hand = Hand(operator)
     try:
-        hand.press("New study")
-        operator.front.activateWindow()  # as a window manager would
-        operator.wait(operator.field("Name").hasFocus)
-        print("do type pilot", flush=True)
-        operator.wait(lambda: operator.field("Name").text() == "pilot")
+        hand.name_a_study()
         hand.click(language := operator.field("Subjects' language"))
         hand.click_item(language.view(), "German")
         hand.press("Create")
 
         hand.press("Add source clips")
-        files = operator.front.findChild(QAbstractItemView, "treeView")
-        files = files if files.isVisible() else operator.front.findChild(QAbstractItemView, "listView")
-        hand.click_item(files, "city")
-        hand.click_item(files, "fox", "Control_L")
-        hand.press("Open")
-        (tabs,) = operator.shown(QTabBar)
-        hand.click(tabs, tabs.tabRect(1).center())
-        for text in ("Set up streaming", "Build", "Continue", "Build"):
-            hand.press(text)
-
-        hand.click_item(operator.field("Steps"), "Subjects")
-        for text in ("Register the first", "Has given informed consent", "Register"):
-            hand.click(button := operator.button(text), QPoint(10, button.height() // 2))
-        hand.press("Start the session", settle=False)
+        hand.open_files("city", "fox", "Control_L")
+        hand.build_and_start()
         print("do rate", flush=True)
         operator.wait(lambda: operator.window.workspace.study.in_session)
         operator.settle()

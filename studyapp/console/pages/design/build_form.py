@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
+from sessions.editing import clips_of
 from sessions.plan import KEYS, Plan
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import streaming, tasks
@@ -16,7 +17,7 @@ from studyapp.console.widgets.fields import number_for
 
 
 def drawn_tests(plan: Plan) -> int:
-    return max((plan.drawn_tests(session) for session in plan.sessions if session.clips), default=plan.build.tests)
+    return max((plan.drawn_tests(session) for session in plan.sessions if session.is_built), default=plan.build.tests)
 
 
 def with_proposal(study: CurrentStudy, then: Callable[[dict[str, object]], object]) -> None:
@@ -33,7 +34,7 @@ def ask_build(parent: QWidget, study: CurrentStudy) -> None:
 
 def _with_footage(study: CurrentStudy, then: Callable[[Footage], object]) -> None:
     snapshot, jobs = study.snapshot, study.jobs
-    clips = [clip for session in snapshot.plan.sessions for clip in session.clips]
+    clips = [clip for session in snapshot.plan.sessions for clip in clips_of(snapshot.plan, session)]
 
     def finish(act: Callable[..., object], answer: object) -> None:
         jobs.end()
@@ -55,7 +56,7 @@ def _is_settled(snapshot: Snapshot) -> bool:
 
 def _ask(parent: QWidget, study: CurrentStudy, footage: Footage) -> None:
     plan = study.snapshot.plan
-    build, sessions = plan.build, [session for session in plan.sessions if session.clips]
+    build, sessions = plan.build, [session for session in plan.sessions if session.is_built]
     rated = any(study.snapshot.is_rated(session.name) for session in sessions)
     stored = Footage(build.seconds, build.size, build.fps).values() | {"tests": drawn_tests(plan), "rungs": build.rungs}
 

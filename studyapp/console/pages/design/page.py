@@ -14,6 +14,7 @@ from studyapp.console.current import CurrentStudy
 from studyapp.console.models.locating import any_exists
 from studyapp.console.pages.design.options import OptionsTab
 from studyapp.console.pages.design.questions import QuestionsTab
+from studyapp.console.pages.design.sources import SourcesTab
 from studyapp.console.pages.design.streaming import StreamingTab
 from studyapp.console.pages.design.videos import VideosTab
 from studyapp.console.pages.design.words import WordsTab
@@ -31,6 +32,7 @@ class DesignPage(Page):
         self._unmade: dict[str, Callable[[], QWidget]] = {
             "Videos": lambda: self.videos,
             "Streaming": partial(StreamingTab, study, partial(self.videos.choose_clips, self)),
+            "Sources": partial(SourcesTab, study),
             "Words": partial(WordsTab, study),
             "The subject's screen": partial(OptionsTab, study),
             "Questions": partial(QuestionsTab, study),

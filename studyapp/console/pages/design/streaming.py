@@ -86,7 +86,7 @@ class StreamingTab(Page):
 
     def fill(self) -> None:
         plan, condition = self.study.snapshot.plan, self.condition
-        self._body.setCurrentIndex(2 if condition else int(any(session.clips for session in plan.sessions)))
+        self._body.setCurrentIndex(2 if condition else int(any(session.is_built for session in plan.sessions)))
         self.conditions.offer({each.name: each.name for each in plan.conditions})
         if condition is None:
             return

@@ -115,7 +115,7 @@ def ask_place(parent: QWidget, study: CurrentStudy, condition: Condition, then: 
     form = Form(parent, "Name and sessions", advice, "Save", submit)
     name = form.add_text("&Name", condition.name)
     boxes = {}
-    for session in (session for session in plan.sessions if session.clips):
+    for session in (session for session in plan.sessions if session.is_built):
         boxes[session.name] = box = QCheckBox(f"Build it in session {session.name[:40].replace('&', '&&')}")
         box.setChecked(condition in plan.conditions_of(session))
         form.fields.addRow("", box)

@@ -1,6 +1,7 @@
 """The dialogs of the Videos tab: naming a session, describing raw video, naming references, and locating a file."""
 
 from collections.abc import Callable, Mapping, Sequence
+from enum import Enum
 from functools import partial
 from pathlib import Path, PurePosixPath
 
@@ -24,6 +25,16 @@ _PIXEL_FORMATS = ("yuv420p", "yuv422p", "yuv444p", "yuv420p10le", "yuv422p10le",
 _FROM_ITS_BYTES = "4:2:0, as deep as its bytes show"
 
 
+class Kind(Enum):
+    VIDEOS = "Ready-made videos, to be shown as they are"
+    CLIPS = "Source clips, to build the videos from"
+    SOURCES = "Sources, each to be built under every condition"
+
+    @classmethod
+    def of(cls, session: Session | None) -> "Kind":
+        return cls.VIDEOS if not (session and session.is_built) else cls.SOURCES if session.sources else cls.CLIPS
+
+
 def ask_session(parent: QWidget, study: CurrentStudy, session: Session | None, then: Callable[[str], None]) -> None:
     """Rename `session`, or add a new one."""
 
@@ -45,15 +56,15 @@ def ask_session(parent: QWidget, study: CurrentStudy, session: Session | None, t
     form.open()
 
 
-def ask_kind(parent: QWidget, then: Callable[[bool], None]) -> None:
-    """Whether dropped files are source clips."""
+def ask_kind(parent: QWidget, then: Callable[[Kind], None]) -> None:
+    """What dropped files are."""
 
     def submit() -> None:
         form.accept()
-        then(bool(kind.currentIndex()))
+        then(list(Kind)[kind.currentIndex()])
 
-    form = Form(parent, "Add the dropped files", "A session holds one kind or the other.", "Add", submit)
-    kind = choice(["Ready-made videos, to be shown as they are", "Source clips, to build the videos from"])
+    form = Form(parent, "Add the dropped files", "A session holds only one kind.", "Add", submit)
+    kind = choice([one.value for one in Kind])
     form.add("They &are", kind)
     form.open()
 

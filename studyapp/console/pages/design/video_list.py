@@ -10,6 +10,7 @@ from PySide6.QtGui import QIcon, QPixmap, QShowEvent
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from assets.roles import Role
+from sessions.editing import clips_of, named_files
 from sessions.plan import Session
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models.pictures import Facts, read_facts
@@ -65,7 +66,7 @@ class VideoList(QWidget):
         """By identity. Text says why the file cannot be used."""
         self._items: list[QTreeWidgetItem] = []
         self._icons: dict[str, QIcon] = {}
-        self._session = ""
+        self._session = self._table = ""
         self._reading = False
         self._colour = tone("text")
         self._troubled: Entry | None = None
@@ -102,6 +103,7 @@ class VideoList(QWidget):
 
     def show_session(self, session: Session | None) -> None:
         self._session = session.name if session else ""
+        self._table = (session and session.videos) or ""
         entries = self._entries_of(session) if session else []
         if entries != self.entries or self._colour != tone("text"):
             self._list(entries)
@@ -143,7 +145,7 @@ class VideoList(QWidget):
 
     def _entries_of(self, session: Session) -> list[Entry]:
         snapshot, references = self._study.snapshot, session.own_references
-        videos, builds = snapshot.plan.videos(session), bool(session.clips)
+        videos, builds = snapshot.plan.videos(session), session.is_built
         made = (snapshot.stamps.keys() | snapshot.absent) - snapshot.outdated
         spare = all(video.file in made for video in videos)
 
@@ -156,7 +158,7 @@ class VideoList(QWidget):
 
         shown = {video.file for video in videos}
         return [
-            *(entry(clip, "clip") for clip in session.clips),
+            *(entry(clip, "clip") for clip in clips_of(snapshot.plan, session)),
             *(entry(video.file, video.role, built=builds) for video in videos),
             *(entry(file, "scoring") for file in dict.fromkeys(references.values()) if file not in shown),
         ]
@@ -212,6 +214,8 @@ class VideoList(QWidget):
         if entry.identity is None and entry.spare:
             sentence = f"{name} has moved. The videos are built, so it is needed only to build them again."
             return _Remark("muted", "moved", sentence)
+        if entry.identity is None and self._table:
+            return _Remark("problem", "missing", f"{entry.file} is missing. Put it back, or correct {self._table}.")
         if entry.identity is None:
             return _Remark("problem", "missing", f"{entry.file} is missing. Put it back, or locate it.")
         if isinstance(facts, str):
@@ -235,7 +239,8 @@ class VideoList(QWidget):
         if self._troubled and remark:
             self._trouble.setText(remark.sentence)
             controls.restyle(self._trouble, "kind", remark.level)
-            self._locate.setVisible(self._troubled.identity is None and not self._troubled.built)
+            missing = self._troubled.identity is None and not self._troubled.built
+            self._locate.setVisible(missing and self._troubled.file in named_files(self._study.snapshot.plan))
 
     def _ask_locate(self) -> None:
         if self._troubled:

@@ -15,6 +15,7 @@ from sessions.settings import RawFormat
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import adding
 from studyapp.console.pages.design import build_form, video_forms
+from studyapp.console.pages.design.video_forms import Kind
 from studyapp.console.pages.design.video_list import ROLE_NAMES, VideoList
 from studyapp.console.pages.page import Page
 from studyapp.console.widgets import dialogs
@@ -26,6 +27,12 @@ _ROLES_ADVICE = (
     "which are measured against it. Both are optional."
 )
 _CLIPS_ADVICE = "The clips are joined into a reference, from which test videos of changing quality are built."
+_SOURCES_ADVICE = "Each source gets a hidden reference, and a test video under every condition. See Sources."
+_WORDS = {  # the button, the file dialog's title, and the advice
+    Kind.VIDEOS: ("&Add videos…", "Add ready-made videos", _ROLES_ADVICE),
+    Kind.CLIPS: ("&Add clips…", "Add source clips", _CLIPS_ADVICE),
+    Kind.SOURCES: ("&Add sources…", "Add clips as sources", _SOURCES_ADVICE),
+}
 
 
 class VideosTab(Page):
@@ -44,7 +51,8 @@ class VideosTab(Page):
         self.list = VideoList(study)
         self.list.view.itemSelectionChanged.connect(self._show_selected)
         QShortcut(QKeySequence.StandardKey.Delete, self.list, self._remove_file)
-        self._add = button("&Add…", lambda: self._choose(bool(self.session and self.session.clips)))
+        self._add = button("&Add…", lambda: self._choose(Kind.of(self.session)))
+        self._moves = [button("&Earlier", partial(self._move, -1)), button("La&ter", partial(self._move, 1))]
         self._remove = button("&Remove", self._remove_file)
         self.role = QComboBox()
         for role in Role:
@@ -54,14 +62,21 @@ class VideosTab(Page):
         self._build = button("&Build the stimuli…", partial(build_form.ask_build, self, study), primary=True)
         self._score = button("Score a&gainst…", self._ask_reference)
         self._advice = label(kind="muted")
-        actions = row(self._add, self._remove, self._role_caption, self.role, self._score, None, self._build)
+        actions = row(
+            self._add, self._remove, *self._moves, self._role_caption, self.role, self._score, None, self._build
+        )
+        self._build.hide()  # or both kinds' buttons would count towards the width
+        for move in self._moves:
+            move.hide()
         self._body = stack(
             empty_state(
                 "Drop videos here, or add them",
                 "Ready-made videos are shown as they are, and are copied into the study's folder.\n"
-                "Source clips are pristine footage, from which studyapp builds videos of changing quality.",
-                button("&Add ready-made videos…", partial(self._choose, False), primary=True),
-                button("Add source &clips…", partial(self._choose, True)),
+                "Source clips are pristine footage, from which studyapp builds videos of changing quality.\n"
+                "They are joined into one, unless you add them as sources, to compare conditions on each.",
+                button("&Add ready-made videos…", partial(self._choose, Kind.VIDEOS), primary=True),
+                button("Add source &clips…", partial(self._choose, Kind.CLIPS)),
+                button("Add clips as so&urces…", partial(self._choose, Kind.SOURCES)),
             ),
             panel(column(self.list, actions, self._advice, grow=self.list)),
         )
@@ -83,27 +98,32 @@ class VideosTab(Page):
             control.setEnabled(session is not None)
         self.list.show_session(session)
         self._body.setCurrentIndex(int(bool(self.list.entries)))
-        builds = bool(session and session.clips)
-        self._add.setText("&Add clips…" if builds else "&Add videos…")
-        self._advice.setText(_CLIPS_ADVICE if builds else _ROLES_ADVICE)
-        self._build.setVisible(builds)
+        builds, table = bool(session and session.is_built), session.videos if session else None
+        add, _, advice = _WORDS[Kind.of(session)]
+        self._add.setText(add)
+        self._advice.setText(f"These are listed in {table}. Change that table to change them." if table else advice)
+        self._advice.setVisible(bool(table) or self.window().height() >= _ROOMY)
+        for control in (self._add, self._remove):
+            control.setVisible(not table)
+        for control in (self._build, *self._moves):
+            control.setVisible(builds)
         for widget in (self.role, self._role_caption, self._score):
-            widget.setVisible(not builds)
+            widget.setVisible(not builds and not table)
         self._show_selected()
 
     def choose_clips(self, parent: QWidget) -> None:
         """For the first session that has no ready-made videos, or else for a new one."""
         sessions = self.study.snapshot.plan.sessions
-        if free := [each for each in sessions if each.clips or not editing.files_by_role(each)]:
+        if free := [each for each in sessions if each.is_built or not (each.videos or editing.files_by_role(each))]:
             self._select(free[0].name)
         if free or not sessions:
-            self._choose(True)
+            self._choose(Kind.SOURCES if free and free[0].sources else Kind.CLIPS)
         else:
             video_forms.ask_session(parent, self.study, None, lambda name: self.choose_clips(parent))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         roomy = self.window().height() >= _ROOMY
-        self._advice.setVisible(roomy)
+        self._advice.setVisible(roomy or self._add.isHidden())
         self.list.set_roomy(roomy)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -113,31 +133,33 @@ class VideosTab(Page):
     def dropEvent(self, event: QDropEvent) -> None:
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         event.acceptProposedAction()
-        if self.list.entries and self.session:
-            self._add_paths(bool(self.session.clips), paths)
+        if self.session and self.session.videos:
+            dialogs.complain(self, f"This session's videos are listed in {self.session.videos}. Add them there.")
+        elif self.list.entries:
+            self._add_paths(Kind.of(self.session), paths)
         else:
-            video_forms.ask_kind(self, lambda as_clips: self._add_paths(as_clips, paths))
+            video_forms.ask_kind(self, lambda kind: self._add_paths(kind, paths))
 
-    def _choose(self, as_clips: bool) -> None:
-        title = "Add source clips" if as_clips else "Add ready-made videos"
+    def _choose(self, kind: Kind) -> None:
+        title = _WORDS[kind][1]
         if self.study.jobs.is_free():
             dialogs.choose_files(
-                self, title, self._last_folder, video_forms.VIDEO_KINDS, partial(self._add_paths, as_clips)
+                self, title, self._last_folder, video_forms.VIDEO_KINDS, partial(self._add_paths, kind)
             )
 
-    def _add_paths(self, as_clips: bool, paths: list[Path]) -> None:
+    def _add_paths(self, kind: Kind, paths: list[Path]) -> None:
         study = self.study
         self._last_folder = paths[0].parent
         if self.session is None:
             first = partial(editing.add_table, kind="session", values={"name": "one"})
-            study.edit(first, partial(self._add_paths, as_clips, paths))
+            study.edit(first, partial(self._add_paths, kind, paths))
             return
-        name = self.session.name
+        name, as_clips, as_sources = self.session.name, kind != Kind.VIDEOS, kind == Kind.SOURCES
 
         def add(files: list[Path], raw: Mapping[Path, RawFormat]) -> None:
-            task = partial(adding.add_files, study.folder, name, files, as_clips, raw)
+            task = partial(adding.add_files, study.folder, name, files, as_clips, raw, as_sources=as_sources)
             start = partial(study.jobs.long, "Adding videos", task, study.report)
-            warning = partial(adding.adding_warning, study.folder, name, files, as_clips)
+            warning = partial(adding.adding_warning, study.folder, name, files, as_clips, as_sources=as_sources)
             study.jobs.quick(warning, lambda said: study.ask_first(said, start))
 
         def ask(found: adding.Found) -> None:
@@ -155,8 +177,14 @@ class VideosTab(Page):
         only = chosen[0] if len(chosen) == 1 and chosen[0].role != "scoring" else None
         self._remove.setEnabled(any(not entry.built for entry in chosen))
         self._score.setEnabled(any(entry.role == Role.TEST for entry in chosen))
+        for move in self._moves:
+            move.setEnabled(only is not None and only.role == "clip")
         self.role.setEnabled(only is not None)
         self.role.setCurrentIndex(self.role.findData(str(only.role)) if only else -1)
+
+    def _move(self, step: int) -> None:
+        if (entry := self.list.selected) and self.session:
+            self.study.edit(partial(editing.move_clip, session_name=self.session.name, clip=entry.file, step=step))
 
     def _set_role(self) -> None:
         entry, session, role = self.list.selected, self.session, self.role.currentData()
@@ -176,17 +204,20 @@ class VideosTab(Page):
 
     def _remove_file(self) -> None:
         chosen, session = [entry for entry in self.list.selection if not entry.built], self.session
-        if not chosen or not session:
+        if not chosen or not session or session.videos:
             return
         references = {entry.file for entry in chosen if entry.role == "scoring"}
 
         def change(text: str) -> str:
+            if session.sources:
+                return editing.remove_from_sources(text, session.name, {one.file for one in chosen})
             if tests := [test for test, file in session.own_references.items() if file in references]:
                 text = editing.set_references(text, session.name, dict.fromkeys(tests))
             return editing.set_roles(text, session.name, {one.file: None for one in chosen if one.role != "scoring"})
 
         if any(entry.built and entry.identity for entry in self.list.entries):
-            last = {entry.file for entry in chosen} >= set(session.clips)
+            files, sources = {entry.file for entry in chosen}, self.study.snapshot.plan.footage(session)
+            last = any(files >= set(source.clips) for source in sources)
             fate = "would leave the session too" if last else "would have to be built again"
             names = listed([entry.name for entry in chosen])
             self.study.remove(change, f"Remove {names}? The built videos {fate}. A clip that has only moved can stay.")

@@ -1,0 +1,61 @@
+"""A study's ratings by condition, as the review screen shows them."""
+
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from assets.progress import Progress, Warn
+from assets.roles import Role
+from studyapp.console.models.traces import read_traces
+from studyapp.console.models.wording import in_console
+
+
+@dataclass(frozen=True)
+class ConditionMean:
+    name: str
+    subjects: int
+    mos: float
+    ci: float
+    dmos: float
+    dmos_ci: float
+
+
+@dataclass(frozen=True)
+class ByCondition:
+    means: list[ConditionMean]
+    scale: tuple[float, float] | None
+    notes: list[str]
+    traces: dict[str, dict[str, list[float]]]
+    """The mean raw score in each second, by source and then by condition."""
+    limits: tuple[float, float]
+    """Of the traces."""
+
+
+def read_conditions(folder: Path, progress: Progress, warn: Warn) -> ByCondition:
+    from analysis.panel.conditions import DMOS_NOTE, Means
+    from sessions.status import study_status
+    from studyapp.datasets.votes import REFERENCE, NoVotes, load_votes
+    from studyapp.study import open_study
+
+    plan, store = open_study(folder)
+    notes: list[str] = []
+    means, scale = [], None
+    with suppress(NoVotes):
+        data = load_votes(folder, progress, notes.append)
+        found, scale = Means(data.ballots, data.top), data.scale
+        means = [ConditionMean(c.name, c.subjects, c.mos, c.ci, c.dmos, c.dmos_ci) for c in found.conditions]
+        notes += [*found.cautions, DMOS_NOTE]
+    traces: dict[str, dict[str, list[float]]] = defaultdict(dict)
+    limits: list[float] = []
+    excluded = {subject.id for subject in study_status(store, plan).subjects if subject.excluded}
+    for session in () if plan.by_vote else plan.sessions:
+        for video in (one for one in plan.videos(session) if one.role != Role.TRAINING):
+            if not (condition := video.condition or REFERENCE * (video.role == Role.REFERENCE)):
+                continue
+            if (own := read_traces(store, plan, session.name, video.name, excluded)).mean:
+                lines = traces[f"{video.source or 'No source'}  (session {session.name})"]
+                lines[f"{condition} ({video.name})" if condition in lines else condition] = own.mean
+                limits += own.limits
+    span = (min(limits, default=0.0), max(limits, default=100.0))
+    return ByCondition(means, scale, list(map(in_console, notes)), dict(traces), span)
