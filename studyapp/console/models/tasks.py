@@ -85,6 +85,13 @@ def back_up(folder: Path, destination: Path, progress: Progress, warn: Warn) -> 
     return f"Backed up to {back_up_study(folder, destination, warn)}. The videos are not in it."
 
 
+def rehearse(folder: Path, output: Path, subjects: int, progress: Progress, warn: Warn) -> str:
+    from studyapp.demo import rehearsal
+
+    rehearsal.rehearse(folder, output, subjects, progress)
+    return f"{output} is a copy of this study with simulated subjects. Open it, and press Analyse under Review."
+
+
 def export_table(folder: Path, kind: str, path: Path, progress: Progress, warn: Warn) -> str:
     from studyapp.exchange.export import export
 

@@ -33,7 +33,6 @@ PHRASES = {  # for what has no one field
     "session.clips": "Add source clips under Design",
     "session.name": "and add a condition or a session instead",
     "session.reference": "Give the tests a reference under Design.",
-    "session.references": "Under Design, give it a hidden reference, or each test its own with “Score against…”",
     "build.stall_seconds": "the stalls' length",
     "condition.events": "press “Stretch to fit” under Streaming",
     "words": "the texts under Design, Words",

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtWidgets import QHeaderView
 
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models.conditions import ByCondition, ConditionMean, read_conditions
@@ -48,11 +49,12 @@ class ConditionsView(Page):
         self.source.activated.connect(self._draw)
         self.plot, self.means = Plot("Each condition's mean trace"), MeansPlot()
         self.table = controls.listing("Conditions", ["Condition", "Trace", "Subjects", "MOS", "DMOS"])
+        self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self._notes = label(kind="muted")
         pick = row(caption("&Source", self.source), self.source, grow=self.source)
         self._traces = panel(column(pick, self.plot, grow=self.plot))
         self._traces.hide()
-        both = row(column(self._traces, self.means, shares=(2, 1)), self.table, shares=(5, 4))
+        both = row(column(self._traces, self.means, shares=(2, 1)), self.table, shares=(1, 1))
         self.lay_out_tab(column(both, self._notes, grow=both))
 
     def fill(self) -> None:

@@ -11,7 +11,7 @@ from studyapp.console.models import tasks
 from studyapp.console.models.analysis_options import AnalysisOptions
 from studyapp.console.widgets.controls import choice
 from studyapp.console.widgets.dialogs import Form, choose_files, choose_folder, choose_target
-from studyapp.console.widgets.fields import typed_list
+from studyapp.console.widgets.fields import Number, typed_list
 from studyapp.modelling.export.languages import LANGUAGES
 
 _IMPORTS = ["Tables and SUREAL datasets (*.csv *.tsv *.txt *.xlsx *.json *.py)"]
@@ -63,6 +63,23 @@ def exports(
 
 def ask_backup(parent: QWidget, study: CurrentStudy) -> None:
     _into_folder(parent, study, "Backing up", "Where to keep the backup", partial(tasks.back_up, study.folder))
+
+
+def ask_rehearsal(parent: QWidget, study: CurrentStudy) -> None:
+    def submit() -> None:
+        if not output.text().strip():
+            form.refuse("Name a new folder for the copy.")
+            return
+        task = partial(tasks.rehearse, study.folder, Path(output.text().strip()).expanduser(), int(subjects.number))
+        form.send_long(study.jobs, "Rehearsing", task, study.report)
+
+    if study.jobs.is_free():
+        advice = "Fills a copy of this built study with simulated subjects, to see its report before anyone comes."
+        form = Form(parent, "Rehearse", advice, "Rehearse", submit)
+        form.add("&Subjects", subjects := Number(1, 1000))
+        subjects.setValue(24)
+        output = form.add_folder("&New folder", f"{study.folder}-rehearsal", "An empty folder for the copy")
+        form.open()
 
 
 def ask_import(parent: QWidget, study: CurrentStudy) -> None:

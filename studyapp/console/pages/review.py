@@ -77,6 +77,7 @@ class ReviewPage(Page):
                 "A video appears here once a subject has rated it to its end.",
                 button("Go to &Subjects", lambda: study.page_wanted.emit("Subjects"), primary=True),
                 button("&Import ratings…", partial(exchange.ask_import, self, study)),
+                button("&Rehearse…", partial(exchange.ask_rehearsal, self, study)),
             ),
             self._views,
         )
