@@ -82,7 +82,7 @@ def _length_column(table: Table, warn: Warn) -> str:
         return found
     if "duration" not in table.columns:
         remedy = "Say which column holds each segment's length, with " + column_option(LENGTHS[0], "HEADER")
-        raise InputError(f"{table.source} has no column segment_seconds. " + remedy + ".")
+        raise InputError(f"{table.source} has no column of the segments' lengths. " + remedy + ".")
     warn(f"{table.source}: {table.headers['duration']!r} is taken for each segment's length in seconds.")
     return "duration"
 
