@@ -217,6 +217,7 @@ def analyze(
     encoding: str | None = None,
     group: str | None = None,
     wanted_ci: float | None = None,
+    scale: tuple[float, float] | None = None,
     progress: Progress = no_progress,
 ) -> Path:
     """Write the whole report into `folder`, and return the path of its page."""
@@ -226,7 +227,8 @@ def analyze(
     request = FitRequest(
         split_names(inputs), order, skip, optimiser, linear_output, False, credit, model, folds, normalise, reading
     )
-    return analyze(_paths(source), Path(folder), request, seed, progress, _warn, wanted_ci).page
+    ends = None if scale is None else (float(scale[0]), float(scale[1]))
+    return analyze(_paths(source), Path(folder), request, seed, progress, _warn, wanted_ci, scale=ends).page
 
 
 def _paths(given: _Paths) -> list[Path]:

@@ -33,11 +33,16 @@ def analyze(
     wanted_ci: Annotated[
         float | None, typer.Option(metavar="WIDTH", help="Say how many subjects an interval of ± WIDTH would take.")
     ] = None,
+    scale: Annotated[
+        str | None,
+        typer.Option(metavar="LOW-HIGH", help="The scale of a table's votes, as in 0-10, if not a usual one."),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Write a report on the conditions, the panel and the model, from ratings or from votes."""
     from studyapp.modelling.fitting import FitRequest, split_names
     from studyapp.report.analyze import analyze
+    from studyapp.tables.given_votes import parse_scale
 
     gc.freeze()  # modules are never garbage, and drawing would search them again and again
     request = FitRequest(
@@ -53,7 +58,9 @@ def analyze(
         reading=fit_options.reading(columns, encoding, group),
     )
     with progress_bar() as progress:
-        report = analyze(source, output, request, seed, progress, warn, wanted_ci)
+        report = analyze(
+            source, output, request, seed, progress, warn, wanted_ci, scale=parse_scale(scale) if scale else None
+        )
     if as_json:
         print_json(report.summary)
     else:

@@ -21,6 +21,7 @@ from studyapp.report.sections.phrases import FIGURES
 from studyapp.report.voted import Voted
 from studyapp.system.workers import Workers
 from studyapp.tables.files import Source, files_of
+from studyapp.tables.given_votes import Scale
 
 _FIRST_STAGE_S = 0.5
 """The first batch of fits is a fifth of a report's work, so this much of it is reason enough to start the workers."""
@@ -43,6 +44,7 @@ def analyze(
     warn: Warn = no_warning,
     wanted_ci: float | None = None,
     reword: Callable[[str], str] = str,
+    scale: Scale | None = None,
 ) -> Report:
     """Write the report on `source` into the folder `output`. If it fails, an earlier report there is left whole.
 
@@ -57,7 +59,7 @@ def analyze(
         publishing(output) as draft,
         Workers(worth_starting_s=_FIRST_STAGE_S) as run,
     ):  # first, so that a folder that cannot be written is known
-        findings = find(source, request or FitRequest(), seed, progress, warn, wanted_ci, run)
+        findings = find(source, request or FitRequest(), seed, progress, warn, wanted_ci, run, scale)
         if isinstance(findings, Voted):
             document = compose_voted(replace(findings, notes=list(map(reword, findings.notes))))
             write_document(document, draft, progress, run)

@@ -25,6 +25,7 @@ from studyapp.report.plans import read_plans, read_setting
 from studyapp.report.voted import Voted, find_voted, is_voted_study
 from studyapp.tables.files import Source, is_study, paths_of, source_name
 from studyapp.tables.formats.grid import NoTable
+from studyapp.tables.given_votes import Scale
 from studyapp.tables.parsing.reader import MissingColumn
 
 if TYPE_CHECKING:
@@ -79,18 +80,21 @@ def find(
     warn: Warn,
     wanted_ci: float | None = None,
     run: Runner = in_turn,
+    scale: Scale | None = None,
 ) -> Findings | Voted:
     if is_voted_study(source):
-        return find_voted(source, request, progress, warn)
+        return find_voted(source, request, scale, progress, warn)
     notes: list[str] = []
 
     def note(message: str) -> None:
         notes.append(message)
         warn(message)
 
-    dataset = _load(source, request, progress, note)
+    dataset = _load(source, request, scale, progress, note)
     if isinstance(dataset, Voted):
         return dataset
+    if scale:
+        note("These are ratings by the second, so " + flag("--scale") + " changes nothing. It is for votes alone.")
     if not dataset.series:
         raise InputError(
             f"{source_name(source)} has no TVSQ to analyse. Fill in its tvsq column, or name a table of ratings."
@@ -138,7 +142,7 @@ def find(
     )
 
 
-def _load(source: Source, request: FitRequest, progress: Progress, warn: Warn) -> Dataset | Voted:
+def _load(source: Source, request: FitRequest, scale: Scale | None, progress: Progress, warn: Warn) -> Dataset | Voted:
     """Files hold votes if they hold nothing by the second. Only the reading that is used has its notes passed on."""
     if is_study(source):
         return load_for_fitting(source, request, progress, warn)
@@ -148,7 +152,7 @@ def _load(source: Source, request: FitRequest, progress: Progress, warn: Warn) -
     except InputError as error:
         of_votes: list[str] = []
         try:
-            voted = find_voted(source, request, progress, of_votes.append)
+            voted = find_voted(source, request, scale, progress, of_votes.append)
         except InputError as other:
             from studyapp.datasets.votes import NoVotes
 

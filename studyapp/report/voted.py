@@ -14,6 +14,7 @@ from studyapp.modelling.fitting import FitRequest
 from studyapp.report.compared import VOTES, Compared
 from studyapp.report.plans import read_plans, read_setting
 from studyapp.tables.files import Source, is_study, paths_of, source_name
+from studyapp.tables.given_votes import Scale
 from studyapp.tables.options import ReadOptions
 from studyapp.tables.parsing.input_names import input_name
 
@@ -56,7 +57,7 @@ def is_voted_study(source: Source) -> bool:
     return kinds.pop() if len(kinds) == 1 else plan.by_vote
 
 
-def find_voted(source: Source, request: FitRequest, progress: Progress, warn: Warn) -> Voted:
+def find_voted(source: Source, request: FitRequest, scale: Scale | None, progress: Progress, warn: Warn) -> Voted:
     from studyapp.datasets.counted import read_counted
     from studyapp.datasets.study_inputs import find_inputs
     from studyapp.datasets.votes import load_votes, recorded_votes
@@ -70,7 +71,7 @@ def find_voted(source: Source, request: FitRequest, progress: Progress, warn: Wa
             warn(message)
 
     if not is_study(source):
-        data = load_votes(source, progress, note, reading=request.reading)
+        data = load_votes(source, progress, note, scale=scale, reading=request.reading)
         if request.inputs:
             note("Metrics are set against votes only in a study, which has the videos. Import the votes into one.")
         return Voted(sources, request, Compared(data, VOTES, Means(data.ballots, data.top, progress), {}), notes)
@@ -78,7 +79,7 @@ def find_voted(source: Source, request: FitRequest, progress: Progress, warn: Wa
         raise InputError(f"{source_name(source)} is a study. --column, --encoding and --group are for tables.")
     plan, store = open_study(sources[0])
     record = read_counted(store, progress, note)
-    data = recorded_votes(store, plan, record, note)
+    data = recorded_votes(store, plan, record, note, scale)
     # Ready-made videos would be searched for stalls, which only a metric has any use for.
     measured = {one.name for one in plan.sessions if one.is_built or plan.inputs or request.inputs}
     tests = dict.fromkeys(

@@ -10,6 +10,7 @@ import numpy as np
 from analysis.evaluate.against_mos import FEWEST_FOR_A_CURVE, FEWEST_VIDEOS, against_mos
 from analysis.panel.conditions import DMOS_NOTE, PAIRS_NOTE, GroupMean
 from analysis.panel.intervals import subjects_to_find
+from assets.roles import Role
 from assets.wording import listed, plural
 from studyapp.report.compared import TRACE_MEANS, Compared
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Plot, Section, Table, number
@@ -35,6 +36,8 @@ def _scores(compared: Compared) -> Section:
             "the mean of those, and ± is half its 95% interval."
         )
     text += f" {DMOS_NOTE}" * _has_dmos(compared)
+    if named := sorted(compared.references - {Role.REFERENCE}):
+        text += f" The hidden references are under “{listed(named)}”."
     if means.conditions or means.sources:
         text += " For a condition or a source the unit is a subject’s mean, as one person’s votes are not independent."
     if not ballots.complete:

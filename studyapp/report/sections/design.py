@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from assets.roles import Role
 from assets.wording import listed, plural
 from studyapp.report.compared import TRACE_MEANS, Compared
 from studyapp.report.sections.phrases import span
@@ -41,7 +42,8 @@ def design_sentences(compared: Compared, plan: "Plan | None", folder: Path) -> I
         told = [f"{name} ({_described(used[name])})" if name in used else name for name in names]
         yield f"The study had {plural(len(told), 'condition')}: {listed(told, _MOST_NAMED)}."
     if hidden := len(set(ballots.reference.tolist()) - {-1}):
-        yield f"The ratings include those of {plural(hidden, 'hidden reference')}."
+        under = f" ({listed(sorted(compared.references))})" if compared.references - {Role.REFERENCE} else ""
+        yield f"The ratings include those of {plural(hidden, 'hidden reference')}{under}."
 
 
 def withdrawal_sentences(plan: "Plan", folder: Path, trials: Sequence["Trial"], kept: Collection[str]) -> Iterator[str]:

@@ -83,6 +83,7 @@ def voted_methods_section(voted: Voted) -> Section:
     sentences.append(f"The analysis was made with studyapp {__version__}.")
     words = ["--input", ",".join(voted.request.inputs)] if voted.request.inputs else []
     words += _columns(voted.request) + (["--encoding", name] if (name := voted.request.reading.encoding) else [])
+    words += [f"--scale={ends[0]:g}-{ends[1]:g}"] if ends and not voted.plan else []
     rows = [("Command", _line(voted.sources, words)), ("SHA-256 of the votes", voted.sha256)]
     table = _reproduction(rows, "The analysis of votes draws no random numbers.")
     return Section("methods", "Methods", [Paragraph(" ".join(sentences)), Heading("Reproducing this report"), table])

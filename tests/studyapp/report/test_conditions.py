@@ -66,6 +66,7 @@ def test_no_winner_is_named_without_evidence(tmp_path, undrawn):
 def test_votes_without_conditions_and_a_faulty_vote(tmp_path, undrawn):
     (path := tmp_path / "wide.csv").write_text("video,ann,bob,cy\nx,1,2,3\ny,4,5,3\n")
     assert "from 2.00 ± 2.48 for x to 4.00 ± 2.48 for y" in report_of(path, tmp_path)[0]["headline"]
+    assert "on a scale of 0 to 10." in report_of(path, tmp_path, "--scale", "0-10")[1]
     path.write_text("subject,video,score\nann,x,1\nann,x,2\n")
     assert "duplicate" in studyapp("analyze", path, "-o", tmp_path / "report", status=2).stderr
 
