@@ -71,13 +71,13 @@ def test_a_cluster_that_loses_a_worker_builds_the_same_bytes(start, scheduler, t
 def test_having_no_workers_is_warned_of_and_losing_the_scheduler_is_explained(scheduler, tmp_path, monkeypatch):
     process, address = scheduler
     monkeypatch.setattr(cluster, "_IDLE_TICKS", 1)
-    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 5)
+    monkeypatch.setattr("studyapp.cluster._CONNECT_SECONDS", 5)
     with pytest.raises(Failure, match="was lost"):
         build_study(write_plan(tmp_path), warn=lambda text: "no workers" in text and process.kill(), scheduler=address)
 
 
 def test_a_wrong_address_is_explained(tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("studyapp.cluster._CONNECT_SECONDS", 0.2)
     write_plan(tmp_path)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))

@@ -1,12 +1,15 @@
 """The simulated player, on cases worked by hand."""
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from analysis.adaptation.preferences import preferences_of
 from sessions.settings import Condition
+from studyapp.modelfile import default_model
 from studyapp.stimuli.conditions.adaptation import RULES, ByBuffer, ByThroughput
-from studyapp.stimuli.conditions.network import NetworkTrace, Player, Rule, Stream, simulate
+from studyapp.stimuli.conditions.network import Content, NetworkTrace, Player, Rule, Stream, simulate
 
 PLAYER = Player(segment_seconds=2, buffer_seconds=20, startup_seconds=2)
 each_second = NetworkTrace.each_second
@@ -88,13 +91,18 @@ def test_a_plan_can_name_every_rule(name):
     assert Condition(name="a", trace="t.csv", player=name).player == name
 
 
+PREFERENCES = preferences_of(default_model("vmaf"), (10, 100))
+
+
 @given(
     st.lists(st.sampled_from([0, 30, 333.3, 5000]), min_size=1, max_size=9).filter(any),
     st.builds(Player, st.integers(1, 4), st.floats(4, 12), st.floats(0.1, 4)),
     st.sampled_from(list(RULES.values())),
 )
 def test_the_viewer_waits_for_the_content_and_the_stalls_and_nothing_else(kbps, player, rule):
-    playback = simulate(each_second(kbps), player, rule, [100, 700], 15)
+    lengths = np.diff(np.arange(0, 15, player.segment_seconds), append=15)[:, None]
+    content = Content(lengths * np.array([100.0, 700.0]), np.tile([40.0, 80.0], (len(lengths), 1)), PREFERENCES)
+    playback = simulate(each_second(kbps), player, rule, [100, 700], 15, content)
     times, levels = zip(*playback.buffer, strict=True)
     assert len(playback.rungs) == 15
     assert times[-1] == pytest.approx(15 + sum(length for _, length in playback.stalls))
