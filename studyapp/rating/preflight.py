@@ -49,6 +49,9 @@ def probe_session(folder: Path, plan: Plan, session: Session) -> dict[str, Video
     for test in plan.tests(session):
         if reference := first.get(test.name) or references.get(test.source):
             found[test.name] = beside(found[reference.name], found[test.name], scaled=session.is_built)
+    if session.is_built and references:  # training is made of rungs too, and every reference has the size that is shown
+        shown = found[next(iter(references.values())).name]
+        found |= {one.name: beside(shown, found[one.name], scaled=True) for one in videos if one.role == Role.TRAINING}
     return found
 
 

@@ -13,11 +13,13 @@ import pytest
 
 from analysis.metrics.strred import statistics, strred, stsq
 from assets.progress import Cancelled
+from sessions.plan import load_plan
 from studyapp.datasets.dataset import load_dataset
 from studyapp.errors import InputError
 from studyapp.media.pixels import planes, resized
 from studyapp.media.probe import probe
 from studyapp.modelfile import DEFAULT_MODELS
+from studyapp.rating.preflight import probe_session
 from studyapp.scoring.score import score_videos
 from studyapp.stimuli.build import build_study
 from studyapp.stimuli.estimate import estimate
@@ -304,3 +306,11 @@ def test_every_player_is_built_and_a_changed_model_is_noticed(tmp_path):
     shutil.copyfile(DEFAULT_MODELS["vmaf"], tmp_path / "own.json")
     with pytest.raises(InputError, match="takes vmaf, and a build scores only stsq"):
         estimate(tmp_path)
+
+
+def test_a_training_video_of_a_small_rung_is_shown_at_the_studys_size(tmp_path):
+    write_streaming_plan(tmp_path, {"poor": 'events = [["low", 4]]'}, seconds=4)
+    build(tmp_path)
+    plan = load_plan(tmp_path)
+    assert probe(tmp_path / "stimuli/one-training.mp4").width < 96
+    assert {(one.width, one.height) for one in probe_session(tmp_path, plan, plan.sessions[0]).values()} == {(96, 64)}
