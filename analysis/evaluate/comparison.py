@@ -9,6 +9,7 @@ from analysis.errors import DataError
 from analysis.evaluate.accuracy import Scores, evaluate, mean_scores
 from analysis.evaluate.baselines import POOLS, Tuned, pooled_input, pooled_predictions, tuned_baselines
 from analysis.evaluate.cross_validation import fold_jobs, fold_models, fold_names, try_fit
+from analysis.evaluate.stall_effect import StallEffect, stall_effect
 from analysis.fit.estimation import OrderTrial, fit, scan_orders
 from analysis.fit.options import DEFAULT_ORDER, FitOptions, available_inputs, settled
 from analysis.jobs import Job, Runner, in_turn
@@ -76,6 +77,7 @@ class Assessment:
     comparison: Comparison
     system: System
     laws: Sequence[Verdict]
+    stall_effect: StallEffect | None
 
 
 def assess(
@@ -100,7 +102,8 @@ def assess(
         for kind, found in tuned_baselines(series, options, fold_names(series, folds)).items()
     }
     laws = try_laws(model, input_ranges(series, model.inputs))
-    return Assessment(series, main, folds, orders, baselines, tuned, comparison, describe(model, series), laws)
+    effect = stall_effect(model, series, main.fold_models) if model.stalls else None
+    return Assessment(series, main, folds, orders, baselines, tuned, comparison, describe(model, series), laws, effect)
 
 
 def _hold_out(

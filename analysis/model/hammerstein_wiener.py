@@ -196,7 +196,7 @@ class Model:
         """Shape (3, T): what the overall score takes of each second, as `OverallScore.step` does."""
         columns = self._columns(inputs)
         stall = stall_shares(columns[STALL]) if self.stalls else np.zeros(len(columns[self.inputs[0]]))
-        u = self._held_shares(columns | {STALL: stall}).sum(axis=0) if self.stalls else self.drive(inputs)[0]
+        u = self._held_shares(columns).sum(axis=0) if self.stalls else self.drive(inputs)[0]
         quality, covered = np.where(np.isnan(u), 1.0, self.quality_share(u)), inputs.get(COVERED, 1.0)
         return np.array([quality, covered * stall, covered * (1 - stall) * np.isfinite(u)])
 

@@ -9,7 +9,7 @@ from analysis.series import Floats
 from assets.progress import Warn
 from assets.wording import listed, plural
 from studyapp.modelfile import FittedModel
-from studyapp.modelling.words import law_sentences
+from studyapp.modelling.words import steering_caution
 
 _NOTABLE_SHARE = 0.25
 NOTABLE_EXCESS = 0.05
@@ -38,5 +38,5 @@ def warn_of_lengths(model: FittedModel, lengths: Mapping[str, tuple[float, float
 
 
 def warn_of_broken_laws(model: FittedModel, warn: Warn) -> None:
-    if broken := [one for one in try_laws(model, model.fitted_on.input_ranges) if one.broken]:
-        warn(f"Do not let this model steer a player. {' '.join(law_sentences(broken))}")
+    if caution := steering_caution(try_laws(model, model.fitted_on.input_ranges)):
+        warn(caution)

@@ -40,6 +40,12 @@ def law_sentences(verdicts: Sequence[Verdict]) -> list[str]:
     return broken or [f"It keeps {kept}."]
 
 
+def steering_caution(verdicts: Sequence[Verdict]) -> str:
+    """Empty if every law is kept."""
+    broken = any(one.broken for one in verdicts)
+    return f"Do not let this model steer a player. {' '.join(law_sentences(verdicts))}" if broken else ""
+
+
 def _seconds(dip: Dip, figure: str) -> str:
     seconds = getattr(dip, figure)
     return (f"over {FOLLOWED} s" if math.isnan(seconds) else f"{seconds:.0f} s") + _doubts(dip, figure, ".0f")

@@ -52,6 +52,11 @@ class Alignment:
         """As `seconds`, but counting only the frames that are scored."""
         return [int(start) for start in np.append(0, self.advanced.cumsum())[self.seconds(video)]]
 
+    def inputs(self, starts: list[int]) -> dict[str, Floats]:
+        """`stall`, and `media_second` too if the test is out of step."""
+        stall = {"stall": share_by_second(self.stalled, starts)}
+        return stall if self.is_frame_for_frame else stall | {"media_second": self.media_seconds(starts)}
+
     def media_seconds(self, starts: list[int]) -> Floats:
         """The content played by the end of each second. A frame that was already showing then counts in part."""
         late = np.array([float(start / self.fps) - second for second, start in enumerate(starts)])[1:]

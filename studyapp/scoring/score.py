@@ -81,10 +81,9 @@ def score_videos(
 
     starts = alignment.seconds(test)
     scores = {column: found.get(column, np.full(len(starts) - 1, np.nan)) for column in columns}
-    if "stall" in columns or alignment.stalled[: starts[-1]].any():
-        scores["stall"] = share_by_second(alignment.stalled, starts)
-    if not alignment.is_frame_for_frame:
-        scores["media_second"] = alignment.media_seconds(starts)
+    scores |= alignment.inputs(starts)
+    if "stall" not in columns and not scores["stall"].any():
+        del scores["stall"]
     return scores
 
 

@@ -63,10 +63,8 @@ class Setting:
         rungs, waits = np.array(playback.rungs[:: ladder.segment_seconds]), np.zeros(len(ladder.kilobits))
         for second, length in playback.stalls:
             waits[second // ladder.segment_seconds] += length
-        quality, inputs = (
-            chosen(ladder.inputs[self.preferences.name], rungs),
-            self.inputs(rungs, waits) if rated else {},
-        )
+        quality = chosen(ladder.inputs[self.preferences.name], rungs)
+        inputs = self.inputs(rungs, waits) if rated else {}
         figures = Figures(
             quality=float(quality @ ladder.lengths) / ladder.seconds,
             change=float(np.abs(np.diff(quality)).sum()) / max(len(quality) - 1, 1),

@@ -141,17 +141,17 @@ def trace_files(paths: Sequence[Path]) -> list[Path]:
     """Each once. A folder stands for the files in it."""
     files: dict[Path, Path] = {}
     for path in paths:
-        inside = sorted(path.iterdir(), key=lambda file: natural_order(file.name)) if path.is_dir() else [path]
-        if path.is_dir():
-            inside = [
-                f for f in inside if f.is_file() and f.name[0] not in ".~" and f.suffix.lower() not in _NOT_TRACES
-            ]
-        files |= {file.resolve(): file for file in inside}
+        files |= {file.resolve(): file for file in (_traces_in(path) if path.is_dir() else [path])}
     if not files:
         raise InputError(
             f"There is no trace in {listed(list(map(str, paths))) or 'this command'}. Name a network trace."
         )
     return list(files.values())
+
+
+def _traces_in(folder: Path) -> list[Path]:
+    inside = sorted(folder.iterdir(), key=lambda file: natural_order(file.name))
+    return [f for f in inside if f.is_file() and f.name[0] not in ".~" and f.suffix.lower() not in _NOT_TRACES]
 
 
 def _read_traces(files: Sequence[Path], progress: Progress, warn: Warn) -> dict[str, NetworkTrace]:

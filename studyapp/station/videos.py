@@ -23,7 +23,7 @@ from studyapp.media.survey import survey
 from studyapp.media.thumbnails import Thumbnails
 from studyapp.rating.methods import played_videos
 from studyapp.rating.preflight import first_session, probe_session
-from studyapp.scoring.alignment import HAS_STALLS, Alignment, align, share_by_second
+from studyapp.scoring.alignment import HAS_STALLS, Alignment, align
 from studyapp.station.report import Report
 from studyapp.stimuli.recipes import replanned
 
@@ -154,10 +154,7 @@ def _describe_sources(report: Report, plan: Plan, session: Session) -> None:
 def _keep_stalls(store: Store, plan: Plan, session: Session, test: Video, info: VideoInfo, aligned: Alignment) -> None:
     """So that a backup which is made before any analysis knows them."""
     with suppress(InputError):  # a video of less than a second has no inputs
-        starts = aligned.seconds(info)
-        inputs = {"stall": share_by_second(aligned.stalled, starts)}
-        if not aligned.is_frame_for_frame:
-            inputs["media_second"] = aligned.media_seconds(starts)
+        inputs = aligned.inputs(aligned.seconds(info))
         notes = [f"{info.path} {note}." for note in aligned.notes]
         keep(store, [measurement_of(store.folder, plan, session, test, inputs, notes)])
 

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from analysis.evaluate.comparison import Assessment
-from analysis.evaluate.stall_effect import stall_effect
 from analysis.fit.training_set import criterion
 from analysis.model.properties import from_0_to_100, initial_state_effect
 from analysis.model.stalls import LONGEST_DELAY
@@ -22,15 +21,15 @@ _START_SECONDS = 60
 
 
 def model_section(assessment: Assessment) -> Section:
-    main, model = assessment.main, assessment.main.model
+    model = assessment.main.model
     stages = "Each input passes through a sigmoid to give u; a linear filter turns u into v"
     stalls: list[Block] = []
-    if model.stalls:
+    if assessment.stall_effect:
         stages = (
             "This is the stall model. Each metric passes through a sigmoid to give u, which holds through a stall; the "
             "stall stages turn u and the stalls into w; a short delay turns w into v"
         )
-        stalls = [Heading("Stalls"), *stall_blocks(model, stall_effect(model, assessment.series, main.fold_models))]
+        stalls = [Heading("Stalls"), *stall_blocks(model, assessment.stall_effect)]
     text = (
         f"{stages}; and an output function turns v into TVSQ. This section is about the model fitted to all the "
         "videos, which is saved beside this page as model.json and model.mat, and as code that needs nothing else: "

@@ -9,11 +9,10 @@ import numpy as np
 from analysis.evaluate.baselines import WINDOW, pooled_input
 from analysis.evaluate.comparison import Assessment
 from analysis.evaluate.cross_validation import held_out_unit
-from analysis.evaluate.stall_effect import stall_effect
 from analysis.fit.training_set import criterion
 from assets.wording import listed, plural
 from studyapp.modelling.fitting import only_one_group
-from studyapp.modelling.words import law_sentences, stall_sentences
+from studyapp.modelling.words import stall_sentences, steering_caution
 from studyapp.report.document import Tile, number
 from studyapp.report.findings import Findings, reported
 from studyapp.report.sections.phrases import input_names, lengths, percent, significant, span
@@ -145,9 +144,9 @@ def _model_remarks(assessment: Assessment) -> list[str]:
     baseline, best = min(simple.items(), key=lambda item: getattr(item[1].mean, key))
     theirs, ours = getattr(best.mean, key), getattr(reported(main).mean, key)
     verdict = "" if ours < theirs else " The model does no better than that."
-    found = [" ".join(stall_sentences(stall_effect(main.model, series, main.fold_models)))] if main.model.stalls else []
-    if broken := [one for one in assessment.laws if one.broken]:
-        found.append(f"Do not let this model steer a player. {' '.join(law_sentences(broken))}")
+    found = [" ".join(stall_sentences(assessment.stall_effect))] if assessment.stall_effect else []
+    if caution := steering_caution(assessment.laws):
+        found.append(caution)
     found += [
         f"The best simple baseline, {baseline}, has an "
         f"{'RMSE' if key == 'rmse' else 'outage rate'} of {show(theirs)}.{verdict}"
