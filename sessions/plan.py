@@ -193,7 +193,7 @@ class Plan(Settings):
         built = [session for session in self.sessions if session.is_built]
         conditions = (one for session in built for one in self.conditions_of(session))
         return bool(built and self.build.stalls_per_minute) or any(
-            not one.events or any(name == STALL for name, _ in one.events) for one in conditions
+            not one.events or one.freezes or any(name == STALL for name, _ in one.events) for one in conditions
         )
 
     @property
@@ -473,7 +473,7 @@ def _parsed(text: str, source: str) -> Plan:
     if isinstance(version := settings.get("format"), int) and version > PLAN_FORMAT:
         raise StudyError(f"{source} has format {version}, from a newer studyapp. Update studyapp to open it.")
     try:
-        return Plan.model_validate(settings)
+        return Plan.model_validate(settings, context=_rung_keys(settings.get("rung")))
     except ValidationError as error:
         # A misspelt key also makes the right one missing, and the misspelling is the cause.
         first = min(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
@@ -481,6 +481,11 @@ def _parsed(text: str, source: str) -> Plan:
         if isinstance(mistake := first.get("ctx", {}).get("error"), _Mistake):
             location = mistake.location
         raise StudyError(f"{where(location, text, source)}: " + _cause(first) + ".") from None
+
+
+def _rung_keys(tables: object) -> set[str]:
+    rungs = tables if isinstance(tables, list) else []
+    return {name_key(str(rung.get("name")).strip()) for rung in rungs if isinstance(rung, dict)}
 
 
 def where(location: Location, text: str, source: str = PLAN_NAME) -> str:

@@ -5,7 +5,7 @@ import unicodedata
 from fractions import Fraction
 from functools import partial
 from pathlib import PurePosixPath
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
     AfterValidator,
@@ -15,6 +15,7 @@ from pydantic import (
     Field,
     PlainValidator,
     StringConstraints,
+    ValidationInfo,
     model_validator,
 )
 
@@ -29,7 +30,11 @@ MAX_CONDITIONS = 200
 MAX_SOURCES = 500
 MAX_EVENTS = 2000  # in one condition
 MAX_STALL_SECONDS = 1800  # in one video, all together
-STALL = "stall"
+STALL, FREEZE = "stall", "freeze"
+BUFFERING = "buffering"
+"""P.NATS's other word for a stall."""
+CODEC_TITLES = {"h264": "H.264", "hevc": "HEVC", "av1": "AV1", "vp9": "VP9"}
+_OTHER_CODEC_NAMES = {"avc": "h264", "x264": "h264", "h265": "hevc", "x265": "hevc"}
 _NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^\.')
 
 
@@ -60,19 +65,41 @@ def _fps(value: object) -> Fraction:
 
 def _even(size: tuple[int, int]) -> tuple[int, int]:
     if size[0] % 2 or size[1] % 2:
-        raise ValueError(f'H.264 needs an even width and height, such as "{size[0] // 2 * 2}x{size[1] // 2 * 2}"')
+        raise ValueError(f'a codec needs an even width and height, such as "{size[0] // 2 * 2}x{size[1] // 2 * 2}"')
     return size
 
 
-def _events(value: object) -> tuple[tuple[str, float], ...]:
+class Freeze(NamedTuple):
+    """The picture holds from `at` seconds of content, and what it covers is lost."""
+
+    at: float
+    seconds: float
+
+
+def _freeze(number: int, value: object) -> Freeze:
+    match value:
+        case [int() | float() as at, int() | float() as seconds] if bool not in (type(at), type(seconds)):
+            if 0 <= at <= 10**6 and 0 < seconds <= 10**6:
+                return Freeze(at, seconds)
+    raise ValueError(f'event {number} is a freeze. Give its start and a length above 0, as in ["freeze", [4, 1.5]]')
+
+
+def _events(value: object, info: ValidationInfo) -> tuple[tuple[str, float] | Freeze, ...]:
+    """The context is the keys of the rungs' names: an older plan may have a rung named as an event now is."""
+    rungs = info.context or ()
     example = 'as in [["high", 20], ["stall", 2.5], ["low", 10]]'
     if not isinstance(value, list | tuple) or not value:
         raise ValueError(f"write a list of rungs and stalls with their seconds, {example}")
     if len(value) > MAX_EVENTS:
         raise ValueError(f"there are {len(value):,}, and the limit is {MAX_EVENTS:,}. Make it several conditions")
-    events = []
+    events: list[tuple[str, float] | Freeze] = []
     for number, event in enumerate(value, 1):
         match event:
+            case [str() as what, when] if name_key(what.strip()) == FREEZE and (
+                FREEZE not in rungs or isinstance(when, list | tuple)
+            ):
+                events.append(_freeze(number, when))
+                continue
             case [str() | int() as what, int() | float() as seconds] if not isinstance(seconds, bool):
                 name = str(what).strip()
             case _:
@@ -81,9 +108,11 @@ def _events(value: object) -> tuple[tuple[str, float], ...]:
             raise ValueError(
                 f"event {number} lasts {str(seconds)[:12]} s. Give it a length above 0 that fits the video"
             )
-        if name_key(name) != STALL and seconds % 1:
+        if name_key(name) == STALL or (name_key(name) == BUFFERING and BUFFERING not in rungs):
+            name = STALL
+        elif seconds % 1:
             raise ValueError(f"event {number} plays {name!r} for {seconds} s. Give a rung whole seconds")
-        events.append((STALL if name_key(name) == STALL else name, seconds))
+        events.append((name, seconds))
     return tuple(events)
 
 
@@ -108,6 +137,12 @@ def _word(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def codec_name(value: object) -> object:
+    """Ours for a codec, however it is usually written."""
+    word = re.sub(r"[\s.-]", "", value).lower() if isinstance(value, str) else ""
+    return _OTHER_CODEC_NAMES.get(word, word) or value
+
+
 def loudness(plan: Any) -> str:
     """The volume is part of the design only while there is sound."""
     return f"on at {plan.speaker.volume:.0%}" if plan.sound else "off"
@@ -120,13 +155,14 @@ Size = Annotated[tuple[int, int], PlainValidator(_size)]
 Fps = Annotated[Fraction, PlainValidator(_fps)]
 Kbps = Annotated[int, Field(ge=1, le=800_000)]
 Bitrates = Annotated[tuple[Kbps, ...], Field(max_length=200)]
-Events = Annotated[tuple[tuple[str, float], ...], PlainValidator(_events)]
+Events = Annotated[tuple[tuple[str, float] | Freeze, ...], PlainValidator(_events)]
 StallSeconds = Annotated[float, Field(gt=0, le=MAX_STALL_SECONDS)]
 Volume = Annotated[float, Field(gt=0, le=1)]
 Level = Annotated[float, Field(ge=0, le=100)]
 Count = Annotated[int, Field(ge=0, le=64)]
 AnyCase = BeforeValidator(_word)
 Preset = Literal["ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow", "slower", "veryslow"]
+CodecName = Annotated[Literal["h264", "hevc", "av1", "vp9"], BeforeValidator(codec_name)]
 Tier = Annotated[Literal["auto", "gpu", "ram", "stream", "file"], AnyCase]
 Player = Annotated[Literal["buffer", "throughput", "bola", "mpc", "tvsq"], AnyCase]
 Device = Annotated[int | str | None, Field(union_mode="left_to_right")]
@@ -141,6 +177,7 @@ _TIERS = {
     "Decoded as it plays (stream)": "stream",
     "In a file on disk": "file",
 }
+_CODECS = {title: name for name, title in CODEC_TITLES.items()}
 _PLAYERS = {
     "By how full its buffer is": "buffer",
     "By the recent throughput": "throughput",
@@ -217,30 +254,44 @@ class Build(Settings):
     """A list in kbit/s, in place of `rungs`. A session can list its own."""
     tests: Annotated[int, Field(ge=0, le=100), Key("Random &test videos", BUILD)] = 5
     """Random test videos. A session with conditions has them only if this is given."""
-    segment_seconds: tuple[Annotated[int, Field(ge=1)], Annotated[int, Field(le=3600)]] = (4, 10)
-    """The shortest and longest time at one level. Every whole length is equally likely."""
+    level_seconds: tuple[Annotated[int, Field(ge=1)], Annotated[int, Field(le=3600)]] = (4, 10)
+    """The shortest and longest time at one level. Every whole length is equally likely. A list of two under
+    `segment_seconds` is read as this key."""
     level_mean: Level = 50
     """With `level_sd`, the normal distribution of the levels, in STSQ."""
     level_sd: Annotated[float, Field(gt=0, le=1000)] = 10
     level_range: tuple[Level, Level] = (30, 70)
     """Where that distribution is truncated, and what the chosen bitrates span."""
     preset: Annotated[Preset, AnyCase] = "medium"
-    """x264's preset."""
+    """x264's preset, or the one that [stands for it](streaming.md#codecs) in another codec."""
+    codec: Annotated[CodecName, Key("&Codec", BUILD, choices=_CODECS)] = "h264"
+    """Of `bitrates`, and of every rung that names none."""
+    segment_seconds: Annotated[int, Field(ge=1, le=60), Key("A se&gment lasts", BUILD, unit=" s")] = 1
+    """The time from one keyframe of a `[[rung]]` to the next: see [Segments](streaming.md#segments)."""
     stalls_per_minute: Annotated[float, Field(ge=0, le=30), Key("Stalls a &minute", STALLS, decimals=1)] = 0
     """In random videos. `stall_seconds` gives the shortest and longest: see [Streaming studies](streaming.md)."""
     stall_seconds: Annotated[tuple[StallSeconds, StallSeconds], Key(under=STALLS)] = (1, 8)
     spinner: Annotated[bool, Key("Show a s&pinner in every stall, a condition's too", STALLS)] = True
 
+    @model_validator(mode="before")
+    @classmethod
+    def _read_old_name(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(given.get("segment_seconds"), list | tuple):
+            return given
+        if "level_seconds" in given:
+            raise ValueError("beside level_seconds, a segment has one length. Give it as one number, such as 2")
+        return {"level_seconds" if key == "segment_seconds" else key: value for key, value in given.items()}
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.segment_seconds[0] > self.segment_seconds[1]:
-            raise ValueError(plan_key("build.segment_seconds") + " gives the shortest first, as in [4, 10]")
+        if self.level_seconds[0] > self.level_seconds[1]:
+            raise ValueError("the time at one level gives the shortest first, as in [4, 10]")
         if self.stall_seconds[0] > self.stall_seconds[1]:
             raise ValueError("stall_seconds gives the shortest first, as in [1, 8]")
         if self.level_range[0] >= self.level_range[1]:
             raise ValueError("level_range gives the lowest first, as in [30, 70]")
         if self.size[0] % 2 or self.size[1] % 2:
-            raise ValueError("H.264 needs an even width and height. Change size")
+            raise ValueError("a codec needs an even width and height. Change size")
         return self
 
 
@@ -249,12 +300,27 @@ class Rung(Settings):
 
     name: Name
     size: Annotated[Annotated[Size, AfterValidator(_even)] | None, Key(unset="the size that is shown")] = None
-    kbps: Annotated[Kbps, Key(unit=" kbit/s", step=50)]
+    kbps: Annotated[int | None, Field(ge=1, le=800_000), Key(unit=" kbit/s", step=50)]
+    """Left out where there is `crf`."""
+    crf: Annotated[int | None, Field(ge=1, le=63)] = None
+    """A constant quality, in place of `kbps`. Lower is better. H.264 and HEVC go up to 51."""
+    codec: Annotated[CodecName | None, Key(unset="the study's", choices=_CODECS)] = None
+    fps: Annotated[Fps | None, Key(unset="the study's")] = None
+    """The study's rate, divided by a whole number."""
+    bits: Literal[8, 10] = 8
+    """Of a sample as it is encoded. It is shown and scored at 8."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spare_kbps(cls, given: Any) -> Any:
+        return {"kbps": None} | given if isinstance(given, dict) and given.get("crf") is not None else given
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if name_key(self.name) == STALL:
             raise ValueError(f"{STALL!r} means a stall in a list of events. Give the rung another name")
+        if bool(self.kbps) == bool(self.crf):
+            raise ValueError(f"give the rung {self.name!r} exactly one of kbps and crf")
         return self
 
 
@@ -262,7 +328,7 @@ class Condition(Settings):
     """What happens to a [stream](streaming.md): `events`, a network `trace` with its player, or a `p1203` file."""
 
     name: Name
-    events: Events = ()
+    own_events: Events = Field((), alias="events")
     trace: File | None = None
     p1203: File | None = None
     player: Annotated[Player, Key("&Chooses a rung", PLAYER, choices=_PLAYERS)] = "buffer"
@@ -283,7 +349,7 @@ class Condition(Settings):
             raise ValueError("videos are named after their condition, and this name is too long for that. Shorten it")
         if name_key(self.name) == Role.REFERENCE:
             raise ValueError("'reference' is the name of the hidden reference. Give the condition another")
-        if [bool(self.events), bool(self.trace), bool(self.p1203)].count(True) != 1:
+        if [bool(self.own_events), bool(self.trace), bool(self.p1203)].count(True) != 1:
             raise ValueError(f"give {self.name!r} exactly one of events, trace and p1203")
         of_player = self.model_fields_set & set(PLAYER_KEYS)
         if of_player and not self.trace:
@@ -296,6 +362,15 @@ class Condition(Settings):
             held = plan_key("condition.segment_seconds") + " and " + plan_key("condition.startup_seconds") + "."
             raise ValueError(Message("the buffer must hold " + held, "Raise " + plan_key("condition.buffer_seconds")))
         return self
+
+    @property
+    def events(self) -> tuple[tuple[str, float], ...]:
+        """The rungs and stalls, in their order. A freeze has its own time, and no place among them."""
+        return tuple(event for event in self.own_events if not isinstance(event, Freeze))
+
+    @property
+    def freezes(self) -> tuple[Freeze, ...]:
+        return tuple(event for event in self.own_events if isinstance(event, Freeze))
 
     @property
     def is_training(self) -> bool:

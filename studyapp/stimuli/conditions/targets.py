@@ -41,7 +41,7 @@ def source_targets(
 def draw_targets(settings: Build, seed: int) -> list[float]:
     """Segments of equally likely lengths, with levels from a truncated normal distribution."""
     uniform = random.Random(seed).random  # the one method whose sequence Python promises to keep
-    shortest, longest = settings.segment_seconds
+    shortest, longest = settings.level_seconds
     normal = NormalDist(settings.level_mean, settings.level_sd)
     low, high = (normal.cdf(level) for level in settings.level_range)
     if high - low < 1e-9:

@@ -99,7 +99,7 @@ def test_the_console_has_words_for_every_reference():
     assert len(made) > 50
     names = {getattr(messages, call.func.id)(call.args[0].value).parts[0].name for call in made}
     worded = {name for name, control in (KEYS | CONTROLS).items() if control.label} | set(PHRASES) | set(NOUNS)
-    assert names - worded == {"build.segment_seconds"}  # only an editor can get it wrong
+    assert names <= worded
     assert {name for name in [*PHRASES, *NOUNS, *CONTROLS] if name not in KEYS} <= names
     assert {name for name in names if not name.startswith(("--", "studyapp "))} <= set(KEYS)
 
