@@ -3,7 +3,7 @@
 import posixpath
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from analysis.panel.ballots import Ballots, Stimulus
@@ -46,6 +46,8 @@ class VoteData:
     scale: Scale | None
     """None if the votes fit no usual scale. They then have no DMOS."""
     simulated_subjects: tuple[str, ...] = ()
+    metrics: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """Those of each test video that stood beside the votes in a table, if they were asked for."""
 
     @property
     def top(self) -> float:
@@ -59,12 +61,13 @@ def load_votes(
     *,
     scale: Scale | None = None,
     reading: ReadOptions | None = None,
+    metrics: Sequence[str] | None = None,
 ) -> VoteData:
-    """Without a `scale`, it is the study's, or the usual one that the files' votes fit."""
+    """Without a `scale`, it is the study's, or the usual one that the files' votes fit. `metrics` is `read_votes`'s."""
     if scale and not scale[0] < scale[1]:
         raise InputError(f"A scale cannot run from {scale[0]:g} to {scale[1]:g}. Give the lowest vote first.")
     if not is_study(source):
-        return _of_files(source, scale, reading or ReadOptions(), progress, warn)
+        return _of_files(source, scale, reading or ReadOptions(), metrics, progress, warn)
     if reading and reading != ReadOptions():
         options = flag("--column") + " and " + flag("--encoding")
         raise InputError(Message(f"{source_name(source)} is a study.", options + " are for tables."))
@@ -137,12 +140,19 @@ def study_stimuli(store: Store, plan: Plan, trials: Sequence[Trial]) -> dict[str
     return with_reference_condition(found)
 
 
-def _of_files(source: Source, scale: Scale | None, reading: ReadOptions, progress: Progress, warn: Warn) -> VoteData:
+def _of_files(
+    source: Source,
+    scale: Scale | None,
+    reading: ReadOptions,
+    metrics: Sequence[str] | None,
+    progress: Progress,
+    warn: Warn,
+) -> VoteData:
     files, whole = files_of(source, warn), GivenVotes()
     several = len(files) > 1
 
     def read(path: Path, note: Warn) -> Iterator[GivenVotes]:
-        return read_votes(path, reading, several, no_progress if several else progress, note)
+        return read_votes(path, reading, several, no_progress if several else progress, note, metrics=metrics)
 
     for _, found in read_each(files, read, progress, warn):
         whole.add(found)
@@ -175,7 +185,13 @@ def _of_files(source: Source, scale: Scale | None, reading: ReadOptions, progres
     if scale is None and whole.top is not None:
         scale = next((usual for usual in USUAL_SCALES if usual[1] == whole.top), None)
         scale = scale or (min(0, *(one.vote.score for one in votes)), whole.top)
-    return _gathered(source_name(source), votes, _referred(stimuli, votes, whole.references), scale, warn)
+    stimuli = _referred(stimuli, votes, whole.references)
+    tests = {name_key(video): video for video, one in stimuli.items() if one.reference != video}
+    measured = defaultdict[str, dict[str, float]](dict)
+    for (key, name), value in whole.metrics.items():
+        if key in tests:
+            measured[tests[key]][name] = value
+    return replace(_gathered(source_name(source), votes, stimuli, scale, warn), metrics=dict(measured))
 
 
 def _referred(stimuli: Mapping[str, Stimulus], votes: Sequence[GivenVote], named: set[str]) -> dict[str, Stimulus]:

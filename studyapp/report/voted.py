@@ -6,9 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from analysis.panel.conditions import Means
 from assets.progress import Progress, Warn
 from assets.roles import Role
+from assets.wording import listed
 from studyapp.errors import InputError
 from studyapp.modelling.fitting import FitRequest
 from studyapp.report.compared import VOTES, Compared
@@ -70,11 +73,16 @@ def find_voted(source: Source, request: FitRequest, scale: Scale | None, progres
             notes.append(message)
             warn(message)
 
+    wanted = list(map(input_name, request.inputs))
     if not is_study(source):
-        data = load_votes(source, progress, note, scale=scale, reading=request.reading)
-        if request.inputs:
-            note("Metrics are set against votes only in a study, which has the videos. Import the votes into one.")
-        return Voted(sources, request, Compared(data, VOTES, Means(data.ballots, data.top, progress), {}), notes)
+        data = load_votes(source, progress, note, scale=scale, reading=request.reading, metrics=wanted)
+        if absent := [name for name in wanted if not any(name in own for own in data.metrics.values())]:
+            raise InputError(
+                f"{source_name(source)} gives no {listed(absent)} for its test videos. Add a column of that name "
+                "with one value for each video, or import the votes into a study that has the videos."
+            )
+        inputs = {video: {name: np.array([x]) for name, x in own.items()} for video, own in data.metrics.items()}
+        return Voted(sources, request, Compared(data, VOTES, Means(data.ballots, data.top, progress), inputs), notes)
     if request.reading != ReadOptions():
         raise InputError(f"{source_name(source)} is a study. --column, --encoding and --group are for tables.")
     plan, store = open_study(sources[0])
@@ -85,7 +93,6 @@ def find_voted(source: Source, request: FitRequest, scale: Scale | None, progres
     tests = dict.fromkeys(
         (t.session, t.video) for t in record.trials if t.counts and t.role == Role.TEST and t.session in measured
     )
-    wanted = list(map(input_name, request.inputs))
     found = find_inputs(store, plan, record.trials, list(tests), wanted, progress, note)
     inputs = {video: own for (_, video), own in found.items()}
     compared = Compared(data, VOTES, Means(data.ballots, data.top, progress), inputs)

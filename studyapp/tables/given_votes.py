@@ -51,6 +51,8 @@ class GivenVotes:
     """Likewise, those that a table without votes calls a reference."""
     top: float | None = None
     """That of the scale, if a file says."""
+    metrics: dict[tuple[str, str], float] = field(default_factory=dict)
+    """By a video's `name_key` and the metric's name."""
 
     def describe(self, new: Described) -> None:
         video = new.video
@@ -67,6 +69,7 @@ class GivenVotes:
     def add(self, other: "GivenVotes") -> None:
         self.votes += other.votes
         self.references |= other.references
+        self.metrics = other.metrics | self.metrics
         self.top = other.top if self.top is None else self.top
         for described in other.videos.values():
             self.describe(described)

@@ -131,8 +131,9 @@ def _metrics(compared: Compared) -> Section | None:
     found = {name: (x, fit) for name, x in compared.metrics.items() if (fit := against_mos(x, mos, ci))}
     if not found:
         return Section("metrics", "Metrics", [Lacking(f"It takes {FEWEST_VIDEOS} videos that differ in a metric.")])
+    value = "the metric’s mean over the time that it plays, so it knows nothing of stalls"
     text = (
-        "A test video’s value is the metric’s mean over the time that it plays, so it knows nothing of stalls. It is "
+        f"A test video’s value is {'the one given beside the votes' if compared.data.metrics else value}. It is "
         f"mapped to the MOS{', with subjects’ biases subtracted,' * (not complete)} by a logistic of four parameters, "
         f"or by a line if there are under {FEWEST_FOR_A_CURVE} videos or under four distinct values. PLCC and the "
         "errors are taken after that, on the same videos, and SROCC before. RMSE* counts only what lies outside a "

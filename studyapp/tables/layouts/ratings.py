@@ -71,7 +71,7 @@ def table_contents(
     simulated = table.flags("simulated") if "simulated" in table.columns else np.zeros(len(table), bool)
     simulated_ids = {subjects.cells[code] for code in np.unique(subjects.codes[simulated])}
     inputs = input_columns(
-        table, [name for name in table.columns if _is_input(name, wanted)], wanted, warn, needed=needs_inputs
+        table, [name for name in table.columns if is_input(name, wanted)], wanted, warn, needed=needs_inputs
     )
     overall = missing_codes.scores(table, "overall", warn) if "overall" in table.columns and not raters else None
     found = Contents()
@@ -95,7 +95,7 @@ def table_contents(
 
 def inputs_beside_ratings(table: Table, wanted: Sequence[str], warn: Warn, video: str) -> dict[Video, Inputs]:
     """For a job that needs no scores, and so takes them absent or faulty."""
-    inputs = input_columns(table, [name for name in table.columns if _is_input(name, wanted)], wanted, warn)
+    inputs = input_columns(table, [name for name in table.columns if is_input(name, wanted)], wanted, warn)
     keys = [_optional(table, "session"), video_names(table, video), names(table, "subject", id_key)]
     found: dict[Video, Inputs] = {}
     for timeline in timelines(table, keys, warn, of_video=2):
@@ -120,7 +120,7 @@ def near_twins(subjects: Iterable[str]) -> list[tuple[str, str]]:
     return pairs
 
 
-def _is_input(column: str, wanted: Sequence[str]) -> bool:
+def is_input(column: str, wanted: Sequence[str]) -> bool:
     """Other numbers beside ratings are as likely to be the subject's age."""
     name = input_name(column)
     return column not in ("subject", "score") and bool(known_metric(name) or name in (STALL, "media_second", *wanted))
@@ -130,7 +130,7 @@ def rater_columns(table: Table, wanted: Sequence[str]) -> list[str]:
     others = (
         name
         for name in table.columns
-        if not (name in (*NOT_INPUTS, *Origin._fields) or speaks_of_stalls(name) or _is_input(name, wanted))
+        if not (name in (*NOT_INPUTS, *Origin._fields) or speaks_of_stalls(name) or is_input(name, wanted))
     )
     return [
         name for name in others if not _NO_SUBJECT.fullmatch(name) and any(map(is_number, table.column(name).cells))

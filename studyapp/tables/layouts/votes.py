@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.model.input_scales import known_metric
 from analysis.panel.opinion import Vote
 from assets.messages import Message
 from assets.progress import Progress, Warn
@@ -17,11 +18,12 @@ from studyapp.errors import InputError
 from studyapp.tables.formats.grid import NoTable
 from studyapp.tables.given_votes import Described, GivenVote, GivenVotes
 from studyapp.tables.layouts.naming import subject_and_video
-from studyapp.tables.layouts.ratings import rater_columns, subject_names
+from studyapp.tables.layouts.ratings import is_input, rater_columns, subject_names
 from studyapp.tables.layouts.sureal import is_sureal, read_sureal
 from studyapp.tables.options import ReadOptions, column_option
 from studyapp.tables.parsing import missing_codes
 from studyapp.tables.parsing.body import Column
+from studyapp.tables.parsing.input_names import input_name
 from studyapp.tables.parsing.numbers import is_number
 from studyapp.tables.parsing.reader import MissingColumn, Table, read_grids, tables_in
 from studyapp.tables.parsing.stray_rows import is_summary
@@ -42,9 +44,18 @@ _ROLES = {role.value: role.value for role in Role} | {"": "", "ref": "reference"
 
 
 def read_votes(
-    path: Path, reading: ReadOptions, several: bool, progress: Progress, warn: Warn, rater: str | None = None
+    path: Path,
+    reading: ReadOptions,
+    several: bool,
+    progress: Progress,
+    warn: Warn,
+    rater: str | None = None,
+    metrics: Sequence[str] | None = None,
 ) -> Iterator[GivenVotes]:
-    """Those of the file, or of each sheet. `rater` is whose they are, if it does not say."""
+    """Those of the file, or of each sheet. `rater` is whose they are, if it does not say.
+
+    With `metrics`, those columns are read too. If it is empty, they are all that have a known metric's name.
+    """
     if is_sureal(path):
         yield read_sureal(path, warn)
         return
@@ -53,10 +64,10 @@ def read_votes(
         read_grids(path, reading, warn), path, ["video"], progress, reading, warn, otherwise=choices, timed=False
     ):
         whose = rater or subject_and_video(table, path, reading, several or bool(table.sheet), warn)[0]
-        yield _table_votes(table, whose, warn)
+        yield _table_votes(table, whose, metrics, warn)
 
 
-def _table_votes(table: Table, rater: str | None, warn: Warn) -> GivenVotes:
+def _table_votes(table: Table, rater: str | None, metrics: Sequence[str] | None, warn: Warn) -> GivenVotes:
     ours = {name: next((one for one in theirs if one in table.columns), "") for name, theirs in _NAMES.items()}
     if _is_traces(table, ours):
         raise NoTable(f"{table.source} has ratings by the second, and no votes", "Name a table of votes")
@@ -74,9 +85,11 @@ def _table_votes(table: Table, rater: str | None, warn: Warn) -> GivenVotes:
         firsts = {(texts[0][row], texts[1][row], texts[2][row]): row for row in rows}
         for (video, source, condition), row in sorted(firsts.items(), key=lambda item: item[1]):
             found.describe(Described(video, table.where(row), source, condition))
-    columns = [ours["score"]] if ours["score"] else _score_columns(table, ours, warn)
+        if metrics is not None:
+            found.metrics = _metrics(table, _cells(videos), metrics, warn)
+    columns = [ours["score"]] if ours["score"] else _score_columns(table, ours, metrics or (), warn)
     if not columns:
-        if ours["subject"] or not (ours["source"] or ours["condition"]):
+        if ours["subject"] or not (ours["source"] or ours["condition"] or found.metrics):
             raise _lacks(table, "score" if ours["subject"] else "subject")
         found.references = {name_key(v) for v, role in zip(_cells(videos), roles, strict=True) if role == "reference"}
         return found
@@ -103,11 +116,33 @@ def _is_traces(table: Table, ours: dict[str, str]) -> bool:
     return not ours["score"] or 2 * np.unique(keys, axis=1).shape[1] <= len(table)
 
 
-def _score_columns(table: Table, ours: dict[str, str], warn: Warn) -> list[str]:
+def _metrics(table: Table, videos: Sequence[str], wanted: Sequence[str], warn: Warn) -> dict[tuple[str, str], float]:
+    found: dict[tuple[str, str], float] = {}
+    for column in table.columns:
+        if (name := input_name(column)) in wanted or (not wanted and known_metric(name)):
+            try:
+                found |= {(video, name): value for video, value in _by_video(table, column, videos).items()}
+            except InputError as error:
+                if wanted:
+                    raise
+                warn(str(error) + f" Until then, {name} is not set against the MOS.")
+    return found
+
+
+def _by_video(table: Table, column: str, videos: Sequence[str]) -> dict[str, float]:
+    found: dict[str, float] = {}
+    values = table.numbers(column, missing=("inf", "infinity"))  # a reference's PSNR
+    for row in np.flatnonzero(np.isfinite(values)).tolist():
+        if found.setdefault(name_key(videos[row]), float(values[row])) != values[row]:
+            raise InputError(f"{table.where(row)}: {videos[row]!r} has a second value of {column}. Give it only one.")
+    return found
+
+
+def _score_columns(table: Table, ours: dict[str, str], metrics: Sequence[str], warn: Warn) -> list[str]:
     if ours["subject"] and ours["video"]:
         return []
     numbers = [name for name in table.columns if any(map(is_number, table.column(name).cells))]
-    known = (*ours.values(), "session", "simulated")
+    known = (*ours.values(), "session", "simulated", *(name for name in numbers if is_input(name, metrics)))
     columns = [name for name in rater_columns(table, ()) if name not in known]
     if len(columns) < 2 and not any(re.search(r"\d", name) for name in columns):
         return []

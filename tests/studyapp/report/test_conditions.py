@@ -57,6 +57,19 @@ def test_a_table_of_votes_is_compared_with_and_without_an_inverted_voter(tmp_pat
     assert summary["tables"]["power"][0]["one_pair_noisiest"] == pytest.approx(by_normal + 2, abs=1.5)
 
 
+def test_metrics_beside_the_votes_are_set_against_the_mos(tmp_path, undrawn):
+    rows = [f"v{n},test,{20 + 5 * n},{9 - n},{n},{n}" for n in range(1, 6)]
+    lines = ["video,role,PSNR,blur2,s1,s2", *rows, "clean,reference,inf,0,5,4"]
+    (path := tmp_path / "wide.csv").write_text("\n".join(lines))
+    summary = report_of(path, tmp_path, "--input", "psnr,blur2")[0]
+    found = {row["metric"]: (row["videos"], row["srocc"]) for row in summary["tables"]["metrics"]}
+    assert found == {"psnr": (5, pytest.approx(1)), "blur2": (5, pytest.approx(-1))}
+    assert len(summary["tables"]["screening"]) == 2
+    assert "gives no vmaf" in studyapp("analyze", path, "-o", tmp_path / "report", "--input", "vmaf", status=2).stderr
+    path.write_text("subject,video,score,vmaf\nann,x,1,30\nbob,x,2,31\n")
+    assert "line 3: 'x' has a second value of vmaf" in report_of(path, tmp_path)[0]["notes"][0]
+
+
 def test_no_winner_is_named_without_evidence(tmp_path, undrawn):
     scores = np.array([[[3, 4]], [[4, 3]], [[3, 4]]])
     assert "is not shown to be better than “a”" in report_of(table_of(tmp_path, scores, "ab"), tmp_path)[0]["headline"]
