@@ -13,6 +13,8 @@ from studyapp.console.models.wording import in_console
 
 @dataclass(frozen=True)
 class ConditionMean:
+    """Part of a `GroupMean`, which the window could not unpickle without importing the analysis."""
+
     name: str
     subjects: int
     mos: float

@@ -14,9 +14,10 @@ from studyapp.console.widgets.dialogs import Form, choose_files, choose_folder, 
 from studyapp.console.widgets.fields import Number, typed_list
 from studyapp.modelling.export.languages import LANGUAGES
 
+_Entries = dict[str, Callable[[], object]]
+
 _IMPORTS = ["Tables and SUREAL datasets (*.csv *.tsv *.txt *.xlsx *.json *.py)"]
 _TABLES = {
-    "ratings": "&Ratings: each subject's score in each second…",
     "samples": "&Samples: every frame, with its timing…",
     "trials": "Tr&ials: how well each one played…",
     "subjects": "S&ubjects and their answers…",
@@ -26,10 +27,8 @@ _TABLES = {
 }
 
 
-def exports(
-    parent: QWidget, study: CurrentStudy, options: Callable[[], AnalysisOptions]
-) -> dict[str, Callable[[], object]]:
-    """The entries of the export menu."""
+def exports(parent: QWidget, study: CurrentStudy, options: Callable[[], AnalysisOptions]) -> tuple[_Entries, _Entries]:
+    """The entries of the export menu: those for any study, and those that need continuous ratings."""
 
     def analysed(name: str, kind: str, task: Callable[..., str]) -> Callable[[], None]:
         return lambda: _export(parent, study, name, kind, partial(task, study.folder, options()))
@@ -44,12 +43,15 @@ def exports(
         task = partial(tasks.export_everything, study.folder, options())
         _into_folder(parent, study, "Exporting everything", "Where to put the export's folder", task)
 
-    return {
+    always: _Entries = {
         "Export &everything…": everything,
-        "&TVSQ: the panel's quality in each second…": analysed("tvsq.csv", "Table", tasks.export_tvsq),
         **{text: recorded(f"{kind}.csv", "Table") for kind, text in _TABLES.items()},
         **{f"MOS by {by}…": partial(means, by) for by in ("video", "source", "condition", "pair")},
         "SUREAL &dataset…": recorded("sureal.json", "SUREAL dataset"),
+    }
+    return always, {
+        "&TVSQ: the panel's quality in each second…": analysed("tvsq.csv", "Table", tasks.export_tvsq),
+        "&Ratings: each subject's score in each second…": recorded("ratings.csv", "Table"),
         "SUREAL dataset of the o&verall scores…": recorded("sureal-overall.json", "SUREAL dataset"),
         "The fitted &model…": analysed("model.json", "Model", tasks.export_model),
         **{

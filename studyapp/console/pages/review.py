@@ -81,8 +81,9 @@ class ReviewPage(Page):
             ),
             self._views,
         )
+        always, self._trace_exports = exchange.exports(self, study, lambda: self._options)
         self._actions = [
-            controls.menu_button("Expor&t", exchange.exports(self, study, lambda: self._options)),
+            controls.menu_button("Expor&t", always | self._trace_exports),
             button("Analysis &options…", lambda: ask_analysis_options(self, study, self._options, self._set_options)),
             button("&Analyse", self._analyse, primary=True),
         ]
@@ -110,6 +111,9 @@ class ReviewPage(Page):
         if self._views.tabBar().isHidden():
             self._views.setCurrentIndex(0)
         self.panel.headerItem().setText(2, "Vote" if plan.by_vote else "Overall")
+        traced = not plan.by_vote or any(trial.counts and not trial.by_vote for trial in snapshot.trials)
+        for entry in self._actions[0].menu().actions():
+            entry.setVisible(traced or entry.text() not in self._trace_exports)
         for action in self._actions[1:]:
             action.setEnabled(bool(videos))
         self.study.jobs.quick(partial(known_stalls, self.study.folder, snapshot.checks), self._take_stalls)

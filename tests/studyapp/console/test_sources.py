@@ -2,10 +2,15 @@
 
 import csv
 
+from PySide6.QtWidgets import QMenu
+
 from sessions import editing
 from sessions.plan import load_plan, parse_plan
+from sessions.store import Store
+from sessions.subjects import list_subjects
 from studyapp.console.pages.design.page import DesignPage
 from studyapp.console.pages.review import ReviewPage
+from tests.support.crossed import crossed_study
 from tests.support.records import make_study, rate, vote
 from tests.support.videos import write_video
 
@@ -85,6 +90,9 @@ def test_votes_are_reviewed_by_video_and_by_condition_and_a_video_plays(operator
     assert page.still.content.toImage() != first
     operator.tab("By condition")
     assert {row[0]: row[3] for row in operator.rows("Conditions")} == {"good": "5.00 ± 0.00", "bad": "2.00 ± 2.48"}
+    offered = [entry.text() for entry in page.findChild(QMenu).actions() if entry.isVisible()]
+    assert "MOS by pair…" in offered
+    assert not [text for text in offered if "TVSQ" in text or "model" in text]
     operator.menu("MOS by condition")
     operator.choose(tmp_path / "mos.csv")
     rows = csv.DictReader((tmp_path / "mos.csv").read_text(encoding="utf-8-sig").splitlines())
@@ -100,3 +108,12 @@ def test_a_source_s_traces_are_laid_over_each_other(operator, tmp_path):
     operator.tab("By condition")
     assert [row[0] for row in operator.rows("Conditions")] == ["good", "bad"]
     assert [line.scores for line in operator.field("Each condition's mean").chart.lines] == [[85, 85], [45, 25]]
+
+
+def test_a_built_study_is_rehearsed_from_review(operator, tmp_path):
+    operator.open(crossed_study(tmp_path / "study", 'method = "acr"', sources=2, seconds=6), "Review")
+    operator.press("Rehearse")
+    operator.type("Subjects", "3")
+    operator.press("Rehearse")
+    assert "is a copy of this study with simulated subjects" in operator.words()
+    assert [one.simulated for one in list_subjects(Store(tmp_path / "study-rehearsal"))] == [True] * 3
