@@ -1,4 +1,4 @@
-"""Quality metrics on 8-bit luma planes, and the table of them."""
+"""Quality metrics on luma planes, and the table of them."""
 
 import pkgutil
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from analysis.errors import DataError
 
 Luma = NDArray[np.uint8]
-"""Shape (rows, columns), as stored. The rows may be strided."""
+"""Shape (rows, columns), as stored. The rows may be strided. With `bits` above 8, a sample takes two bytes."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,8 @@ class Metric:
     """Columns of earlier metrics, whose values `measure` returns before its own."""
     pool_pairs: str | None = None
     """If set, `measure` takes two frames of each video, and this turns a second's rows into `columns`, not the mean."""
+    any_depth: bool = False
+    """Whether it is defined above 8 bits. `measure` is then given `bits` as well."""
 
     def fits(self, sides: tuple[int, ...]) -> bool:
         return max(sides) >= self.smallest[0] and min(sides) >= self.smallest[1]
@@ -45,8 +47,8 @@ _SIDE = "{0} pixels a side"
 _TABLE = (
     # Two blocks of the band, since one alone has no covariance.
     Metric("ST-RRED", ("strred", "stsq"), "strred:of_pair", (41, 17), pool_pairs="strred:strred_and_stsq"),
-    Metric("PSNR", ("psnr",), "psnr:psnr"),
-    Metric("SSIM", ("ssim",), "ssim:ssim", (11, 11), f"the window of SSIM needs {_SIDE}"),
+    Metric("PSNR", ("psnr",), "psnr:psnr", any_depth=True),
+    Metric("SSIM", ("ssim",), "ssim:ssim", (11, 11), f"the window of SSIM needs {_SIDE}", any_depth=True),
     Metric(
         "MS-SSIM",
         ("msssim",),
@@ -54,8 +56,9 @@ _TABLE = (
         (176, 176),
         f"the five scales of MS-SSIM need {_SIDE}",
         ("ssim",),
+        any_depth=True,
     ),
-    Metric("VMAF", ("vmaf",), None, (64, 64), f"VMAF needs {_SIDE}"),
+    Metric("VMAF", ("vmaf",), None, (64, 64), f"VMAF needs {_SIDE}", any_depth=True),
 )
 METRICS = {column: metric for metric in _TABLE for column in metric.columns}
 """What can be computed from a video and its reference, in the order of `score`'s columns."""

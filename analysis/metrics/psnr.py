@@ -9,8 +9,9 @@ from analysis.metrics import Luma
 CAP_DB = 100.0
 
 
-def psnr(reference: Luma, distorted: Luma) -> float:
+def psnr(reference: Luma, distorted: Luma, bits: int = 8) -> float:
     """In dB, for one frame. Equal frames get `CAP_DB`."""
     error = np.maximum(reference, distorted) - np.minimum(reference, distorted)
-    squares = int(np.square(error, dtype=np.uint16).sum(axis=1, dtype=np.uint32).sum(dtype=np.uint64))
-    return min(10 * math.log10(255**2 * error.size / squares), CAP_DB) if squares else CAP_DB
+    square, row = (np.uint16, np.uint32) if bits == 8 else (np.uint32, np.uint64)
+    squares = int(np.square(error, dtype=square).sum(axis=1, dtype=row).sum(dtype=np.uint64))
+    return min(10 * math.log10((2**bits - 1) ** 2 * error.size / squares), CAP_DB) if squares else CAP_DB

@@ -23,23 +23,27 @@ _TWICE_C1, _TWICE_C2 = (np.float32(2 * (k * 255) ** 2) for k in (0.01, 0.03))
 _MIDDLE = np.float32(255)  # taken from p, so that its squares keep more digits
 
 
-def ssim(reference: Luma, distorted: Luma) -> float:
+def ssim(reference: Luma, distorted: Luma, bits: int = 8) -> float:
     METRICS["ssim"].refuse_small(reference.shape)
-    return _scales(reference, distorted, 1)[0][0]
+    return _scales(reference, distorted, bits, 1)[0][0]
 
 
-def ssim_and_msssim(reference: Luma, distorted: Luma) -> tuple[float, float]:
+def ssim_and_msssim(reference: Luma, distorted: Luma, bits: int = 8) -> tuple[float, float]:
     """The first scale of MS-SSIM gives SSIM too. A scale of negative similarity makes MS-SSIM 0."""
     METRICS["msssim"].refuse_small(reference.shape)
-    full, structure = zip(*_scales(reference, distorted, len(WEIGHTS)), strict=True)
+    full, structure = zip(*_scales(reference, distorted, bits, len(WEIGHTS)), strict=True)
     parts = (*structure[:-1], full[-1])
     return full[0], math.prod(max(part, 0.0) ** weight for part, weight in zip(parts, WEIGHTS, strict=True))
 
 
-def _scales(reference: Luma, distorted: Luma, count: int) -> list[tuple[float, float]]:
+def _scales(reference: Luma, distorted: Luma, bits: int, count: int) -> list[tuple[float, float]]:
     """Mean SSIM and its mean contrast-structure part, at each scale."""
     p, m = np.empty((2, *reference.shape), np.float32)
-    _sum_and_difference(reference.copy(), distorted.copy(), p, m)  # copies have one layout, so one compilation
+    if bits == 8:
+        _sum_and_difference(reference.copy(), distorted.copy(), p, m)  # copies have one layout, so one compilation
+    else:  # the constants go with the peak, so scaling the samples to a peak of 255 changes nothing
+        one, other = (plane * np.float32(255 / (2**bits - 1)) for plane in (reference, distorted))
+        p[:], m[:] = one + other - _MIDDLE, one - other
     found = []
     for scale in range(count):
         if scale:

@@ -32,12 +32,17 @@ def frames(
 
 
 def luma(
-    info: VideoInfo, start: int = 0, stop: int | None = None, size: tuple[int, int] | None = None, threads: int = 1
+    info: VideoInfo,
+    start: int = 0,
+    stop: int | None = None,
+    size: tuple[int, int] | None = None,
+    threads: int = 1,
+    bits: int = 8,
 ) -> Generator[Plane, None, None]:
     """Luma as it is scored: at `info.stored_size` or scaled to `size`, with no change of range."""
     with closing(stored_frames(info, start, stop, threads)) as stored:
         for frame in stored:
-            yield resized(upright_planes(frame, info, 1)[0], size or info.stored_size)
+            yield resized(upright_planes(frame, info, 1, bits)[0], size or info.stored_size, bits)
 
 
 def picture(info: VideoInfo, time_s: float, width: int | None = None) -> Plane:

@@ -66,7 +66,7 @@ class VideoInfo:
     seams: tuple[Seam, ...] = ()
     tracks: Tracks = field(default_factory=Tracks)
     bits: int = 8
-    """Of a sample as it is stored."""
+    """Of a sample as it is stored, where it has most."""
     changes_size: bool = False
     changes_range: bool = False
     rgb: bool = False

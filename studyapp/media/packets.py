@@ -32,6 +32,8 @@ class Packets:
     """Where in the file each run but the first begins."""
     sizes: set[tuple[int, int]] = field(default_factory=set)
     full_ranges: set[bool] = field(default_factory=set)
+    bits: int = 0
+    """The most that a keyframe's samples have."""
     seconds: float = 0.0
     """Until the last stream ends."""
     keyframes_stand_alone: bool = True
@@ -122,6 +124,7 @@ class _Keyframes:
             for frame in self._decoder.decode(packet) + self._decoder.drain():
                 found.sizes.add((frame.width, frame.height))
                 found.full_ranges.add(frame.color_range == ColorRange.JPEG)
+                found.bits = max(found.bits, frame.format.components[0].bits)
 
     def _parameters(self, packet: "av.Packet[Any]") -> bytes:
         """The bytes of a keyframe that give its size, in the codecs that streaming uses."""

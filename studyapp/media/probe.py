@@ -151,7 +151,7 @@ def _describe(path: Path, raw: "RawFormat | None") -> VideoInfo:
         headers=timeline.headers,
         seams=timeline.seams,
         tracks=tracks,
-        bits=max(component.bits for component in first.format.components),
+        bits=max(timeline.bits, *(component.bits for component in first.format.components)),
         changes_size=len(sizes) > 1,
         changes_range=timeline.changes_range and not (rgb or grey),
         rgb=rgb,

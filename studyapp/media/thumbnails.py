@@ -20,10 +20,11 @@ def empty_thumbnails(frames: int) -> Thumbnails:
     return np.zeros((frames, ROWS * COLUMNS), np.uint16)
 
 
-def thumbnail(luma: Plane) -> NDArray[np.uint16]:
-    """The mean of each cell."""
+def thumbnail(luma: Plane, bits: int = 8) -> NDArray[np.uint16]:
+    """The mean of each cell, on the scale of 8 bits."""
     rows, starts, weights = _grid(*luma.shape)
-    strips = luma[rows].sum(axis=0, dtype=np.uint16)
+    strips = luma[rows].sum(axis=0, dtype=np.uint16 if bits == 8 else np.uint32)
+    weights = weights if bits == 8 else weights / 2 ** (bits - 8)
     return np.asarray(np.add.reduceat(strips, starts, axis=1, dtype=np.uint32) * weights, np.uint16).ravel()
 
 

@@ -32,6 +32,7 @@ class FrameTimes:
     sizes: set[tuple[int, int]] = field(default_factory=set)
     changes_range: bool = False
     seams: tuple[Seam, ...] = ()
+    bits: int = 0
 
 
 def read_timeline(path: Path, container: InputContainer, stream: av.VideoStream, first: av.VideoFrame) -> FrameTimes:
@@ -57,7 +58,8 @@ def read_timeline(path: Path, container: InputContainer, stream: av.VideoStream,
     _refuse_truncated(path, container, stream, packets, frames / fps)
     seekable = stamps and kind != "avi" and len(packets.runs) == 1 and packets.keyframes_stand_alone and not headers
     first_pts, seams = first.pts if seekable else None, _seams(packets, stamps, tick) if stamps else ()
-    return FrameTimes(frames, fps, first_pts, retiming, headers, packets.sizes, len(packets.full_ranges) > 1, seams)
+    changes_range = len(packets.full_ranges) > 1
+    return FrameTimes(frames, fps, first_pts, retiming, headers, packets.sizes, changes_range, seams, packets.bits)
 
 
 def _seams(packets: Packets, stamps: list[int], tick: Fraction) -> tuple[Seam, ...]:

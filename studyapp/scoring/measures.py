@@ -18,14 +18,15 @@ def load_compiler(columns: Collection[str]) -> None:
             load(metric.measure)
 
 
-def measure(frames: Sequence[tuple[Luma, Luma]], columns: Collection[str]) -> Measures:
+def measure(frames: Sequence[tuple[Luma, Luma]], columns: Collection[str], bits: int = 8) -> Measures:
     """`frames` are one or two frames in a row, each as (reference, distorted)."""
     found: Measures = {}
     for column, metric in reversed(METRICS.items()):  # so that a by-product is not measured again
         if column not in columns or column in found or column != metric.columns[0] or not metric.measure:
             continue
         if not metric.pool_pairs:
-            values = np.array([load(metric.measure)(*frame) for frame in frames]).reshape(len(frames), -1)
+            depth = (bits,) if metric.any_depth else ()
+            values = np.array([load(metric.measure)(*frame, *depth) for frame in frames]).reshape(len(frames), -1)
             found.update(zip((*metric.by_products, *metric.columns), values.T, strict=True))
         elif len(frames) == 2:
             found[column] = load(metric.measure)(*zip(*frames, strict=True))

@@ -10,6 +10,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from analysis.metrics import METRICS
 from analysis.series import Floats
 from assets.progress import Progress, Warn, no_progress, no_warning
 from assets.wording import listed
@@ -32,6 +33,9 @@ from studyapp.system.cores import usable_cores
 
 Scores = dict[str, Floats]
 
+_DEPTHS = (8, 10, 12, 16)
+"""The bits that libvmaf takes."""
+
 
 def score_videos(
     reference: VideoInfo,
@@ -42,21 +46,24 @@ def score_videos(
     warn: Warn = no_warning,
     *,
     realign: bool = True,
+    as_shown: bool = False,
 ) -> Scores:
     """Each column that `metrics` bring, with a value for every whole second of the viewer's.
 
     A column that cannot be computed for these videos is NaN, and `warn` is told why. A test that stalls has `stall`
-    as well, and one that stalls or is out of step has `media_second`.
+    as well, and one that stalls or is out of step has `media_second`. Videos of more than 8 bits are compared at
+    the depth of the deeper one, or `as_shown`, which is at 8.
     """
     columns = columns_for(metrics)
     if columns == ["vmaf"] and not vmaf.available():
         raise Failure(f"VMAF cannot be computed: {vmaf.MISSING}. Install one that has it, or choose another metric.")
-    reference, test = _made_comparable(reference, distorted, warn)
+    reference, test = _made_comparable(reference, distorted, as_shown, warn)
     alignment = frame_for_frame(reference, test)
     alignment.seconds(min(reference, test, key=lambda video: video.seconds))  # refuses before any work
     measured = _possible([column for column in columns if column != "stall"], reference, warn)
     jobs = min(jobs or usable_cores(), usable_cores())
-    score = partial(_scores, reference, test, measured, jobs, progress)
+    bits = 8 if as_shown else _depth(reference, test, measured, warn)
+    score = partial(_scores, reference, test, measured, bits, jobs, progress)
 
     found = None
     plain = alignment
@@ -97,18 +104,32 @@ def stalls_alone(video: VideoInfo, progress: Progress, warn: Warn) -> Scores:
     return {"stall": share_by_second(frozen(thumbnails, float(video.fps)), starts)}
 
 
-def _made_comparable(reference: VideoInfo, distorted: VideoInfo, warn: Warn) -> tuple[VideoInfo, VideoInfo]:
+def _made_comparable(
+    reference: VideoInfo, distorted: VideoInfo, as_shown: bool, warn: Warn
+) -> tuple[VideoInfo, VideoInfo]:
     if reference.rate_guessed and not distorted.rate_guessed:
         reference = at_rate(reference, distorted.fps, "the test's")
     test = beside(reference, replace(distorted, colour_guessed=False))  # stored luma needs no matrix
     for video in (reference, test):
-        for warning in video.warnings:
+        for warning in (video if as_shown else replace(video, bits=8)).warnings:  # or else `_depth` speaks of the bits
             warn(warning)
         if video.hdr:
             warn(f"{video.path} is HDR ({video.hdr}). Its levels are scored as stored, by metrics made for SDR.")
     _warn_of_size(reference, test, warn)
     reference, test = with_like_levels(reference, replace(test, colour_guessed=distorted.colour_guessed), warn)
     return reference, replace(test, stored_size=reference.stored_size)
+
+
+def _depth(reference: VideoInfo, test: VideoInfo, columns: Collection[str], warn: Warn) -> int:
+    """The bits at which neither video loses anything."""
+    shallow, deep = sorted((reference, test), key=lambda video: video.bits)
+    bits = next((depth for depth in _DEPTHS if depth >= deep.bits), _DEPTHS[-1])
+    at_8 = [column for column in METRICS if column in columns and not METRICS[column].any_depth]
+    if bits > 8 and at_8:
+        warn(f"{deep.path} has {deep.bits} bits a sample, which are rounded to 8 bits for {' and '.join(at_8)}.")
+    if bits > 8 and shallow.bits < bits and len(at_8) < len(columns):
+        warn(f"{shallow.path} has {shallow.bits} bits a sample, and is scaled up to be compared at {bits} bits.")
+    return bits
 
 
 def _warn_of_size(reference: VideoInfo, distorted: VideoInfo, warn: Warn) -> None:
@@ -163,6 +184,7 @@ def _scores(
     reference: VideoInfo,
     test: VideoInfo,
     columns: Collection[str],
+    bits: int,
     jobs: int,
     progress: Progress,
     alignment: Alignment,
@@ -173,15 +195,17 @@ def _scores(
     starts = alignment.scored_starts(test)
     lengths = np.diff(starts)
     scores = {column: np.full(len(lengths), np.nan) for column in columns}
-    if own := set(columns) - {"vmaf"}:
-        report = partial(progress, f"Scoring {test.path.name}")
-        for second, found in enumerate(_in_parts(pairs, starts, own, jobs, report)):
+    depths = {column: bits if METRICS[column].any_depth else 8 for column in columns if column != "vmaf"}
+    for depth in sorted(set(depths.values())):
+        own = {column for column in depths if depths[column] == depth}
+        report = partial(progress, f"Scoring {test.path.name}" + f" at {depth} bits" * (bits > 8))
+        for second, found in enumerate(_in_parts(replace(pairs, bits=depth), starts, own, jobs, report)):
             for column, value in found.items():
                 scores[column][second] = value
     if "vmaf" in columns:  # in a pass of its own, as libvmaf runs its own threads
         report = partial(progress, f"VMAF of {test.path.name}")
-        with closing(pairs.read(0, len(pairs), lambda done: report(done, len(pairs)))) as frames:
-            scores["vmaf"][lengths > 0] = list(vmaf.per_second(frames, lengths[lengths > 0].tolist(), jobs))
+        with closing(replace(pairs, bits=bits).read(0, len(pairs), lambda done: report(done, len(pairs)))) as frames:
+            scores["vmaf"][lengths > 0] = list(vmaf.per_second(frames, lengths[lengths > 0].tolist(), jobs, bits))
             deque(frames, maxlen=0)
     return scores
 
@@ -196,7 +220,9 @@ def _in_parts(
 
     def work(first: int, last: int, count: Callable[[int], None]) -> list[dict[str, float]]:
         with closing(pairs.read(starts[first], total if last == seconds else starts[last], count)) as frames:
-            found = [_second(frames, starts[second + 1] - starts[second], columns) for second in range(first, last)]
+            found = [
+                _second(frames, stop - start, columns, pairs.bits) for start, stop in pairwise(starts[first : last + 1])
+            ]
             deque(frames, maxlen=0)
         return found
 
@@ -204,7 +230,8 @@ def _in_parts(
     return [second for part in parts for second in part]
 
 
-def _second(pairs: Iterator[Pair], length: int, columns: Collection[str]) -> dict[str, float]:
+def _second(pairs: Iterator[Pair], length: int, columns: Collection[str], bits: int) -> dict[str, float]:
     """Frames go two at a time, as ST-RRED takes them. An odd one comes alone."""
     frames = islice(pairs, length)
-    return pool_second([measure(list(islice(frames, 2)), columns) for _ in range(0, length, 2)]) if length else {}
+    parts = [measure(list(islice(frames, 2)), columns, bits) for _ in range(0, length, 2)]
+    return pool_second(parts) if length else {}

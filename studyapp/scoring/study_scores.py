@@ -20,7 +20,7 @@ from studyapp.scoring.metrics import columns_for, obstacle
 from studyapp.scoring.score import score_videos, stalls_alone
 from studyapp.system.files import replacing
 
-_DEFINITIONS = 5  # raise it when a metric's values change, so that older scores are not reused
+_DEFINITIONS = 6  # raise it when a metric's values change, so that older scores are not reused
 
 
 def computed_inputs(
@@ -66,7 +66,7 @@ def _scores(
             for column in missing:
                 if reason := obstacle(column, original):
                     raise InputError(f"{column} cannot be computed: {reason}. Choose another input.")
-            known |= score_videos(original, copy, missing, progress=progress, warn=warnings.append)
+            known |= score_videos(original, copy, missing, progress=progress, warn=warnings.append, as_shown=True)
         with suppress(OSError), replacing(path) as partial:  # a read-only study can still be analysed
             scores = {name: values.tolist() for name, values in known.items()}
             partial.write_text(json.dumps({"scores": scores, "warnings": warnings}), encoding="ascii")

@@ -37,7 +37,7 @@ def caveat(size: tuple[int, int]) -> str | None:
     )
 
 
-def per_second(pairs: Iterator[tuple[Luma, Luma]], lengths: Iterable[int], jobs: int) -> Iterator[float]:
+def per_second(pairs: Iterator[tuple[Luma, Luma]], lengths: Iterable[int], jobs: int, bits: int = 8) -> Iterator[float]:
     """The mean over each run of `lengths` (reference, distorted) frames, as one pass over the whole video gives it.
 
     libvmaf keeps every frame's features until it is closed, so each second has a filter of its own. Its motion
@@ -53,14 +53,14 @@ def per_second(pairs: Iterator[tuple[Luma, Luma]], lengths: Iterable[int], jobs:
     for length in lengths:
         before = 1 if latest else 0
         frames = chain(list(latest), take(before + length + 1 - len(latest)))
-        yield fmean(_per_frame(frames, jobs)[before : before + length])
+        yield fmean(_per_frame(frames, jobs, bits)[before : before + length])
 
 
-def _per_frame(pairs: Iterable[tuple[Luma, Luma]], jobs: int) -> list[float]:
+def _per_frame(pairs: Iterable[tuple[Luma, Luma]], jobs: int, bits: int) -> list[float]:
     with tempfile.TemporaryDirectory(prefix="studyapp-", dir=_folder_for_log()) as folder:
         log = Path(folder) / "vmaf.json"
         try:
-            _filter(pairs, log, jobs)
+            _filter(pairs, log, jobs, bits)
         except av.FFmpegError as error:
             raise Failure(f"libvmaf failed ({error.strerror}). Update the av package, or leave vmaf out.") from None
         gc.collect()  # the log is written when the filter graph is freed, and av holds that in a reference cycle
@@ -80,30 +80,30 @@ def _folder_for_log() -> str:
     return next((folder for folder in (usual, *shared) if folder.isascii() and os.access(folder, os.W_OK)), usual)
 
 
-def _filter(pairs: Iterable[tuple[Luma, Luma]], log: Path, jobs: int) -> None:
+def _filter(pairs: Iterable[tuple[Luma, Luma]], log: Path, jobs: int, bits: int) -> None:
     graph = av.filter.Graph()
     graph.threads = 1
     meter = graph.add("libvmaf", log_path=str(log), log_fmt="json", n_threads=str(jobs if jobs > 1 else 0))
     meter.link_to(graph.add("buffersink"))
-    sources = []
+    sources, layout = [], "yuv420p" if bits == 8 else f"yuv420p{bits}le"
     for number, (reference, distorted) in enumerate(pairs):
         if not number:
             rows, columns = reference.shape
             for pad in range(2):
-                sources.append(graph.add("buffer", video_size=f"{columns}x{rows}", pix_fmt="yuv420p", time_base="1"))
+                sources.append(graph.add("buffer", video_size=f"{columns}x{rows}", pix_fmt=layout, time_base="1"))
                 sources[pad].link_to(meter, 0, pad)
             graph.configure()
         for source, luma in zip(sources, (distorted, reference), strict=True):
-            source.push(_frame(luma, number))
+            source.push(_frame(luma, number, layout, bits))
         _drain(graph)
     graph.push(None)
     _drain(graph)
 
 
-def _frame(luma: Luma, number: int) -> av.VideoFrame:
-    frame = av.VideoFrame(luma.shape[1], luma.shape[0], "yuv420p")
-    y, u, v = planes(frame)
-    y[:], u[:], v[:], frame.pts = luma, 128, 128, number
+def _frame(luma: Luma, number: int, layout: str, bits: int) -> av.VideoFrame:
+    frame = av.VideoFrame(luma.shape[1], luma.shape[0], layout)
+    y, u, v = planes(frame, bits)
+    y[:], u[:], v[:], frame.pts = luma, 2 ** (bits - 1), 2 ** (bits - 1), number
     return frame
 
 
