@@ -162,4 +162,4 @@ def _named_rungs(
     found: dict[Rendition, dict[int, float]] = {}
     for rendition, second in sorted(used & known.keys()):
         found.setdefault(rendition, {})[second + 1] = known[rendition, second]
-    return [BuiltRung(kbps=kbps, size=size, stsq=scores) for (kbps, size), scores in found.items() if size]
+    return [BuiltRung(kbps=kbps, size=size, stsq=scores) for (kbps, size, *_), scores in found.items() if size]

@@ -20,5 +20,5 @@ def known_stalls(folder: Path, checks: Sequence[Check]) -> Stalls:
         found |= {video: [(a, b) for a, b in times] for video, times in check.report.get("stalls", {}).items()}
     with suppress(InputError):  # building says what is wrong with the record
         built = load_record(folder).videos
-        found |= {name: stall_times(video.stalls, video.fps) for name, video in built.items() if video.fps}
+        found |= {name: stall_times(one.stalls, one.fps, one.freezes) for name, one in built.items() if one.fps}
     return found

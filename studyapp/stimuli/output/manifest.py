@@ -8,7 +8,16 @@ from typing import Literal
 from pydantic import BaseModel, ValidationError
 
 from studyapp.errors import InputError
-from studyapp.stimuli.conditions.playout import Playout, Rendition, Stall, ViewerSecond, size_name, viewer_seconds
+from studyapp.stimuli.conditions.playout import (
+    FIRST_CODEC,
+    Frozen,
+    Playout,
+    Rendition,
+    Stall,
+    ViewerSecond,
+    size_name,
+    viewer_seconds,
+)
 from studyapp.system.files import replacing
 from studyapp.tables.writer import write_table
 
@@ -18,8 +27,10 @@ MANIFEST = f"{STIMULI}/manifest.csv"
 RUNGS = f"{STIMULI}/rungs.csv"
 _MANIFEST_COLUMNS = ("session", "video", "role", "file", "second", "target", "kbps", "stsq")
 _RUNG_COLUMNS = ("session", "second", "kbps", "stsq")
+_CODING_COLUMNS = ("codec", "fps", "bits", "crf")
 
-_Row = Sequence[str | float | None]
+_Cell = str | float | None
+_Row = dict[str, _Cell]
 _Places = Mapping[str, tuple[str, str | None]]
 """By video: the first session that shows it, and its condition."""
 
@@ -51,7 +62,12 @@ class BuiltVideo(BaseModel):
     stsq: list[float | None]
     sizes: list[tuple[int, int]] = []
     """Of named rungs."""
+    renditions: list[Rendition] = []
+    """Only if `kbps` and `sizes` do not say all. A rung of `crf` has its real bitrate in `kbps`."""
+    real_kbps: list[float] = []
+    """Of the segment that each second lies in. Older records lack it."""
     stalls: list[Stall] = []
+    freezes: list[Frozen] = []
     buffer: list[tuple[float, float]] = []
     """Of a simulated player, as in `Playback`."""
     shown: tuple[int, int] | None = None
@@ -63,11 +79,11 @@ class BuiltVideo(BaseModel):
         """The reference has one rung, of 0 kbit/s."""
         kbps = self.kbps or [0] * len(self.stsq)
         renditions = map(Rendition, kbps, self.sizes) if self.sizes else map(Rendition, kbps)
-        return Playout(tuple(renditions), tuple(self.stalls))
+        return Playout(tuple(self.renditions or renditions), tuple(self.stalls), tuple(self.freezes))
 
     @property
     def seconds(self) -> list[ViewerSecond]:
-        return viewer_seconds(len(self.kbps or self.stsq), self.stalls, self.fps or Fraction(1))
+        return viewer_seconds(len(self.kbps or self.stsq), self.stalls, self.fps or Fraction(1), self.freezes)
 
 
 class BuiltRung(BaseModel):
@@ -75,6 +91,17 @@ class BuiltRung(BaseModel):
     size: tuple[int, int]
     stsq: dict[int, float]
     """By second, from 1, for those that have been encoded."""
+    real_kbps: dict[int, float] = {}
+    """Likewise: that of the segment that the second lies in. Older records lack it."""
+    codec: str = FIRST_CODEC
+    crf: int = 0
+    step: int = 1
+    bits: int = 8
+    segment_seconds: int = 1
+
+    @property
+    def rendition(self) -> Rendition:
+        return Rendition(*(getattr(self, name) for name in Rendition._fields))
 
 
 class BuiltSession(BaseModel):
@@ -83,16 +110,29 @@ class BuiltSession(BaseModel):
     """The STSQ of each second, by kbit/s."""
     named_rungs: list[BuiltRung] = []
     preset: str | None = None
+    codec: str = FIRST_CODEC
+    """Of `rungs`."""
+    rungs_real_kbps: dict[int, list[float]] = {}
 
     def scores(self, rendition: Rendition) -> dict[int, float]:
         """The STSQ by second, from 1."""
         if rendition.size is None:
             return dict(enumerate(self.rungs.get(rendition.kbps, []), 1))
-        return next((rung.stsq for rung in self.named_rungs if (rung.kbps, rung.size) == rendition), {})
+        return next((rung.stsq for rung in self.named_rungs if rung.rendition == rendition), {})
+
+    def real_kbps(self, rendition: Rendition) -> dict[int, float]:
+        """By second, as `scores` are. Empty in an older record."""
+        if rendition.size is None:
+            return dict(enumerate(self.rungs_real_kbps.get(rendition.kbps, []), 1))
+        return next((rung.real_kbps for rung in self.named_rungs if rung.rendition == rendition), {})
+
+    @property
+    def bitrates(self) -> list[Rendition]:
+        return [Rendition(kbps, None, self.codec) for kbps in self.rungs]
 
     @property
     def renditions(self) -> list[Rendition]:
-        return [*map(Rendition, self.rungs), *(Rendition(rung.kbps, rung.size) for rung in self.named_rungs)]
+        return [*self.bitrates, *(rung.rendition for rung in self.named_rungs)]
 
 
 class BuildRecord(BaseModel):
@@ -132,43 +172,62 @@ def write_tables(folder: Path, record: BuildRecord, listed: Collection[str], pla
     """The manifest of the `listed` videos, and the rungs of their sources.
 
     A study with neither named rungs nor stalls has only the columns of the paper's design. One of `[[source]]` tables
-    gives `places`, and gets `source` and `condition` too.
+    gives `places`, and gets `source` and `condition` too. How a rung is coded is said only if some rung is not plain.
     """
     videos = {name: record.videos[name] for name in listed if name in record.videos}
     streaming = any(video.sizes or video.stalls for video in videos.values())
-    columns = _MANIFEST_COLUMNS + ("stall", "media_second", "size") * streaming
-    manifest = _manifest_rows(videos, places or {}, len(columns))
+    rungs = (rung for video in videos.values() for rung in record.sessions[video.session].renditions)
+    coded = not all(rung.is_plain for rung in rungs)
+    columns = _MANIFEST_COLUMNS + ("stall", "media_second", "size") * streaming + ("source", "condition") * bool(places)
+    of_rungs = _RUNG_COLUMNS + ("size",) * streaming
     for file, header, rows in (
-        (MANIFEST, columns + ("source", "condition") * bool(places), manifest),
-        (RUNGS, _RUNG_COLUMNS + ("size",) * streaming, _rung_rows(record, videos)),
+        (MANIFEST, columns + (*_CODING_COLUMNS, "real_kbps") * coded, _manifest_rows(videos, places or {})),
+        (RUNGS, of_rungs + (*_CODING_COLUMNS, "segment_seconds", "bytes") * coded, _rung_rows(record, videos)),
     ):
-        _write_if_changed(folder / file, header, (row[: len(header)] for row in rows))
+        _write_if_changed(folder / file, header, ([row.get(column) for column in header] for row in rows))
 
 
-def _manifest_rows(videos: dict[str, BuiltVideo], places: _Places, columns: int) -> Iterator[_Row]:
+def _manifest_rows(videos: dict[str, BuiltVideo], places: _Places) -> Iterator[_Row]:
     for name, video in videos.items():
         session, condition = places.get(name, (video.session, None))
+        own: _Row = {"session": session, "video": name, "role": video.role, "file": video.file}
+        own |= {"source": video.session, "condition": condition}
         renditions = video.playout.renditions
+        lists: dict[str, Sequence[float]] = {"target": video.target, "kbps": video.kbps, "real_kbps": video.real_kbps}
         for number, (second, stsq) in enumerate(zip(video.seconds, video.stsq, strict=True), 1):
-            target, kbps, size = None, None, None
+            row = own | {"second": number, "stsq": stsq, "stall": second.stall, "media_second": second.media_second}
             if (main := second.main_second) is not None:
-                target = video.target[main] if video.target else None
-                kbps, size = renditions[main].kbps or None, renditions[main].size or video.shown
-            row = (session, name, video.role, video.file, number, target, kbps, stsq)
-            streamed = (second.stall, second.media_second, size and size_name(size))
-            yield *(*row, *streamed)[:columns], video.session, condition
+                row |= _coding(renditions[main], video) | {key: x[main] for key, x in lists.items() if x}
+            yield row
 
 
 def _rung_rows(record: BuildRecord, videos: dict[str, BuiltVideo]) -> Iterator[_Row]:
-    for name, shown in {video.session: video.shown for video in videos.values()}.items():
+    for name, video in {video.session: video for video in videos.values()}.items():
         session = record.sessions[name]
         for rendition in session.renditions:
-            size = rendition.size or shown
+            real = session.real_kbps(rendition)
+            own = _coding(rendition, video) | {"session": name, "kbps": rendition.kbps or None}
             for second, stsq in session.scores(rendition).items():
-                yield name, second, rendition.kbps, stsq, size and size_name(size)
+                yield own | {
+                    "second": second,
+                    "stsq": stsq,
+                    "bytes": round(125 * real[second]) if second in real else None,
+                }
 
 
-def _write_if_changed(path: Path, header: Sequence[str], rows: Iterable[_Row]) -> None:
+def _coding(rendition: Rendition, video: BuiltVideo) -> _Row:
+    size = rendition.size or video.shown
+    return {
+        "size": size and size_name(size),
+        "codec": rendition.codec,
+        "fps": round(float(video.fps / rendition.step), 3) if video.fps else None,
+        "bits": rendition.bits,
+        "crf": rendition.crf or None,
+        "segment_seconds": rendition.segment_seconds,
+    }
+
+
+def _write_if_changed(path: Path, header: Sequence[str], rows: Iterable[Sequence[_Cell]]) -> None:
     """A build with nothing to do touches nothing, and so works while a spreadsheet holds the table open."""
     fresh = path.with_name(f".{path.stem}.partial.csv")
     try:
