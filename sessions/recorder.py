@@ -133,13 +133,13 @@ class Recorder:
         self,
         stop_reason: str | None = None,
         pacing: str | None = None,
-        sound: tuple[float | None, int] | None = None,
+        sound: tuple[float | None, int, float | None] | None = None,
         *,
         void: bool = False,
     ) -> bool:
         """Save the rest, and return whether every frame was shown. `pacing` corrects the audit, if that changed.
 
-        `sound` is its offset in milliseconds, and its breaks. A `void` trial is unfinished, whatever was rated.
+        `sound` is its offset in ms, its breaks and its wobble. A `void` trial is unfinished, whatever was rated.
 
         After a `StorageError` nothing is lost yet, and it may be called again.
         """
@@ -156,7 +156,7 @@ class Recorder:
             **{name: getattr(self.showing, name) for name in ("cadence", "scale", "adjustments")},
         }
         if sound:
-            ending["sound_offset_ms"], ending["sound_breaks"] = sound
+            ending["sound_offset_ms"], ending["sound_breaks"], ending["sound_wobble_percent"] = sound
         with self._store.writing() as connection:
             self._write_new(connection)
             self._update(connection, ending)

@@ -117,6 +117,7 @@ trials = Table(
     Column("reference", Text),
     Column("reference_sha256", Text),
     Column("reference_frames", Integer),
+    Column("sound_wobble_percent", Float),
     # A trial begins while the subject waits, so nothing that it asks of the record may read every trial.
     Index("trials_in_order", "ordered_at"),
     Index("trials_by_subject", "subject", "session", "video"),

@@ -106,6 +106,7 @@ class Trial:
     reference_sha256: str | None
     reference_frames: int | None
     """How many of its frames were shown."""
+    sound_wobble_percent: float | None
 
     @property
     def by_vote(self) -> bool:

@@ -136,7 +136,8 @@ class Attempt:
         if recorder:
             heard = [shown.heard for shown in self._shown if shown.heard]
             offset = max((one.offset_ms for one in heard if one.offset_ms is not None), key=abs, default=None)
-            sound = (offset, sum(one.breaks for one in heard)) if heard else None
+            wobble = max((one.wobble_percent for one in heard if one.wobble_percent is not None), default=None)
+            sound = (offset, sum(one.breaks for one in heard), wobble) if heard else None
             finish = partial(recorder.finish, reason, last.pacer.mode, sound, void=bool(changed))
             retry_while_locked(self._apparatus, finish)
         if changed:

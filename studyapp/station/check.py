@@ -215,6 +215,7 @@ def _check_playback(report: Report, played: Played, tier: Tier, proof: Proof) ->
         _write_swaps(proof.swaps, played)
     if heard:
         report.measured |= {"sound_offset_ms": heard.offset_ms, "sound_breaks": heard.breaks}
+        report.measured["sound_wobble_percent"] = heard.wobble_percent
         device = report.measured["sound_device"]
         report.ok("sound", f"A beep a second, left and right in turn, was played on {device}. Check that you heard it.")
     frames, worst = len(tally.scores), round(1000 * tally.worst_interval_s, 1)

@@ -24,6 +24,7 @@ from studyapp.player.timing.priority import hurry
 ORIGIN, SPEED, HEARTBEAT, BREAKS = range(4)
 """Places in the numbers that both processes share. `ORIGIN` is NaN while nothing is to be heard."""
 _BUFFER_SECONDS, _LATENCY_SECONDS = 0.02, 0.1
+_WASAPI, _MME_LETTERS = "Windows WASAPI", 31
 _UNTIMED_DRIVERS = ("Windows DirectSound", "Windows WDM-KS")
 _DEVICE = plan_key("speaker.device", "device under [speaker]")
 _OR_SILENCE = ", or " + plan_key("sound", "set sound = false in study.toml", False) + "."
@@ -44,6 +45,8 @@ class Heard:
     offset_ms: float | None
     """The median. It is positive if the sound was late."""
     breaks: int
+    wobble_percent: float | None = None
+    """How much its speed varied: the root mean square about its mean."""
 
 
 def serve(pipe: Connection, shared: Any, wanted: settings.Speaker) -> None:
@@ -90,6 +93,8 @@ class _Feeder:
                 min(2, found["max_output_channels"]),
                 "float32",
                 _LATENCY_SECONDS,
+                # A device for 5.1 or 7.1 refuses two channels, unless Windows may convert them.
+                extra_settings=sounddevice.WasapiSettings(auto_convert=True) if self._driver == _WASAPI else None,
                 callback=self._fill,
             )
             self._stream.start()
@@ -126,8 +131,10 @@ class _Feeder:
         return notes
 
     def heard(self) -> Heard:
-        errors = self._follower.errors if self._follower else []
-        return Heard(round(1000 * median(errors), 1) if errors else None, int(self._shared[BREAKS]))
+        follower, breaks = self._follower, int(self._shared[BREAKS])
+        if not (follower and follower.speeds):
+            return Heard(None, breaks)
+        return Heard(round(1000 * median(follower.errors), 1), breaks, round(100 * float(np.std(follower.speeds)), 4))
 
     def close(self) -> None:
         self._stream.close(ignore_errors=True)
@@ -138,16 +145,17 @@ class _Feeder:
             self._latencies.append(latency)
         if not _is_plausible(latency) or self._driver in _UNTIMED_DRIVERS:
             latency = self._stream.latency
-        heard_at = self._clock.heard_at(now + latency, count, after_gap=status.output_underflow)
         origin, speed, follower = self._shared[ORIGIN], self._shared[SPEED], self._follower
+        gap, playing = status.output_underflow, not math.isnan(origin)
+        heard_at = self._clock.heard_at(now + latency, count, after_gap=gap, playing=playing)
         self._shared[HEARTBEAT] = now
-        if follower is None or math.isnan(origin):
+        if follower is None or not playing:
             buffer.fill(0)
             return
         jumps = follower.jumps
         samples = follower.render(count, (heard_at - self._wanted.delay_ms / 1000 - origin) * speed, speed)
         buffer[:] = samples if buffer.shape[1] == 2 else samples.mean(axis=1, keepdims=True)
-        self._shared[BREAKS] += bool(status.output_underflow or follower.jumps > jumps)
+        self._shared[BREAKS] += bool(gap or follower.jumps > jumps)
 
 
 def output_names() -> list[str]:
@@ -155,9 +163,14 @@ def output_names() -> list[str]:
     sounddevice = _import_sounddevice()
     sounddevice._terminate()  # PortAudio looks for devices only as it starts
     sounddevice._initialize()
-    return list(
-        dict.fromkeys(device["name"] for device in sounddevice.query_devices() if device["max_output_channels"])
-    )
+    names = dict.fromkeys(device["name"] for device in sounddevice.query_devices() if device["max_output_channels"])
+    cut = {_spellings(name)[1] for name in names if len(name) > _MME_LETTERS}
+    return [name for name in names if name.strip() not in cut]
+
+
+def _spellings(name: str) -> tuple[str, str]:
+    """As it is, and as Windows's oldest driver cuts it short."""
+    return name.strip(), name[:_MME_LETTERS].strip()
 
 
 def _is_plausible(latency: float) -> bool:
@@ -177,14 +190,14 @@ def _find_device(sounddevice: Any, wanted: int | str | None) -> dict[str, Any]:
     """Windows lists each device once for each driver, and WASAPI keeps the best time."""
     drivers = sounddevice.query_hostapis()
     outputs = [device for device in sounddevice.query_devices() if device["max_output_channels"]]
-    outputs.sort(key=lambda device: (drivers[device["hostapi"]]["name"] != "Windows WASAPI", device["hostapi"]))
+    outputs.sort(key=lambda device: (drivers[device["hostapi"]]["name"] != _WASAPI, device["hostapi"]))
     if wanted is None:
         found = [device for device in outputs if device["index"] == drivers[device["hostapi"]]["default_output_device"]]
     elif isinstance(wanted, int):
         found = [device for device in outputs if device["index"] == wanted]
     else:
         found = [device for device in outputs if wanted.casefold() in device["name"].casefold()]
-        found.sort(key=lambda device: device["name"].casefold() != wanted.casefold())
+        found.sort(key=lambda device: wanted.strip().casefold() not in map(str.casefold, _spellings(device["name"])))
     if not found:
         known = "; ".join(f"{device['index']}: {device['name']}" for device in outputs)
         cause = f"The plan has sound, and there is no sound device{'' if wanted is None else f' {wanted!r}'}"

@@ -44,3 +44,16 @@ def test_the_devices_jitter_is_smoothed_and_a_gap_is_not():
     heard = [clock.heard_at(time + 0.03 * (rng.random() < 0.1), BUFFER, after_gap=False) for time in due]
     assert heard[9:] == pytest.approx(due[9:])
     assert clock.heard_at(9.0, BUFFER, after_gap=True) == pytest.approx(9.0)
+
+
+@pytest.mark.parametrize("period", [0.1, 1, 5])
+def test_a_clock_that_wanders_by_10_ms_is_not_heard_and_a_silent_gap_is_a_break(period):
+    """WASAPI's word is now, plus a padding that falls in steps of 10 ms."""
+    clock, follower = DeviceClock(RATE), Follower(TONE, RATE, 1.0)
+    for time in np.arange(0, 16, BUFFER / RATE):
+        reported = time + 0.01 * (time / period % 1) + 0.05 * (time > 15)
+        heard_at = clock.heard_at(reported, BUFFER, after_gap=False, playing=time >= 2)
+        if time >= 2:
+            follower.render(BUFFER, heard_at - 2.1, 1.0)
+    assert np.std(follower.speeds[:600]) < 0.0003
+    assert follower.jumps == 1 and abs(heard_at - reported) < 0.01

@@ -48,6 +48,7 @@ def test_the_track_is_played_at_the_plans_volume_and_the_trial_says_how(screen, 
         assert trial.complete and trial.sound_device == "default (ALSA)" and trial.sound_offset_ms is not None
         # One break may come after the last frame, when no more troubles are noted.
         assert (trial.sound_breaks > 0) == ("sound break" in trial.troubles) or trial.sound_breaks == 1
+        assert 0 <= trial.sound_wobble_percent <= 0.5
         return trial.sound_breaks
 
     def check(heard):
