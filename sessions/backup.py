@@ -17,6 +17,7 @@ from sessions import schema
 from sessions.erasure import erase_from_backups
 from sessions.errors import StorageError, StudyError
 from sessions.plan import PLAN_NAME, load_plan, parse_plan, plan_text
+from sessions.retry import discard, move
 from sessions.store import RECORD_NAME, Store, new_uid, station
 
 
@@ -34,19 +35,19 @@ def back_up_study(folder: Path, destination: Path, warn: Warn = no_warning) -> P
     partial = destination / f".{target.name}.{uid[:8]}.partial"  # an erasure finds it by that name, after a kill
     _remember(store, uid, target, warn)  # first, so that the backup knows of itself once it is restored
     try:
-        with tempfile.TemporaryDirectory(prefix="studyapp-") as scratch:
+        with tempfile.TemporaryDirectory(prefix="studyapp-", ignore_cleanup_errors=True) as scratch:
             # By way of a local disk, since a session cannot save for as long as the record is being read.
             store.copy_to(record := Path(scratch, RECORD_NAME))
             for name, source in {RECORD_NAME: record, **{name: folder / name for name in small_files(folder)}}.items():
                 _copy(source, partial / name)
-        partial.rename(target)
+        move(partial, target)
     except OSError as error:
         raise StorageError(
             f"No backup could be written in {destination} ({error.strerror or error}). "
             "Check that its drive is connected and has room, or choose another folder."
         ) from error
     finally:
-        shutil.rmtree(partial, ignore_errors=True)
+        discard(partial)
         if not os.path.isdir(target):  # noqa: PTH112, since Path.is_dir raises where it may not look
             with suppress(StorageError), store.writing() as connection:
                 connection.execute(delete(schema.backups).filter_by(uid=uid))

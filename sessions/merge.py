@@ -14,6 +14,7 @@ from sessions.clock import now
 from sessions.erasure import Reach, apply_erasures, erase_from_backups, erasures_of
 from sessions.errors import StudyError
 from sessions.locks import run_lock
+from sessions.retry import discard
 from sessions.store import Store
 from sessions.subjects import erasure_mark, exclusion_reasons, id_key, stored_ids, was_erased
 from sessions.trials import methods_used, read_trials
@@ -62,7 +63,7 @@ def merge(
             merged.changed = changed
         finally:
             if not merged.changed:
-                backup.unlink()
+                discard(backup)
         reach = erase_from_backups(store)
         if merged.erased:
             merged.backups = reach

@@ -17,6 +17,7 @@ from sqlalchemy.exc import DBAPIError
 from sessions import migrations
 from sessions.errors import StorageError, StudyError
 from sessions.locks import exclusive
+from sessions.retry import move, retry
 
 RECORD_NAME = "study.sqlite"
 BACKUPS_NAME = "backups"
@@ -151,7 +152,7 @@ class Store(Database):
             partial = _cleared(folder / "partial")
             try:
                 self.copy_to(partial)
-                return partial.replace(target)
+                return move(partial, target)
             finally:
                 _cleared(partial)
         except OSError as error:
@@ -230,6 +231,6 @@ def backups_in(folder: Path) -> list[Database]:
 
 
 def _cleared(database: Path) -> Path:
-    database.unlink(missing_ok=True)
-    database.with_name(f"{database.name}-journal").unlink(missing_ok=True)
+    retry(lambda: database.unlink(missing_ok=True))
+    retry(lambda: database.with_name(f"{database.name}-journal").unlink(missing_ok=True))
     return database

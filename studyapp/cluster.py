@@ -9,6 +9,7 @@ from analysis.jobs import Job, Runner, T
 from assets.progress import Progress, Warn, no_progress
 from assets.wording import quoted
 from studyapp.errors import Failure, InputError
+from studyapp.system.installation import install_command
 
 _CONNECT_SECONDS = 10
 _TICK_SECONDS, _IDLE_TICKS = 0.2, 25
@@ -20,7 +21,7 @@ def connect(address: str) -> Any:
     try:
         import distributed
     except ImportError:
-        raise Failure("--scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from None
+        raise Failure(f"--scheduler needs Dask. Install it with: {install_command('distributed')}") from None
     client: Any = distributed.Client
     try:
         return client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -1,6 +1,7 @@
 """Turns any exception into a message and an exit status, for the commands and the console alike."""
 
 import errno
+import sys
 import tempfile
 import traceback
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from assets.progress import Cancelled
 from sessions.errors import StorageError, StudyError
 from studyapp import __version__
 from studyapp.errors import Failure, InputError
+from studyapp.system.windows_names import path_fault
 
 LOG_NAME = "studyapp.log"
 
@@ -51,12 +53,21 @@ def explain(error: BaseException, study: Path | None = None) -> Problem:
         return Problem("Cancelled. What was finished is kept.", 1)
     if isinstance(error, MemoryError):
         return Problem("The computer ran out of memory. Close other programs and try again.", 1)
+    if isinstance(error, OSError) and (fault := _windows_fault(error)):
+        return Problem(fault, 2)
     if isinstance(error, OSError) and error.errno in _FILE_TROUBLES:
         status, advice = _FILE_TROUBLES[error.errno]
         return Problem(f"{error.filename2 or error.filename or 'A file could not be written'}: {advice}.", status)
     log = _log(error, study)
     where = f"The details are in {log}." if log else "The details could not be saved."
     return Problem(f"Something unexpected went wrong ({type(error).__name__}: {error}). {where}", 1)
+
+
+def _windows_fault(error: OSError) -> str | None:
+    path = error.filename2 or error.filename
+    doubtful = sys.platform == "win32" and error.errno in (errno.EINVAL, errno.ENOENT, errno.ENOTDIR)
+    fault = doubtful and isinstance(path, str | Path) and path_fault(Path(path))
+    return f"{path}: {fault}." if fault else None
 
 
 def _log(error: BaseException, study: Path | None) -> Path | None:

@@ -8,10 +8,12 @@ from sessions.plan import PLAN_NAME, Plan, load_plan, parse_plan
 from sessions.store import Store
 from studyapp.errors import InputError
 from studyapp.system.files import replacing
+from studyapp.system.windows_names import refuse_impossible_name
 
 
 def new_study(folder: Path, name: str | None = None) -> Path:
     """Write a commented plan into `folder`, which is made if need be, and return the plan's path."""
+    refuse_impossible_name(folder)
     path = folder / PLAN_NAME
     if path.exists():
         raise InputError(f"{path} exists already, and was left as it is. Choose another folder.")

@@ -1,5 +1,7 @@
 """`demo` and `rehearse`."""
 
+import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -39,7 +41,9 @@ def demo(
         print_json(report.summary)
     else:
         print(f"{report.headline}\nThe report is {report.page}")
-        if display:
+        if display and sys.platform == "win32":
+            os.startfile(report.page)  # typer would run `start`, which is no program
+        elif display:
             typer.launch(report.page.absolute().as_uri())
 
 

@@ -54,7 +54,11 @@ def main() -> None:
         app(prog_name="studyapp", windows_expand_args=False)  # or a note or an ID with ~, % or * is rewritten
     except Exception as error:
         from studyapp.error_messages import explain
+        from studyapp.system.pipes import is_closed_output
 
+        if is_closed_output(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python's last flush would complain
+            sys.exit(1)
         # Path.is_file would raise again on a folder that may not be entered.
         studies = (Path(word) for word in sys.argv[1:] if os.path.isfile(Path(word, "study.toml")))  # noqa: PTH113
         problem = explain(error, next(studies, None))

@@ -14,12 +14,14 @@ from sessions.backup import small_files
 from sessions.order import seed_for
 from sessions.plan import PLAN_NAME, Plan, Session, load_plan
 from sessions.ratings import Rating, add_ratings
+from sessions.retry import discard, move
 from sessions.shares import draw_share
 from sessions.store import Store
 from studyapp.demo.panel import Viewer
 from studyapp.errors import InputError
 from studyapp.stimuli.output.manifest import BuildRecord, load_record
 from studyapp.system.files import writing_to
+from studyapp.system.windows_names import refuse_impossible_name
 
 MOST_SUBJECTS = 1000
 MARK_NAME = "REHEARSAL.txt"
@@ -33,6 +35,7 @@ def rehearse(folder: Path, output: Path, subjects: int = 24, progress: Progress 
     """
     if not 1 <= subjects <= MOST_SUBJECTS:
         raise InputError(f"A rehearsal cannot have {subjects} subjects. Give 1 to {MOST_SUBJECTS:,}.")
+    refuse_impossible_name(output)
     plan, record, target = load_plan(folder), load_record(folder), output.resolve()
     _refuse_unbuilt(folder, plan, record)
     if target.is_relative_to(folder.resolve()):
@@ -48,9 +51,9 @@ def rehearse(folder: Path, output: Path, subjects: int = 24, progress: Progress 
             trials = add_ratings(Store(draft), ratings, "simulated", hashes, plan if plan.by_vote else None)
             if target.exists():
                 target.rmdir()
-            draft.rename(target)
+            move(draft, target)
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        discard(draft)
     return trials
 
 

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 
+from studyapp.system.pipes import take_standard_input
+
 Event = dict[str, object]
 Listener = Callable[[Event], None]
 """Called on the drawing thread, so it must return at once."""
@@ -19,11 +21,12 @@ def no_listener(event: Event) -> None:
 
 
 @contextmanager
-def event_stream(stop: threading.Event, output: int = 1, commands: int = 0) -> Iterator[Listener]:
+def event_stream(stop: threading.Event, output: int = 1, commands: int | None = None) -> Iterator[Listener]:
     """Write each event as a line of JSON, and set `stop` at the line "stop". A reader that stalls or dies is harmless.
 
     The threads use bare file descriptors: one left blocked in a Python stream would hold its lock at exit.
     """
+    commands = take_standard_input() if commands is None else commands
     queue: SimpleQueue[Event | None] = SimpleQueue()
     writer = threading.Thread(target=_write, args=(queue, output), name="events", daemon=True)
     writer.start()

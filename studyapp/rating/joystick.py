@@ -9,6 +9,7 @@ from assets.messages import Message, plan_key
 from sessions import settings
 from studyapp.errors import Failure, InputError
 from studyapp.rating.controls import MIDDLE, Clicks, Control, clamp
+from studyapp.system.installation import install_command
 
 _PICK_UP = 2.0
 """How far the axis must move to take the slider over. A fader cannot be put back to the middle for the subject."""
@@ -112,7 +113,8 @@ def _start_sdl() -> Any:
         with warnings.catch_warnings(action="ignore"):  # it announces which binaries it uses
             import sdl2
     except (ImportError, RuntimeError) as error:
-        raise Failure("A joystick needs SDL. Install it with: pip install PySDL2 pysdl2-dll" + _OR_MOUSE) from error
+        remedy = f"Install it with: {install_command('PySDL2 pysdl2-dll')}" + _OR_MOUSE
+        raise Failure(Message("A joystick needs SDL.", remedy)) from error
     sdl2.SDL_SetHint(b"SDL_JOYSTICK_ALLOW_BACKGROUND_EVENTS", b"1")  # the window is Qt's, not SDL's
     sdl2.SDL_SetHint(b"SDL_NO_SIGNAL_HANDLERS", b"1")
     if sdl2.SDL_InitSubSystem(sdl2.SDL_INIT_JOYSTICK):

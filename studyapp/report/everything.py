@@ -1,6 +1,5 @@
 """All that can be exported from a study, with its report, in one new folder."""
 
-import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +8,7 @@ from analysis.errors import DataError
 from assets.progress import Progress, Warn, no_progress, no_warning
 from sessions.backup import dated_folder
 from sessions.plan import PLAN_NAME
+from sessions.retry import discard, move
 from studyapp.datasets.preprocessing import preprocess_source
 from studyapp.errors import InputError
 from studyapp.exchange.export import export, kinds_of
@@ -60,6 +60,6 @@ def export_everything(
                 write_series(path, dataset.series, simulated=dataset.simulated)
         with optional("report") as path:
             analyze(folder, path, request, progress=progress, warn=warn_once, wanted_ci=wanted_ci, reword=reword)
-        return draft.rename(target)
+        return move(draft, target)
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        discard(draft)

@@ -3,15 +3,15 @@
 import json
 import os
 import re
-import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
 
+from sessions.retry import discard, move
 from studyapp.errors import InputError
-from studyapp.system.files import replacing, set_aside, writing_to
+from studyapp.system.files import refuse_held, replacing, set_aside, writing_to
 
 LIST_NAME = ".studyapp-report.json"
 DRAFT_PREFIX = ".studyapp-draft-"
@@ -25,6 +25,8 @@ _OWN_NAME = re.compile(r"index\.html|model\.(json|mat|py|mjs|h|m)|tables/[a-z0-9
 
 def check_folder(folder: Path, sources: Sequence[Path]) -> None:
     """Refuse, before any long work, a folder in which the report would replace what is not a report's."""
+    for path in (folder, *(folder / name for name in _owned(folder))):
+        refuse_held(path)
     for path in (folder, *(folder / name for name in SUBFOLDERS)):
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file, where the report needs a folder. Name another folder with -o.")
@@ -48,7 +50,7 @@ def publishing(folder: Path) -> Iterator[Path]:
             yield draft
             _publish(draft, folder)
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        discard(draft)
         if made:
             with suppress(OSError):  # it goes only if nothing was published
                 folder.rmdir()
@@ -58,7 +60,7 @@ def _remove_abandoned_drafts(folder: Path) -> None:
     for draft in folder.glob(f"{DRAFT_PREFIX}*"):
         owner = draft.name.removeprefix(DRAFT_PREFIX)
         if re.fullmatch("[0-9]{1,9}", owner) and (int(owner) == os.getpid() or not psutil.pid_exists(int(owner))):
-            shutil.rmtree(draft, ignore_errors=True)
+            discard(draft)
 
 
 def _publish(draft: Path, folder: Path) -> None:
@@ -70,7 +72,7 @@ def _publish(draft: Path, folder: Path) -> None:
     with set_aside(folder / name for name in sorted(earlier, key=lambda name: name != PAGE_NAME)):
         for name in sorted(names, key=lambda name: name == PAGE_NAME):
             (folder / name).parent.mkdir(exist_ok=True)
-            (draft / name).replace(folder / name)
+            move(draft / name, folder / name)
     _write_list(folder, names)
 
 
@@ -95,5 +97,5 @@ def _owned(folder: Path) -> set[str]:
 
 
 def _write_list(folder: Path, names: set[str]) -> None:
-    with replacing(folder / LIST_NAME) as partial:
+    with replacing(folder / LIST_NAME, keep=False) as partial:
         partial.write_text(json.dumps({"files": sorted(names)}, indent=1), encoding="utf-8")

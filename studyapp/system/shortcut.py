@@ -1,11 +1,9 @@
 """A desktop icon that opens the console, with no terminal."""
 
-import errno
-import os
+import platform
 import plistlib
 import shlex
 import sys
-import sysconfig
 from pathlib import Path
 
 import platformdirs
@@ -20,7 +18,11 @@ def make_shortcut() -> Path:
     """Put one on the desktop, in place of an earlier one, and return it. Linux gets one in its menu too."""
     desktop = platformdirs.user_desktop_path()
     if sys.platform == "win32":
-        return _link(desktop)
+        from studyapp.system.windows_link import write_icon, write_link
+
+        icon = write_icon(platformdirs.user_data_path(_NAME, appauthor=False) / f"{_NAME}.ico")
+        windowless = Path(sys.executable).with_name("pythonw.exe")
+        return write_link(desktop / f"{_NAME}.lnk", windowless, f"-P -m {_MODULE}", icon)
     if sys.platform == "darwin":
         return write_bundle(desktop)
     in_menu = write_desktop_entry(platformdirs.user_data_path() / "applications")
@@ -47,22 +49,14 @@ def write_bundle(folder: Path) -> Path:
     """The least that macOS takes for an application. A bare script would open a terminal."""
     contents = folder / f"{_NAME}.app" / "Contents"
     _write_program(contents / "MacOS" / _NAME, ["#!/bin/sh", f"exec {shlex.quote(sys.executable)} -P -m {_MODULE}"])
-    facts = {"CFBundleExecutable": _NAME, "CFBundleName": _NAME, "CFBundlePackageType": "APPL"}
+    facts = {
+        "CFBundleExecutable": _NAME,
+        "CFBundleName": _NAME,
+        "CFBundlePackageType": "APPL",
+        "LSArchitecturePriority": [platform.machine()],  # or macOS takes a script for Intel's, and asks for Rosetta
+    }
     (contents / "Info.plist").write_bytes(plistlib.dumps(facts))
     return contents.parent
-
-
-def _link(folder: Path) -> Path:
-    from PySide6.QtCore import QFile
-
-    folders = (sysconfig.get_path("scripts"), sysconfig.get_path("scripts", f"{os.name}_user"))
-    programs = [Path(scripts, f"{_NAME}-console.exe") for scripts in folders]
-    program, link = next((path for path in programs if path.is_file()), programs[0]), folder / f"{_NAME}.lnk"
-    program.stat()  # raises, with the name, if the installer made none
-    link.unlink(missing_ok=True)
-    if not QFile.link(str(program), str(link)):
-        raise PermissionError(errno.EACCES, "The shortcut could not be written", str(link))
-    return link
 
 
 def _write_program(path: Path, lines: list[str]) -> Path:

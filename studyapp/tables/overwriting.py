@@ -4,14 +4,16 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from studyapp.errors import InputError
+from studyapp.system.files import refuse_held
 
 _STUDY_FILES = ("study.toml", "study.sqlite", "study.sqlite-journal", "stimuli/manifest.csv", "stimuli/rungs.csv")
 
 
 def refuse_overwrite(output: Path | None, sources: Iterable[Path]) -> None:
-    """Refuse an `output` that is one of `sources`, or a file that a study needs. A source may be a study's folder."""
+    """Refuse an `output` that is one of `sources`, that a study needs, or that is in use. A source may be a study."""
     if output is None:
         return
+    refuse_held(output)
     if output.is_dir():
         raise InputError(f"{output} is a folder. Name a file to write.")
     sources = list(sources)

@@ -1,5 +1,6 @@
 """The one writer of tables."""
 
+import codecs
 import csv
 import math
 import sys
@@ -31,8 +32,18 @@ def write_table(path: Path | None, header: Sequence[str], rows: Iterable[Sequenc
 
         write_workbook(path, ([_plain(value) for value in line] for line in lines))
     else:
-        with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
-            _write_text(stream, lines, "\t" if path.suffix.lower() == ".tsv" else ",")
+        with replacing(path) as partial:
+            with partial.open("w", encoding="utf-8", newline="") as stream:
+                _write_text(stream, lines, "\t" if path.suffix.lower() == ".tsv" else ",")
+            if sys.platform == "win32" and partial.is_file():
+                mark_for_excel(partial)
+
+
+def mark_for_excel(path: Path) -> None:
+    """Without a byte order mark Excel garbles "Jürgen". Some programs trip over one, so plain ASCII gets none."""
+    if not (text := path.read_bytes()).isascii():
+        with path.open("wb") as stream:
+            stream.writelines([codecs.BOM_UTF8, text])
 
 
 def _write_text(stream: TextIO, lines: Iterable[Sequence[object]], delimiter: str) -> None:

@@ -31,7 +31,7 @@ def edit_plan(folder: Path, change: Change, *, agreed: bool = False) -> str | No
         raise InputError(f"{folder / PLAN_NAME} is read-only, and was left as it is. Allow writing to change it.")
     if not agreed and (warning := _warning(folder, old, new)):
         return warning
-    with replacing(folder / PLAN_NAME) as partial:
+    with replacing(folder / PLAN_NAME, keep=False) as partial:
         partial.write_text(after, encoding="utf-8")
     return None
 

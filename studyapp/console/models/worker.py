@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from assets.progress import Cancelled, Progress, Warn, no_progress, no_warning
 from studyapp.error_messages import explain
 from studyapp.errors import Failure
+from studyapp.system.pipes import poll
 
 T = TypeVar("T")
 Task = Callable[[Progress, Warn], T]
@@ -117,7 +118,7 @@ def _reporter(pipe: Connection) -> Progress:
 
     def report(stage: str, done: float, total: float) -> None:
         nonlocal last_stage, last_time
-        if pipe.poll():  # during a task the console sends nothing but a cancellation, or its own end
+        if poll(pipe):  # during a task the console sends nothing but a cancellation, or its own end
             raise Cancelled
         if stage != last_stage or time.monotonic() - last_time >= _REPORT_SECONDS:
             last_stage, last_time = stage, time.monotonic()

@@ -1,5 +1,6 @@
 """The full-screen native GL window. It runs no event loop: whoever draws on it calls `pump`."""
 
+import ctypes
 import re
 import sys
 import time
@@ -23,6 +24,7 @@ from PySide6.QtGui import (
 from studyapp.errors import Failure
 from studyapp.player.screen.display import explaining_abort
 from studyapp.player.screen.drawing import clear
+from studyapp.player.screen.foreground import take_foreground
 from studyapp.player.screen.gl import GL, NO_GL, Graphics, describe_graphics
 from studyapp.player.screen.layout import Size
 from studyapp.player.timing.priority import spin_seconds
@@ -78,7 +80,7 @@ class Window(QWindow):
                 raise Failure("The window did not appear. Unlock the screen, switch the monitor on, and try again.")
             self.pump()
             time.sleep(0.005)
-        self.requestActivate()
+        self._activate()
         if not self._context.makeCurrent(self):
             raise Failure(NO_GL)
         self._swap_buffers = swapper(self._context, self)
@@ -105,7 +107,12 @@ class Window(QWindow):
             self.showFullScreen()
         if not self.isActive():
             self.raise_()
-            self.requestActivate()
+            self._activate()
+
+    def _activate(self) -> None:
+        if sys.platform == "win32":
+            take_foreground(self.winId(), ctypes.WinDLL("user32"))
+        self.requestActivate()
 
     def measure_refresh(self) -> Refresh:
         """Measure this window's monitor. The screen is plain grey meanwhile."""

@@ -10,6 +10,7 @@ from sessions import settings
 from studyapp.errors import Failure, InputError
 from studyapp.media.info import VideoInfo
 from studyapp.player.sound.process import BREAKS, HEARTBEAT, ORIGIN, SPEED, Device, Heard, serve
+from studyapp.system.pipes import poll
 
 _OPENING_SECONDS = 60.0
 _SILENT_SECONDS = 0.6
@@ -26,7 +27,7 @@ class Speaker:
         self.notes: list[str] = []
         """What was done to the sound that is loaded. Each follows the video's name in a sentence."""
         self._start()
-        answer = self._receive() if self._pipe.poll(_OPENING_SECONDS) else None
+        answer = self._receive() if poll(self._pipe, _OPENING_SECONDS) else None
         if not isinstance(answer, Device):
             self.close()
             raise answer or Failure("The sound device does not answer. Check that other programs can play on it.")
@@ -57,7 +58,7 @@ class Speaker:
             if time.monotonic() > self._started_at + _RETRY_SECONDS:
                 self._start()
             return False
-        if self._pipe.poll():
+        if poll(self._pipe):
             self._take(self._receive())
         if self._state == "open" and self._is_silent():
             self._lose()
@@ -73,7 +74,7 @@ class Speaker:
         self._shared[ORIGIN] = math.nan
         if self._state == "open":
             self._send(None)
-            if self._pipe.poll(2) and isinstance(heard := self._receive(), Heard):
+            if poll(self._pipe, 2) and isinstance(heard := self._receive(), Heard):
                 return heard
             self._lose()
         return Heard(None, self.breaks)

@@ -1,4 +1,5 @@
 import configparser
+import platform
 import plistlib
 import shlex
 import subprocess
@@ -39,4 +40,5 @@ def test_an_awkward_folder_survives_both_kinds_of_quoting(tmp_path, monkeypatch)
     assert command_of(write_desktop_entry(tmp_path))[0] == str(program)
     contents = write_bundle(tmp_path) / "Contents"
     script = contents / "MacOS" / plistlib.loads((contents / "Info.plist").read_bytes())["CFBundleExecutable"]
+    assert plistlib.loads((contents / "Info.plist").read_bytes())["LSArchitecturePriority"] == [platform.machine()]
     assert subprocess.check_output([script], text=True) == "-P -m studyapp.console\n"
