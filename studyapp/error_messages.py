@@ -63,6 +63,11 @@ def explain(error: BaseException, study: Path | None = None) -> Problem:
     return Problem(f"Something unexpected went wrong ({type(error).__name__}: {error}). {where}", 1)
 
 
+def log_folders(study: Path | None) -> list[Path]:
+    """An error is logged in the first of these that can be written."""
+    return list(filter(None, (study, platformdirs.user_log_path("studyapp"), Path(tempfile.gettempdir()))))
+
+
 def _windows_fault(error: OSError) -> str | None:
     path = error.filename2 or error.filename
     doubtful = sys.platform == "win32" and error.errno in (errno.EINVAL, errno.ENOENT, errno.ENOTDIR)
@@ -72,7 +77,7 @@ def _windows_fault(error: OSError) -> str | None:
 
 def _log(error: BaseException, study: Path | None) -> Path | None:
     heading = f"{datetime.now().astimezone().isoformat(timespec='seconds')} studyapp {__version__}\n"
-    for folder in filter(None, (study, platformdirs.user_log_path("studyapp"), Path(tempfile.gettempdir()))):
+    for folder in log_folders(study):
         try:
             folder.mkdir(parents=True, exist_ok=True)
             with (folder / LOG_NAME).open("a", encoding="utf-8") as log:

@@ -54,6 +54,7 @@ SLOW = (
     "tests/studyapp/stimuli/test_streaming.py",
     "tests/studyapp/stimuli/test_whole_way.py",
     "tests/studyapp/system/test_shortcut.py",
+    "tests/studyapp/test_bug_report.py",
     "tests/studyapp/test_large_designs.py",
     "tests/studyapp/test_study_commands.py::test_heavy_libraries",
 )

@@ -10,7 +10,7 @@ import typer
 
 from studyapp import __version__
 from studyapp.cli import data, demo, model, rating, report, scoring, simulation, stimuli, study
-from studyapp.cli.terminal import warn
+from studyapp.cli.terminal import progress_bar, warn
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for module in (demo, study, stimuli, rating, scoring, data, model, report, simulation):
@@ -44,6 +44,21 @@ def shortcut() -> None:
     from studyapp.system.shortcut import make_shortcut
 
     print(f"Made {make_shortcut()}.")
+
+
+@app.command()
+def bug_report(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="A study whose log to include.")] = None,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")] = Path(
+        "studyapp-bug-report.txt"
+    ),
+) -> None:
+    """Write a file that describes this computer and its errors, to send with a bug. It holds no subject's data."""
+    from studyapp.bug_report import write_bug_report
+
+    with progress_bar() as progress:
+        write_bug_report(output, folder, progress)
+    print(f"Wrote {output}. It holds no subject's data, and you can read it before you send it.")
 
 
 def main() -> None:

@@ -186,7 +186,18 @@ class Window(QMainWindow):
             action.setChecked(appearance == self.preferences.appearance)
             colours.addAction(action)
         about = f"studyapp {__version__}\nContinuous subjective studies of video quality."
-        _add(self.menuBar().addMenu("&Help"), "&About studyapp", "", partial(dialogs.inform, self, about))
+        help_menu = self.menuBar().addMenu("&Help")
+        _add(help_menu, "Write a report for a &bug…", "", self._report_bug)
+        _add(help_menu, "&About studyapp", "", partial(dialogs.inform, self, about))
+
+    def _report_bug(self) -> None:
+        def write(path: Path) -> None:
+            task = partial(tasks.report_bug, self.jobs.study, path)
+            self.jobs.long("Writing the report", task, partial(dialogs.inform, self))
+
+        if self.jobs.is_free():
+            suggestion = self._usual_place() / "studyapp-bug-report.txt"
+            dialogs.choose_target(self, "Write a report for a bug", suggestion, "Text", write)
 
     def _add_for_study(self, menu: QMenu, text: str, keys: str, act: Callable[["Workspace"], object]) -> None:
         self._study_actions.append(_add(menu, text, keys, lambda: act(self.workspace) if self.workspace else None))

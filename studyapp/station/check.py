@@ -30,6 +30,7 @@ from studyapp.rating import preflight
 from studyapp.rating.apparatus import open_speaker
 from studyapp.rating.joystick import Joystick
 from studyapp.rating.methods import method_of
+from studyapp.station.last_check import remember_check
 from studyapp.station.playback import SECONDS, Played, loading_seconds, pattern, play_briefly
 from studyapp.station.report import Report
 from studyapp.station.videos import check_videos, names
@@ -65,6 +66,7 @@ def check_station(
     report = Report(measured={"app_version": __version__}, notes=notes)
     if folder is None:
         _check_display(report, None, Plan.model_validate({"name": "check"}), {}, monitor, proof)
+        remember_check(report)
         return report
     plan, store = open_study(folder)
     with run_lock(folder):  # the window would cover a subject's
@@ -79,6 +81,7 @@ def check_station(
                 report.ok("joystick", f"Axis {plan.joystick.axis} of joystick {plan.joystick.device} is there.")
         _check_display(report, folder, plan, sessions, plan.display.monitor if monitor is None else monitor, proof)
         add_check(store, report.verdict, report.as_json(), notes)
+    remember_check(report)
     return report
 
 
