@@ -44,7 +44,7 @@ def test_an_error_that_8_bits_would_round_away_is_measured(tmp_path, name, layou
 def test_full_range_keeps_its_white_when_it_is_scaled_up(tmp_path):
     def white(path, layout, level):
         draw = lambda n, size: np.full(size[::-1], level)  # noqa: E731
-        return write_video(path, 4, SIZE, 4, draw=draw, pixel_format=layout, full_range=True)
+        return write_video(path, 4, SIZE, 4, draw=draw, pixel_format=layout, full_range=True, tagged=True)
 
     pair = white(tmp_path / "a.mp4", TEN, 1023 / 4), white(tmp_path / "b.mp4", "yuv420p", 255)
     found, said = scored(*pair, ["psnr"])
