@@ -24,8 +24,8 @@ from studyapp.media.decode import frames
 from studyapp.media.probe import probe
 from studyapp.scoring.score import score_videos
 from studyapp.stimuli.encoding.codec import Encoding
-from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
 from studyapp.stimuli.encoding.format import Format
+from studyapp.stimuli.encoding.h264 import H264
 from studyapp.stimuli.encoding.threads import default_jobs
 
 CLIPS = Path(__file__).resolve().parents[2] / "shared" / "data" / "clips"
@@ -95,7 +95,7 @@ def time_peer(folder: Path, bitrates: list[int]) -> tuple[float, float]:
     format = Format(reference.width, reference.height, reference.fps, reference.matrix)
     raw = [format.stamp(frame, number) for number, frame in enumerate(frames(reference))]
     encode = partial(
-        encode_rung, raw, Encoding(DEFAULT_CODEC, format, "medium", DEFAULT_CODEC.level_for(format, max(bitrates)))
+        encode_rung, raw, Encoding(H264, format, "medium", H264.level_for(format, max(bitrates)))
     )
     began, cpu = time.perf_counter(), time.process_time()
     with ThreadPoolExecutor(default_jobs(load_plan(folder).build)) as pool:

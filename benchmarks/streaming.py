@@ -27,8 +27,8 @@ from studyapp.media.decode import frames
 from studyapp.media.probe import probe
 from studyapp.scoring.score import score_videos
 from studyapp.stimuli.encoding.codec import Encoding
-from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
 from studyapp.stimuli.encoding.format import Format
+from studyapp.stimuli.encoding.h264 import H264
 from studyapp.stimuli.encoding.threads import default_jobs
 from studyapp.stimuli.output.manifest import load_record
 
@@ -137,7 +137,7 @@ def time_peer(folder: Path) -> tuple[float, float]:
 def encode_rung(raw: list[av.VideoFrame], shown: Format, rung: tuple[int, int, int]) -> None:
     (width, height, kbps), scaler = rung, VideoReformatter()
     format = replace(shown, width=width, height=height)
-    encoder = Encoding(DEFAULT_CODEC, format, "medium", DEFAULT_CODEC.level_for(shown, kbps)).new_encoder(kbps)
+    encoder = Encoding(H264, format, "medium", H264.level_for(shown, kbps)).new_encoder(kbps)
     for frame in raw:
         encoder.encode(scaler.reformat(frame, width, height, interpolation="BICUBIC", threads=1))
     encoder.encode(None)

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, PrivateAttr, ValidationError, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, ValidationInfo, field_validator, model_validator
 from pydantic_core import ErrorDetails
 
 from assets.messages import Message, plan_key
@@ -325,6 +325,17 @@ class Plan(Settings):
         files = {name_key(name): format for name, format in self.raw.files.items()} | self.raw.files
         forms = (form for name in (file, PurePosixPath(file).name) for form in (name, name_key(name)))
         return next((files[form] for form in forms if form in files), self.raw)
+
+    @field_validator("conditions", mode="before")
+    @classmethod
+    def _fetch_whole_segments(cls, tables: object, info: ValidationInfo) -> object:
+        """A player that is given no length of segment takes the rungs', if those are longer than a second."""
+        length = info.data["build"].segment_seconds if "build" in info.data else 1
+        if length == 1 or not isinstance(tables, list):
+            return tables
+        return [
+            {"segment_seconds": length} | one if isinstance(one, dict) and "trace" in one else one for one in tables
+        ]
 
     @model_validator(mode="after")
     def _check_sessions(self) -> Self:

@@ -333,6 +333,7 @@ class Condition(Settings):
     p1203: File | None = None
     player: Annotated[Player, Key("&Chooses a rung", PLAYER, choices=_PLAYERS)] = "buffer"
     segment_seconds: Annotated[int, Field(ge=1, le=60), _player_key("A &segment lasts", decimals=0)] = 2
+    """If `[build]` has a `segment_seconds` above 1, that is the default, and this must be a multiple of it."""
     buffer_seconds: Annotated[float, Field(ge=1, le=3600), _player_key("The &buffer holds")] = 20.0
     startup_seconds: Annotated[float, Field(gt=0, le=3600), _player_key("&Plays once it has")] = 2.0
     latency_ms: Annotated[float, Field(ge=0, le=10_000), Key("A &request waits", PLAYER, unit=" ms", step=10)] = 0.0

@@ -12,8 +12,8 @@ from assets.progress import Progress
 from studyapp.media.info import LUMA_WEIGHTS
 from studyapp.media.pixels import Plane, planes
 from studyapp.stimuli.encoding.codec import writing_mp4
-from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
 from studyapp.stimuli.encoding.format import Format
+from studyapp.stimuli.encoding.h264 import H264, quickest
 
 Colour = tuple[int, int, int]
 Field = NDArray[np.float64]
@@ -66,7 +66,7 @@ class _Layer:
 def write_footage(path: Path, scene: Scene, format: Format, seconds: int, progress: Progress) -> None:
     count = format.frames_in(seconds)
     with writing_mp4(path) as container:
-        stream = DEFAULT_CODEC.add_stream(container, format, DEFAULT_CODEC.quickest(format, _QUANTISER))
+        stream = H264.add_stream(container, format, quickest(format, _QUANTISER))
         for number, frame in enumerate(_frames(scene, format, count)):
             progress(f"Drawing {path.name}", number, count)
             container.mux(stream.encode(format.stamp(frame, number)))

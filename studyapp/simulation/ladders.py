@@ -10,11 +10,12 @@ from analysis.series import Floats
 from assets.progress import Warn
 from assets.wording import listed
 from studyapp.errors import InputError
+from studyapp.stimuli.conditions.network import by_segment
 from studyapp.tables.layouts.series import input_columns
 from studyapp.tables.parsing.reader import Table, read_table
 
 USUAL_SEGMENT_SECONDS = 4
-_NOT_INPUTS = ("segment", "segment_seconds", "rung", "bytes", "bits", "kbps", "size")
+_NOT_INPUTS = ("segment", "segment_seconds", "rung", "bytes", "bits", "kbps", "size", "codec", "fps", "crf")
 _MOST_VALUES = 10_000_000
 
 
@@ -47,8 +48,7 @@ def read_ladder(path: Path, segment_seconds: int | None, session: str | None, wa
         rows, step, names = np.arange(len(table)), "segment", table.text("rung")
     else:
         rows, step = _of_session(table, session, warn), "second"
-        sizes = table.text("size") if "size" in table.columns else [""] * len(table)
-        names = [f"{kbps}k {size}".strip() for kbps, size in zip(table.text("kbps"), sizes, strict=True)]
+        names = _built_names(table)
     size = "bytes" if "bytes" in table.columns else "kbps"
     kilobits = table.numbers(size) / (125 if size == "bytes" else 1)
     if (wrong := rows[~(kilobits[rows] > 0) | np.isinf(kilobits[rows])]).size:
@@ -60,11 +60,27 @@ def read_ladder(path: Path, segment_seconds: int | None, session: str | None, wa
     if step == "segment":
         length = segment_seconds or _stated_length(table)
         return Ladder(tuple(rungs), length, length * len(places), kilobits[places], by_step)
-    length = segment_seconds or USUAL_SEGMENT_SECONDS
-    starts = np.arange(0, len(places), length)
-    counts = np.diff(starts, append=len(places))[:, None]
-    means = {name: np.add.reduceat(x, starts) / counts for name, x in by_step.items()}
-    return Ladder(tuple(rungs), length, len(places), np.add.reduceat(kilobits[places], starts), means)
+    built = (
+        int(table.numbers("segment_seconds", may_be_empty=False)[places].max())
+        if "segment_seconds" in table.columns
+        else 1
+    )
+    length = segment_seconds or (built if built > 1 else USUAL_SEGMENT_SECONDS)
+    if built > 1 and length % built:
+        warn(f"{table.source} was built in segments of {built} s, so the sizes of segments of {length} s are rough.")
+    means = {name: by_segment(x, length, mean=True) for name, x in by_step.items()}
+    return Ladder(tuple(rungs), length, len(places), by_segment(kilobits[places], length), means)
+
+
+def _built_names(table: Table) -> list[str]:
+    """Each row's rung in a build's table: its bitrate or crf, its size, and whatever else tells the rungs apart."""
+    forms = {"kbps": "{}k", "crf": "crf {}", "size": "{}", "codec": "{}", "fps": "{} fps", "bits": "{} bits"}
+    columns = {name: table.text(name) for name in forms if name in table.columns}
+    telling = [name for name, cells in columns.items() if name in ("kbps", "crf", "size") or len(set(cells)) > 1]
+    return [
+        " ".join(forms[name].format(columns[name][row]) for name in telling if columns[name][row])
+        for row in range(len(table))
+    ]
 
 
 def _of_session(table: Table, session: str | None, warn: Warn) -> np.ndarray:

@@ -5,21 +5,18 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from pathlib import Path
 
-import av
-
 from assets.progress import Progress, Warn, no_progress, no_warning
 from assets.wording import size_text
 from sessions.locks import exclusive
 from sessions.plan import Video, load_plan
 from studyapp.errors import Failure
 from studyapp.stimuli.encoding.cluster import cluster_runner
-from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
 from studyapp.stimuli.encoding.threads import Runner, in_background, thread_runner
 from studyapp.stimuli.estimate import estimate_recipes
 from studyapp.stimuli.output import staging
 from studyapp.stimuli.output.descriptions import describe_videos
 from studyapp.stimuli.output.manifest import BuildRecord, load_record, plot_file, write_tables
-from studyapp.stimuli.output.summary import Summary, reach_warnings, summarise
+from studyapp.stimuli.output.summary import Summary, bitrate_warnings, reach_warnings, summarise
 from studyapp.stimuli.recipes import Recipe, outdated, read_recipes
 from studyapp.stimuli.source import build_source
 
@@ -40,9 +37,6 @@ def build_study(
     `scheduler` is the address of a Dask cluster.
     """
     plan = load_plan(folder)
-    if DEFAULT_CODEC.encoder not in av.codecs_available:
-        name = DEFAULT_CODEC.encoder.removeprefix("lib")
-        raise Failure(f"This copy of the av package has no {name}. Install its wheel: pip install --only-binary av av")
     with exclusive(folder, "build", _BUSY):
         staging.clear_partial_files(folder)
         record = load_record(folder)
@@ -72,7 +66,7 @@ def build_study(
                 if plot and not (recipe.folder / plot_file(recipe.source)).is_file():
                     in_background(partial(_plot, recipe, record), "drawing the plot", report)
                 summaries.append(summarise(recipe, record, [video.name for video in videos]))
-                for warning in reach_warnings(recipe, summaries[-1]):
+                for warning in reach_warnings(recipe, summaries[-1]) + bitrate_warnings(recipe, record):
                     warn(warning)
         if session is None:
             staging.clear_unused(folder, recipes)

@@ -15,8 +15,8 @@ from sessions.plan import Video, load_plan
 from studyapp.media.info import VideoInfo
 from studyapp.stimuli.conditions.planned import expected, seconds_ahead
 from studyapp.stimuli.encoding.bitrates import usual_kbps
-from studyapp.stimuli.encoding.codec import LOSSLESS, Encoding
-from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
+from studyapp.stimuli.encoding.codec import Encoding
+from studyapp.stimuli.encoding.h264 import H264, LOSSLESS, quickest
 from studyapp.stimuli.encoding.pieces import piece_path, stretches
 from studyapp.stimuli.encoding.renditions import Second, seconds_of
 from studyapp.stimuli.encoding.threads import default_jobs, in_background
@@ -152,7 +152,7 @@ def _trial(clip: VideoInfo, encoding: Encoding) -> tuple[float, float]:
     count = min(length, format.frames_in(1), max(3, _TRIAL_PIXELS // format.pixels))
     start = (length - count) // 2
     frames = [format.stamp(frame, n) for n, frame in enumerate(converted(clip, format, start, start + count))]
-    lossless = DEFAULT_CODEC.new_encoder(format, DEFAULT_CODEC.quickest(format, LOSSLESS))
+    lossless = H264.new_encoder(format, quickest(format, LOSSLESS))
     lossy = encoding.new_encoder(min(encoding.most_kbps, max(1, round(usual_kbps(format)))))
     size = sum(packet.size for frame in [*frames, None] for packet in lossless.encode(frame))
     began = time.thread_time()

@@ -22,6 +22,7 @@ from sessions.trials import rated_videos
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.media.probe import probe
+from studyapp.stimuli.conditions.ladder import refuse_beyond_codec, refuse_lacking
 from studyapp.stimuli.conditions.planned import (
     Streaming,
     placed,
@@ -29,15 +30,15 @@ from studyapp.stimuli.conditions.planned import (
     read_rungs,
     refuse_long_stalls,
 )
-from studyapp.stimuli.conditions.playout import Playout, Rendition, Stall, size_name
+from studyapp.stimuli.conditions.playout import FIRST_CODEC, Playout, Rendition, Stall, size_name
 from studyapp.stimuli.conditions.targets import draw_stalls, source_targets
 from studyapp.stimuli.conditions.training import training_playout, training_targets
 from studyapp.stimuli.digests import digest_of
 from studyapp.stimuli.encoding.codec import Encoding
-from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
+from studyapp.stimuli.encoding.codecs import CODECS
 from studyapp.stimuli.encoding.format import Format
 from studyapp.stimuli.output.manifest import BuildRecord, BuiltVideo, Reference, load_record
-from studyapp.stimuli.reference.conversion import common_matrix, conversion_warnings
+from studyapp.stimuli.reference.conversion import common_matrix, conversion_warnings, keeps_its_bits
 
 WORK = f"{CACHE_NAME}/build"
 Kind = Literal["session", "source"]
@@ -81,6 +82,20 @@ class Recipe:
         return 0 if self.named or not self.targets else len(self.bitrates) or self.settings.rungs
 
     @property
+    def drawn_segment(self) -> int:
+        """The seconds between the places where a drawn video can switch."""
+        return self.settings.segment_seconds if self.named else 1
+
+    @property
+    def renditions(self) -> set[Rendition]:
+        """The named rungs that its videos use, or that a player could choose."""
+        return {*self.named, *(rendition for one in self.conditions.values() for rendition in one.renditions)}
+
+    @property
+    def needs_deep_reference(self) -> bool:
+        return any(rendition.bits > 8 for rendition in self.renditions) and any(map(keeps_its_bits, self.clips))
+
+    @property
     def reference(self) -> Video:
         return next(video for video in self.videos if video.role == Role.REFERENCE)
 
@@ -88,13 +103,15 @@ class Recipe:
     def ladder_digest(self) -> str:
         chosen = [self.settings.rungs, *map(float, self.settings.level_range)]
         named = [str(rendition) for rendition in self.named]
-        return digest_of(self.reference_digest, self.encoding.preset, self.bitrates or named or chosen)
+        codec = [] if named or self.settings.codec == FIRST_CODEC else [self.settings.codec]
+        return digest_of(self.reference_digest, self.encoding.preset, self.bitrates or named or chosen, *codec)
 
     def digest(self, video: Video) -> str:
         """Stalls and sound count only where there are any, so that a video of the first release keeps its digest."""
         condition, stalls = self.conditions.get(video.name), self.stalls.get(video.name, ())
         if isinstance(condition, Playout):
             digest = digest_of(self.reference_digest, self.encoding.preset, [*map(str, condition.renditions)])
+            digest = digest_of(digest, "freezes", [*condition.freezes]) if condition.freezes else digest
             stalls = condition.stalls
         elif condition:
             network = (condition.trace, condition.player, condition.rule + condition.model, self.settings.spinner)
@@ -151,10 +168,25 @@ def read_recipes(folder: Path, plan: Plan, only: str | None, record: BuildRecord
     rated = _rated(folder, record)
     recipes = [_recipe(folder, plan, order, rated) for order in chosen]
     for recipe in recipes:
+        _refuse_lacking(recipe, plan)
         for video in recipe.videos:
             if video.name in rated and rated[video.name].recipe != recipe.digest(video):
                 raise rated_error(recipe, video)
     return recipes
+
+
+def _refuse_lacking(recipe: Recipe, plan: Plan) -> None:
+    format, places = recipe.encoding.format, {rung.name: index for index, rung in enumerate(plan.rungs)}
+    refuse_lacking(Rendition(0, bits=10 if recipe.needs_deep_reference else 8), format, "the reference")
+    if recipe.rungs:
+        highest = Rendition(max(recipe.bitrates, default=0), None, recipe.settings.codec)
+        refuse_lacking(highest, format, "the study")
+        with placed(recipe.folder, ("build", "codec")):
+            refuse_beyond_codec(highest, format.size, "a drawn video")
+    for rendition in sorted(recipe.renditions):
+        name = recipe.names.get(rendition, str(rendition))
+        with placed(recipe.folder, ("rung", places[name], "bits") if name in places else ()):
+            refuse_lacking(rendition, format, f"the rung {name!r}")
 
 
 def outdated(recipe: Recipe, record: BuildRecord) -> list[Video]:
@@ -246,7 +278,7 @@ def _recipe(folder: Path, plan: Plan, order: _Order, rated: Mapping[str, BuiltVi
     files = () if kept else source.clips
     clips = tuple(probe(folder / clip, plan.raw_format(clip)) for clip in files)
     format = Format(*settings.size, settings.fps, common_matrix(clips) if clips else "bt709")
-    codec, bitrates = DEFAULT_CODEC, tuple(sorted(set(source.bitrates or settings.bitrates)))
+    codec, bitrates = CODECS[settings.codec], tuple(sorted(set(source.bitrates or settings.bitrates)))
     warnings += conversion_warnings(clips, format, settings.seconds) if clips else []
     if plan.sound:
         silent = dict.fromkeys(clip.path.name for clip in clips if not clip.has_sound)
@@ -259,7 +291,18 @@ def _recipe(folder: Path, plan: Plan, order: _Order, rated: Mapping[str, BuiltVi
     training = [video.name for video in videos if video.role == Role.TRAINING and kind == "source"]
     spanning = {name: training_targets(name.removeprefix(f"{source.name}-"), settings) for name in training}
     targets = source_targets(folder, plan, source, drawn, warnings.append, spanning)
-    stalls = {name: draw_stalls(settings, seed_for(plan.seed, "stalls", name)) for name in drawn}
+    named = tuple(sorted(set(rungs.values()))) if drawn and not bitrates else ()
+    segment = settings.segment_seconds if named else 1
+    stalls = {name: draw_stalls(settings, seed_for(plan.seed, "stalls", name), segment) for name in drawn}
+    if drawn and segment != settings.segment_seconds:
+        cause = (
+            plan_key("build.segment_seconds") + " is for named rungs. The drawn videos have a keyframe every second."
+        )
+        warnings.append(
+            Message(cause, "To give them segments, make them of " + plan_key("rung", "[[rung]] tables") + ".")
+        )
+    if any(rendition.bits > 8 for rendition in rungs.values()):
+        warnings += map(_bits_note, clips)
     how_often = plan_key("build.stalls_per_minute")
     with placed(folder, ("build", "stalls_per_minute")):
         longest = max((sum(stall.frames for stall in own) for own in stalls.values()), default=0)
@@ -277,7 +320,7 @@ def _recipe(folder: Path, plan: Plan, order: _Order, rated: Mapping[str, BuiltVi
         clips=clips,
         encoding=Encoding(codec, format, settings.preset, codec.level_for(format, max(bitrates, default=0))),
         bitrates=bitrates,
-        named=tuple(sorted(set(rungs.values()))) if drawn and not bitrates else (),
+        named=named,
         names={rendition: name for name, rendition in reversed(rungs.items())},
         videos=tuple(videos),
         targets=targets,
@@ -289,6 +332,13 @@ def _recipe(folder: Path, plan: Plan, order: _Order, rated: Mapping[str, BuiltVi
     )
 
 
+def _bits_note(clip: VideoInfo) -> str:
+    if keeps_its_bits(clip):
+        return f"the rungs of 10 bits are encoded from {clip.path.name} at 10 bits, and shown and scored at 8."
+    how = "has 8 bits" if clip.bits <= 8 else "can be converted only at 8 bits"
+    return f"{clip.path.name} {how}, so the rungs of 10 bits are encoded from 8. They are shown and scored at 8."
+
+
 def _conditions(
     folder: Path, plan: Plan, order: _Order, rated: Mapping[str, BuiltVideo], warn: Warn
 ) -> dict[str, Playout | Streaming]:
@@ -297,6 +347,13 @@ def _conditions(
     trained = {one.name for session in order.trains for one in plan.conditions_of(session)}
     read = {one: read_condition(folder, plan, one, warn) for one in plan.conditions if one.name in own | trained}
     prefix = f"{order.source.name}-"
+    for one in (one for one in read if one.p1203):
+        # What was rated before a file's codecs and rates were kept must stay as it is.
+        built = rated.get(prefix + ("training" if one.is_training else one.name))
+        differs = built and not built.real_kbps and built.playout != read[one]
+        if built and differs and built.playout == read_condition(folder, plan, one, own_coding=False):
+            read[one] = built.playout
+            warn(f"condition {one.name} has ratings, and stays in H.264 at the study's rate, unlike its file.")
     found = {
         prefix + ("training" if one.is_training else one.name): playout
         for one, playout in read.items()

@@ -1,6 +1,7 @@
 """Building the videos of one source, from its reference to their place among the stimuli."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,18 +12,21 @@ from assets.progress import Progress, Warn
 from assets.roles import Role
 from sessions.hashes import file_sha256
 from sessions.plan import Video
+from studyapp.media.info import VideoInfo
 from studyapp.media.probe import probe
 from studyapp.media.sound import read_sound
 from studyapp.stimuli.conditions.network import Playback
 from studyapp.stimuli.conditions.planned import Streaming, seconds_ahead
 from studyapp.stimuli.conditions.playout import Playout, Rendition
+from studyapp.stimuli.conditions.targets import nearest_rungs
 from studyapp.stimuli.encoding.bitrates import choose_bitrates
 from studyapp.stimuli.encoding.pieces import Ladder
-from studyapp.stimuli.encoding.renditions import Renditions, Second, seconds_of
+from studyapp.stimuli.encoding.renditions import Renditions, seconds_of
 from studyapp.stimuli.encoding.rungs import Rungs
 from studyapp.stimuli.encoding.threads import Runner, in_background
 from studyapp.stimuli.output import staging
 from studyapp.stimuli.output.descriptions import describe_videos
+from studyapp.stimuli.output.lossless import write_losslessly
 from studyapp.stimuli.output.manifest import (
     BuildRecord,
     BuiltRung,
@@ -34,7 +38,7 @@ from studyapp.stimuli.output.manifest import (
 )
 from studyapp.stimuli.output.splice import splice
 from studyapp.stimuli.recipes import Recipe
-from studyapp.stimuli.reference.lossless import write_reference
+from studyapp.stimuli.reference.lossless import write_deep_reference, write_reference
 from studyapp.stimuli.reference.soundtrack import RATE, add_sound, joined_sound
 
 
@@ -46,7 +50,7 @@ def build_source(
     recipe.work_folder.mkdir(parents=True, exist_ok=True)
     path, reference = _reference(recipe, record, progress, lambda text: warn(f"{recipe.title}: " + text))
     info = in_background(lambda: probe(path), "checking the reference", progress)
-    ladder = Ladder(info, recipe.encoding, settings.seconds, recipe.pieces_folder(reference))
+    ladder = Ladder(info, recipe.encoding, settings.seconds, recipe.pieces_folder(reference), _deep(recipe, progress))
     rungs, renditions = Rungs(ladder, recipe.rungs, runner, progress), Renditions(ladder, runner, progress)
     session = _earlier_scores(recipe, record, reference)
     if recipe.rungs and any(name in recipe.targets for name in names):
@@ -54,8 +58,13 @@ def build_source(
             rungs.measure, recipe.rungs, settings.level_range, ladder.encoding
         )
         session.rungs = {kbps: scores.tolist() for kbps, scores in rungs.measure(bitrates).items()}
-        renditions.stsq |= {(Rendition(k), n): x for k, own in session.rungs.items() for n, x in enumerate(own)}
-    playouts, playbacks = _playouts(recipe, names, [*map(Rendition, session.rungs)], renditions, warn)
+        renditions.real_kbps |= rungs.real_kbps
+        for rung in session.bitrates:
+            renditions.stsq |= {(rung, second): x for second, x in enumerate(session.rungs[rung.kbps])}
+        session.rungs_real_kbps = {
+            rung.kbps: _real_kbps([rung] * settings.seconds, renditions) for rung in session.bitrates
+        }
+    playouts, playbacks = _playouts(recipe, names, session.bitrates, renditions, warn)
     scores = renditions.score(seconds_of(playouts.values()), playouts, settings.spinner)
     track = in_background(lambda: read_sound(info, RATE, folder=recipe.work_folder), "reading the sound", progress)
     built: dict[Video, BuiltVideo] = {}
@@ -70,19 +79,23 @@ def build_source(
             built[video] = entry(sha256=reference.sha256, stsq=[stsq(0.0)] * settings.seconds)
             continue
         playout, staged = playouts[video.name], recipe.staged_path(video)
-        splice(staged, ladder, playout, settings.spinner, track, written)
+        (splice if playout.is_spliced else write_losslessly)(staged, ladder, playout, settings.spinner, track, written)
+        real = _real_kbps(playout.renditions, renditions)
         built[video] = entry(
             sha256=file_sha256(recipe.folder, staged),
             target=recipe.targets.get(video.name, []),
-            kbps=[rendition.kbps for rendition in playout.renditions],
+            kbps=[rung.kbps or max(1, round(kbps)) for rung, kbps in zip(playout.renditions, real, strict=True)],
             sizes=[rendition.size for rendition in playout.renditions if rendition.size],
+            renditions=[] if all(rung.is_plain for rung in playout.renditions) else list(playout.renditions),
+            real_kbps=real,
             stalls=list(playout.stalls),
+            freezes=list(playout.freezes),
             stsq=scores[video.name],
             buffer=np.round(playbacks[video.name].buffer, 3).tolist() if video.name in playbacks else [],
         )
     staging.publish(recipe, {video: made.sha256 for video, made in built.items()}, record)
     record.videos |= {video.name: made for video, made in built.items()}
-    session.named_rungs = _named_rungs(recipe, record, session, renditions.stsq)
+    session.named_rungs = _named_rungs(recipe, record, session, renditions)
     record.sessions[recipe.source] = session
     # Before the record, so that a kill cannot leave them describing the old videos.
     (recipe.folder / plot_file(recipe.source)).unlink(missing_ok=True)
@@ -111,6 +124,20 @@ def _reference(recipe: Recipe, record: BuildRecord, progress: Progress, warn: Wa
     return found
 
 
+def _deep(recipe: Recipe, progress: Progress) -> VideoInfo | None:
+    if not recipe.needs_deep_reference:
+        return None
+    if not (path := recipe.work_folder / "10-bits.mp4").is_file():
+        format = replace(recipe.encoding.format, bits=10)
+        write_deep_reference(path, recipe.clips, format, recipe.settings.seconds, progress)
+    return in_background(lambda: probe(path), "checking the reference", progress)
+
+
+def _real_kbps(rungs: Sequence[Rendition], renditions: Renditions) -> list[float]:
+    """`rungs` has one for each second of content."""
+    return [round(renditions.real_kbps[rung, second], 2) for second, rung in enumerate(rungs)]
+
+
 def _playouts(
     recipe: Recipe, names: Sequence[str], of_bitrates: Sequence[Rendition], renditions: Renditions, warn: Warn
 ) -> tuple[dict[str, Playout], dict[str, Playback]]:
@@ -136,30 +163,37 @@ def _playouts(
         ladder = recipe.named or of_bitrates
         scores = np.array([[renditions.stsq[rung, second] for second in range(settings.seconds)] for rung in ladder])
         for name in drawn:
-            nearest = np.abs(scores - recipe.targets[name]).argmin(axis=0)
+            nearest = nearest_rungs(scores, recipe.targets[name], recipe.drawn_segment)
             playouts[name] = Playout(tuple(ladder[rung] for rung in nearest), recipe.stalls[name])
     return playouts, playbacks
 
 
 def _earlier_scores(recipe: Recipe, record: BuildRecord, reference: Reference) -> BuiltSession:
     """Those that still hold. The videos that are not built again rest on them."""
-    session = BuiltSession(reference=reference, rungs={}, preset=recipe.encoding.preset)
+    session = BuiltSession(reference=reference, rungs={}, preset=recipe.encoding.preset, codec=recipe.settings.codec)
     earlier = record.sessions.get(recipe.source)
     if earlier and earlier.reference.recipe == reference.recipe and earlier.preset in (None, session.preset):
-        session.rungs, session.named_rungs = earlier.rungs if recipe.rungs else {}, earlier.named_rungs
+        session.named_rungs = earlier.named_rungs
+        if recipe.rungs and earlier.codec == session.codec:
+            session.rungs, session.rungs_real_kbps = earlier.rungs, earlier.rungs_real_kbps
     return session
 
 
-def _named_rungs(
-    recipe: Recipe, record: BuildRecord, session: BuiltSession, scored: Mapping[Second, float]
-) -> list[BuiltRung]:
+def _named_rungs(recipe: Recipe, record: BuildRecord, session: BuiltSession, made: Renditions) -> list[BuiltRung]:
     """The scores of all that the source's videos use, or could have."""
     used = seconds_of(record.videos[name].playout for name in recipe.conditions) | seconds_ahead(
         recipe.conditions.values()
     )
     used |= {(rendition, second) for rendition in recipe.named for second in range(recipe.settings.seconds)}
-    known = {(r, second - 1): x for r in session.renditions for second, x in session.scores(r).items()} | dict(scored)
-    found: dict[Rendition, dict[int, float]] = {}
-    for rendition, second in sorted(used & known.keys()):
-        found.setdefault(rendition, {})[second + 1] = known[rendition, second]
-    return [BuiltRung(kbps=kbps, size=size, stsq=scores) for (kbps, size, *_), scores in found.items() if size]
+    known = {(r, second - 1): x for r in session.renditions for second, x in session.scores(r).items()} | made.stsq
+    real = {(r, second - 1): x for r in session.renditions for second, x in session.real_kbps(r).items()}
+    real |= made.real_kbps
+    found: dict[Rendition, BuiltRung] = {}
+    for one in sorted(one for one in used & known.keys() if one[0].size):
+        rendition, second = one
+        if rendition not in found:
+            found[rendition] = BuiltRung(**rendition._asdict(), stsq={})
+        found[rendition].stsq[second + 1] = known[one]
+        if one in real:
+            found[rendition].real_kbps[second + 1] = round(real[one], 2)
+    return list(found.values())

@@ -149,10 +149,11 @@ def _plans_used(findings: Findings) -> list["Plan"]:
 def _encoding(used: Sequence["Plan"]) -> list[str]:
     if not (used and all(one.sessions and all(session.is_built for session in one.sessions) for one in used)):
         return []
-    from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC  # it loads av, which other reports do without
+    from sessions.settings import CODEC_TITLES
 
+    codecs = " or ".join(dict.fromkeys(CODEC_TITLES[one.build.codec] for one in used))
     sizes = " or ".join(dict.fromkeys(f"{one.build.size[0]} × {one.build.size[1]}" for one in used))
-    return [f"The test videos were spliced from {DEFAULT_CODEC.title} encodings of their source, and shown at {sizes}."]
+    return [f"The test videos were spliced from {codecs} encodings of their source, and shown at {sizes}."]
 
 
 def _stimuli(findings: Findings) -> list[str]:

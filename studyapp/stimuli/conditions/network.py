@@ -12,6 +12,8 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
+import numpy as np
+
 if TYPE_CHECKING:
     from analysis.adaptation.preferences import Preferences
     from analysis.series import Floats
@@ -70,6 +72,13 @@ class Content:
     kilobits: "Floats"
     quality: "Floats | None" = None
     preferences: "Preferences | None" = None
+
+
+def by_segment(values: "Floats", segment_seconds: int, *, mean: bool = False) -> "Floats":
+    """From a row for each second to their sum or `mean` for each segment. The last segment may be short."""
+    starts = np.arange(0, len(values), segment_seconds)
+    sums = np.add.reduceat(values, starts)
+    return sums / np.diff(starts, append=len(values))[:, None] if mean else sums
 
 
 class Download(NamedTuple):

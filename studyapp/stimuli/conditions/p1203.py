@@ -2,8 +2,11 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from pathlib import Path
+from statistics import fmean
 from typing import Annotated
 
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, ValidationError
@@ -13,11 +16,18 @@ from assets.progress import Warn
 from assets.wording import plural
 from sessions.encoding import UnknownEncoding, decode_text
 from sessions.names import name_key
-from sessions.settings import MAX_EVENTS, Build, Size
+from sessions.settings import CODEC_TITLES, MAX_EVENTS, Build, Size, codec_name
 from studyapp.errors import InputError
-from studyapp.stimuli.conditions.playout import Playout, Rendition, Run, size_name, whole_stalls
-from studyapp.stimuli.encoding.codec import Encoding
-from studyapp.stimuli.encoding.codecs import DEFAULT_CODEC
+from studyapp.stimuli.conditions.ladder import refuse_beyond_codec, step_for
+from studyapp.stimuli.conditions.playout import (
+    Playout,
+    Rendition,
+    Run,
+    frames_in,
+    size_name,
+    whole_freezes,
+    whole_stalls,
+)
 from studyapp.stimuli.encoding.format import Format
 from studyapp.system.files import replacing
 
@@ -25,6 +35,7 @@ _MOST_BYTES = 100_000_000  # a segment may list its frames
 _NEAR_BITRATE = 1.25
 _MOST_KBPS, _HIGH_KBPS = 200_000, 20_000
 _BITS_A_PIXEL = (0.0005, 2)  # beyond these, the unit is probably wrong
+_AT_ONCE = 0.002  # seconds that only the rounding in a file can explain
 _ROUNDING = 0.05  # seconds that are not worth a word
 
 _Seconds = Annotated[float, Field(ge=0, le=1e10)]
@@ -35,7 +46,7 @@ class _Part(BaseModel):
 
 
 class _Segment(_Part):
-    codec: str = DEFAULT_CODEC.name
+    codec: str | None = None
     start: _Seconds | None = None
     duration: _Seconds
     resolution: Size = Field(validation_alias=AliasChoices("resolution", "res"))
@@ -51,6 +62,8 @@ class _Video(_Part):
 
 class _Stalling(_Part):
     stalling: Annotated[list[tuple[_Seconds, _Seconds]], Field(max_length=MAX_EVENTS + 1)] | None = None
+    skipping: Annotated[list[tuple[_Seconds, _Seconds]], Field(max_length=MAX_EVENTS)] = []
+    """Our own: the part of `stalling` that is freezes. The segments lack the content that those cover."""
 
 
 class _Input(_Part):
@@ -58,10 +71,17 @@ class _Input(_Part):
     I23: _Stalling | None = None
 
 
-def read_p1203(path: Path, settings: Build, rungs: Mapping[str, Rendition], warn: Warn) -> Playout:
-    """Switches and stalls move to the nearest whole second. A segment that is none of `rungs` gets its own."""
+def read_p1203(
+    path: Path, settings: Build, rungs: Mapping[str, Rendition], warn: Warn, *, own_coding: bool = True
+) -> Playout:
+    """Switches and stalls move to the nearest whole second. A segment that is none of `rungs` gets its own.
+
+    Without `own_coding`, the segments' codecs and rates are passed over, as earlier releases did.
+    """
     described = _parse(path)
     segments = described.I13.segments
+    if not own_coding:
+        segments = [segment.model_copy(update={"codec": None, "fps": None}) for segment in segments]
     if all(segment.start is not None for segment in segments):
         segments = sorted(segments, key=lambda segment: segment.start or 0)
     edges = [0.0]
@@ -73,46 +93,65 @@ def read_p1203(path: Path, settings: Build, rungs: Mapping[str, Rendition], warn
                 "Give each start in media time, without the stalls."
             )
         edges.append(start + segment.duration)
+    stalling = described.I23 or _Stalling()
+    skips = sorted(stalling.skipping)
+    edges = [*(_in_content(edge, skips) for edge in edges[:-1]), edges[-1] + sum(length for _, length in skips)]
     if _nearest(edges[-1]) != settings.seconds:
         cause = f"{path}: its segments last {edges[-1]:g} s, but seconds is {settings.seconds}."
         remedy = plan_key("build.seconds", f"Set seconds = {_nearest(edges[-1])} under [build]", _nearest(edges[-1]))
         raise InputError(Message(cause, remedy + ", or change the file."))
-    stalls = [stall for stall in (described.I23 and described.I23.stalling) or [] if stall[1]]
+    waits = Counter(stalling.stalling or []) - Counter(skips)
+    stalls = [(_in_content(position, skips), length) for position, length in waits.elements() if length]
     if late := [position for position, _ in stalls if _nearest(position) > settings.seconds]:
         raise InputError(f"{path}: a stall at {late[0]:g} s is past the end. Give its position in media time.")
     renditions: list[Rendition] = []
     for segment, end in zip(segments, edges[1:], strict=True):
         count = min(_nearest(end), settings.seconds) - len(renditions)
         renditions += [_rendition(segment, settings, rungs)] * count
+    for rendition in set(renditions):
+        refuse_beyond_codec(rendition, settings.size, f"{path}: a segment")
     switches = [end for end, a, b in zip(edges[1:], segments, segments[1:], strict=False) if _differ(a, b)]
     places = [*switches, *(position for position, _ in stalls)]
     _warn_of_unit(path, segments, float(settings.fps), warn)
     if changes := _changes(segments, places, settings, rungs):
         warn(f"{path.name}: " + Message("; ").join(changes) + ".")
-    return Playout(tuple(renditions), whole_stalls([(_nearest(at), length) for at, length in stalls], settings.fps))
+    freezes = [(at + sum(lost for _, lost in skips[:number]), length) for number, (at, length) in enumerate(skips)]
+    return Playout(
+        tuple(renditions),
+        whole_stalls([(_nearest(at), length) for at, length in stalls], settings.fps),
+        whole_freezes(freezes, settings.fps, frames_in(settings.seconds, settings.fps)),
+    )
+
+
+def _in_content(played: float, skips: Sequence[tuple[float, float]]) -> float:
+    """From the seconds that have played to those of the content. Within a freeze, it is the first whole second."""
+    place = played + sum(length for at, length in skips if at < played - _AT_ONCE)
+    return math.ceil(place - _AT_ONCE) if any(abs(at - played) <= _AT_ONCE for at, _ in skips) else place
 
 
 def write_p1203(
-    path: Path, playout: Playout, encoding: Encoding, kilobits: Sequence[float], names: Mapping[Rendition, str]
+    path: Path, playout: Playout, format: Format, kbps: Sequence[float], names: Mapping[Rendition, str]
 ) -> None:
-    """`kilobits` is the real size of each second of content. A segment is a run of one rung."""
-    format, shown, segments = encoding.format, encoding.format.size, []
+    """`kbps` is the real bitrate of each second of content. A segment is a run of one rung."""
+    shown, segments, skips = format.size, [], _skipping(playout, format)
     for run in (event for event in playout.events() if isinstance(event, Run)):
-        frames = format.frames_in(run.seconds.stop) - format.frames_in(run.seconds.start)
+        start, end = (_played(second, playout, format) for second in (run.seconds.start, run.seconds.stop))
+        frames = [format.frames_in(second + 1) - format.frames_in(second) for second in run.seconds]
         segment = {
-            "codec": encoding.codec.name,
-            "start": run.seconds.start,
-            "duration": len(run.seconds),
+            "codec": run.rendition.codec,
+            "start": start,
+            "duration": round(end - start, 4),
             "resolution": size_name(run.rendition.size or shown),
-            "bitrate": round(sum(kilobits[second] for second in run.seconds) * float(format.fps) / frames, 2),
-            "fps": round(float(format.fps), 3),
+            "bitrate": round(fmean([kbps[second] for second in run.seconds], frames), 2),
+            "fps": round(float(format.fps / run.rendition.step), 3),
         }
-        segments.append(segment | ({"representation": names[run.rendition]} if run.rendition in names else {}))
+        if end > start:
+            segments.append(segment | ({"representation": names[run.rendition]} if run.rendition in names else {}))
     document = {
         "IGen": {"displaySize": size_name(shown)},
         "I11": {"streamId": 1, "segments": []},  # the sound is lossless, which P.1203 has no codec for
         "I13": {"streamId": 1, "segments": segments},
-        "I23": {"streamId": 1, "stalling": _stalling(playout, format)},
+        "I23": {"streamId": 1, "stalling": _stalling(playout, format)} | ({"skipping": skips} if skips else {}),
     }
     with replacing(path) as partial:
         partial.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
@@ -129,8 +168,29 @@ def has_stalls_of(path: Path, playout: Playout, format: Format) -> bool:
 
 def _stalling(playout: Playout, format: Format) -> list[tuple[float, float]]:
     """The reference software takes the first stall for the loading, and shifts them all, unless that is at 0."""
-    stalls = [(stall.second, round(float(stall.frames / format.fps), 4)) for stall in playout.stalls]
-    return [(0, 0), *stalls] if stalls and stalls[0][0] else [*stalls]
+    stalls = [(_played(one.second, playout, format), _length(one.frames, format)) for one in playout.stalls]
+    stalls = sorted([*stalls, *_skipping(playout, format)])
+    return [(0, 0), *stalls] if stalls and stalls[0][0] else stalls
+
+
+def _skipping(playout: Playout, format: Format) -> list[tuple[float, float]]:
+    """P.1203 knows no freeze. What a viewer meets is a stall, and that much less content."""
+    before = accumulate((freeze.frames for freeze in playout.freezes), initial=0)
+    return [
+        (_length(start - lost, format), _length(frames, format))
+        for (start, frames), lost in zip(playout.freezes, before, strict=False)
+    ]
+
+
+def _played(second: int, playout: Playout, format: Format) -> float:
+    """The seconds that have played when the content reaches `second`."""
+    frame = format.frames_in(second)
+    lost = sum(min(max(frame - start, 0), frames) for start, frames in playout.freezes)
+    return _length(frame - lost, format) if lost else second
+
+
+def _length(frames: int, format: Format) -> float:
+    return round(float(frames / format.fps), 4)
 
 
 def _parse(path: Path) -> _Input:
@@ -176,10 +236,17 @@ def _rendition(segment: _Segment, settings: Build, rungs: Mapping[str, Rendition
 
     width, height = settings.size if _too_large(segment, settings) else segment.resolution
     size = (width // 2 * 2, height // 2 * 2)
-    if (named := _named(segment, rungs)) and named.size == size:
+    codec = str(name) if (name := codec_name(segment.codec)) in CODEC_TITLES else None
+    step = step_for(segment.fps, settings.fps) if segment.fps else None
+
+    def fits(rung: Rendition) -> bool:
+        return (rung.size, rung.codec, rung.step) == (size, codec or rung.codec, step or rung.step)
+
+    if (named := _named(segment, rungs)) and fits(named):
         return named
-    near = [rung for rung in rungs.values() if rung.size == size and distance(rung) <= math.log(_NEAR_BITRATE)]
-    return min(near, key=distance, default=Rendition(max(1, round(segment.bitrate)), size))
+    near = [rung for rung in rungs.values() if rung.kbps and fits(rung) and distance(rung) <= math.log(_NEAR_BITRATE)]
+    own = Rendition(max(1, round(segment.bitrate)), size, codec or settings.codec)
+    return min(near, key=distance, default=own._replace(step=step or 1, segment_seconds=settings.segment_seconds))
 
 
 def _named(segment: _Segment, rungs: Mapping[str, Rendition]) -> Rendition | None:
@@ -196,11 +263,11 @@ def _changes(
         changes.append(f"switches and stalls are moved to whole seconds of content, by up to {moved:.2g} s")
     if any(_too_large(segment, settings) for segment in segments):
         changes.append(f"segments larger than size are encoded at {size_name(settings.size)}")
-    ours = (DEFAULT_CODEC.name, DEFAULT_CODEC.title.lower())
-    if codecs := sorted({segment.codec for segment in segments if segment.codec.lower() not in ours}):
-        changes.append(f"{', '.join(codecs)} is encoded as {DEFAULT_CODEC.title}")
-    if any(segment.fps and abs(segment.fps / settings.fps - 1) > 0.002 for segment in segments):
-        changes.append(f"every segment gets the plan's {float(settings.fps):.5g} fps, in place of its own")
+    if codecs := sorted({one.codec for one in segments if one.codec and codec_name(one.codec) not in CODEC_TITLES}):
+        changes.append(f"{', '.join(codecs)} is encoded as {CODEC_TITLES[settings.codec]}")
+    if rates := sorted({one.fps for one in segments if one.fps and not step_for(one.fps, settings.fps)}):
+        own, shown = ", ".join(f"{rate:.5g}" for rate in rates[:5]), f"{float(settings.fps):.5g}"
+        changes.append(f"segments of {own} fps get the plan's {shown} fps, which is no multiple of that")
     a_rung = plan_key("rung", "[[rung]]")
     taken = [(one, _rendition(one, settings, rungs)) for one in segments if not _named(one, rungs)]
     if near := sum(rung in rungs.values() and abs(rung.kbps - one.bitrate) > 1 for one, rung in taken):
@@ -212,7 +279,7 @@ def _changes(
 
 
 def _differ(one: _Segment, other: _Segment) -> bool:
-    return (one.resolution, one.bitrate) != (other.resolution, other.bitrate)
+    return any(getattr(one, key) != getattr(other, key) for key in ("resolution", "bitrate", "codec", "fps"))
 
 
 def _too_large(segment: _Segment, settings: Build) -> bool:

@@ -20,9 +20,18 @@ from sessions.plan import PLAN_NAME, Location, Plan, plan_text, where
 from sessions.settings import MAX_STALL_SECONDS, STALL, Build, Condition
 from studyapp.errors import InputError
 from studyapp.stimuli.conditions.adaptation import RULES
-from studyapp.stimuli.conditions.network import Content, NetworkTrace, Playback, Player, Stream, simulate
+from studyapp.stimuli.conditions.ladder import refuse_beyond_codec, rendition_of
+from studyapp.stimuli.conditions.network import Content, NetworkTrace, Playback, Player, Stream, by_segment, simulate
 from studyapp.stimuli.conditions.p1203 import read_p1203
-from studyapp.stimuli.conditions.playout import Playout, Rendition, size_name, whole_stalls
+from studyapp.stimuli.conditions.playout import (
+    Frozen,
+    Playout,
+    Rendition,
+    frames_in,
+    size_name,
+    whole_freezes,
+    whole_stalls,
+)
 from studyapp.stimuli.conditions.throughput import read_trace
 from studyapp.stimuli.digests import digest_of
 
@@ -66,10 +75,8 @@ class Streaming:
         return simulate(self.trace, self.player, RULES[self.rule], self._bitrates, self.seconds, content)
 
     def _content(self, kilobits: Floats, stsq: Floats | None) -> Content:
-        starts = np.arange(0, self.seconds, self.player.segment_seconds)
-        lengths = np.diff(starts, append=self.seconds)[:, None]
-        quality = None if stsq is None else np.add.reduceat(stsq, starts) / lengths
-        return Content(np.add.reduceat(kilobits, starts), quality, self.preferences)
+        quality = None if stsq is None else by_segment(stsq, self.player.segment_seconds, mean=True)
+        return Content(by_segment(kilobits, self.player.segment_seconds), quality, self.preferences)
 
     def playout(self, playback: Playback) -> Playout:
         renditions = tuple(self.renditions[rung] for rung in playback.rungs)
@@ -92,17 +99,24 @@ def expected(condition: Playout | Streaming) -> Playout:
 
 def read_rungs(folder: Path, plan: Plan) -> dict[str, Rendition]:
     """The plan's ladder, by name."""
-    shown = plan.build.size
+    shown, rungs = plan.build.size, {}
     for index, rung in enumerate(plan.rungs):
         if rung.size and (rung.size[0] > shown[0] or rung.size[1] > shown[1]):
             with placed(folder, ("rung", index, "size")):
                 cause = f"the rung {rung.name!r} is larger than the {size_name(shown)} that is shown."
                 remedy = "Make it smaller, or raise " + plan_key("build.size", "size under [build]") + "."
                 raise InputError(Message(cause, remedy))
-    return {rung.name: Rendition(rung.kbps, rung.size or shown) for rung in plan.rungs}
+        with placed(folder, ("rung", index, "fps")):
+            rungs[rung.name] = rendition_of(rung, plan.build)
+        with placed(folder, ("rung", index)):
+            refuse_beyond_codec(rungs[rung.name], shown, f"the rung {rung.name!r}")
+    return rungs
 
 
-def read_condition(folder: Path, plan: Plan, condition: Condition, warn: Warn = no_warning) -> Playout | Streaming:
+def read_condition(
+    folder: Path, plan: Plan, condition: Condition, warn: Warn = no_warning, *, own_coding: bool = True
+) -> Playout | Streaming:
+    """`own_coding` is `read_p1203`'s."""
     rungs, settings = read_rungs(folder, plan), plan.build
     key = "trace" if condition.trace else "p1203" if condition.p1203 else "events"
     with placed(folder, ("condition", plan.conditions.index(condition), key), f"condition {condition.name!r}: "):
@@ -111,10 +125,18 @@ def read_condition(folder: Path, plan: Plan, condition: Condition, warn: Warn = 
             _warn_if_held_back(condition.name, streaming, warn)
             return streaming
         if condition.p1203:
-            playout = read_p1203(folder / condition.p1203, settings, rungs, warn)
+            playout = read_p1203(folder / condition.p1203, settings, rungs, warn, own_coding=own_coding)
         else:
             playout = _listed(condition, settings, rungs, warn)
         refuse_long_stalls(float(sum(stall.frames for stall in playout.stalls) / settings.fps), "Shorten them")
+        if cuts := playout.cut_segments:
+            cause = (
+                f"condition {condition.name} switches or stalls within a segment, at {listed([*map(str, cuts)])} s of "
+                "content, where a real player would wait for a keyframe. It is built as written, and kept losslessly, "
+                "which takes much more room."
+            )
+            remedy = f"To avoid that, use multiples of {settings.segment_seconds} s, or change "
+            warn(Message(cause, remedy + plan_key("build.segment_seconds") + "."))
         return playout
 
 
@@ -159,13 +181,38 @@ def _listed(condition: Condition, settings: Build, rungs: Mapping[str, Rendition
             )
         if abs((built := float(whole[0].frames / settings.fps)) - length) > max(0.005, 0.002 * length):
             warn(f"in condition {condition.name}, a stall of {length} s becomes {built:.4g} s, to be whole frames.")
-    return Playout(tuple(renditions), whole_stalls(stalls, settings.fps))
+    return Playout(tuple(renditions), whole_stalls(stalls, settings.fps), _freezes(condition, settings, warn))
+
+
+def _freezes(condition: Condition, settings: Build, warn: Warn) -> tuple[Frozen, ...]:
+    fps, end = settings.fps, frames_in(settings.seconds, settings.fps)
+    for at, length in condition.freezes:
+        if at + length > settings.seconds + 1e-6:
+            raise InputError(
+                f"the freeze at {at:g} s lasts until {at + length:g} s, past the {settings.seconds} s of content. "
+                "Give its start in seconds of content, without the stalls, or shorten it."
+            )
+        if not (whole := whole_freezes([(at, length)], fps, end)):
+            least = float((1 if at else 2) / fps)
+            raise InputError(f"a freeze of {length} s covers no frame. Give it {least:.3g} s or more.")
+        if at and abs((built := float(whole[0].frames / fps)) - length) > max(0.005, 0.002 * length):
+            warn(f"in condition {condition.name}, a freeze of {length} s becomes {built:.4g} s, to be whole frames.")
+    return whole_freezes(condition.freezes, fps, end)
 
 
 def _streaming(
     folder: Path, condition: Condition, settings: Build, rungs: Collection[Rendition], warn: Warn
 ) -> Streaming:
     trace = read_trace(folder / str(condition.trace), warn)
+    if any(rung.crf for rung in rungs) and (rungs := [rung for rung in rungs if rung.kbps]):
+        warn(f"the player of condition {condition.name} chooses by bitrate, and so leaves out the rungs of crf.")
+    if condition.segment_seconds % settings.segment_seconds:
+        cause = (
+            f"its player fetches {condition.segment_seconds} s at a time, and the rungs have segments of "
+            f"{settings.segment_seconds} s."
+        )
+        remedy = "Make " + plan_key("condition.segment_seconds", "the condition's segment_seconds")
+        raise InputError(Message(cause, remedy + " that, or a multiple of it."))
     if not rungs:
         remedy = plan_key("rung.kbps", "Add a [[rung]] for each, with its name and kbps") + "."
         raise InputError(Message("a trace needs a ladder to choose from.", remedy))

@@ -139,15 +139,15 @@ def whole_stalls(stalls: Sequence[tuple[int, float]], fps: Fraction) -> tuple[St
     return tuple(stall for stall in summed if stall.frames)
 
 
-def whole_freezes(freezes: Sequence[tuple[float, float]], fps: Fraction) -> tuple[Frozen, ...]:
-    """From (start, length) in seconds to the nearest whole frames. Those that meet become one.
+def whole_freezes(freezes: Sequence[tuple[float, float]], fps: Fraction, end: int) -> tuple[Frozen, ...]:
+    """From (start, length) in seconds to the nearest whole frames, before frame `end`. Those that meet become one.
 
     The first frame is always shown, so that there is a picture to hold.
     """
     found: list[Frozen] = []
     for at, length in sorted(freezes):
         start = frames_in(int(at), fps) if at % 1 == 0 else math.floor(at * fps + 0.5)
-        start, stop = max(start, 1), start + math.floor(length * fps + 0.5)
+        start, stop = max(start, 1), min(start + math.floor(length * fps + 0.5), end)
         if found and start <= sum(found[-1]):
             start, stop = found[-1].start, max(stop, sum(found.pop()))
         found += [Frozen(start, stop - start)] * (stop > start)

@@ -6,12 +6,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import NormalDist
 
+import numpy as np
+
+from analysis.series import Floats
 from assets.progress import Warn
 from sessions.names import name_key
 from sessions.order import seed_for
 from sessions.plan import PLAN_NAME, Plan
 from sessions.settings import Build, Source
 from studyapp.errors import InputError
+from studyapp.stimuli.conditions.network import by_segment
 from studyapp.stimuli.conditions.playout import Stall, whole_stalls
 from studyapp.tables.parsing.reader import read_table
 
@@ -54,13 +58,19 @@ def draw_targets(settings: Build, seed: int) -> list[float]:
     return targets[: settings.seconds]
 
 
-def draw_stalls(settings: Build, seed: int) -> tuple[Stall, ...]:
-    """As many as the rate gives, rounded up or down by chance, between any two seconds and of any length in range."""
+def draw_stalls(settings: Build, seed: int, segment_seconds: int = 1) -> tuple[Stall, ...]:
+    """As many as the rate gives, rounded up or down by chance, between any two segments and of any length in range."""
     uniform = random.Random(seed).random
     count = math.floor(settings.stalls_per_minute * settings.seconds / 60 + uniform())
-    places = sorted(range(1, settings.seconds), key=lambda _: uniform())[:count]
+    places = sorted(range(segment_seconds, settings.seconds, segment_seconds), key=lambda _: uniform())[:count]
     shortest, longest = (max(length, float(1 / settings.fps)) for length in settings.stall_seconds)
     return whole_stalls([(place, shortest + uniform() * (longest - shortest)) for place in places], settings.fps)
+
+
+def nearest_rungs(stsq: Floats, targets: Sequence[float] | Floats, segment_seconds: int) -> list[int]:
+    """For each second, the rung that misses least over its segment. `stsq` has the shape (rungs, seconds)."""
+    nearest = by_segment(np.abs(stsq - targets).T, segment_seconds).argmin(axis=1)
+    return [int(nearest[second // segment_seconds]) for second in range(len(targets))]
 
 
 def _read_targets(path: Path, plan: Plan, source: Source, own: Sequence[str], warn: Warn) -> dict[str, list[float]]:

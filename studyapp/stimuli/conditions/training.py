@@ -1,31 +1,42 @@
 """The training videos, which show a subject the range of quality before the tests do."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from sessions.plan import TRAINING_VOTES
 from sessions.settings import Build
 from studyapp.stimuli.conditions.planned import Streaming, expected
-from studyapp.stimuli.conditions.playout import Playout, Stall
+from studyapp.stimuli.conditions.playout import Playout, Stall, frames_in, whole_freezes
+from studyapp.stimuli.encoding.codecs import rough_kbps
 
-_STALL_SECONDS = 2
+_STALL_SECONDS, _FREEZE_SECONDS = 2, 1
 
 
 def training_playout(name: str, conditions: Collection[Playout | Streaming], settings: Build) -> Playout:
     """`name` is one of `TRAINING_VOTES`, or else that of a tour: down the rungs in use and up again.
 
-    The worst has the stalls of the condition that stalls longest, and a tour has one if any condition does.
+    The worst has the stalls and freezes of the condition that stands still longest. A tour has one of each kind that
+    any condition has.
     """
     playouts = [expected(condition) for condition in conditions]
-    used = sorted({rendition for playout in playouts for rendition in playout.renditions})
-    stalls = max((playout.stalls for playout in playouts), key=lambda own: sum(stall.frames for stall in own))
+    renditions = {rendition for playout in playouts for rendition in playout.renditions}
+    used = sorted(renditions, key=lambda rendition: (rough_kbps(rendition), rendition))
+    stillest = max(playouts, key=lambda one: sum(frames for _, frames in (*one.stalls, *one.freezes)))
     best, worst, middle = TRAINING_VOTES
-    steady = {best: used[-1], worst: used[0]} | ({middle: used[len(used) // 2]} if len(used) > 2 else {})
-    if name in steady:
-        return Playout((steady[name],) * settings.seconds, stalls if name == worst else ())
+    seconds, segment = settings.seconds, settings.segment_seconds
+    if name == worst:
+        return replace(stillest, renditions=(used[0],) * seconds)
+    if name == best or (name == middle and len(used) > 2):
+        return Playout((used[-1 if name == best else len(used) // 2],) * seconds)
     steps = (used[-1], used[len(used) // 2], used[0], used[(len(used) - 1) // 2], used[-1])
-    renditions = tuple(steps[second * len(steps) // settings.seconds] for second in range(settings.seconds))
-    stall = Stall(settings.seconds * 2 // len(steps), round(_STALL_SECONDS * settings.fps))
-    return Playout(renditions, (stall,) if stalls and name != middle else ())
+    tour = Playout(tuple(steps[second // segment * segment * len(steps) // seconds] for second in range(seconds)))
+    if name != middle and any(playout.stalls for playout in playouts):
+        place = seconds * 2 // len(steps) // segment * segment
+        tour = replace(tour, stalls=(Stall(place, round(_STALL_SECONDS * settings.fps)),))
+    if name != middle and any(playout.freezes for playout in playouts):
+        freeze = (seconds * 3 / len(steps), min(_FREEZE_SECONDS, seconds / len(steps)))
+        tour = replace(tour, freezes=whole_freezes([freeze], settings.fps, frames_in(seconds, settings.fps)))
+    return tour
 
 
 def training_targets(name: str, settings: Build) -> list[float]:

@@ -1,7 +1,19 @@
 """The codecs, by name."""
 
-from studyapp.stimuli.encoding.h264 import H264
+import math
 
-CODECS = {codec.name: codec for codec in [H264]}
-DEFAULT_CODEC = CODECS["h264"]
-"""Of the rungs, and always of a reference, whose bytes must not change."""
+from studyapp.stimuli.conditions.playout import Rendition
+from studyapp.stimuli.encoding.av1 import AV1
+from studyapp.stimuli.encoding.h264 import H264
+from studyapp.stimuli.encoding.hevc import HEVC
+from studyapp.stimuli.encoding.vp9 import VP9
+
+CODECS = {codec.name: codec for codec in [H264, HEVC, AV1, VP9]}
+
+
+def rough_kbps(rendition: Rendition) -> float:
+    """Its bitrate, or a guess for one of `crf`, to put rungs in order before any is encoded."""
+    if not rendition.crf:
+        return rendition.kbps
+    share = rendition.crf / CODECS[rendition.codec].highest_crf
+    return float(math.prod(rendition.size or ()) ** 0.75 * 2 ** (-8.5 * share))

@@ -13,12 +13,17 @@ from studyapp.stimuli.conditions.playout import frames_in
 
 @dataclass(frozen=True)
 class Format:
-    """What all the videos of a session share. They are 8-bit 4:2:0 in limited range."""
+    """What all the videos of a session share. They are 4:2:0 in limited range. A rung may have a format of its own."""
 
     width: int
     height: int
     fps: Fraction
     matrix: Matrix
+    bits: int = 8
+
+    @property
+    def pixel_format(self) -> str:
+        return "yuv420p" if self.bits == 8 else f"yuv420p{self.bits}le"
 
     @property
     def pixels(self) -> int:

@@ -1,4 +1,4 @@
-"""Making what some playouts need and the cache lacks: seconds of named rungs, stalls, and scores."""
+"""Making what some playouts need and the cache lacks: segments of named rungs, stalls, and scores."""
 
 import time
 from collections import defaultdict
@@ -12,7 +12,8 @@ from assets.progress import Progress
 from studyapp.stimuli.conditions.network import Playback, Stream
 from studyapp.stimuli.conditions.planned import Streaming
 from studyapp.stimuli.conditions.playout import Playout, Rendition, viewer_seconds
-from studyapp.stimuli.encoding.jobs import Job, SecondJob, SourceJob
+from studyapp.stimuli.encoding.codecs import rough_kbps
+from studyapp.stimuli.encoding.jobs import Job, SegmentJob, SourceJob
 from studyapp.stimuli.encoding.pairs import Pair, PairsJob, load_differences, pairs_of
 from studyapp.stimuli.encoding.pieces import Ladder, load_piece
 from studyapp.stimuli.encoding.stalls import StallJob
@@ -32,6 +33,8 @@ class Renditions:
     def __init__(self, ladder: Ladder, runner: Runner, progress: Progress) -> None:
         self._ladder, self._runner, self._progress = ladder, runner, progress
         self._kilobits: dict[Second, float] = {}
+        self.real_kbps: dict[Second, float] = {}
+        """Of the segment that each second lies in."""
         self.stsq: dict[Second, float] = {}
         """Of the seconds that have been scored as they stand, with no stall to shift them."""
         self.encoded_seconds = 0
@@ -42,23 +45,24 @@ class Renditions:
         `shifted` says that some stall may move the viewer's seconds off those of the content.
         """
         streams = {name: self._start(streaming) for name, streaming in traces.items()}
-        expected = wanted | seconds_of(streaming.playout(streaming.preview) for streaming in traces.values())
+        expected = self._whole(wanted | seconds_of(one.playout(one.preview) for one in traces.values()))
         asked: set[Second] = set()
         decoded: set[int] = set()
 
         def jobs_for(seconds: Iterable[Second]) -> list[Job]:
             # The slowest first, so that the cores finish together.
-            missing = [one for one in sorted(seconds, reverse=True) if one not in asked and not self._read(one)]
+            whole = sorted(self._whole(seconds), key=lambda one: (rough_kbps(one[0]), one), reverse=True)
+            missing = [one for one in whole if one not in asked and not self._read(one)]
             new = {second for _, second in missing} - decoded
             asked.update(missing)
             decoded.update(new)
             return [
                 *(SourceJob(self._ladder, second, (0, 1) if shifted else (0,)) for second in new),
-                *(SecondJob(self._ladder, second, rung) for rung, second in missing),
+                *(SegmentJob(self._ladder, at, rung) for rung, at in missing if not at % rung.segment_seconds),
             ]
 
         def further(done: Sequence[Job]) -> list[Job]:
-            if not all(self._await((job.rendition, job.second)) for job in done if isinstance(job, SecondJob)):
+            if not all(self._await((job.rendition, job.second)) for job in done if isinstance(job, SegmentJob)):
                 raise self._ladder.unshared()
             jobs = []
             for name, stream in streams.items():
@@ -91,7 +95,8 @@ class Renditions:
             name: [self._scored_by(frames, one) for frames in self._advancing(one)] for name, one in playouts.items()
         }
         lists = [*whole.values(), *(pairs for video in shown.values() for pairs in video if isinstance(pairs, list))]
-        stalls = {StallJob.of(ladder, one, stall, spinner) for one in playouts.values() for stall in one.stalls}
+        spliced = [one for one in playouts.values() if one.is_spliced]
+        stalls = {StallJob.of(ladder, one, stall, spinner) for one in spliced for stall in one.stalls}
         found = self._measure(
             {pair for pairs in lists for pair in pairs}, [j for j in stalls if not load_piece(j.path)]
         )
@@ -115,13 +120,19 @@ class Renditions:
 
         return streaming.start(by_second(self._kilobits), by_second(self.stsq) if streaming.preferences else None)
 
-    def _advancing(self, playout: Playout) -> list[range]:
-        seconds = viewer_seconds(self._ladder.seconds, playout.stalls, self._ladder.encoding.format.fps)
+    def _whole(self, seconds: Iterable[Second]) -> set[Second]:
+        """With the rest of their segments."""
+        return {(rung, other) for rung, second in seconds for other in rung.segment(second, self._ladder.seconds)}
+
+    def _advancing(self, playout: Playout) -> list[Sequence[int]]:
+        seconds = viewer_seconds(
+            self._ladder.seconds, playout.stalls, self._ladder.encoding.format.fps, playout.freezes
+        )
         return [second.frames for second in seconds]
 
-    def _scored_by(self, frames: range, playout: Playout) -> Second | list[Pair]:
+    def _scored_by(self, frames: Sequence[int], playout: Playout) -> Second | list[Pair]:
         """A whole second of content, if that is what `frames` are, or else their pairs."""
-        second = self._ladder.second_of(frames.start)
+        second = self._ladder.second_of(frames[0]) if frames else 0
         if frames == self._ladder.frames_of(second):
             return playout.renditions[second], second
         return pairs_of(frames, playout.renditions, self._ladder)
@@ -138,7 +149,11 @@ class Renditions:
             found.update({pair: stored[pair.key] for pair in lacking[second] if pair.key in stored})
             return {pair for pair in lacking[second] if pair not in found}
 
-        scoring = [PairsJob(self._ladder, second, frozenset(left)) for second in lacking if (left := read(second))]
+        longest = max((pair.first for pair in pairs), key=lambda rung: rung.segment_seconds, default=Rendition(0))
+        left: dict[range, set[Pair]] = defaultdict(set)
+        for second in lacking:
+            left[longest.segment(second, self._ladder.seconds)] |= read(second)
+        scoring = [PairsJob(self._ladder, segment, frozenset(own)) for segment, own in left.items() if own]
         finished: list[Job] = []
 
         def further(done: Sequence[Job]) -> list[Job]:
@@ -148,7 +163,7 @@ class Renditions:
 
         if scoring or beside:
             self._runner([*scoring, *beside], further)
-        if any(read(job.second) for job in scoring):
+        if any(read(second) for job in scoring for second in job.seconds):
             raise self._ladder.unshared()
         return found
 
@@ -162,5 +177,8 @@ class Renditions:
 
     def _read(self, one: Second) -> bool:
         if one not in self._kilobits and (piece := load_piece(self._ladder.piece_path(*one))):
-            self._kilobits[one] = sum(map(len, piece.packets)) / 125
+            segment = one[0].segment(one[1], self._ladder.seconds)
+            for second in segment:
+                self._kilobits[one[0], second] = piece.kilobits / len(segment)
+                self.real_kbps[one[0], second] = self._ladder.kbps(piece.kilobits, segment)
         return one in self._kilobits

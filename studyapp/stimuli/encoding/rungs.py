@@ -6,9 +6,9 @@ import numpy as np
 
 from analysis.series import Floats
 from assets.progress import Progress
-from studyapp.stimuli.conditions.playout import Rendition
 from studyapp.stimuli.encoding.jobs import Job, StretchJob
 from studyapp.stimuli.encoding.pieces import Ladder, load_piece
+from studyapp.stimuli.encoding.renditions import Second
 from studyapp.stimuli.encoding.threads import Runner
 
 
@@ -18,6 +18,7 @@ class Rungs:
     def __init__(self, ladder: Ladder, expected: int, runner: Runner, progress: Progress) -> None:
         self._ladder, self._expected, self._runner, self._progress = ladder, expected, runner, progress
         self._stsq: dict[tuple[int, range], Floats] = {}
+        self.real_kbps: dict[Second, float] = {}
         self.encoded_seconds = 0
 
     def measure(self, bitrates: Sequence[int]) -> dict[int, Floats]:
@@ -43,8 +44,11 @@ class Rungs:
 
     def _read(self, job: StretchJob) -> bool:
         key = (job.kbps, job.stretch)
-        if key not in self._stsq and (piece := load_piece(self._ladder.piece_path(Rendition(job.kbps), job.second))):
+        if key not in self._stsq and (piece := load_piece(self._ladder.piece_path(job.rendition, job.second))):
             self._stsq[key] = piece.stsq
+            for second in job.stretch:
+                kilobits = self._ladder.load(job.rendition, second, lambda _: piece).kilobits
+                self.real_kbps[job.rendition, second] = self._ladder.kbps(kilobits, range(second, second + 1))
             self._report()
         return key in self._stsq
 

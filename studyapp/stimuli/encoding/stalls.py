@@ -1,17 +1,17 @@
 """The pictures of a stall: the last one that played, or black, under a spinner."""
 
 import threading
-from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import av
 import numpy as np
 
 from analysis.series import Floats
-from studyapp.media.pixels import Plane, planes, resized
-from studyapp.stimuli.conditions.playout import Playout, Rendition, Stall
+from studyapp.media.pixels import Plane, planes
+from studyapp.stimuli.conditions.playout import FIRST_CODEC, Playout, Rendition, Stall
+from studyapp.stimuli.encoding.codecs import CODECS
 from studyapp.stimuli.encoding.format import Format
 from studyapp.stimuli.encoding.jobs import encoded
 from studyapp.stimuli.encoding.pieces import Ladder, save_piece
@@ -30,38 +30,51 @@ class StallJob:
     after: Rendition | None
     """The rung of the second before. None while loading."""
     spinner: bool
+    codec: str
+    bits: int
+    """With `codec`, those of the rungs that it is spliced among."""
 
     @classmethod
     def of(cls, ladder: Ladder, playout: Playout, stall: Stall, spinner: bool) -> "StallJob":
-        return cls(ladder, stall.second, playout.renditions[stall.second - 1] if stall.second else None, spinner)
+        after, first = playout.renditions[stall.second - 1] if stall.second else None, playout.renditions[0]
+        return cls(ladder, stall.second, after, spinner, first.codec, first.bits)
 
     @property
     def path(self) -> Path:
         name = f"{self.second}-{self.after or 'black'}-{'spinner' if self.spinner else 'plain'}"
-        return self.ladder.folder / "stalls" / f"{name}.npz"
+        coding = "" if (self.codec, self.bits) == (FIRST_CODEC, 8) else f"-{self.codec}-{self.bits}"
+        return self.ladder.folder / "stalls" / f"{name}{coding}.npz"
 
     def run(self, stop: threading.Event) -> None:
-        codec, format = self.ladder.encoding.codec, self.ladder.encoding.format
+        codec, format = CODECS[self.codec], replace(self.ladder.encoding.format, bits=self.bits)
         piece = encoded(codec.new_encoder(format, codec.still(format)), self._frames(format), stop)
         piece.packets[0] = codec.without_banner(piece.packets[0])
         save_piece(self.path, piece)
 
     def _frames(self, format: Format) -> Iterator[av.VideoFrame]:
-        held, count = self._held(format), format.frames_in(1)
-        for number in range(count):
-            frame = av.VideoFrame(format.width, format.height, "yuv420p")
-            for plane, picture, ink in zip(planes(frame), held, ((_BLACK, _WHITE), *[(_GREY, _GREY)] * 2), strict=True):
-                plane[:] = picture
-                if self.spinner:
-                    _draw_spinner(plane, number / count, *ink)
-            yield format.stamp(frame, number)
+        held, last = black(format), format.frames_in(self.second) - 1
+        if self.after:
+            (held,) = self.ladder.pictures(self.after, range(last, last + 1))
+        for number in range(format.frames_in(1)):
+            yield format.stamp(frame_of(held, format, number if self.spinner else None), number)
 
-    def _held(self, format: Format) -> list[Plane]:
-        sizes = [format.size, *[(format.width // 2, format.height // 2)] * 2]
-        if self.after is None:
-            return [np.full(size[::-1], _BLACK if size == format.size else _GREY, np.uint8) for size in sizes]
-        (last,) = deque(self.ladder.decoded(self.after, self.second - 1), maxlen=1)
-        return [resized(plane, size) for plane, size in zip(planes(last), sizes, strict=True)]
+
+def black(format: Format) -> list[Plane]:
+    chroma = np.full((format.height // 2, format.width // 2), _GREY, np.uint8)
+    return [np.full((format.height, format.width), _BLACK, np.uint8), chroma, chroma]
+
+
+def frame_of(picture: Sequence[Plane], format: Format, waited: int | None = None) -> av.VideoFrame:
+    """From planes of 8 bits. With `waited`, it has the spinner as that stands so many frames into a stall."""
+    frame, turn = av.VideoFrame(*format.size, format.pixel_format), format.frames_in(1)
+    inks = ((_BLACK, _WHITE), *[(_GREY, _GREY)] * 2)
+    for plane, samples, ink in zip(planes(frame, format.bits), picture, inks, strict=True):
+        plane[:] = samples
+        if waited is not None:
+            _draw_spinner(plane, waited % turn / turn, *ink)
+        if format.bits > 8:
+            plane <<= format.bits - 8
+    return frame
 
 
 def _draw_spinner(plane: Plane, turn: float, dark: int, light: int) -> None:

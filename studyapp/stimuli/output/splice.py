@@ -1,6 +1,7 @@
-"""Joining seconds of different rungs, and stalls, into one MP4 file, packet for packet."""
+"""Joining segments of different rungs, and stalls, into one MP4 file, packet for packet."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import av
 from studyapp.media.spool import Spool
 from studyapp.stimuli.conditions.playout import Playout, Run
 from studyapp.stimuli.encoding.codec import writing_mp4
+from studyapp.stimuli.encoding.codecs import CODECS
 from studyapp.stimuli.encoding.pieces import Ladder, Piece, load_piece
 from studyapp.stimuli.encoding.stalls import StallJob
 from studyapp.stimuli.reference.soundtrack import SoundWriter
@@ -20,13 +22,16 @@ def splice(
     path: Path, ladder: Ladder, playout: Playout, spinner: bool, track: Spool | None, report: Callable[[float], None]
 ) -> None:
     """`report` is told what share is written."""
-    codec, format = ladder.encoding.codec, ladder.encoding.format
+    first = playout.renditions[0]
+    codec, format = CODECS[first.codec], replace(ladder.encoding.format, bits=first.bits)
+    level = ladder.encoding.level if codec == ladder.encoding.codec else codec.level_for(format, 0)
+    header = replace(ladder.encoding, codec=codec, format=format, level=level)
     total = format.frames_in(ladder.seconds) + sum(stall.frames for stall in playout.stalls)
     # Where the parameter sets change, each keyframe carries its own.
-    in_band = bool(playout.stalls) or any(rendition.size for rendition in playout.renditions)
+    in_band = bool(playout.stalls or first.size) or not codec.shares_parameter_sets
     with writing_mp4(path) as container:
         # This encoder only writes the header. The rate is fixed, so that the file depends on its seconds alone.
-        stream = codec.add_stream(container, format, codec.constant_bitrate(ladder.encoding, 1000))
+        stream = codec.add_stream(container, format, codec.constant_bitrate(header, 1000))
         if in_band:
             stream.codec_context.codec_tag = codec.in_band_tag
         sound = None if track is None else SoundWriter(container, track, format, playout.stalls)
@@ -53,7 +58,8 @@ def _gops(ladder: Ladder, playout: Playout, spinner: bool) -> Iterator[Piece]:
     read = lru_cache(_PIECES_AT_HAND)(load_piece)
     for event in playout.events():
         if isinstance(event, Run):
-            yield from (ladder.load(event.rendition, second, read) for second in event.seconds)
+            starts = event.seconds[:: event.rendition.segment_seconds]
+            yield from (ladder.load(event.rendition, second, read) for second in starts)
         elif turn := load_piece(StallJob.of(ladder, playout, event, spinner).path):
             yield from (turn.part(0, left) for left in range(event.frames, 0, -len(turn.packets)))
         else:

@@ -3,19 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from statistics import fmean
 
 import numpy as np
 
 from analysis.series import Floats
-from assets.messages import plan_key
+from assets.messages import Message, plan_key
 from assets.roles import Role
 from assets.wording import plural
-from studyapp.stimuli.conditions.playout import Rendition
+from studyapp.stimuli.conditions.playout import Rendition, stall_times
+from studyapp.stimuli.conditions.targets import nearest_rungs
+from studyapp.stimuli.encoding.fitting import TOLERANCE
 from studyapp.stimuli.output.manifest import BuildRecord, plot_file
 from studyapp.stimuli.recipes import Kind, Recipe
 
 REACH = 1.0
 """A target is out of reach when it lies further than this beyond every rung's STSQ."""
+_USUALLY_UNDER = 0.15
+"""H.264's single seconds fall so far short of their bitrate. That matters only beside another codec."""
 
 
 @dataclass(frozen=True)
@@ -33,11 +38,15 @@ class VideoSummary:
     """With its stalls."""
     stalls: int
     stall_seconds: float
+    """With `stalls`, freezes included."""
     mean_stsq: float | None
+    lossless: bool
+    """Whether it is a copy of its pictures, since its rungs' packets could not be spliced."""
 
     def describe(self) -> str:
         stalls = f"{plural(self.stalls, 'stall')} of {self.stall_seconds:.1f} s in all" if self.stalls else "no stall"
-        return f"{self.video}: {self.seconds:.1f} s, {stalls}, mean STSQ {self.mean_stsq or 0:.1f}."
+        kept = ", kept losslessly" * self.lossless
+        return f"{self.video}: {self.seconds:.1f} s, {stalls}, mean STSQ {self.mean_stsq or 0:.1f}{kept}."
 
 
 @dataclass(frozen=True)
@@ -86,7 +95,7 @@ class Summary:
 
 def summarise(recipe: Recipe, record: BuildRecord, built: Sequence[str]) -> SessionSummary:
     session = record.sessions[recipe.source]
-    drawn_from = (recipe.named or [*map(Rendition, session.rungs)]) if recipe.targets else []
+    drawn_from = (recipe.named or session.bitrates) if recipe.targets else []
     rungs = np.array([list(session.scores(rendition).values()) for rendition in drawn_from])
     names = [video.name for video in recipe.videos if video.role != Role.REFERENCE]
     videos = [_video(recipe, record, name, rungs, name in built) for name in names]
@@ -100,7 +109,9 @@ def summarise(recipe: Recipe, record: BuildRecord, built: Sequence[str]) -> Sess
         reference=recipe.reference.file,
         si=session.reference.si,
         ti=session.reference.ti,
-        bitrates=sorted(rendition.kbps for rendition in drawn_from or session.renditions),
+        bitrates=sorted(
+            one.kbps or round(fmean(session.real_kbps(one).values())) for one in drawn_from or session.renditions
+        ),
         covered_share=covered_share,
         mean_error=mean_error,
         plot=plot_file(recipe.source),
@@ -115,15 +126,21 @@ def _video(recipe: Recipe, record: BuildRecord, name: str, rungs: Floats, built:
     mean_error, worst_error, beyond = None, None, []
     if name in recipe.targets:
         target = np.array(recipe.targets[name])
-        errors = np.abs(rungs - target).min(axis=0)
+        errors = np.abs(rungs[nearest_rungs(rungs, target, recipe.drawn_segment), range(len(target))] - target)
         mean_error, worst_error = float(errors.mean()), float(errors.max())
         outside = (target < rungs.min(axis=0) - REACH) | (target > rungs.max(axis=0) + REACH)
         beyond = (np.flatnonzero(outside) + 1).tolist()
     stalled = float(sum(stall.frames for stall in video.stalls) / settings.fps)
     scores = [score for score in video.stsq if score is not None]
-    lengths = (settings.seconds + stalled, len(video.stalls), stalled)
+    frozen = float(sum(freeze.frames for freeze in video.freezes) / settings.fps)
+    lengths = (
+        settings.seconds + stalled,
+        len(stall_times(video.stalls, settings.fps, video.freezes)),
+        stalled + frozen,
+    )
     mean_stsq = float(np.mean(scores)) if scores else None
-    return VideoSummary(name, video.role, video.file, built, mean_error, worst_error, beyond, *lengths, mean_stsq)
+    misses = (mean_error, worst_error, beyond)
+    return VideoSummary(name, video.role, video.file, built, *misses, *lengths, mean_stsq, not video.playout.is_spliced)
 
 
 def reach_warnings(recipe: Recipe, summary: SessionSummary) -> list[str]:
@@ -135,6 +152,39 @@ def reach_warnings(recipe: Recipe, summary: SessionSummary) -> list[str]:
         for video in summary.videos
         if video.unreachable_seconds
     ]
+
+
+def bitrate_warnings(recipe: Recipe, record: BuildRecord) -> list[str]:
+    """For each named rung whose real bitrate over some video misses its own, by the video where it misses most."""
+    misses: dict[Rendition, list[tuple[float, str]]] = {}
+    for name in (video.name for video in recipe.videos):
+        renditions, real = record.videos[name].playout.renditions, record.videos[name].real_kbps
+        for rung in (one for one in dict.fromkeys(renditions) if real and one.size and one.kbps):
+            mean = fmean(kbps for kbps, own in zip(real, renditions, strict=True) if own == rung)
+            misses.setdefault(rung, []).append((mean / rung.kbps - 1, name))
+    warnings: list[str] = []
+    compared = len({rung.codec for rung in misses}) > 1
+    for rung, found in misses.items():
+        under = TOLERANCE if rung.is_fitted or compared else _USUALLY_UNDER
+        if beyond := [(miss, name) for miss, name in found if not -under <= miss <= TOLERANCE]:
+            miss, name = max(beyond, key=lambda one: abs(one[0]))
+            cause = (
+                f"The rung {recipe.names.get(rung, str(rung))!r} has a real bitrate of {rung.kbps * (1 + miss):,.0f} "
+                f"kbit/s in {name}, {abs(miss):.1%} {'over' if miss > 0 else 'under'} its {rung.kbps:,}."
+            )
+            warnings.append(Message(cause, _bitrate_remedy(rung, miss)))
+    return warnings
+
+
+def _bitrate_remedy(rung: Rendition, miss: float) -> str:
+    if rung.segment_seconds == 1:
+        longer = plan_key("build.segment_seconds", "segment_seconds under [build]")
+        return "Set " + longer + f" to 2 or more to bring it within {TOLERANCE:.0%}, or report the real bitrate."
+    if miss > 0:
+        return (
+            "The encoder cannot do with fewer bits. Make the rung smaller, raise its bitrate, or report the real one."
+        )
+    return "The footage needs no more bits. Make the rung larger, lower its bitrate, or report the real one."
 
 
 def _runs(seconds: Sequence[int]) -> str:

@@ -9,7 +9,7 @@ from itertools import chain, cycle, islice
 import av
 from av.filter import Graph
 
-from studyapp.media.decode import frames
+from studyapp.media.decode import frames, stored_frames
 from studyapp.media.info import Matrix, VideoInfo
 from studyapp.media.probe import COMBED
 from studyapp.stimuli.encoding.format import Format
@@ -41,7 +41,8 @@ def converted(clip: VideoInfo, format: Format, start: int, stop: int) -> Generat
     step = _step(clip, format)
     number, graph = start, None
     first = math.floor(start * step)
-    with closing((_deinterlaced if clip.combed else frames)(clip, first, math.floor((stop - 1) * step) + 1)) as source:
+    read = stored_frames if format.bits > 8 and keeps_its_bits(clip) else _deinterlaced if clip.combed else frames
+    with closing(read(clip, first, math.floor((stop - 1) * step) + 1, 1)) as source:
         for position, frame in enumerate(source, first):
             # Untagged, so that the scaler goes by what `probe` found or guessed.
             frame.colorspace, frame.color_range, frame.color_primaries, frame.color_trc = 2, 0, 2, 2
@@ -51,6 +52,11 @@ def converted(clip: VideoInfo, format: Format, start: int, stop: int) -> Generat
                 graph.vpush(frame)
                 yield graph.vpull()
                 number += 1
+
+
+def keeps_its_bits(clip: VideoInfo) -> bool:
+    """Whether it has more than 8, and needs none of the steps that work only at 8."""
+    return clip.bits > 8 and not any((clip.combed, clip.quarter_turns, clip.changes_size, clip.changes_range, clip.rgb))
 
 
 def conversion_warnings(clips: Sequence[VideoInfo], format: Format, seconds: int) -> list[str]:
@@ -92,7 +98,7 @@ def _changes(clip: VideoInfo, format: Format) -> list[str]:
     return changes
 
 
-def _deinterlaced(clip: VideoInfo, start: int, stop: int) -> Generator[av.VideoFrame, None, None]:
+def _deinterlaced(clip: VideoInfo, start: int, stop: int, threads: int) -> Generator[av.VideoFrame, None, None]:
     """The filter looks a frame each way, so those go in too, and a frame is the same wherever a piece begins."""
     before = min(start, 1)
 
@@ -109,7 +115,7 @@ def _deinterlaced(clip: VideoInfo, start: int, stop: int) -> Generator[av.VideoF
                 while True:
                     yield graph.vpull()
 
-    with closing(frames(clip, start - before, stop + 1)) as source:
+    with closing(frames(clip, start - before, stop + 1, threads)) as source:
         yield from islice(filtered(source), before, before + stop - start)
 
 
@@ -137,7 +143,7 @@ def _graph(clip: VideoInfo, format: Format, first: av.VideoFrame) -> Graph:
     graph.link_nodes(
         graph.add_buffer(width=first.width, height=first.height, format=first.format, time_base=1 / format.fps),
         graph.add("scale", f"{width}:{height}:{colours}:{ranges}:{flags}"),
-        graph.add("format", "yuv420p"),
+        graph.add("format", format.pixel_format),
         graph.add("pad", f"{format.width}:{format.height}:{left}:{top}"),
         graph.add("setsar", "1"),
         graph.add("buffersink"),

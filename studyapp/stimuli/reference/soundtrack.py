@@ -18,7 +18,7 @@ from studyapp.media.container import opened
 from studyapp.media.info import VideoInfo
 from studyapp.media.sound import Sound, read_sound
 from studyapp.media.spool import Spool, peak_of, spans
-from studyapp.stimuli.conditions.playout import Stall
+from studyapp.stimuli.conditions.playout import Frozen, Stall
 from studyapp.stimuli.encoding.codec import writing_mp4
 from studyapp.stimuli.encoding.format import Format
 from studyapp.stimuli.reference.conversion import converted_length
@@ -79,10 +79,17 @@ def loudness(sound: Sound | Spool) -> float:
 class SoundWriter:
     """Adds the track to a file whose pictures are written meanwhile, so that the two are interleaved."""
 
-    def __init__(self, container: OutputContainer, track: Spool, format: Format, stalls: Sequence[Stall] = ()) -> None:
+    def __init__(
+        self,
+        container: OutputContainer,
+        track: Spool,
+        format: Format,
+        stalls: Sequence[Stall] = (),
+        freezes: Sequence[Frozen] = (),
+    ) -> None:
         self._container, self._format, self._written = container, format, 0
         self._stream = container.add_stream("flac", RATE, layout="stereo", format="s16")
-        self._chunks = _chunks(track, format, stalls)
+        self._chunks = _chunks(track, format, stalls, freezes)
 
     def keep_up(self, frames: int) -> None:
         """With so many pictures."""
@@ -140,18 +147,20 @@ def _copy(source: Spool, taken: range, track: Spool, place: range, gain: float =
         track[span.start + shift : span.stop + shift] = source[span] * gain
 
 
-def _chunks(track: Spool, format: Format, stalls: Sequence[Stall]) -> Iterator[Sound]:
+def _chunks(track: Spool, format: Format, stalls: Sequence[Stall], freezes: Sequence[Frozen]) -> Iterator[Sound]:
     """Sound and silence in turn, by the second. Each part is placed by its frame, so that rounding never adds up."""
+    # The frame of the reference at which each begins, the frames that it adds, and those that it loses.
+    silences = [(format.frames_in(stall.second), stall.frames, 0) for stall in stalls]
+    silences += [(freeze.start, 0, freeze.frames) for freeze in freezes]
 
     def played(part: range) -> Iterator[Sound]:
-        return (_faded(track, span, part) if stalls else track[span] for span in spans(part.start, part.stop, RATE))
+        return (_faded(track, span, part) if silences else track[span] for span in spans(part.start, part.stop, RATE))
 
-    start, stalled, written = 0, 0, 0
-    for stall in stalls:
-        frame = format.frames_in(stall.second)
-        part = range(start, min(_sample(frame, format), len(track)))
-        start, stalled = start + len(part), stalled + stall.frames
-        resumes = _sample(frame + stalled, format)
+    start, stalled, written, reached = 0, 0, 0, 0
+    for frame, added, lost in sorted(silences):
+        part = range(start, max(start, min(_sample(frame, format), len(track))))
+        reached, stalled = max(reached, frame + lost), stalled + added
+        start, resumes = min(_sample(reached, format), len(track)), _sample(reached + stalled, format)
         yield from played(part)
         for span in spans(written + len(part), resumes, RATE):
             yield np.zeros((span.stop - span.start, 2), np.float32)
