@@ -544,7 +544,7 @@ def _cause(error: ErrorDetails) -> str:
         tables = ("rung", "condition", "source")
         if not table and key.removesuffix("s") in tables and isinstance(error["input"], list | dict):
             return f"{key!r} is not a table of the plan. Write [[{key.removesuffix('s')}]] above each"
-        if homes:
+        if homes and f"{key}s" not in _keys(table):
             home = f"under the [{homes[0]}] heading" if homes[0] else "to the top, above the first [heading]"
             return f"{key!r} does not belong here. Move it {home}"
         guess = difflib.get_close_matches(key.lower(), _keys(table), n=1)
