@@ -10,6 +10,9 @@ from studyapp.errors import InputError
 from studyapp.system.files import replacing
 from studyapp.system.windows_names import refuse_impossible_name
 
+REHEARSAL_MARK = "REHEARSAL.txt"
+"""The file that tells a rehearsal from the study that it is a copy of."""
+
 
 def new_study(folder: Path, name: str | None = None) -> Path:
     """Write a commented plan into `folder`, which is made if need be, and return the plan's path."""

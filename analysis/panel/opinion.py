@@ -79,13 +79,13 @@ def opinions(votes: Sequence[Vote]) -> Opinions:
     if (collapsed := variance <= _COLLAPSED * variance.mean()).any():
         columns[-1][video[collapsed[subject]]] = np.nan
         notes.append(
-            "The overall scores are too few to weigh subjects by consistency: all the weight goes to "
+            "The scores are too few to weigh subjects by consistency: all the weight goes to "
             f"{listed([subjects[number] for number in np.flatnonzero(collapsed)])}. Quote the bias-subtracted MOS, "
-            "not the weighted one."
+            "not the weighted one, and no subject's inconsistency."
         )
     if part.max():
         groups = [[videos[v][1] for v in np.unique(video[part[subject] == p])] for p in range(part.max() + 1)]
-        notes.append(f"The overall scores fall into {unconnected(groups)}. A bias is only relative to its own group.")
+        notes.append(f"The scores fall into {unconnected(groups)}. A bias is only relative to its own group.")
     rows = zip(videos, n.tolist(), np.column_stack(columns).tolist(), strict=True)
     voters = zip(subjects, each.tolist(), bias.tolist(), np.sqrt(variance).tolist(), strict=True)
     found = tuple(Opinion(*names, count, *figures) for names, count, figures in rows)

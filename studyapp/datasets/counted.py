@@ -1,5 +1,6 @@
 """The ratings of a study that count, for the analysis and the exports alike."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 from analysis.ordering import natural_order
@@ -36,9 +37,14 @@ def read_counted(store: Store, progress: Progress, warn: Warn) -> Counted:
     for subject, reason in excluded.items():
         warn(f"{subject} is excluded by the analyst, and left out: {reason.rstrip('.')}.")
     uncounted = [trial for trial in trials if not trial.counts and trial.subject not in excluded]
-    for complete, kind, why in ((False, "unfinished trial", ""), (True, "trial", " that a repeat replaced")):
-        if which := [f"{trial.subject} on {trial.video}" for trial in uncounted if trial.complete == complete]:
-            warn(f"Left out: {plural(len(which), kind)}{why} ({listed(which)}).")
+    finished = {(trial.subject, trial.session, trial.video) for trial in trials if trial.counts}
+    reasons = defaultdict(list)
+    for trial in uncounted:
+        redone = " that the subject later did again" * ((trial.subject, trial.session, trial.video) in finished)
+        reason = ("trial", " that a repeat replaced") if trial.complete else ("unfinished trial", redone)
+        reasons[reason].append(f"{trial.subject} on {trial.video}")
+    for (kind, why), which in sorted(reasons.items(), reverse=True):
+        warn(f"Left out: {plural(len(which), kind)}{why} ({listed(which)}).")
     shown = [trial for trial in trials if trial.counts and trial.subject not in excluded]
     _warn_of_mixed_designs(store, shown, warn)
     adjustments = tuple(dict.fromkeys(f"{t.video}, as it was shown: {t.adjustments}" for t in shown if t.adjustments))

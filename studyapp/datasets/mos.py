@@ -48,6 +48,8 @@ def mos_table(
     if len(out) > _TOO_MANY * len(ballots.subjects):
         warn(f"Screening by {screen} flags over a quarter of the panel. The videos may be too alike for that rule.")
     if by == "subject":
+        for caution in Means(ballots).opinions.notes:
+            warn(caution)
         rule, found = USUAL_RULE if screen == "none" else screen, screen_votes(ballots)
         notes.append(f"Subjects are flagged by {rule}. All are measured against the whole panel.")
         rows = [(one.subject, one.bias, one.inconsistency, one.correlation, rule in one.flagged_by) for one in found]

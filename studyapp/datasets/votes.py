@@ -3,6 +3,7 @@
 import posixpath
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -24,12 +25,22 @@ from studyapp.datasets.overall import study_votes
 from studyapp.errors import InputError
 from studyapp.study import open_study
 from studyapp.tables.files import Source, files_of, is_study, paths_of, read_each, source_name
-from studyapp.tables.given_votes import USUAL_SCALES, GivenVote, GivenVotes, Scale, guess_scale, refuse_outside
+from studyapp.tables.given_votes import (
+    USUAL_SCALES,
+    GivenVote,
+    GivenVotes,
+    Scale,
+    check_one_scale,
+    guess_scale,
+    refuse_outside,
+)
 from studyapp.tables.layouts.votes import read_votes
 from studyapp.tables.options import ReadOptions
 
 REFERENCE = "reference"
 """The condition of a hidden reference that has none, among videos that have."""
+_LIKELY_REFERENCES = ("hrc00", "hrc0", "original")
+"""Conditions that are taken for the hidden reference if nothing else is. The first is VQEG's."""
 
 
 class NoVotes(InputError):
@@ -186,12 +197,27 @@ def _of_files(
         scale = next((usual for usual in USUAL_SCALES if usual[1] == whole.top), None)
         scale = scale or (min(0, *(one.vote.score for one in votes)), whole.top)
     stimuli = _referred(stimuli, votes, whole.references)
+    if any(one.source for one in stimuli.values()) and not any(one.reference for one in stimuli.values()):
+        stimuli = _with_likely_references(stimuli, votes, warn)
     tests = {name_key(video): video for video, one in stimuli.items() if one.reference != video}
     measured = defaultdict[str, dict[str, float]](dict)
     for (key, name), value in whole.metrics.items():
         if key in tests:
             measured[tests[key]][name] = value
     return replace(_gathered(source_name(source), votes, stimuli, scale, warn), metrics=dict(measured))
+
+
+def _with_likely_references(
+    stimuli: dict[str, Stimulus], votes: Sequence[GivenVote], warn: Warn
+) -> dict[str, Stimulus]:
+    for condition in () if any(one.role for one in votes) else _LIKELY_REFERENCES:
+        if named := {name_key(video) for video, one in stimuli.items() if name_key(one.condition) == condition}:
+            with suppress(InputError):  # a source has several
+                found = _referred(stimuli, votes, named)
+                warn(f"The condition {condition} is taken for the hidden reference. If it is not, add a column `role`.")
+                return found
+    warn("No video is marked as a hidden reference, so there is no DMOS. To mark one, add a column `role`.")
+    return stimuli
 
 
 def _referred(stimuli: Mapping[str, Stimulus], votes: Sequence[GivenVote], named: set[str]) -> dict[str, Stimulus]:
@@ -207,7 +233,7 @@ def _referred(stimuli: Mapping[str, Stimulus], votes: Sequence[GivenVote], named
     references: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
     for (video, session), where in reversed(places.items()):
         source, condition = stimuli[video].source, name_key(stimuli[video].condition)
-        by_name = name_key(video) in named or condition in (REFERENCE, "ref")
+        by_name = name_key(video) in named or condition in (REFERENCE, "ref", "hidden reference")
         if roles[video].role == Role.REFERENCE if video in roles else by_name:
             references[source, session].append(video)
             if source and len(both := references[source, session]) > 1:
@@ -241,6 +267,7 @@ def _gathered(
     guessed = scale is None
     if scale := scale or guess_scale([vote.score for vote in votes]):
         refuse_outside(given, scale)
+        check_one_scale(given, scale, warn, guessed=guessed)
     ballots = Ballots.of(votes, stimuli)
     if guessed and scale not in USUAL_SCALES:
         taken = f"is taken to be {scale[0]:g} to {scale[1]:g}" if scale else "is no usual one, so there is no DMOS"

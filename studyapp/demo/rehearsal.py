@@ -20,11 +20,11 @@ from sessions.store import Store
 from studyapp.demo.panel import Viewer
 from studyapp.errors import InputError
 from studyapp.stimuli.output.manifest import BuildRecord, load_record
+from studyapp.study import REHEARSAL_MARK
 from studyapp.system.files import writing_to
 from studyapp.system.windows_names import refuse_impossible_name
 
 MOST_SUBJECTS = 1000
-MARK_NAME = "REHEARSAL.txt"
 _MARK = "`studyapp rehearse` made this copy of a study. Its subjects are simulated. It is safe to delete.\n"
 
 
@@ -80,7 +80,7 @@ def _copy(folder: Path, plan: Plan, draft: Path, progress: Progress) -> None:
         (draft / name).parent.mkdir(parents=True, exist_ok=True)
         if not (name in videos and _linked(folder / name, draft / name)):
             shutil.copyfile(folder / name, draft / name)
-    (draft / MARK_NAME).write_text(_MARK, encoding="utf-8")
+    (draft / REHEARSAL_MARK).write_text(_MARK, encoding="utf-8")
 
 
 def _linked(original: Path, copy: Path) -> bool:

@@ -138,6 +138,8 @@ def _read_votes(
         scores = [one.vote.score for one in found.votes]
         if plan.by_vote and plan.vote_scale == CONTINUOUS and len(scores) > 1 and 1 <= min(scores) <= max(scores) <= 5:
             warn(f"{path} has only votes from 1 to 5, which are stored as they are on this study's scale of 0 to 100.")
+        if plan.vote_scale != CONTINUOUS and (between := sum(score != round(score) for score in scores)):
+            warn(f"{path} has {plural(between, 'vote')} between two of the five categories, stored without rounding.")
         ratings = [Rating(*v.vote[:3], v.role, np.empty(0), v.simulated, v.vote.score) for v in found.votes]
         yield Contents(ratings, origins=found.origins)
 

@@ -11,7 +11,7 @@ from sessions.store import RECORD_NAME, Store
 from sessions.trials import method_text
 from studyapp.datasets.origins import planned_origins
 from studyapp.errors import InputError
-from studyapp.study import open_study
+from studyapp.study import REHEARSAL_MARK, open_study
 from studyapp.tables.layouts.origins import add_origins
 
 
@@ -27,6 +27,12 @@ def merge_studies(
             raise InputError(f"{other} is the study that is being merged into. Name the other stations' folders.")
         if not (other / RECORD_NAME).exists():
             raise InputError(f"{other} has no {RECORD_NAME}, so no ratings. Copy that station's whole folder.")
+        for one, real in ((other, folder), (folder, other)):
+            if (one / REHEARSAL_MARK).exists() and not (real / REHEARSAL_MARK).exists():
+                raise InputError(
+                    f"{one} is a rehearsal, whose subjects are simulated, so nothing was merged. Name the stations' "
+                    "own copies of the study."
+                )
         add_origins(
             planned_origins(plan), planned_origins(theirs), f"{folder} and {other} differ, so nothing was merged"
         )

@@ -1,9 +1,12 @@
 """Everything that a report says, as numbers."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from analysis.errors import DataError
 from analysis.evaluate.bootstrap import Interval, mean_interval
@@ -148,7 +151,12 @@ def _load(source: Source, request: FitRequest, scale: Scale | None, progress: Pr
         return load_for_fitting(source, request, progress, warn)
     notes: list[str] = []
     try:
-        return load_for_fitting(source, request, progress, notes.append)
+        dataset = load_for_fitting(source, request, progress, notes.append)
+        if dataset.traces and all(np.isfinite(trace.scores).sum() <= 1 for trace in dataset.traces):
+            with suppress(InputError):  # a time beside a lone score says when a vote was given
+                voted, notes = find_voted(source, request, scale, progress, (said := list[str]()).append), said
+                return voted
+        return dataset
     except InputError as error:
         of_votes: list[str] = []
         try:

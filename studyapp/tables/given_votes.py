@@ -1,6 +1,7 @@
 """Votes as files give them, whatever the layout, and the scale that they are on."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -10,7 +11,8 @@ import numpy as np
 from analysis.panel.opinion import Vote
 from analysis.series import Origin
 from assets.messages import Message, flag, plan_key
-from assets.wording import plural
+from assets.progress import Warn
+from assets.wording import listed, plural
 from sessions.names import name_key
 from studyapp.errors import InputError
 
@@ -97,6 +99,27 @@ def guess_scale(scores: Sequence[float]) -> Scale | None:
         return 1, 5
     whole = next((scale for scale in _SCALES[:-1] if not outside[scale]), None)
     return whole or next((scale for scale in _SCALES[1:] if outside[scale] <= few), None)
+
+
+def check_one_scale(votes: Sequence[GivenVote], scale: Scale, warn: Warn, *, guessed: bool) -> None:
+    """Votes from 1 to 5 also fit every wider scale, so only a subject who never leaves them gives that away."""
+    by_subject = defaultdict(list)
+    for one in votes:
+        by_subject[one.vote.subject].append(one)
+    wide = scale[1] >= _SCALES[-1][1]
+    enough = 3 if wide else 12
+    narrow = [own for own in by_subject.values() if len(own) >= enough and all(1 <= x.vote.score <= 5 for x in own)]
+    if scale[1] <= 5 or not narrow:
+        return
+    cause = (
+        f"{narrow[0][0].where}: {listed([own[0].vote.subject for own in narrow])} gave only votes from 1 to 5, on a "
+        f"scale taken to be {scale[0]:g} to {scale[1]:g}. Votes on different scales cannot be pooled."
+    )
+    if not (guessed and wide):
+        return warn(cause)
+    raise InputError(
+        Message(cause, "Analyse them apart, or if the scale was the same, give it with " + flag("--scale") + ".")
+    )
 
 
 def refuse_outside(votes: Sequence[GivenVote], scale: Scale, of_study: bool = False) -> None:

@@ -38,3 +38,10 @@ def test_what_a_rehearsal_refuses(tmp_path):
     (study / "stimuli/build.json").unlink()
     assert "Build the study first" in studyapp("rehearse", study, "-o", tmp_path / "copy", status=2).stderr
     assert list(tmp_path.iterdir()) == [study]
+
+
+def test_a_rehearsal_is_not_merged_into_the_real_study(tmp_path):
+    study = crossed_study(tmp_path / "study", 'method = "acr"', sources=1)
+    studyapp("rehearse", study, "--subjects", 1, "-o", tmp_path / "copy")
+    assert "is a rehearsal" in studyapp("merge", study, tmp_path / "copy", status=2).stderr
+    assert not list_subjects(Store(study))

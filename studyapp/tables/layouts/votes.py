@@ -35,11 +35,12 @@ SIMULATED = " (simulated)"
 _NAMES = {
     "subject": ("subject", "observer", "participant", "viewer", "rater", "subject_id"),
     "video": ("video", "pvs", "stimulus", "file", "filename", "video_name"),
-    "source": ("source", "src", "content"),
-    "condition": ("condition", "hrc"),
+    "source": ("source", "src", "content", "src_num", "src_id"),
+    "condition": ("condition", "hrc", "hrc_num", "hrc_id"),
     "score": ("overall", "overall_score", "score", "vote", "rating"),
     "showing": ("repetition", "repeat", "attempt"),
 }
+_IS_REFERENCE = "is_reference"
 _ROLES = {role.value: role.value for role in Role} | {"": "", "ref": "reference", "hidden reference": "reference"}
 
 
@@ -59,7 +60,7 @@ def read_votes(
     if is_sureal(path):
         yield read_sureal(path, warn)
         return
-    choices = [[name] for name in (*_NAMES["video"][1:], *_NAMES["subject"], "video")]
+    choices = [[name] for name in (*_NAMES["video"][1:], *_NAMES["subject"], "video", "condition", "hrc")]
     for table in tables_in(
         read_grids(path, reading, warn), path, ["video"], progress, reading, warn, otherwise=choices, timed=False
     ):
@@ -71,16 +72,17 @@ def _table_votes(table: Table, rater: str | None, metrics: Sequence[str] | None,
     ours = {name: next((one for one in theirs if one in table.columns), "") for name, theirs in _NAMES.items()}
     if _is_traces(table, ours):
         raise NoTable(f"{table.source} has ratings by the second, and no votes", "Name a table of votes")
-    if ours["score"] and not (ours["video"] and (ours["subject"] or rater)):
-        raise _lacks(table, "subject" if ours["video"] else "video")
+    named = bool(ours["video"] or (ours["source"] and ours["condition"]))
+    if ours["score"] and not (named and (ours["subject"] or rater)):
+        raise _lacks(table, "subject" if named else "video")
     subjects = subject_names(table, warn, ours["subject"]) if ours["subject"] else one_name(table, rater or "")
-    videos = names(table, ours["video"]) if ours["video"] else one_name(table, "")
+    videos = _videos(table, ours) if named else one_name(table, "")
     found, roles = GivenVotes(), _roles(table)
     kept = ~videos.where(is_summary) if not ours["subject"] else np.ones(len(table), bool)
     for row in np.flatnonzero(~kept).tolist():
         warn(f"{table.where(row)}: left out as a total.")
-    if ours["video"]:
-        texts = [_text(table, ours[name]) for name in ("video", "source", "condition")]
+    if named:
+        texts = [_cells(videos), _text(table, ours["source"]), _text(table, ours["condition"])]
         rows = reversed(np.flatnonzero(kept).tolist())
         firsts = {(texts[0][row], texts[1][row], texts[2][row]): row for row in rows}
         for (video, source, condition), row in sorted(firsts.items(), key=lambda item: item[1]):
@@ -108,6 +110,15 @@ def _table_votes(table: Table, rater: str | None, metrics: Sequence[str] | None,
     return found
 
 
+def _videos(table: Table, ours: dict[str, str]) -> Column:
+    """Without names of their own, they are named as a build would name them."""
+    if ours["video"]:
+        return names(table, ours["video"])
+    parts = (_cells(names(table, ours[kind])) for kind in ("source", "condition"))
+    cells, codes = np.unique(list(map("-".join, zip(*parts, strict=True))), return_inverse=True)
+    return Column(cells.tolist(), codes.astype(np.intc))
+
+
 def _is_traces(table: Table, ours: dict[str, str]) -> bool:
     """A time may also say when, or how soon, each vote was given. Then a video has no more rows than subjects."""
     if "second" not in table.columns or ours["score"].startswith("overall"):
@@ -131,7 +142,7 @@ def _metrics(table: Table, videos: Sequence[str], wanted: Sequence[str], warn: W
 
 def _by_video(table: Table, column: str, videos: Sequence[str]) -> dict[str, float]:
     found: dict[str, float] = {}
-    values = table.numbers(column, missing=("inf", "infinity"))  # a reference's PSNR
+    values = table.numbers(column, words={"inf": np.nan, "infinity": np.nan})  # a reference's PSNR
     for row in np.flatnonzero(np.isfinite(values)).tolist():
         if found.setdefault(name_key(videos[row]), float(values[row])) != values[row]:
             raise InputError(f"{table.where(row)}: {videos[row]!r} has a second value of {column}. Give it only one.")
@@ -139,10 +150,17 @@ def _by_video(table: Table, column: str, videos: Sequence[str]) -> dict[str, flo
 
 
 def _score_columns(table: Table, ours: dict[str, str], metrics: Sequence[str], warn: Warn) -> list[str]:
-    if ours["subject"] and ours["video"]:
+    if ours["subject"] and (ours["video"] or (ours["source"] and ours["condition"])):
         return []
     numbers = [name for name in table.columns if any(map(is_number, table.column(name).cells))]
-    known = (*ours.values(), "session", "simulated", *(name for name in numbers if is_input(name, metrics)))
+    known = (
+        *ours.values(),
+        "session",
+        "simulated",
+        "experiment",
+        _IS_REFERENCE,
+        *(name for name in numbers if is_input(name, metrics)),
+    )
     columns = [name for name in rater_columns(table, ()) if name not in known]
     if len(columns) < 2 and not any(re.search(r"\d", name) for name in columns):
         return []
@@ -166,6 +184,8 @@ def _lacks(table: Table, column: str) -> MissingColumn:
 
 
 def _roles(table: Table) -> list[str]:
+    if _IS_REFERENCE in table.columns and "role" not in table.columns:
+        return [Role.REFERENCE.value if flagged else Role.TEST.value for flagged in table.flags(_IS_REFERENCE)]
     roles = _text(table, "role" if "role" in table.columns else "")
     for role in dict.fromkeys(roles):
         if name_key(role) not in _ROLES:

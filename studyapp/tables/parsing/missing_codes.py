@@ -14,6 +14,9 @@ _LARGE = [digit * int("1" * length) for digit in (7, 8, 9) for length in range(2
 _CODES = np.array([-1, -9, *_LARGE, *(-code for code in _LARGE), 255, -1000, -999.9, -99.9, 999.9], float)
 _WHOLE_SCALE, _SMALL_SCALE = 100, 11
 _CATEGORY_SCALES = ((1, 5), (1, 7), (0, 10))
+_ACR = ("bad", "poor", "fair", "good", "excellent")
+_DCR = ("very annoying", "annoying", "slightly annoying", "perceptible but not annoying", "imperceptible")
+_CATEGORIES = {word: float(vote) for scale in (_ACR, _DCR) for vote, word in enumerate(scale, 1)}
 _ENOUGH_TO_TELL, _MOST_OFF_SCALE = 20, 0.1
 
 
@@ -41,7 +44,9 @@ def without_codes(table: Table, column: str, warn: Warn, of_ratings: bool = True
 
 def votes(table: Table, columns: Sequence[str], warn: Warn) -> Floats:
     """Shape (rows, columns), which share one scale. A 9 stays, as it may be a slip, to be refused by that scale."""
-    values = [table.numbers(column) for column in columns]
+    values = [table.numbers(column, words=_CATEGORIES) for column in columns]
+    if any(cell.casefold() in _CATEGORIES for column in columns for cell in table.column(column).cells):
+        warn(f"{table.source} names its categories, which are taken for the votes 1 to 5, the best being 5.")
     codes = _codes(np.concatenate(values), of_ratings=True, nine=False)
     return np.column_stack([_without(table, *column, codes, warn) for column in zip(columns, values, strict=True)])
 

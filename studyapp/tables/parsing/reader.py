@@ -1,7 +1,7 @@
 """The one reader of tables: CSV in any common encoding and dialect, and `.xlsx`."""
 
 import difflib
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -97,16 +97,17 @@ class Table:
         found = self.column(column)
         return [found.cells[code] for code in found.codes.tolist()]
 
-    def numbers(self, column: str, may_be_empty: bool = True, missing: Collection[str] = ()) -> Floats:
-        """An empty cell, `NA`, `NaN` or one of `missing` is NaN. Anything else that is not a number is refused."""
+    def numbers(self, column: str, may_be_empty: bool = True, words: Mapping[str, float] | None = None) -> Floats:
+        """An empty cell, `NA` or `NaN` is NaN. Anything else that is no number, nor one of `words`, is refused."""
         found = self.column(column)
+        values = {cell: words[cell.casefold()] for cell in found.cells if words and cell.casefold() in words}
         try:
-            values = parse_numbers([cell for cell in found.cells if cell.casefold() not in missing], self._marks)
+            values |= parse_numbers([cell for cell in found.cells if cell not in values], self._marks)
         except NotANumber as error:
             where = self.where(found.first_row(error.cell))
             cause = str(error) if may_be_empty else str(error).removesuffix(OR_EMPTY)
             raise InputError(f"{where}: {error.cell[:60]!r} in column {column!r} {cause}.") from None
-        return np.array([values.get(cell, np.nan) for cell in found.cells], float)[found.codes]
+        return np.array([values[cell] for cell in found.cells], float)[found.codes]
 
     def flags(self, column: str) -> NDArray[np.bool_]:
         found = self.column(column)

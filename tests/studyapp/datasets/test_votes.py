@@ -135,3 +135,35 @@ def test_vqeg_hd3_gives_the_figures_of_sureal(shared):
     assert solved["observer_inconsistency"] == ours("inconsistency", by="subject")
     assert screened["observer_rejected"] == ours("flagged", by="subject", screen="kurtosis")
     assert any(screened["observer_rejected"]) and screened["quality_scores"] == ours("mos", screen="kurtosis")
+
+
+def test_votes_on_two_scales_are_not_pooled(table, tmp_path):
+    other = write_lines(tmp_path / "bar.csv", HEADER, *(f"t{line}0" for line in LONG))
+    assert "s1, s2, s3 gave only votes from 1 to 5" in studyapp("mos", table, other, status=2).stderr
+    assert "cannot be pooled" in studyapp("mos", table, other, "--scale", "0-100").stderr
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("subject,src,hrc,score", "{subject},{source},hrc0{test},{score}"),
+        ("subject,video,source,is_reference,score", "{subject},{source}{test},{source},{reference},{word}"),
+    ],
+)
+def test_other_ways_to_name_a_video_a_reference_and_a_vote(tmp_path, header, row):
+    words = ("Bad", "Poor", "Fair", "Good", "Excellent")
+    lines = [
+        row.format(subject=who, source="ab"[n // 2], test=n % 2, reference=1 - n % 2, score=x, word=words[x - 1])
+        for who, own in SCORES.items()
+        for n, x in enumerate(own)
+    ]
+    found = rows(write_lines(tmp_path / "votes.csv", header, *lines))
+    assert [float(one["dmos"]) for one in found] == pytest.approx([5, 3, 5, 2])
+
+
+def test_the_time_of_each_vote_does_not_make_it_a_trace(tmp_path, monkeypatch):
+    monkeypatch.setattr("studyapp.report.analyze.write_document", lambda *_: None)
+    lines = [f"{line},2026-01-01 10:00:{n:02}" for n, line in enumerate(LONG)]
+    table = write_lines(tmp_path / "votes.csv", HEADER + ",timestamp", *lines)
+    summary = json.loads(studyapp("analyze", table, "-o", tmp_path / "report", "--json").stdout)
+    assert summary["normalisation"] is None and "on a scale of 1 to 5" in summary["headline"]

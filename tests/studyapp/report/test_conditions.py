@@ -96,7 +96,7 @@ def test_everything_is_exported_from_a_study_of_votes(tmp_path):
         "source2 (SI 41.0, TI 11.0)",
         "r300 (1280 × 720, 300 kbit/s)",
         "long (r2400 for 10 s, then stall for 4 s, then r2400 for 20 s)",
-        "1 withdrawal,",
+        "1 withdrawal or other erasure",
         'id="table-metrics"',
     ):
         assert words in text
