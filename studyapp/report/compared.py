@@ -11,12 +11,13 @@ import numpy as np
 from analysis.model.stalls import STALL
 from analysis.panel.conditions import GroupMean, Means, Pair
 from analysis.panel.opinion import opinions
-from analysis.panel.over_time import Rated, by_video
+from analysis.panel.over_time import Rated, StallResponse, by_video, stall_responses
 from analysis.panel.reliability import Votes
 from analysis.panel.trace_screening import ScreenedTraces, screen_traces
 from analysis.panel.vote_screening import RULES, USUAL_RULE, Screened, screen_votes
 from analysis.series import Floats
 from assets.progress import Progress, Warn
+from assets.roles import Role
 from studyapp.datasets.dataset import Dataset
 from studyapp.tables.contents import Inputs
 from studyapp.tables.options import ReadOptions
@@ -81,6 +82,23 @@ class Compared:
         if pair := self._pairs.get((first, second)):
             return pair.difference, pair
         return -self._pairs[second, first].difference, self._pairs[second, first]
+
+    def alike(self, name: str) -> list[str]:
+        """The conditions that this one is not shown to differ from, best first."""
+        return [one.name for one in self.ranked if one.name != name and not self.lead(name, one.name)[1].differs]
+
+    def title(self, name: str) -> str:
+        """A condition's name, which says so if it is the hidden reference."""
+        return name + " (reference)" * (name in self.references and name != Role.REFERENCE)
+
+    @cached_property
+    def stalls(self) -> dict[str, Floats]:
+        """The stalled share of each second, for the videos that have traces."""
+        return {video: own[STALL] for video, own in self.inputs.items() if STALL in own and video in self.rated}
+
+    @cached_property
+    def measured_stalls(self) -> list[StallResponse]:
+        return [one for video, x in self.stalls.items() for one in stall_responses(video, self.rated[video], x)]
 
     @property
     def decimals(self) -> int:

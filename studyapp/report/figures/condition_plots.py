@@ -8,15 +8,19 @@ from matplotlib.ticker import MaxNLocator
 
 from analysis.evaluate.against_mos import MetricAccuracy
 from analysis.panel.conditions import GroupMean
+from analysis.panel.joint import Indices
 from analysis.panel.over_time import StallLength, StallResponse
 from analysis.series import Floats
 from studyapp.report.figures.drawing import BLUE, GREY, INK, ORANGE, RED, label
 
 COLOURS = (BLUE, ORANGE, "#00876c", RED, "#7b4fa3", "#56b4e9", "#8c6d31", "#e377c2")
 METRICS_ACROSS = 3
+_MARKERS = "os^"
 
 
-def means(conditions: Sequence[GroupMean], scale: tuple[float, float] | None, figure: Figure) -> None:
+def means(
+    conditions: Sequence[GroupMean], titles: Sequence[str], scale: tuple[float, float] | None, figure: Figure
+) -> None:
     has_dmos = any(np.isfinite(one.dmos) for one in conditions)
     panels, places = figure.subplots(1, 1 + has_dmos, sharey=True, squeeze=False)[0], np.arange(len(conditions))
     parts = np.array([(mos, n) for n, one in enumerate(conditions) for mos in one.parts.values()]).reshape(-1, 2)
@@ -28,7 +32,7 @@ def means(conditions: Sequence[GroupMean], scale: tuple[float, float] | None, fi
         axes.autoscale_view()
         axes.set_xlabel(title)
         axes.tick_params(axis="y", length=0)
-    panels[0].set_yticks(places, [label(one.name) for one in conditions])
+    panels[0].set_yticks(places, list(map(label, titles)))
     panels[0].set_ylim(len(places) - 0.4, -0.6)
 
 
@@ -62,14 +66,34 @@ def stalls(each: Sequence[StallResponse], lengths: Sequence[StallLength], figure
         axes.set(xlabel="Length of the stall (s)", ylabel=title)
 
 
-def metrics(found: Mapping[str, tuple[Floats, MetricAccuracy]], mos: Floats, figure: Figure) -> None:
+def metrics(
+    found: Mapping[str, tuple[Floats, MetricAccuracy]],
+    mos: Floats,
+    ci: Floats,
+    conditions: Mapping[str, Indices],
+    figure: Figure,
+) -> None:
+    """`conditions` has each one's videos. They are told apart as far as there are colours and markers."""
+    drawn = np.isfinite([values for values, _ in found.values()]).any(axis=0)
+    named = [(name, own) for name, own in conditions.items() if drawn[own].any()]
+    looks = [(colour, marker) for marker in _MARKERS for colour in COLOURS]
+    if len(named) > len(looks):
+        named = []
+    rest = np.setdiff1d(np.arange(len(mos)), [video for _, own in named for video in own])
+    groups = [*zip((own for _, own in named), looks, strict=False), (rest, (GREY if named else BLUE, "o"))]
     across = min(len(found), METRICS_ACROSS)
     panels = figure.subplots(-(-len(found) // across), across, sharey=True, squeeze=False)
     for axes, (name, (values, accuracy)) in zip(panels.flat, found.items(), strict=False):
         x = np.linspace(np.nanmin(values), np.nanmax(values), 100)
-        axes.plot(values, mos, "o", color=BLUE, alpha=0.6, mew=0)
-        axes.plot(x, accuracy.mapping(x), color=ORANGE)
+        handles = []
+        for own, (colour, marker) in groups:
+            axes.vlines(values[own], (mos - ci)[own], (mos + ci)[own], color=colour, alpha=0.5, lw=0.7)
+            handles += axes.plot(values[own], mos[own], marker, color=colour, ms=4, mew=0)
+        axes.plot(x, accuracy.mapping(x), color=INK, lw=0.9)
         axes.set_xlabel(label(name))
+    if named:
+        names = [label(name, 16) for name, _ in named]
+        figure.legend(handles[:-1], names, loc="outside upper center", ncols=8 if max(map(len, names)) < 8 else 5)
     for axes in panels[:, 0]:
         axes.set_ylabel("MOS")
     for axes in panels.flat[len(found) :]:

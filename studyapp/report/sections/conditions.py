@@ -10,6 +10,7 @@ import numpy as np
 from analysis.evaluate.against_mos import FEWEST_FOR_A_CURVE, FEWEST_VIDEOS, against_mos
 from analysis.panel.conditions import DMOS_NOTE, PAIRS_NOTE, GroupMean
 from analysis.panel.intervals import subjects_to_find
+from analysis.panel.screening import SubjectHealth
 from assets.roles import Role
 from assets.wording import listed, plural
 from studyapp.report.compared import TRACE_MEANS, Compared
@@ -22,8 +23,8 @@ _MOST_PAIRS, _MOST_VIDEOS = 66, 30
 _SHARES_OF_SCALE = (0.025, 0.05, 0.075, 0.125, 0.25)
 
 
-def condition_sections(compared: Compared) -> list[Section]:
-    sections = [_scores(compared), over_time_section(compared), screening_section(compared)]
+def condition_sections(compared: Compared, health: Sequence[SubjectHealth] = ()) -> list[Section]:
+    sections = [_scores(compared), over_time_section(compared), screening_section(compared, health)]
     return [section for section in (*sections, _metrics(compared), _subjects(compared)) if section]
 
 
@@ -67,9 +68,7 @@ def _groups(compared: Compared, kind: str, groups: Sequence[GroupMean], across: 
     if kind == "condition" and compared.means.pairs:
         columns.append(Column("not_shown_to_differ_from", "Not shown to differ from"))
         for row, one in zip(rows, groups, strict=True):
-            row.append(
-                listed([x.name for x in groups if x is not one and not compared.lead(one.name, x.name)[1].differs])
-            )
+            row.append(listed(compared.alike(one.name)))
     caption = f"Each {kind}{', best first' * (kind == 'condition')}.{' A higher DMOS is better.' * dmos}"
     return Table(f"{kind}s", caption, columns, rows)
 
@@ -148,8 +147,10 @@ def _metrics(compared: Compared) -> Section | None:
     rows = [[name, *astuple(fit)[:-1], fit.mapping.parameters] for name, (_, fit) in found.items()]
     caption = "Each metric against the MOS. The 95% interval of PLCC treats the videos as independent."
     height = 2.3 * math.ceil(len(found) / condition_plots.METRICS_ACROSS)
-    draw = partial(condition_plots.metrics, found, mos)
-    plot = Plot("metrics", "Each test video’s MOS against each metric, with the fitted mapping.", height, draw)
+    conditions = {one.name: compared.data.ballots.conditions[one.name] for one in compared.ranked}
+    draw = partial(condition_plots.metrics, found, mos, ci, conditions)
+    shows = "Each test video’s MOS and its 95% interval against each metric, with the fitted mapping."
+    plot = Plot("metrics", shows, height + 0.5 * bool(conditions), draw)
     return Section("metrics", "Metrics", [Paragraph(text), Table("metrics", caption, columns, rows), plot])
 
 

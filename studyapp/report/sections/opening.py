@@ -12,10 +12,10 @@ from analysis.evaluate.cross_validation import held_out_unit
 from analysis.fit.training_set import criterion
 from assets.wording import listed, plural
 from studyapp.modelling.fitting import only_one_group
-from studyapp.modelling.words import stall_sentences, steering_caution
+from studyapp.modelling.words import steering_caution
 from studyapp.report.document import Tile, number
 from studyapp.report.findings import Findings, reported
-from studyapp.report.sections.phrases import input_names, lengths, percent, significant, span
+from studyapp.report.sections.phrases import input_names, lengths, percent, significant, span, stalls_by_model
 
 if TYPE_CHECKING:
     from sessions.trials import Trial
@@ -86,7 +86,11 @@ def tiles(findings: Findings) -> list[Tile]:
 
 
 def remarks(findings: Findings) -> list[str]:
+    """Where conditions are compared, the verdict on the subjects and any measured stalls are `verdict`'s to give."""
     found = _model_remarks(findings.assessment) if findings.assessment else []
+    measured = findings.compared and findings.compared.measured_stalls
+    if findings.assessment and (effect := findings.assessment.stall_effect) and not measured:
+        found.insert(0, stalls_by_model(effect))
     dataset, data = findings.dataset, DATA_BY_NAME if findings.compared else "section 1"
     if dataset.preprocessed:
         found = [*dataset.preprocessed.cautions, *found]
@@ -96,9 +100,9 @@ def remarks(findings: Findings) -> list[str]:
         )
         found.insert(0, max(dataset.video_notes, key=lambda note: _GRAVEST in note) + others)
     found += on_record(dataset.trials, dataset.excluded, data)
-    if flagged := [one.subject for one in findings.subjects if one.low_agreement or one.bt500_flag]:
-        by = "in the section “Panel”" if findings.compared else "by the screening"
-        found.append(f"Flagged {by}, and still included: {listed(flagged)}.")
+    flagged = [one.subject for one in findings.subjects if one.low_agreement or one.bt500_flag]
+    if flagged and not findings.compared:
+        found.append(f"Flagged by the screening, and still included: {listed(flagged)}.")
     return [*found, findings.credit.sentence] if findings.credit.sentence else found
 
 
@@ -144,9 +148,7 @@ def _model_remarks(assessment: Assessment) -> list[str]:
     baseline, best = min(simple.items(), key=lambda item: getattr(item[1].mean, key))
     theirs, ours = getattr(best.mean, key), getattr(reported(main).mean, key)
     verdict = "" if ours < theirs else " The model does no better than that."
-    found = [" ".join(stall_sentences(assessment.stall_effect))] if assessment.stall_effect else []
-    if caution := steering_caution(assessment.laws):
-        found.append(caution)
+    found = [caution] if (caution := steering_caution(assessment.laws)) else []
     found += [
         f"The best simple baseline, {baseline}, has an "
         f"{'RMSE' if key == 'rmse' else 'outage rate'} of {show(theirs)}.{verdict}"

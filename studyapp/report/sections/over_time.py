@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from analysis.model.stalls import STALL
-from analysis.panel.over_time import AFTER, BEFORE, by_length, mean_trace, stall_responses, stall_runs
+from analysis.panel.over_time import AFTER, BEFORE, by_length, mean_trace, stall_runs
 from analysis.series import Floats
 from assets.wording import plural
 from studyapp.report.compared import Compared
@@ -44,10 +44,9 @@ def _traces(compared: Compared) -> list[Block]:
 
 
 def _stalls(compared: Compared) -> list[Block]:
-    stalls = {video: own[STALL] for video, own in compared.inputs.items() if STALL in own and video in compared.rated}
-    if not (count := sum(len(stall_runs(stall)) for stall in stalls.values())):
+    if not (count := sum(len(stall_runs(stall)) for stall in compared.stalls.values())):
         return []
-    each = [one for video, stall in stalls.items() for one in stall_responses(video, compared.rated[video], stall)]
+    each = compared.measured_stalls
     blocks: list[Block] = [Heading("What each stall did")]
     if unmeasured := count - len(each):
         blocks.append(

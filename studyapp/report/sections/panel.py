@@ -93,6 +93,11 @@ def _subjects(findings: Findings) -> list[Block]:
         return [Lacking("Agreement, lag and screening need two or more subjects on the same video."), table]
     who = listed([f"{health[index].subject} ({_flags(health[index])})" for index in flagged])
     verdict = f"Flagged, of {plural(len(health), 'subject')}: {who}." if flagged else "No subject is flagged."
+    if findings.compared:
+        verdict = (
+            "The verdict on the subjects is in the section “Screening”. For comparison, two other rules are run here, "
+            f"on each second’s z-scores, and they flag {who or 'nobody'}."
+        )
     rules = (
         f"A subject is flagged for an agreement below {LOW_AGREEMENT}, or by the general kurtosis rule of ITU-R "
         "BT.500, applied to the z-scores with each second as a presentation. That is not BT.500’s separate screening "

@@ -4,8 +4,10 @@ import math
 from collections.abc import Sequence
 
 from analysis.evaluate.accuracy import Scores
+from analysis.evaluate.stall_effect import StallEffect
 from analysis.fit.options import FitOptions
 from analysis.series import Series
+from studyapp.modelling.words import stall_sentences
 from studyapp.report.document import Column, number
 
 FIGURES = (
@@ -43,6 +45,11 @@ def span(low: float, high: float) -> str:
 def lengths(series: Sequence[Series]) -> str:
     seconds = [len(one.tvsq) for one in series]
     return f"{span(min(seconds), max(seconds))} s"
+
+
+def stalls_by_model(effect: StallEffect) -> str:
+    scale = ["These are the model’s figures, on the scale of TVSQ."] * bool(effect.longest_seen_s)
+    return " ".join([*stall_sentences(effect), *scale])
 
 
 def input_names(options: FitOptions) -> str:

@@ -1,8 +1,10 @@
 """Who stands apart from the panel, and the results with and without them."""
 
 import math
+from collections.abc import Sequence
 
 from analysis.panel.conditions import Means
+from analysis.panel.screening import LOW_AGREEMENT, SubjectHealth
 from analysis.panel.trace_screening import WINDOW
 from analysis.panel.vote_screening import BY_CONDITION, BY_VIDEO
 from assets.wording import listed, plural
@@ -10,24 +12,33 @@ from studyapp.report.compared import BY_TRACES, TWO_STEPS, Compared
 from studyapp.report.document import Block, Cell, Column, Heading, Lacking, Paragraph, Points, Section, Table, number
 
 _RULES = {
-    BY_TRACES: f"the rule of agreement below, over windows of {WINDOW} s",
-    TWO_STEPS: f"a shift, and then inversions, over windows of {WINDOW} s, after ITU-R BT.500",
+    BY_TRACES: "the rule of agreement below",
+    TWO_STEPS: "a shift, and then inversions, after ITU-R BT.500",
     "agreement": "a correlation with the others that is nearer to chance than to the panel’s median",
     "correlation": f"r with the MOS under {BY_VIDEO} by video and under {BY_CONDITION} by condition, worst first",
     "kurtosis": "the general rule of ITU-R BT.500",
 }
 
 
-def screening_section(compared: Compared) -> Section:
+def screening_section(compared: Compared, health: Sequence[SubjectHealth]) -> Section:
+    """`health` is what the section “Panel” shows, if there is one."""
+    points = []
+    for rule, out in compared.flagged.items():
+        data = f"the traces’ windows of {WINDOW} s" if rule in (BY_TRACES, TWO_STEPS) else f"the {compared.basis}"
+        found = f"{rule.capitalize()} ({_RULES[rule]}), run on {data}, flags {listed(out) or 'nobody'}."
+        points.append(f"{found} {what_changes(compared, rule)}".strip())
+    if health:
+        low = listed([one.subject for one in health if one.low_agreement]) or "nobody"
+        outlying = listed([one.subject for one in health if one.bt500_flag]) or "nobody"
+        points.append(
+            f"The section “Panel” runs two more on each second’s z-scores. There an agreement below {LOW_AGREEMENT} "
+            f"flags {low}, and kurtosis flags {outlying}."
+        )
     text = (
-        "A rule flags a subject, and drops nobody: all other sections include everyone whom the analyst has not "
-        "excluded. The first rule is the one to go by. No conformance to a standard is claimed."
+        "A flag drops nobody: all other sections include everyone whom the analyst has not excluded. No conformance "
+        "to a standard is claimed. These other rules are for comparison, and do not change the verdict:"
     )
-    points = [
-        f"{rule.capitalize()} ({_RULES[rule]}) flags {listed(out) or 'nobody'}. {what_changes(compared, rule)}".strip()
-        for rule, out in compared.flagged.items()
-    ]
-    blocks: list[Block] = [Paragraph(text), Points(points)]
+    blocks: list[Block] = [Paragraph(f"The verdict: {points[0]}"), Paragraph(text), Points(points[1:])]
     if len(compared.data.ballots.subjects) < 3:
         blocks = [Lacking("It takes three subjects to tell who stands apart.")]
     if compared.without:
@@ -97,7 +108,10 @@ def _subjects(compared: Compared) -> list[Block]:
         rules = ", ".join(rule for rule, out in compared.flagged.items() if x.subject in out)
         rows.append([x.subject, x.videos, x.bias, x.inconsistency, x.correlation, x.by_condition, rules])
     caption = f"Each subject against the panel, by the {compared.basis}. Inconsistency is the SD of their own noise."
-    blocks: list[Block] = [Table("screening", caption, columns, rows, [n for n, row in enumerate(rows) if row[-1]])]
+    caption += " Those whom the verdict flags are bold."
+    verdict = next(iter(compared.flagged.values()))
+    bold = [n for n, one in enumerate(compared.screened) if one.subject in verdict]
+    blocks: list[Block] = [Table("screening", caption, columns, rows, bold)]
     if traces := compared.screened_traces:
         keys = ("subject", "windows", "above", "below", "inversions", "balance", "correlation")
         rows = [[getattr(one, key) for key in keys] for one in traces]

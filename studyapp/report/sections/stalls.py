@@ -6,16 +6,16 @@ from analysis.evaluate.stall_effect import FIGURES, FOLLOWED, LEAD, StallEffect,
 from analysis.model.hammerstein_wiener import Model
 from analysis.model.parameters import parameters_of
 from analysis.model.stalls import loading_assumed
-from studyapp.modelling.words import stall_sentences
 from studyapp.report.document import Block, Cell, Column, Paragraph, Plot, Table
 from studyapp.report.figures import model_plots
+from studyapp.report.sections.phrases import stalls_by_model
 
 _SHOWN_AFTER = 60
 _TITLES = dict(zip(FIGURES, ("drop", "half", "nine tenths"), strict=True))
 
 
 def stall_blocks(model: Model, effect: StallEffect) -> list[Block]:
-    text = " ".join(stall_sentences(effect))
+    text = stalls_by_model(effect)
     if 0 < effect.longest_seen_s < effect.dips[-1].stall_s:
         text += f" The longest stall in the data lasts {effect.longest_seen_s:.3g} s, so longer ones are a guess."
     if model.stalls and loading_assumed(model.stalls.loading):

@@ -1,9 +1,11 @@
 """The top of a report on conditions: which is better, and what to bear in mind."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from analysis.panel.conditions import PAIRS_NOTE, GroupMean, VideoMean
+from analysis.panel.over_time import by_length
 from assets.wording import listed, plural
 from studyapp.report.compared import Compared
 from studyapp.report.document import Plot, Tile, number
@@ -21,7 +23,8 @@ def subtitle(compared: Compared) -> str:
         "video": len(ballots.videos),
         "subject": len(ballots.subjects),
     }
-    return " · ".join(plural(count, noun) for noun, count in counts.items() if count)
+    also = {"condition": " and the reference" * bool(compared.references)}
+    return " · ".join(plural(count, noun) + also.get(noun, "") for noun, count in counts.items() if count)
 
 
 def headline(compared: Compared) -> str:
@@ -39,10 +42,14 @@ def tiles(compared: Compared) -> list[Tile]:
     if len(rivals := _rivals(compared)) < 2:
         return []
     ends = (("Highest", rivals[0]), ("Lowest", rivals[-1]))
-    found = [Tile(f"{end} MOS", number(one.mos, compared.decimals), one.name) for end, one in ends]
+    apart, d = [one for one in compared.ranked if one not in rivals], compared.decimals
+    found = [Tile(f"{end} {'test ' * bool(apart)}MOS", number(one.mos, d), one.name) for end, one in ends]
+    if apart:
+        found[0] = replace(found[0], detail=f"{rivals[0].name}; reference {number(apart[0].mos, d)}")
     if tested := [pair for pair in compared.means.pairs if math.isfinite(pair.p)]:
         differ = sum(pair.differs for pair in tested)
-        found.append(Tile("Pairs that differ", f"{differ:,} of {len(tested):,}", "at 5%, by Holm’s method"))
+        how = "reference included; " * bool(compared.references) + "at 5%, by Holm’s method"
+        found.append(Tile("Pairs that differ", f"{differ:,} of {len(tested):,}", how))
     rule, out = next(iter(compared.flagged.items()))
     count = f"{len(out)} of {len(compared.data.ballots.subjects)}"
     return [*found, Tile("Subjects flagged", count, f"by {rule}")]
@@ -55,7 +62,7 @@ def cover(compared: Compared) -> Plot | None:
     caption = f"{which} mean opinion score (MOS), from the {compared.basis}, with its 95% interval."
     caption += " A grey tick is one source." * any(one.parts for one in shown)
     caption += " DMOS is relative to the hidden reference." * any(math.isfinite(one.dmos) for one in shown)
-    draw = partial(condition_plots.means, shown, compared.data.scale)
+    draw = partial(condition_plots.means, shown, [compared.title(one.name) for one in shown], compared.data.scale)
     return Plot("conditions", caption, 0.7 + 0.24 * max(len(shown), 4), draw)
 
 
@@ -74,6 +81,14 @@ def remarks(compared: Compared) -> list[str]:
             )
         else:
             found.append(PAIRS_NOTE)
+    if lengths := by_length(compared.measured_stalls):
+        drops = [
+            f"of {one.length:.3g}\xa0s by {number(one.drop, 1)}" + f" ± {number(one.ci, 1)}" * math.isfinite(one.ci)
+            for one in lengths[:1] + lengths[1:][-1:]
+        ]
+        found.append(
+            f"As measured on the scale that was rated, the rating fell after a stall {', and after one '.join(drops)}."
+        )
     rule, out = next(iter(compared.flagged.items()))
     if out:
         found.append(f"Flagged by {rule}, and still included: {listed(out)}. {what_changes(compared, rule)}")

@@ -113,6 +113,10 @@ def test_a_continuous_study_begins_with_its_conditions(tmp_path, undrawn, overal
     mean, stalls = np.mean([x for _, x in trials], axis=0), summary["tables"]["measured-stalls"]
     assert [row["length_s"] for row in stalls] == [1, 4]
     assert stalls[1]["drop"] == pytest.approx(mean[8:10].mean() - mean[10:19].min())
+    opening = text[: text.index("<section")]
+    assert f"of 4\xa0s by {stalls[1]['drop']:.1f}" in opening and "“Panel”" not in opening
+    assert "and the reference" in opening and "Highest test MOS" in opening
+    assert f"BT.500), run on the {'overall scores' if overall else 'means of the traces'}, flags" in text
     places = [
         text.index(f'<section id="{name}">') for name in ("conditions", "over-time", "screening", "metrics", "data")
     ]
