@@ -97,6 +97,8 @@ def open_apparatus(
         stage = Stage(window, control, Screens(plan), operator.stop, sync_patch=plan.display.sync_patch)
         apparatus = Apparatus(plan, stage, stores, chosen, describe_monitor(screen), operator, speaker)
         apparatus.check_display(videos, window.measure_refresh())
+        if boxes := preflight.missing_glyphs(plan):
+            operator.alert(boxes)
         if speaker and not speaker.device.tells_time:
             operator.alert(preflight.untimed_sound(speaker.device.name))
         stack.enter_context(kept_awake())

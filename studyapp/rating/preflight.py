@@ -7,7 +7,7 @@ from pathlib import Path
 from assets.messages import Message, command, plan_key
 from assets.progress import Warn
 from assets.roles import Role
-from assets.wording import listed, quoted
+from assets.wording import listed, plural, quoted
 from sessions.plan import PLAN_NAME, Plan, Session, Video
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
@@ -18,6 +18,8 @@ from studyapp.player.screen.window import Window
 from studyapp.player.timing.pacing import Cadence
 from studyapp.player.timing.refresh import Refresh
 from studyapp.rating.methods import played_videos, shown_first
+from studyapp.rating.screens import Screens
+from studyapp.rating.typesetting import without_glyphs
 
 _VSYNC = {
     "off": "Vsync is off",
@@ -88,6 +90,29 @@ def with_surveys(
             known = survey(folder, video.file, info)
         checked[video.name] = known.added_to(info) if known else info
     return checked
+
+
+def differing_sizes(plan: Plan, session: Session, found: dict[str, VideoInfo]) -> str | None:
+    rated, first = [video for video in plan.videos(session) if video.role != Role.TRAINING], shown_first(plan, session)
+    seen = [found[video.name] for video in (*rated, *(first[one.name] for one in rated if one.name in first))]
+    examples = {(one.width, one.height): one.path.name for one in seen}
+    if plan.display.fit or len(examples) < 2:
+        return None
+    sizes = listed([f"{name} is {width} × {height}" for (width, height), name in examples.items()], most=3)
+    cause = f"The videos of session {session.name!r} differ in size, so a subject can tell them apart by that: {sizes}."
+    fit = plan_key("display.fit", "put fit = true under [display] in study.toml", True)
+    return Message(cause, "Scale them to one size, or " + fit + ".")
+
+
+def missing_glyphs(plan: Plan) -> str | None:
+    """Qt must be running."""
+    screens = Screens(plan)
+    texts = screens.words.model_copy(update=dict.fromkeys(plan.unread_words, "")).texts()
+    if not (lacking := without_glyphs(texts, screens.fonts)):
+        return None
+    examples = ", ".join(f"{character} (U+{ord(character):04X})" for character in lacking[:3])
+    cause = f"No installed font has {plural(len(lacking), 'character')} of the subject's texts, such as {examples}."
+    return Message(cause, "They would be shown as boxes. Install a font for that script, such as Noto Sans.")
 
 
 def refuse_too_large(video: VideoInfo, screen: Size, *, fit: bool) -> None:

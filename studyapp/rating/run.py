@@ -27,7 +27,7 @@ from studyapp.rating.apparatus import Operator, open_apparatus
 from studyapp.rating.conductor import Conductor
 from studyapp.rating.events import Listener, no_listener
 from studyapp.rating.methods import played_videos
-from studyapp.rating.preflight import first_session, probe_session, with_stale_builds, with_surveys
+from studyapp.rating.preflight import differing_sizes, first_session, probe_session, with_stale_builds, with_surveys
 from studyapp.rating.saving import TrialSaver
 
 
@@ -108,7 +108,7 @@ def run_session(
         refuse_respelt_names(store, plan)
         videos = with_stale_builds(folder, plan, chosen, videos, operator.alert)
         videos = with_surveys(folder, played_videos(plan, chosen), videos, tier or plan.display.tier, operator.alert)
-        for doubt in _doubts(store, subject, known, plan):
+        for doubt in filter(None, [differing_sizes(plan, chosen, videos), *_doubts(store, subject, known, plan)]):
             operator.alert(doubt)
         with open_apparatus(folder, as_begun(store, plan), list(videos.values()), operator, tier, monitor) as apparatus:
             name = (known or subjects.register(store, subject)).id
@@ -133,6 +133,8 @@ def preview_session(
     chosen = plan.session(session) if session else first_session(folder, plan)
     videos = with_stale_builds(folder, plan, chosen, probe_session(folder, plan, chosen), warn)
     videos = with_surveys(folder, played_videos(plan, chosen), videos, plan.display.tier, warn)
+    if sizes := differing_sizes(plan, chosen, videos):
+        warn(sizes)
     shown = plan.shown_with(chosen, {test.name for test in plan.tests(chosen)[: plan.share_size(chosen)]})
     slots = [Slot(position, video, False) for position, video in enumerate(shown, 1)]
     with open_apparatus(folder, plan, list(videos.values()), Operator(warn), monitor=monitor) as apparatus:

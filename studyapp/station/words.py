@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from assets.messages import plan_key
-from assets.wording import listed, plural
+from assets.messages import cause_and_remedy, plan_key
+from assets.wording import listed
 from sessions.plan import CATEGORIES, Plan
 from sessions.words import MODEL_MADE, languages, unfilled
 from studyapp.media.info import VideoInfo
 from studyapp.player.screen.layout import Size, lay_out
 from studyapp.rating.ballot import Ballot
 from studyapp.rating.pages import page_bar, set_labels
+from studyapp.rating.preflight import missing_glyphs
 from studyapp.rating.screens import Screens
-from studyapp.rating.typesetting import without_glyphs
 from studyapp.station.report import Report
 
 _LEGIBLE_PIXELS = 10
@@ -31,14 +31,8 @@ def check_words(report: Report, plan: Plan) -> None:
 def check_lettering(report: Report, plan: Plan, screen: Size, videos: Sequence[VideoInfo]) -> None:
     """Qt must be running."""
     screens = Screens(plan)
-    if lacking := without_glyphs(
-        screens.words.model_copy(update=dict.fromkeys(plan.unread_words, "")).texts(), screens.fonts
-    ):
-        examples = ", ".join(f"{character} (U+{ord(character):04X})" for character in lacking[:3])
-        text = f"No installed font has {plural(len(lacking), 'character')} of the subject's texts, such as {examples}."
-        report.warning(
-            "fonts", text, "They would be shown as boxes. Install a font for that script, such as Noto Sans."
-        )
+    if boxes := missing_glyphs(plan):
+        report.warning("fonts", *cause_and_remedy(boxes))
     bars = {lay_out(screen, (video.width, video.height), fit=plan.display.fit).bar for video in videos}
     if plan.by_vote:
         bars = {page_bar(screen, tall=True)}

@@ -6,7 +6,9 @@ from sessions.store import Store
 from sessions.subjects import list_subjects
 from tests.support.commands import studyapp, studyapp_process
 from tests.support.records import rate
+from tests.support.screen import wait_for
 from tests.support.subject import Run, make_study
+from tests.support.videos import write_video
 
 NO_ROOM = """
 from studyapp.player.frames import tiers
@@ -70,3 +72,13 @@ def test_no_display_no_gl_and_no_library_each_give_a_remedy(screen, tmp_path):
         said = Run(screen, tmp_path, env={"LD_LIBRARY_PATH": str(tmp_path)}).end(1)
         assert library in said and "apt-get install" in said
     assert not list_subjects(Store(tmp_path))
+
+
+def test_boxes_for_letters_and_a_smaller_video_are_warned_of_before_the_first_trial(screen, tmp_path):
+    make_study(tmp_path, {"a": 3, "b": 3}, 'instructions = "\\U0010FFFD"')
+    write_video(tmp_path / "b.mp4", 3, (32, 24))
+    run = Run(screen, tmp_path)
+    wait_for(lambda: run.of("waiting"))
+    warnings = " ".join(event["text"] for event in run.of("warning"))
+    run.stop()
+    assert "U+10FFFD" in warnings and "b.mp4 is 32 × 24" in warnings
