@@ -26,6 +26,7 @@ class CurrentStudy(QObject):
     mended = Signal(str)
     """A notice that no longer holds."""
     page_wanted = Signal(str)
+    study_wanted = Signal(Path)
     session_wanted = Signal(str, str, str)
     """The subject, the session, and the video to repeat or nothing."""
 

@@ -77,6 +77,7 @@ class Window(QMainWindow):
             study = CurrentStudy(self, folder, snapshot, self.jobs)
             study.noticed.connect(self.notices.add)
             study.mended.connect(self.notices.withdraw)
+            study.study_wanted.connect(self.open_study)
             workspace = Workspace(study, self.close_study)
             workspace.steps.currentRowChanged.connect(self.notices.clear_if_well)
             self._show(workspace)

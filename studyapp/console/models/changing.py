@@ -8,7 +8,7 @@ from assets.wording import listed
 from sessions.design import change_warning, design_changes, replanned_sessions
 from sessions.plan import PLAN_NAME, Plan, parse_plan, plan_text
 from sessions.store import RECORD_NAME, Store
-from sessions.trials import list_trials
+from sessions.trials import list_trials, method_text, methods_used
 from studyapp.console.models.wording import in_console
 from studyapp.errors import InputError
 from studyapp.system.files import replacing
@@ -72,10 +72,22 @@ def _tried(folder: Path, change: Change) -> tuple[str, str, Plan, Plan]:
     old = parse_plan(before, str(folder / PLAN_NAME), folder)
     after = change(before)
     try:
-        return before, after, old, parse_plan(after, folder=folder)
+        new = parse_plan(after, folder=folder)
     except ValueError as error:
         cause = in_console(str(error)).partition(": ")[2]  # without its line, which is of a text that nobody will see
         raise InputError(f"Nothing was changed: {cause}") from None
+    was, now = _method(old), _method(new)
+    # A plan that already differs from its ratings may take two steps to come back to them.
+    if was != now and (folder / RECORD_NAME).exists() and methods_used(list_trials(Store(folder))) == {was}:
+        raise InputError(
+            f"Nothing was changed: the study has ratings by {was}, which cannot be analysed together with ratings by "
+            f"{now}. Start a new study for that. If those were only tries, erase their subjects under Subjects first."
+        )
+    return before, after, old, new
+
+
+def _method(plan: Plan) -> str:
+    return method_text(plan.method, plan.vote_scale)
 
 
 def _warning(folder: Path, old: Plan, new: Plan) -> str | None:
@@ -87,6 +99,11 @@ def _warning(folder: Path, old: Plan, new: Plan) -> str | None:
     gone, replanned = _videos(old) - _videos(new), replanned_sessions(old, new) if warning else []
     rated = {(trial.session, trial.video) for trial in list_trials(store)} if gone or replanned else set()
     warnings = [warning]
+    if not warning and _method(old) != _method(new) and any(trial.counts for trial in list_trials(store)):
+        warnings.append(
+            f"The method would be {_method(new)}, in place of {_method(old)}. The ratings so far are kept, but cannot "
+            "be analysed together with those of another method."
+        )
     if leaving := sorted({video for _, video in rated & gone}):
         warnings.append(f"These have ratings, and would leave their session: {listed(leaving)}.")
     if staying := sorted({video for session, video in rated if session in replanned}):

@@ -34,6 +34,7 @@ class Traces:
     changes: dict[str, list[str]]
     """For each subject who rated under another design than the present one, what has changed."""
     delivery: Delivery
+    vote_scale: tuple[int, int]
 
     @property
     def band(self) -> tuple[list[float], list[float]]:
@@ -77,4 +78,5 @@ def read_traces(store: Store, plan: Plan, session: str, video: str, excluded: Co
     changes = {who: one.changes for one in cohorts_among(trials, plans, plan) if one.changes for who in one.subjects}
     labels = read.pop() if len(read) == 1 else ()
     delivery = read_delivery(store.folder, video, {trial.video_sha256 for trial in trials})
-    return Traces(given, mean.tolist(), ci.tolist(), agreement, overall, opinion, labels, changes, delivery)
+    scale = trials[-1].vote_scale if trials else plan.vote_scale
+    return Traces(given, mean.tolist(), ci.tolist(), agreement, overall, opinion, labels, changes, delivery, scale)

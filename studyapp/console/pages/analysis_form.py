@@ -25,8 +25,10 @@ _NORMALISATIONS: dict[str, object] = {
 
 
 def ask_analysis_options(
-    parent: QWidget, study: CurrentStudy, old: AnalysisOptions, then: Callable[[AnalysisOptions], object]
+    parent: QWidget, study: CurrentStudy, old: AnalysisOptions, then: Callable[[AnalysisOptions], object], traced: bool
 ) -> None:
+    """Unless there are traces, no model is fitted, and only the metrics and the credit are asked for."""
+
     def submit() -> None:
         chosen = AnalysisOptions(
             inputs=tuple(typed_list(inputs.text())),
@@ -63,7 +65,8 @@ def ask_analysis_options(
 
     advice = "For the report and the exports, until the study is closed. The report says what was used."
     form = Form(parent, "Analysis options", advice, "Use these", submit)
-    inputs = form.add_text("&Inputs", ", ".join(old.inputs), "stsq and any stalls; or such as vmaf, ssim, stall")
+    hint = "stsq and any stalls; or such as vmaf, ssim, stall" if traced else "metrics for the MOS, such as vmaf, ssim"
+    inputs = form.add_text("&Inputs", ", ".join(old.inputs), hint)
     model = options("&Model", _MODELS, old.model)
     normalise = options("&Normalisation", _NORMALISATIONS, old.normalise)
     order = number("&Order", 0, 60, "Chosen by the data", None if old.order == "auto" else old.order)
@@ -74,4 +77,6 @@ def ask_analysis_options(
     wanted_ci.setValue(old.wanted_ci or 0)
     form.add("&Wanted interval", wanted_ci)
     credit = form.add_text("&Credit", old.credit, "whose data it is")
+    for field in (model, normalise, order, skip, folds, wanted_ci):
+        form.fields.setRowVisible(field, traced)
     form.open()

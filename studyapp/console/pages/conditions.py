@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtWidgets import QHeaderView
 
+from assets.wording import listed
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models.conditions import ByCondition, ConditionMean, read_conditions
 from studyapp.console.pages.page import Page
@@ -23,7 +23,7 @@ _TONES = ("accent", "chosen", "ok", "text", "problem", "muted")
 class MeansPlot(Graph):
     def __init__(self) -> None:
         super().__init__("Each condition's MOS, with its 95% interval")
-        self.setMinimumSize(300, 100)
+        self.setMinimumSize(240, 100)
         self.means: list[ConditionMean] = []
         self.scale: tuple[float, float] | None = None
 
@@ -32,7 +32,7 @@ class MeansPlot(Graph):
             return
         mos, ci = np.array([(one.mos, one.ci) for one in self.means]).T
         places, (lowest, highest) = -np.arange(len(mos)), self.scale or (np.nanmin(mos) - 1, np.nanmax(mos) + 1)
-        names = [one.name[:20] for one in self.means]
+        names = [one.title[:24] for one in self.means]
         self.plot.getAxis("left").setTicks([list(zip(places, names, strict=True))])
         self.plot.getAxis("left").setWidth(max(map(self.fontMetrics().horizontalAdvance, names)) + 12)
         self.plot.getAxis("bottom").setTicks([[(value, f"{value:.3g}") for value in np.linspace(lowest, highest, 5)]])
@@ -46,16 +46,18 @@ class ConditionsView(Page):
         super().__init__(study)
         self._found = ByCondition([], None, [], {}, (0, 100))
         self.source = Options({})
+        self.source.setMinimumContentsLength(8)
         self.source.activated.connect(self._draw)
         self.plot, self.means = Plot("Each condition's mean trace"), MeansPlot()
-        self.table = controls.listing("Conditions", ["Condition", "Trace", "Subjects", "MOS", "DMOS"])
-        self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        headers = ["Condition", "Trace", "Subjects", "MOS, all sources", "DMOS", "Not shown to differ from"]
+        self.table = controls.wrapping("Conditions", headers)
         self._notes = label(kind="muted")
-        pick = row(caption("&Source", self.source), self.source, grow=self.source)
+        pick = row(caption("Traces of one &source", self.source), self.source, grow=self.source)
         self._traces = panel(column(pick, self.plot, grow=self.plot))
         self._traces.hide()
-        both = row(column(self._traces, self.means, shares=(2, 1)), self.table, shares=(1, 1))
-        self.lay_out_tab(column(both, self._notes, grow=both))
+        self._means = panel(column(label("MOS over all sources"), self.means, grow=self.means))
+        plots = row(self._traces, self._means, shares=(3, 2), spacing=24)
+        self.lay_out_tab(column(plots, self.table, self._notes, shares=(2, 1, 0)))
 
     def fill(self) -> None:
         self._notes.setText("Reading the ratings…")
@@ -71,10 +73,12 @@ class ConditionsView(Page):
         self.source.show_value(chosen if chosen in found.traces else next(iter(found.traces), None))
         self.means.means, self.means.scale = found.means, found.scale
         self.means.redraw()
-        self.means.setVisible(bool(found.means))
+        self._means.setVisible(bool(found.means))
         self._traces.setVisible(bool(found.traces))
-        notes = ["The traces are the included subjects' mean raw scores."] * bool(found.traces)
-        notes += ["Each MOS is over all sources, with its 95% interval.", *found.notes] * bool(found.means)
+        notes = ["The traces are the included subjects' mean raw scores, with dots in stalls."] * bool(found.traces)
+        notes += ["Intervals are of 95%, and pairs are tested at 5% by Holm's method.", *found.notes] * bool(
+            found.means
+        )
         self._notes.setText(" ".join(notes) or "No condition has been rated yet.")
         self._draw()
 
@@ -82,18 +86,20 @@ class ConditionsView(Page):
         found = self._found
         traces, means = found.traces.get(self.source.currentData(), {}), {one.name: one for one in found.means}
         lines = {
-            name: Line(scores, _TONES[index % len(_TONES)], dashed=bool(index // len(_TONES) % 2))
-            for index, (name, scores) in enumerate(traces.items())
+            name: Line(scores, _TONES[index % len(_TONES)], dashed=bool(index // len(_TONES) % 2), stalls=stalls)
+            for index, (name, (scores, stalls)) in enumerate(traces.items())
         }
         self.table.clear()
         for name in means | lines:
             line, one = lines.get(name), means.get(name)
             figures = [str(one.subjects), _figure(one.mos, one.ci), _figure(one.dmos, one.dmos_ci)] if one else []
-            item = controls.add_row(self.table, [name, ("╍╍╍" if line.dashed else "━━━") if line else "", *figures])
+            figures += [listed(one.alike) or "–"] if one else []
+            key = ("╍╍╍" if line.dashed else "━━━") if line else ""
+            item = controls.add_row(self.table, [one.title if one else name, key, *figures])
             item.setForeground(1, tone(line.tone if line else "text"))
-        for index in range(1, 5):
+        for index in range(1, 6):
             self.table.setColumnHidden(index, not (lines if index == 1 else means))
-        seconds = max(map(len, traces.values()), default=1)
+        seconds = max((len(line.scores) for line in lines.values()), default=1)
         self.plot.show_chart(Chart(seconds, 1.0, list(lines.values()), limits=found.limits))
 
 

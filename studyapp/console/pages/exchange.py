@@ -10,7 +10,7 @@ from studyapp.console.current import CurrentStudy
 from studyapp.console.models import tasks
 from studyapp.console.models.analysis_options import AnalysisOptions
 from studyapp.console.widgets.controls import choice
-from studyapp.console.widgets.dialogs import Form, choose_files, choose_folder, choose_target
+from studyapp.console.widgets.dialogs import Form, choose_files, choose_folder, choose_target, confirm
 from studyapp.console.widgets.fields import Number, typed_list
 from studyapp.modelling.export.languages import LANGUAGES
 
@@ -72,8 +72,12 @@ def ask_rehearsal(parent: QWidget, study: CurrentStudy) -> None:
         if not output.text().strip():
             form.refuse("Name a new folder for the copy.")
             return
-        task = partial(tasks.rehearse, study.folder, Path(output.text().strip()).expanduser(), int(subjects.number))
-        form.send_long(study.jobs, "Rehearsing", task, study.report)
+        copy = Path(output.text().strip()).expanduser()
+        task = partial(tasks.rehearse, study.folder, copy, int(subjects.number))
+        form.send_long(study.jobs, "Rehearsing", task, partial(offer, copy))
+
+    def offer(copy: Path, message: str) -> None:
+        confirm(parent, message, "Open it", partial(study.study_wanted.emit, copy))
 
     if study.jobs.is_free():
         advice = "Fills a copy of this built study with simulated subjects, to see its report before anyone comes."

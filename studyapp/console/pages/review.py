@@ -28,9 +28,11 @@ from studyapp.console.widgets.playback import Playback
 from studyapp.console.widgets.plot import Chart, Line, Plot
 from studyapp.console.widgets.still import Still
 from studyapp.console.widgets.theme import tone
+from studyapp.console.widgets.votes import VotesPlot
 
 _KEY = "Blue: mean raw score and 95% interval. Grey: subjects. Orange: the chosen one."
-_VOTES_KEY = "A vote has no trace."
+_VOTES_KEY = "Blue: how many subjects gave each vote. Orange: the chosen one's. The strip is the video's time."
+_STRIP = 130  # pixels: the plot over time, where votes take its room
 
 
 class ReviewPage(Page):
@@ -50,6 +52,8 @@ class ReviewPage(Page):
         self.plot.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.plot.setCursor(Qt.CursorShape.CrossCursor)
         self.plot.sought.connect(self._sought)
+        self.votes = VotesPlot()
+        self.votes.hide()
         self.playback = Playback(self, study.jobs)
         self.playback.advanced.connect(self._show_played)
         self.playback.stopped.connect(self._stopped)
@@ -62,7 +66,7 @@ class ReviewPage(Page):
         self.panel.itemSelectionChanged.connect(self._draw)
         self.exclude = button("E&xclude…", self._toggle)
         pick = row(caption("Vi&deo", self.video), self.video, self._play, grow=self.video)
-        left = column(pick, self._overall, self.plot, self._key, grow=self.plot)
+        left = column(pick, self._overall, self.votes, self.plot, self._key, shares=(0, 0, 2, 1, 0))
         parts = (self.still, self.moment, self.panel, self._reason, row(self.exclude, None))
         self._right = panel(column(*parts, grow=self.panel))
         self.conditions = ConditionsView(study)
@@ -84,7 +88,7 @@ class ReviewPage(Page):
         always, self._trace_exports = exchange.exports(self, study, lambda: self._options)
         self._actions = [
             controls.menu_button("Expor&t", always | self._trace_exports),
-            button("Analysis &options…", lambda: ask_analysis_options(self, study, self._options, self._set_options)),
+            button("Analysis &options…", self._ask_options),
             button("&Analyse", self._analyse, primary=True),
         ]
         self.lay_out("Review", "Click the plot to see a moment.", [*self._actions], self._body)
@@ -111,7 +115,7 @@ class ReviewPage(Page):
         if self._views.tabBar().isHidden():
             self._views.setCurrentIndex(0)
         self.panel.headerItem().setText(2, "Vote" if plan.by_vote else "Overall")
-        traced = not plan.by_vote or any(trial.counts and not trial.by_vote for trial in snapshot.trials)
+        traced = self._traced()
         for entry in self._actions[0].menu().actions():
             entry.setVisible(traced or entry.text() not in self._trace_exports)
         for action in self._actions[1:]:
@@ -137,6 +141,13 @@ class ReviewPage(Page):
             excluded = {subject.id for subject in snapshot.status.subjects if subject.excluded}
             read = partial(read_traces, snapshot.store, snapshot.plan, *chosen, excluded)
             self.study.jobs.quick(read, partial(self._take, chosen))
+
+    def _traced(self) -> bool:
+        snapshot = self.study.snapshot
+        return not snapshot.plan.by_vote or any(trial.counts and not trial.by_vote for trial in snapshot.trials)
+
+    def _ask_options(self) -> None:
+        ask_analysis_options(self, self.study, self._options, self._set_options, self._traced())
 
     def _set_options(self, options: AnalysisOptions) -> None:
         self._options = options
@@ -204,7 +215,15 @@ class ReviewPage(Page):
             (_KEY if traces.mean else _VOTES_KEY) + "".join(text for text, drawn in more.items() if drawn)
         )
         seconds = len(traces.mean) or self._length or 1
-        self.plot.show_chart(Chart(seconds, 1.0, lines, traces.band, labels, traces.limits, stalls, kbps))
+        ticks = 6 if traces.mean else 0
+        self.plot.show_chart(Chart(seconds, 1.0, lines, traces.band, labels, traces.limits, stalls, kbps, ticks))
+        self.plot.setMinimumHeight(160 if traces.mean else _STRIP // 2)
+        self.plot.setMaximumHeight(self.maximumHeight() if traces.mean else _STRIP if stsq else _STRIP // 2)
+        self.votes.setVisible(not traces.mean)
+        if not traces.mean:
+            votes = [traces.overall[subject.id] for subject in included if subject.id in traces.overall]
+            own = traces.overall.get(chosen.id) if chosen and not chosen.excluded else None
+            self.votes.show_votes(votes, traces.vote_scale, traces.labels, own)
 
     def _sought(self) -> None:
         self.playback.stop()

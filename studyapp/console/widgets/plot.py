@@ -34,6 +34,8 @@ class Line:
     width: int = 2
     opacity: float = 1.0
     dashed: bool = False
+    stalls: Sequence[tuple[float, float]] = ()
+    """This line's own, where lines are of different videos. Their seconds get a dot."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Chart:
     """The start and end of each, in seconds."""
     kbps: Scores = ()
     """The rung in each second, for a lane below the scale."""
+    ticks: int = 6
 
 
 class Plot(Graph):
@@ -91,6 +94,13 @@ class Plot(Graph):
             curve = pg.PlotCurveItem(*self._points(line.scores), pen=colour, connect="finite")
             curve.setSegmentedLineMode("on" if line.width > 1 and not line.dashed else "off")  # many times faster
             self.plot.addItem(curve)
+            if line.stalls:
+                times, scores = self._points(line.scores)
+                stalled = np.any([(times > start - 0.5) & (times < end + 0.5) for start, end in line.stalls], axis=0)
+                dots = stalled & np.isfinite(scores)
+                self.plot.addItem(
+                    pg.ScatterPlotItem(times[dots], scores[dots], size=9, pen=None, brush=faded(line.tone))
+                )
         self._cursor.setPen(pen("text"))
         self._cursor.setVisible(self.moment is not None)
         self.plot.addItem(self._cursor)
@@ -136,7 +146,9 @@ class Plot(Graph):
         most, (foot, top) = np.nan_to_num(self.chart.kbps).max(initial=0), self._lane()
         self.plot.setXRange(0, self.chart.seconds, padding=0)
         self.plot.setYRange(foot if most else lowest, highest, padding=0.04)
-        self.plot.getAxis("left").setTicks([[(value, f"{value:.3g}") for value in np.linspace(lowest, highest, 6)]])
+        self.plot.getAxis("left").setTicks(
+            [[(value, f"{value:.3g}") for value in np.linspace(lowest, highest, self.chart.ticks)]]
+        )
         places = lowest + (highest - lowest) * (np.arange(len(labels)) + 0.5) / max(len(labels), 1)
         texts = [self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, _LABEL_PIXELS) for text in labels]
         if most:

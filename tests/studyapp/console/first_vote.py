@@ -16,7 +16,7 @@ def main():
     try:
         hand.name_a_study()
         hand.press("Create")
-        hand.press("Add clips as sources")
+        hand.press("Make each clip a source")
         hand.open_files("city", "lake", "Shift_L")
         hand.tab("The subject's screen")
         hand.click(method := operator.field("Method"))

@@ -2,14 +2,18 @@
 
 import csv
 
+import pytest
 from PySide6.QtWidgets import QMenu
 
 from sessions import editing
 from sessions.plan import load_plan, parse_plan
 from sessions.store import Store
 from sessions.subjects import list_subjects
+from studyapp.console.models.changing import edit_plan
 from studyapp.console.pages.design.page import DesignPage
 from studyapp.console.pages.review import ReviewPage
+from studyapp.demo.rehearsal import rehearse
+from studyapp.errors import InputError
 from tests.support.crossed import crossed_study
 from tests.support.records import make_study, rate, vote
 from tests.support.videos import write_video
@@ -47,11 +51,12 @@ def test_sources_are_added_moved_kept_for_training_and_removed(operator, tmp_pat
         write_video(clip, 10, (96, 64), 5)
     make_study(folder := tmp_path / "study", 'name = "x"')
     operator.open(folder, "Design")
-    operator.press("Add clips as sources")
+    operator.press("Make each clip a source")
     operator.choose(*clips)
     operator.select("Videos", 0)
     operator.press("Later")
     assert load_plan(folder).sessions[0].sources == ("fox", "city", "lake")
+    assert "The training is now of fox, the first source, not of city." in operator.words()
     operator.tab("Streaming")
     operator.press("Set up streaming")
     operator.tab("Sources")
@@ -83,13 +88,24 @@ def test_votes_are_reviewed_by_video_and_by_condition_and_a_video_plays(operator
     operator.menu("Review")
     assert "MOS: 2.00 ± 2.48, from 3 subjects" in operator.words()  # t(2) = 4.303, over √3
     (page,) = operator.shown(ReviewPage)
+    assert list(page.votes.counts.items()) == [
+        ("Bad  1", 1),
+        ("Poor  2", 1),
+        ("Fair  3", 1),
+        ("Good  4", 0),
+        ("Excellent  5", 0),
+    ]
+    operator.press("Analysis options")
+    assert "Inputs" in operator.words() and "Folds" not in operator.words()
+    operator.press("Cancel")
     first = page.still.content.toImage()
     operator.press("Play", settle=False)
     operator.wait(lambda: not page.playback.playing)
     assert page.plot.moment == 0.8
     assert page.still.content.toImage() != first
     operator.tab("By condition")
-    assert {row[0]: row[3] for row in operator.rows("Conditions")} == {"good": "5.00 ± 0.00", "bad": "2.00 ± 2.48"}
+    found = [(row[0], row[3], row[5]) for row in operator.rows("Conditions")]
+    assert found == [("good", "5.00 ± 0.00", "–"), ("bad", "2.00 ± 2.48", "–")]  # t(2) = 5.2
     offered = [entry.text() for entry in page.findChild(QMenu).actions() if entry.isVisible()]
     assert "MOS by pair…" in offered
     assert not [text for text in offered if "TVSQ" in text or "model" in text]
@@ -117,3 +133,25 @@ def test_a_built_study_is_rehearsed_from_review(operator, tmp_path):
     operator.press("Rehearse")
     assert "is a copy of this study with simulated subjects" in operator.words()
     assert [one.simulated for one in list_subjects(Store(tmp_path / "study-rehearsal"))] == [True] * 3
+    operator.press("Open it")
+    assert operator.window.workspace.study.folder == tmp_path / "study-rehearsal"
+
+
+def test_the_method_cannot_leave_its_ratings_but_can_come_back_to_them(tmp_path):
+    def set_to(**values):
+        edit_plan(tmp_path, lambda text: editing.set_values(text, (), values), agreed=True)
+
+    vote(listed_study(tmp_path, "acr"), "a", "fox-good", 5)
+    for values in ({"method": "sscqe"}, {"scale": "continuous"}):
+        with pytest.raises(InputError, match=r"has ratings by ACR from 1 to 5.*Start a new study"):
+            set_to(**values)
+    (tmp_path / "study.toml").write_text(LISTED.format("sscqe"))
+    set_to(method="acr", scale="continuous")
+    set_to(scale="categories")
+    assert load_plan(tmp_path).vote_scale == (1, 5)
+
+
+def test_another_method_is_asked_about_where_ratings_were_simulated(tmp_path):
+    rehearse(crossed_study(tmp_path / "study", sources=1, seconds=6), tmp_path / "copy", 1)
+    warning = edit_plan(tmp_path / "copy", lambda text: editing.set_values(text, (), {"method": "acr"}))
+    assert warning.startswith("The method would be ACR from 1 to 5, in place of SSCQE")

@@ -24,8 +24,9 @@ class SourcesTab(Page):
     def __init__(self, study: CurrentStudy) -> None:
         super().__init__(study)
         self.sessions, self.trainer = Options({}), Options({})
-        for options in (self.sessions, self.trainer):
-            options.setMinimumContentsLength(12)
+        self.sessions.setMinimumContentsLength(12)
+        self.trainer.setSizeAdjustPolicy(Options.SizeAdjustPolicy.AdjustToContents)
+        self.trainer.setMinimumWidth(120)  # or a long name would widen the window
         self.sessions.activated.connect(self.fill)
         self.trainer.activated.connect(self._set_trainer)
         self.grid = QTableWidget()
@@ -39,7 +40,7 @@ class SourcesTab(Page):
         top = row(caption("&Session", self.sessions), self.sessions, self._training, self.trainer, None)
         self._body = stack(
             empty_state(
-                "No session has sources yet", "Under Videos, choose “Add clips as sources…” in an empty session."
+                "No session has sources yet", "Under Videos, choose “Make each clip a source…” in an empty session."
             ),
             panel(column(top, self.grid, row(self._count, self._build, grow=self._count), grow=self.grid)),
         )

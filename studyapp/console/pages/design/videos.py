@@ -14,6 +14,7 @@ from sessions.plan import Session
 from sessions.settings import RawFormat
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import adding
+from studyapp.console.models.changing import Change
 from studyapp.console.pages.design import build_form, video_forms
 from studyapp.console.pages.design.video_forms import Kind
 from studyapp.console.pages.design.video_list import ROLE_NAMES, VideoList
@@ -30,8 +31,8 @@ _CLIPS_ADVICE = "The clips are joined into a reference, from which test videos o
 _SOURCES_ADVICE = "Each source gets a hidden reference, and a test video under every condition. See Sources."
 _WORDS = {  # the button, the file dialog's title, and the advice
     Kind.VIDEOS: ("&Add videos…", "Add ready-made videos", _ROLES_ADVICE),
-    Kind.CLIPS: ("&Add clips…", "Add source clips", _CLIPS_ADVICE),
-    Kind.SOURCES: ("&Add sources…", "Add clips as sources", _SOURCES_ADVICE),
+    Kind.CLIPS: ("&Add clips…", "Add clips to join into one source", _CLIPS_ADVICE),
+    Kind.SOURCES: ("&Add sources…", "Add clips, each as a source", _SOURCES_ADVICE),
 }
 
 
@@ -72,11 +73,11 @@ class VideosTab(Page):
             empty_state(
                 "Drop videos here, or add them",
                 "Ready-made videos are shown as they are, and are copied into the study's folder.\n"
-                "Source clips are pristine footage, from which studyapp builds videos of changing quality.\n"
-                "They are joined into one, unless you add them as sources, to compare conditions on each.",
+                "Clips are pristine footage, from which studyapp builds videos of changing quality.\n"
+                "Join them for one long video, or keep them apart to compare conditions on each.",
                 button("&Add ready-made videos…", partial(self._choose, Kind.VIDEOS), primary=True),
-                button("Add source &clips…", partial(self._choose, Kind.CLIPS)),
-                button("Add clips as so&urces…", partial(self._choose, Kind.SOURCES)),
+                button("Join &clips into one…", partial(self._choose, Kind.CLIPS)),
+                button("Make each clip a so&urce…", partial(self._choose, Kind.SOURCES)),
             ),
             panel(column(self.list, actions, self._advice, grow=self.list)),
         )
@@ -184,7 +185,24 @@ class VideosTab(Page):
 
     def _move(self, step: int) -> None:
         if (entry := self.list.selected) and self.session:
-            self.study.edit(partial(editing.move_clip, session_name=self.session.name, clip=entry.file, step=step))
+            self._edit_clips(partial(editing.move_clip, session_name=self.session.name, clip=entry.file, step=step))
+
+    def _edit_clips(self, change: Change) -> None:
+        """The training is of the first source unless one is kept for it, so say if that is now another."""
+
+        def trainer() -> str | None:
+            videos = self.study.snapshot.plan.videos(self.session) if self.session else []
+            return next((video.source for video in videos if video.role == Role.TRAINING), None)
+
+        def tell() -> None:
+            if before and (now := trainer()) and now != before:
+                where = "To keep a source for the training, choose “Train on” under Sources."
+                self.study.noticed.emit(
+                    f"The training is now of {now}, the first source, not of {before}. {where}", "ok"
+                )
+
+        before = trainer()
+        self.study.edit(change, tell)
 
     def _set_role(self) -> None:
         entry, session, role = self.list.selected, self.session, self.role.currentData()
@@ -222,7 +240,7 @@ class VideosTab(Page):
             names = listed([entry.name for entry in chosen])
             self.study.remove(change, f"Remove {names}? The built videos {fate}. A clip that has only moved can stay.")
         else:
-            self.study.edit(change)
+            self._edit_clips(change)
 
     def _rename_session(self) -> None:
         if self.session and self.study.snapshot.is_rated(self.session.name):
