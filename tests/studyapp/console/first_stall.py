@@ -90,7 +90,7 @@ def main():
         hand.click_item(language.view(), "German")
         hand.press("Create")
 
-        hand.press("Join clips into one")
+        hand.press("Join clips as one")
         hand.open_files("city", "fox", "Control_L")
         hand.build_and_start()
         print("do rate", flush=True)

@@ -69,7 +69,7 @@ def test_dropped_videos_get_their_facts_and_can_change_role(operator, study, tmp
 
 
 def test_clips_are_built_after_an_estimate(operator, study, tmp_path):
-    operator.press("Join clips into one")
+    operator.press("Join clips as one")
     operator.choose(write_video(tmp_path / "clip.y4m", 20, (192, 144), 10))
     assert operator.rows("Videos")[1][6] == "not built yet"
     operator.press("Build the stimuli")
@@ -117,7 +117,7 @@ def test_clips_are_built_after_an_estimate(operator, study, tmp_path):
 
 def test_short_small_clips_get_a_build_that_they_can_fill(operator, study, tmp_path):
     clips = [write_video(tmp_path / f"{name}.mp4", 150, (640, 360), 25, draw=numbered) for name in "ab"]
-    operator.press("Join clips into one")
+    operator.press("Join clips as one")
     operator.choose(*clips)
     operator.press("Build the stimuli")
     assert [operator.field(name).text() for name in ("Length", "Size", "Frames")] == ["12 s", "640x360", "25"]

@@ -76,7 +76,7 @@ class VideosTab(Page):
                 "Clips are pristine footage, from which studyapp builds videos of changing quality.\n"
                 "Join them for one long video, or keep them apart to compare conditions on each.",
                 button("&Add ready-made videos…", partial(self._choose, Kind.VIDEOS), primary=True),
-                button("Join &clips into one…", partial(self._choose, Kind.CLIPS)),
+                button("Join &clips as one…", partial(self._choose, Kind.CLIPS)),
                 button("Make each clip a so&urce…", partial(self._choose, Kind.SOURCES)),
             ),
             panel(column(self.list, actions, self._advice, grow=self.list)),
