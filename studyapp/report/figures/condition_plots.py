@@ -74,7 +74,7 @@ def metrics(
     figure: Figure,
 ) -> None:
     """`conditions` has each one's videos. They are told apart as far as there are colours and markers."""
-    drawn = np.isfinite([values for values, _ in found.values()]).any(axis=0)
+    drawn = np.logical_or.reduce([np.isfinite(values) for values, _ in found.values()])
     named = [(name, own) for name, own in conditions.items() if drawn[own].any()]
     looks = [(colour, marker) for marker in _MARKERS for colour in COLOURS]
     if len(named) > len(looks):
