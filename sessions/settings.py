@@ -137,6 +137,10 @@ def _word(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _whole(value: object) -> object:
+    return int(value) if value in ("8", "10") else value
+
+
 def codec_name(value: object) -> object:
     """Ours for a codec, however it is usually written."""
     word = re.sub(r"[\s.-]", "", value).lower() if isinstance(value, str) else ""
@@ -278,8 +282,10 @@ class Build(Settings):
     def _read_old_name(cls, given: Any) -> Any:
         if not isinstance(given, dict) or not isinstance(given.get("segment_seconds"), list | tuple):
             return given
-        if "level_seconds" in given:
-            raise ValueError("beside level_seconds, a segment has one length. Give it as one number, such as 2")
+        pair = given["segment_seconds"]
+        if "level_seconds" in given or len(pair) != 2 or any(type(n) in (int, float) and n < 1 for n in pair):
+            cause = plan_key("build.segment_seconds") + " is one length, such as 2."
+            raise ValueError(Message(cause, "Give the times at one level as level_seconds = [4, 10]"))
         return {"level_seconds" if key == "segment_seconds" else key: value for key, value in given.items()}
 
     @model_validator(mode="after")
@@ -307,7 +313,7 @@ class Rung(Settings):
     codec: Annotated[CodecName | None, Key(unset="the study's", choices=_CODECS)] = None
     fps: Annotated[Fps | None, Key(unset="the study's")] = None
     """The study's rate, divided by a whole number."""
-    bits: Literal[8, 10] = 8
+    bits: Annotated[Literal[8, 10], BeforeValidator(_whole)] = 8
     """Of a sample as it is encoded. It is shown and scored at 8."""
 
     @model_validator(mode="before")

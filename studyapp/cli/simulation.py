@@ -39,7 +39,8 @@ def simulate(
         bool, typer.Option("--plot", help="Draw the results beside the log, or in a .png or .pdf that is named too.")
     ] = False,
     segment_seconds: Annotated[
-        int | None, typer.Option(metavar="N", min=1, max=3600, help="The length of a segment.  [default: 4]")
+        int | None,
+        typer.Option(metavar="N", min=1, max=3600, help="The length of a segment.  [default: the ladder's, or 4]"),
     ] = None,
     buffer_seconds: Annotated[float, typer.Option(metavar="S", help="What the buffer holds.")] = 30.0,
     startup_seconds: Annotated[

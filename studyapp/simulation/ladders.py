@@ -51,6 +51,8 @@ def read_ladder(path: Path, segment_seconds: int | None, session: str | None, wa
         names = _built_names(table)
     size = "bytes" if "bytes" in table.columns else "kbps"
     kilobits = table.numbers(size) / (125 if size == "bytes" else 1)
+    if step == "second":  # an older build did not note the real sizes
+        kilobits = np.where(np.isnan(kilobits), table.numbers("kbps"), kilobits)
     if (wrong := rows[~(kilobits[rows] > 0) | np.isinf(kilobits[rows])]).size:
         raise InputError(f"{table.where(wrong[0])}: {size} is missing, or not above 0. Give the size of every rung.")
     rungs, places = _places(table, rows, step, names, warn)

@@ -301,6 +301,11 @@ def _recipe(folder: Path, plan: Plan, order: _Order, rated: Mapping[str, BuiltVi
         warnings.append(
             Message(cause, "To give them segments, make them of " + plan_key("rung", "[[rung]] tables") + ".")
         )
+    if any(rendition.step > 1 for rendition in rungs.values()):
+        warnings.append(
+            "a rung of a lower rate repeats its pictures. ST-RRED takes frames in pairs, so its STSQ is low, and can "
+            "swing from second to second. Compare rates by the ratings, or by another metric."
+        )
     if any(rendition.bits > 8 for rendition in rungs.values()):
         warnings += map(_bits_note, clips)
     how_often = plan_key("build.stalls_per_minute")
@@ -334,7 +339,7 @@ def _recipe(folder: Path, plan: Plan, order: _Order, rated: Mapping[str, BuiltVi
 
 def _bits_note(clip: VideoInfo) -> str:
     if keeps_its_bits(clip):
-        return f"the rungs of 10 bits are encoded from {clip.path.name} at 10 bits, and shown and scored at 8."
+        return f"the rungs of 10 bits are encoded from {clip.path.name} unrounded. They are shown and scored at 8."
     how = "has 8 bits" if clip.bits <= 8 else "can be converted only at 8 bits"
     return f"{clip.path.name} {how}, so the rungs of 10 bits are encoded from 8. They are shown and scored at 8."
 

@@ -38,7 +38,7 @@ def read_delivery(folder: Path, video: str, rated_sha256: Collection[str | None]
     for second in built.seconds:
         rung = renditions[second.main_second] if built.kbps and second.main_second is not None else None
         size = " at {} × {}".format(*rung.size) if rung and rung.size else ""
-        kbps.append(rung.kbps if rung else math.nan)
-        words.append(f"Rung: {rung.kbps:,} kbit/s{size}." if rung else "")
+        kbps.append(built.kbps[second.main_second or 0] if rung else math.nan)  # a rung of crf has none of its own
+        words.append(f"Rung: {kbps[-1]:,} kbit/s{size}." if rung else "")
     stsq = tuple(math.nan if value is None else value for value in built.stsq)
     return Delivery(stsq, tuple(kbps) if built.kbps else (), tuple(words))

@@ -26,8 +26,8 @@ def rendition_of(rung: Rung, settings: Build) -> Rendition:
 
 def step_for(fps: float | Fraction, shown: Fraction) -> int | None:
     """The whole number that `shown` is divided by to give `fps`, if there is one."""
-    step = round(shown / fps) if float(fps) >= 1 - _SAME_RATE else 0
-    return step if step and abs(fps * step / shown - 1) <= _SAME_RATE else None
+    ratio = float(shown) / float(fps) if float(fps) >= 1 - _SAME_RATE else 0
+    return round(ratio) if ratio and abs(round(ratio) / ratio - 1) <= _SAME_RATE else None
 
 
 def refuse_beyond_codec(rendition: Rendition, shown: tuple[int, int], what: str) -> None:

@@ -23,7 +23,6 @@ from studyapp.stimuli.conditions.playout import (
     Playout,
     Rendition,
     Run,
-    frames_in,
     size_name,
     whole_freezes,
     whole_stalls,
@@ -119,7 +118,7 @@ def read_p1203(
     return Playout(
         tuple(renditions),
         whole_stalls([(_nearest(at), length) for at, length in stalls], settings.fps),
-        whole_freezes(freezes, settings.fps, frames_in(settings.seconds, settings.fps)),
+        whole_freezes(freezes, settings.fps, renditions),
     )
 
 

@@ -1,6 +1,6 @@
 """From the plan's conditions to what each video shows. Whatever is wrong with one is refused here, with its line."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -181,23 +181,23 @@ def _listed(condition: Condition, settings: Build, rungs: Mapping[str, Rendition
             )
         if abs((built := float(whole[0].frames / settings.fps)) - length) > max(0.005, 0.002 * length):
             warn(f"in condition {condition.name}, a stall of {length} s becomes {built:.4g} s, to be whole frames.")
-    return Playout(tuple(renditions), whole_stalls(stalls, settings.fps), _freezes(condition, settings, warn))
+    freezes = _freezes(condition, settings, renditions, warn)
+    return Playout(tuple(renditions), whole_stalls(stalls, settings.fps), freezes)
 
 
-def _freezes(condition: Condition, settings: Build, warn: Warn) -> tuple[Frozen, ...]:
+def _freezes(condition: Condition, settings: Build, renditions: Sequence[Rendition], warn: Warn) -> tuple[Frozen, ...]:
     fps, end = settings.fps, frames_in(settings.seconds, settings.fps)
     for at, length in condition.freezes:
-        if at + length > settings.seconds + 1e-6:
+        if (at + length) * fps > end + 0.5:
             raise InputError(
                 f"the freeze at {at:g} s lasts until {at + length:g} s, past the {settings.seconds} s of content. "
                 "Give its start in seconds of content, without the stalls, or shorten it."
             )
-        if not (whole := whole_freezes([(at, length)], fps, end)):
-            least = float((1 if at else 2) / fps)
-            raise InputError(f"a freeze of {length} s covers no frame. Give it {least:.3g} s or more.")
-        if at and abs((built := float(whole[0].frames / fps)) - length) > max(0.005, 0.002 * length):
+        if not (whole := whole_freezes([(at, length)], fps, renditions)):
+            raise InputError(f"the freeze of {length} s at {at:g} s covers no frame of its rung. Lengthen it.")
+        if abs((built := float(whole[0].frames / fps)) - length) > max(0.005, 0.002 * length):
             warn(f"in condition {condition.name}, a freeze of {length} s becomes {built:.4g} s, to be whole frames.")
-    return whole_freezes(condition.freezes, fps, end)
+    return whole_freezes(condition.freezes, fps, renditions)
 
 
 def _streaming(
@@ -206,6 +206,8 @@ def _streaming(
     trace = read_trace(folder / str(condition.trace), warn)
     if any(rung.crf for rung in rungs) and (rungs := [rung for rung in rungs if rung.kbps]):
         warn(f"the player of condition {condition.name} chooses by bitrate, and so leaves out the rungs of crf.")
+    if len({rung.codec for rung in rungs}) > 1:
+        warn(f"the player of condition {condition.name} chooses among all the rungs, and so may switch codecs.")
     if condition.segment_seconds % settings.segment_seconds:
         cause = (
             f"its player fetches {condition.segment_seconds} s at a time, and the rungs have segments of "

@@ -65,7 +65,7 @@ class Stall(NamedTuple):
 
 
 class Frozen(NamedTuple):
-    """Frames of the reference that are never shown. The one before them holds in their place."""
+    """Frames of the reference that are lost. The one before them holds in their place, or at the start the first."""
 
     start: int
     frames: int
@@ -149,15 +149,22 @@ def whole_stalls(stalls: Sequence[tuple[int, float]], fps: Fraction) -> tuple[St
     return tuple(stall for stall in summed if stall.frames)
 
 
-def whole_freezes(freezes: Sequence[tuple[float, float]], fps: Fraction, end: int) -> tuple[Frozen, ...]:
-    """From (start, length) in seconds to the nearest whole frames, before frame `end`. Those that meet become one.
+def whole_freezes(
+    freezes: Sequence[tuple[float, float]], fps: Fraction, renditions: Sequence[Rendition]
+) -> tuple[Frozen, ...]:
+    """From (start, length) in seconds to the nearest whole frames. Those that meet become one.
 
-    The first frame is always shown, so that there is a picture to hold.
+    `renditions` has the rung of each second. In one of a lower rate, a freeze begins and ends when a picture is due.
     """
+    end = frames_in(len(renditions), fps)
+
+    def due(frame: int) -> int:
+        return next((n for n in range(frame, end) if not n % renditions[math.floor(n / fps)].step), end)
+
     found: list[Frozen] = []
     for at, length in sorted(freezes):
         start = frames_in(int(at), fps) if at % 1 == 0 else math.floor(at * fps + 0.5)
-        start, stop = max(start, 1), min(start + math.floor(length * fps + 0.5), end)
+        start, stop = due(start), due(start + math.floor(length * fps + 0.5))
         if found and start <= sum(found[-1]):
             start, stop = found[-1].start, max(stop, sum(found.pop()))
         found += [Frozen(start, stop - start)] * (stop > start)

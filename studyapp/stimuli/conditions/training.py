@@ -6,7 +6,7 @@ from dataclasses import replace
 from sessions.plan import TRAINING_VOTES
 from sessions.settings import Build
 from studyapp.stimuli.conditions.planned import Streaming, expected
-from studyapp.stimuli.conditions.playout import Playout, Stall, frames_in, whole_freezes
+from studyapp.stimuli.conditions.playout import Playout, Stall, whole_freezes
 from studyapp.stimuli.encoding.codecs import rough_kbps
 
 _STALL_SECONDS, _FREEZE_SECONDS = 2, 1
@@ -25,7 +25,8 @@ def training_playout(name: str, conditions: Collection[Playout | Streaming], set
     best, worst, middle = TRAINING_VOTES
     seconds, segment = settings.seconds, settings.segment_seconds
     if name == worst:
-        return replace(stillest, renditions=(used[0],) * seconds)
+        times = [(float(start / settings.fps), float(frames / settings.fps)) for start, frames in stillest.freezes]
+        return Playout(lowest := (used[0],) * seconds, stillest.stalls, whole_freezes(times, settings.fps, lowest))
     if name == best or (name == middle and len(used) > 2):
         return Playout((used[-1 if name == best else len(used) // 2],) * seconds)
     steps = (used[-1], used[len(used) // 2], used[0], used[(len(used) - 1) // 2], used[-1])
@@ -35,7 +36,7 @@ def training_playout(name: str, conditions: Collection[Playout | Streaming], set
         tour = replace(tour, stalls=(Stall(place, round(_STALL_SECONDS * settings.fps)),))
     if name != middle and any(playout.freezes for playout in playouts):
         freeze = (seconds * 3 / len(steps), min(_FREEZE_SECONDS, seconds / len(steps)))
-        tour = replace(tour, freezes=whole_freezes([freeze], settings.fps, frames_in(seconds, settings.fps)))
+        tour = replace(tour, freezes=whole_freezes([freeze], settings.fps, tour.renditions))
     return tour
 
 

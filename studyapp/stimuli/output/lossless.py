@@ -42,5 +42,5 @@ def _frames(ladder: Ladder, playout: Playout, spinner: bool) -> Iterator[av.Vide
             continue
         numbers = ladder.frames_in(event.seconds)
         for number, picture in zip(numbers, ladder.pictures(event.rendition, numbers), strict=True):
-            showing = showing if number in lost else picture
+            showing = showing if number and number in lost else picture
             yield frame_of(showing, format)

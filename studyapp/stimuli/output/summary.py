@@ -180,11 +180,8 @@ def _bitrate_remedy(rung: Rendition, miss: float) -> str:
     if rung.segment_seconds == 1:
         longer = plan_key("build.segment_seconds", "segment_seconds under [build]")
         return "Set " + longer + f" to 2 or more to bring it within {TOLERANCE:.0%}, or report the real bitrate."
-    if miss > 0:
-        return (
-            "The encoder cannot do with fewer bits. Make the rung smaller, raise its bitrate, or report the real one."
-        )
-    return "The footage needs no more bits. Make the rung larger, lower its bitrate, or report the real one."
+    change = "Make the rung smaller, raise" if miss > 0 else "Make the rung larger, lower"
+    return f"Its encoder comes no nearer with this footage. {change} its bitrate, or report the real one."
 
 
 def _runs(seconds: Sequence[int]) -> str:
