@@ -144,7 +144,7 @@ def _playouts(
     """What the named videos show, with all of that encoded, and how the players of their traces fared."""
     settings = recipe.settings
     conditions = {name: recipe.conditions[name] for name in names if name in recipe.conditions}
-    playouts = {name: one.as_seen(settings.fps) for name, one in conditions.items() if isinstance(one, Playout)}
+    playouts = {name: one for name, one in conditions.items() if isinstance(one, Playout)}
     traces = {name: one for name, one in conditions.items() if isinstance(one, Streaming)}
     drawn = [name for name in names if name in recipe.targets]
     whole = {(rendition, second) for rendition in recipe.named for second in range(settings.seconds) if drawn}

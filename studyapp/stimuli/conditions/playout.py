@@ -7,7 +7,7 @@ In a freeze both run on, and the content that it covers is lost.
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
@@ -109,16 +109,6 @@ class Playout:
         kinds = {(rendition.codec, rendition.bits) for rendition in self.renditions}
         repeats = any(rendition.step > 1 for rendition in self.renditions)
         return len(kinds) == 1 and not (repeats or self.freezes or self.cut_segments)
-
-    def as_seen(self, fps: Fraction) -> "Playout":
-        """At a lower rate, a freeze begins only when the next picture is due. Until then nothing is lost."""
-        waits, freezes = {frames_in(stall.second, fps) for stall in self.stalls}, []
-        for start, frames in self.freezes:
-            stop, rung = start + frames, self.renditions[(start - 1) // fps]
-            while start < stop and start % rung.step and start not in waits and self.renditions[start // fps] == rung:
-                start += 1
-            freezes += [Frozen(start, stop - start)] * (stop > start)
-        return replace(self, freezes=tuple(freezes))
 
     def events(self) -> Iterator[Run | Stall]:
         stalls = {stall.second: stall for stall in self.stalls}
