@@ -12,10 +12,10 @@ from assets.wording import listed, plural
 from studyapp.errors import InputError
 from studyapp.media.info import VideoInfo
 from studyapp.media.thumbnails import STEPS, Thumbnails
-from studyapp.scoring.doubts import freezes_in_place, leeway
+from studyapp.scoring.doubts import freezes_in_place, leeway, with_exact_freezes
 from studyapp.scoring.freezes import stands_still, usual_motion
-from studyapp.scoring.likeness import MIDDLE, Flags, Likeness, Numbers, pictures, power
-from studyapp.scoring.matching import BRIEF_SECONDS, held, in_step, match, runs
+from studyapp.scoring.likeness import MIDDLE, Flags, Likeness, Numbers, held, pictures, power
+from studyapp.scoring.matching import BRIEF_SECONDS, in_step, match_at_any_rate, runs
 from studyapp.scoring.rates import Rates, frames_kept
 
 HAS_STALLS = "stalls for"
@@ -104,19 +104,22 @@ def align(
     plain = _in_order(reference, rates, frames)
     if rates.step > 1:
         kept = frames_kept(originals, copies, rates.step, math.floor(len(originals) / rates.step))
-        likeness = Likeness(originals[kept], copies)
+        seen = Likeness(originals[kept], copies)
     else:
-        likeness = Likeness(originals, copies if rates.step == 1 else copies[frames])
-    total = len(likeness.test)
-    path = match(likeness, fps, lambda share: progress(f"Aligning {test.path.name}", share, 1))
-    path, doubtful = _with_freezes(likeness, path, fps)
+        seen = Likeness(originals, copies if rates.step == 1 else copies[frames])
+    total = len(seen.test)
+    likeness, path, low_rate = match_at_any_rate(
+        seen, fps, lambda share: progress(f"Aligning {test.path.name}", share, 1)
+    )
+    path, doubtful = _with_freezes(likeness, path, low_rate, fps)
+    path = with_exact_freezes(seen, path, low_rate, fps)
     playing = np.flatnonzero(~held(path))
     unlike = np.zeros(total, bool)
     unlike[playing] = likeness.unlike(playing, path[playing])
     if len(playing) < max(2, min(fps / 2, total / 2)) or unlike[playing].mean() > 0.5:
         note = "does not look like its reference, so its scores mean little. Check that they are of the same content"
         return replace(plain, notes=(*plain.notes, note))
-    stalled, total = _stalls(likeness, path, fps)
+    stalled, total = _stalls(seen, path, fps)
     strange = [*_strange_stretches(unlike, fps), *_doubts(likeness, path, stalled, doubtful, fps)]
     if not stalled.any() and np.array_equal(path[:total], in_step(likeness)[:total]):
         return replace(plain, notes=(*plain.notes, *strange))
@@ -134,10 +137,10 @@ def _limited(thumbnails: Thumbnails) -> Thumbnails:
     return table.take(thumbnails)
 
 
-def _with_freezes(likeness: Likeness, path: Numbers, fps: float) -> tuple[Numbers, Flags]:
+def _with_freezes(likeness: Likeness, path: Numbers, low_rate: Flags, fps: float) -> tuple[Numbers, Flags]:
     """The path, holding through the freezes that it had played through, and the frames that may be in another."""
     mended, doubtful = path.copy(), np.zeros(len(path), bool)
-    for start, stop, is_sure in freezes_in_place(likeness, path, fps):
+    for start, stop, is_sure in freezes_in_place(likeness, path, low_rate, fps):
         # Once the content has begun, a flat picture such as black may be a loss of signal, which is no wait.
         if is_sure and (start == 0 or power(pictures(likeness.test, np.array([start]))[:, ~MIDDLE])[0] > 1):
             mended[start:stop] = mended[start - 1] if start else -1

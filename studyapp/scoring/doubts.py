@@ -1,12 +1,13 @@
 """What the cheapest path leaves open: freezes that cost no time, and stalls that could as well be elsewhere."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from studyapp.scoring.freezes import LONGEST_BLIP, STILL, turns_in_the_middle
-from studyapp.scoring.likeness import MIDDLE, Flags, Likeness, Numbers, Singles, changes, motion, pictures, power
-from studyapp.scoring.matching import BRIEF_SECONDS, held, runs
+from studyapp.scoring.likeness import MIDDLE, Flags, Likeness, Numbers, Singles, changes, held, motion, pictures, power
+from studyapp.scoring.matching import BRIEF_SECONDS, runs
 
 _SHARE_OF_MOTION = 0.15
 _LONGEST_JERK = 0.75
@@ -15,11 +16,13 @@ _MOVES_ALONG = 0.3
 """The correlation of two frames' changes above which they are the same motion."""
 _NOTICEABLE, _PLAIN = 1.0, 25.0
 """Squared levels of luma by which the reference moves on. A very poor encode can leave out anything below the last."""
+_MOST_MISPLACED = 4
+"""Frames at either end of a freeze."""
 _OTHER_LOOK = 1.0
 """A picture's cost that no keyframe's touching up explains."""
 
 
-def freezes_in_place(likeness: Likeness, path: Numbers, fps: float) -> Iterator[tuple[int, int, bool]]:
+def freezes_in_place(likeness: Likeness, path: Numbers, low_rate: Flags, fps: float) -> Iterator[tuple[int, int, bool]]:
     """The start and stop of each stretch in which the test stands while the path plays on, and whether that is sure.
 
     A blurred or dimmed freeze is as far from the picture that it holds as from those that it hides, so if the content
@@ -28,7 +31,7 @@ def freezes_in_place(likeness: Likeness, path: Numbers, fps: float) -> Iterator[
     shortest, holds = max(3, BRIEF_SECONDS * fps), held(path)
     border, middle = (motion(likeness.reference, cells)[path.clip(min=0)] for cells in (~MIDDLE, MIDDLE))
     moves = np.maximum(border, middle / 2)
-    for start, stop in runs(_standing(likeness, path, moves)):
+    for start, stop in runs(_standing(likeness, path, moves) & ~low_rate):
         if stop - start < shortest or holds[start:stop].sum() >= stop - start - LONGEST_BLIP:
             continue
         own = np.median(motion(likeness.test[start:stop], MIDDLE))
@@ -41,16 +44,53 @@ def freezes_in_place(likeness: Likeness, path: Numbers, fps: float) -> Iterator[
         missed = _missed(likeness, path, start, stop)
         edges = np.array([start - 2, start - 1, stop - 1, stop]).clip(0, len(path) - 1)
         before, first, last, after = likeness.picture_cost(edges, path[edges])
-        turned = bool(first > before + 1)  # the frame before the still ones is the one that turned blurred or dim
+        # The frame before the still ones is the one that turned blurred or dim.
+        turned = bool(first > before + 1 and not (start and low_rate[start - 1]))
         # A fall to a poor rung is as sudden, but outlasts its first still stretch.
         turns_back = (turned or start == 0) and min(first, last) > after + 1
-        if spins or (missed > _NOTICEABLE and turns_back):
+        # A very poor encode may repeat a picture exactly too, but it does not catch up at once.
+        catches_up = last > max(before, after) + 1 and (likeness.test[start:stop] == likeness.test[start]).all()
+        if spins or (missed > _NOTICEABLE and (turns_back or catches_up)):
             yield start - turned, stop, True
         elif missed > _PLAIN:
             is_unlike = bool(likeness.unlike(np.array([start]), path[[start]])[0])
             yield start - turned, stop, turned or is_unlike or stop - start >= _LONGEST_JERK * fps
         elif missed > _NOTICEABLE or (first > _OTHER_LOOK and (turns_back or (turned and stop == len(path)))):
             yield start - turned, stop, False
+
+
+def with_exact_freezes(likeness: Likeness, path: Numbers, low_rate: Flags, fps: float) -> Numbers:
+    """The path, with each freeze that skips content cut to the frames that stand.
+
+    Where little moves, the path may play a frame that is an exact repeat. And it would rather hold through a few
+    pictures at a low rate than play them.
+    """
+    path, skips = path.copy(), np.diff(path, prepend=-1) > max(3, BRIEF_SECONDS * fps)
+    if not skips.any():
+        return path
+    repeats = np.append(False, (likeness.test[1:] == likeness.test[:-1]).all(axis=1)) & ~low_rate
+    shown, earlier = (likeness.reference.take(path - back, axis=0, mode="clip") for back in (0, 2))
+    repeats &= (shown != earlier).any(axis=1)  # or it is a still scene
+    for first, last in runs(held(path)):
+        start, stop = first, last
+        while start > max(1, first - _MOST_MISPLACED) and repeats[start - 1]:
+            start -= 1
+        while stop < min(len(path), last + _MOST_MISPLACED) and repeats[stop]:
+            stop += 1
+        if start < 2 or stop == len(path) or not skips[start : stop + 1].any():
+            continue
+        edge = np.array([start - 2, start - 1])
+        # The frame before may have turned blurred or dim already.
+        start -= (likeness.unlike(edge, path[edge]) & ~low_rate[edge]).tolist() == [False, True]
+        path[start:stop], frames, shift = path[start - 1], np.arange(start, stop), int(path[stop]) - stop
+        now = np.min([likeness.picture_cost(frames, frames + shift - late) for late in range(4)], axis=0)
+        then = likeness.picture_cost(frames, path[frames])
+        moves = motion(likeness.test[start - 1 : stop])[1:]
+        due = np.median(motion(likeness.reference[max(path[start], 0) : path[stop]]))
+        for new, until in pairwise([*frames[(now < then - 1) & (moves > due / 2)], stop]):
+            played = np.arange(new, until if until - new < BRIEF_SECONDS * fps else new + 1)
+            path[played] = played + shift
+    return np.maximum.accumulate(path)
 
 
 def leeway(likeness: Likeness, path: Numbers, start: int, stop: int) -> tuple[int, int]:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from studyapp.media.thumbnails import COLUMNS, ROWS, Thumbnails
+from studyapp.scoring.cadence import low_rates, within
 from studyapp.scoring.likeness import MIDDLE, Singles, changes, motion
 from studyapp.scoring.matching import runs
 
@@ -24,6 +25,10 @@ def frozen(thumbnails: Thumbnails, fps: float) -> NDArray[np.bool_]:
     for start, stop in runs(_lasting(border, limit, shortest)):
         if np.median(middle[start:stop]) > limit and turns_in_the_middle(thumbnails, start, stop):
             stalled[start:stop] = True
+    if stretches := [stretch for stretch in low_rates(thumbnails, fps) if stretch.move > limit]:
+        stalled &= ~within(stretches, len(stalled))
+        for start, stop in runs(stalled):
+            stalled[start:stop] = stop - start >= shortest
     return stalled
 
 

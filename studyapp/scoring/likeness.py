@@ -26,6 +26,11 @@ MIDDLE = ((np.abs(_ROW - (ROWS - 1) / 2) < ROWS / 3) & (np.abs(_COLUMN - (COLUMN
 _BORDER = ~MIDDLE
 
 
+def held(path: Numbers) -> Flags:
+    """Whether each test frame shows the same reference frame as the one before."""
+    return np.asarray(np.diff(path, prepend=-1) == 0)
+
+
 def pictures(thumbnails: Thumbnails, frames: Numbers) -> Singles:
     """Without their mean, as a recording is often a little brighter or darker."""
     levels = _levels(thumbnails, frames)

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from studyapp.scoring.likeness import Likeness, Numbers
+from studyapp.scoring.cadence import at_full_rate, low_rates, played_through, within
+from studyapp.scoring.likeness import Flags, Likeness, Numbers, held
 from studyapp.scoring.path import cheapest_path
 
 BRIEF_SECONDS = 0.25
@@ -20,12 +21,19 @@ def match(likeness: Likeness, fps: float, count: Callable[[float], None]) -> Num
     return _without_doubtful_detours(likeness, cheapest_path(likeness, count), fps)
 
 
+def match_at_any_rate(seen: Likeness, fps: float, count: Callable[[float], None]) -> tuple[Likeness, Numbers, Flags]:
+    """The videos with any low rate filled in, their `match`, and the frames that play at a low rate."""
+    if not (stretches := low_rates(seen.test, fps)):
+        return seen, match(seen, fps, count), np.zeros(len(seen.test), bool)
+    own = low_rates(seen.reference, fps)
+    likeness = Likeness(at_full_rate(seen.reference, own), at_full_rate(seen.test, stretches))
+    path = in_step(likeness) if _plainly_in_step(likeness, fps) else cheapest_path(likeness, count)
+    path, played = played_through(likeness, path, stretches, within(own, len(seen.reference)))
+    return likeness, _without_doubtful_detours(likeness, path, fps), played
+
+
 def in_step(likeness: Likeness) -> Numbers:
     return np.minimum(np.arange(len(likeness.test)), len(likeness.reference) - 1)
-
-
-def held(path: Numbers) -> NDArray[np.bool_]:
-    return np.asarray(np.diff(path, prepend=-1) == 0)
 
 
 def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
