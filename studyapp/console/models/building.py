@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING
 from assets.progress import Progress, Warn, no_warning
 from sessions import editing
 from sessions.plan import Plan, parse_plan
-from sessions.settings import Build, Condition, Rung
+from sessions.settings import Build, Condition, Freeze, Rung
 from studyapp.console.models.adding import copy_file, plan_path
+from studyapp.console.models.streaming import written_fps
 from studyapp.console.models.timeline import Events
 from studyapp.console.models.wording import in_console
 from studyapp.errors import InputError
@@ -40,8 +41,7 @@ class Footage:
 
     def values(self) -> dict[str, object]:
         """As keys of [build]."""
-        fps = int(self.fps) if self.fps.denominator == 1 else str(self.fps)
-        return {"seconds": self.seconds, "size": "{}x{}".format(*self.size), "fps": fps}
+        return {"seconds": self.seconds, "size": "{}x{}".format(*self.size), "fps": written_fps(self.fps)}
 
     def proposal(self, build: Build) -> dict[str, object]:
         """For the keys that the plan leaves open: the paper's length and size, or less if the clips have less."""
@@ -68,6 +68,7 @@ class Preview:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """On how the trace was read."""
+    freezes: tuple[Freeze, ...] = ()
 
 
 def read_footage(folder: Path, text: str, progress: Progress, warn: Warn) -> Footage:
@@ -129,18 +130,18 @@ def preview_condition(folder: Path, text: str, name: str, progress: Progress, wa
     names = {rendition: rung for rung, rendition in reversed(read_rungs(folder, plan).items())}
     format = Format(*plan.build.size, plan.build.fps, "bt709")
     tables = tomllib.loads(events_text(name, expected(read), format, names))
-    events = Condition.model_validate(tables["condition"][0]).events
+    played = Condition.model_validate(tables["condition"][0])
     network: Curve = ((), ())
     buffer: Curve = ((), ())
     if isinstance(read, Streaming):
         read_trace(folder / str(condition.trace), notes.append)
-        shown = sum(seconds for _, seconds in events)
+        shown = sum(seconds for _, seconds in played.events)
         steps = sum(edge < shown for edge in read.trace.edges[:-1])
         network = (read.trace.edges[: steps + 1], read.trace.kbps[:steps])
         buffer = (tuple(time for time, _ in read.preview.buffer), tuple(held for _, held in read.preview.buffer))
     rungs = tuple(map(Rung.model_validate, tables.get("rung", ())))
     others = tuple(shortened(folder, plan, warning) for warning in warnings if warning not in notes)
-    return Preview(events, rungs, network, buffer, others, tuple(map(in_console, notes)))
+    return Preview(played.events, rungs, network, buffer, others, tuple(map(in_console, notes)), played.freezes)
 
 
 def take_trace(

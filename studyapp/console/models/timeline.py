@@ -3,10 +3,11 @@
 Each edit returns the new events, and which of them is then the chosen one.
 """
 
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from sessions.settings import MAX_STALL_SECONDS, STALL
+from sessions.settings import FREEZE, MAX_STALL_SECONDS, STALL, Freeze
 
 Events = tuple[tuple[str, float], ...]
 """A rung's name or `STALL`, and its seconds."""
@@ -39,6 +40,16 @@ def content_at(events: Events, time: float) -> int:
     name, seconds = events[index]
     within = 0 if name == STALL else round(min(max(time - edges(events)[index], 0), seconds))
     return content_seconds(events[:index]) + within
+
+
+def freeze_span(events: Events, freeze: Freeze) -> tuple[float, float]:
+    """Its start and end on the viewer's clock."""
+    stalls = [(content_seconds(events[:index]), event[1]) for index, event in enumerate(events) if event[0] == STALL]
+    end = freeze.at + freeze.seconds
+    return (
+        freeze.at + sum(length for second, length in stalls if second <= freeze.at),
+        end + sum(length for second, length in stalls if second < end),
+    )
 
 
 def with_rung(events: Events, index: int, rung: str) -> Edited:
@@ -132,9 +143,24 @@ def stretched(events: Events, seconds: int) -> Events:
     return tuple(found)
 
 
-def written(events: Events) -> list[list[object]]:
+def stretched_freezes(freezes: Sequence[Freeze], was: int, seconds: int) -> list[Freeze]:
+    """They keep their lengths, as far as there is room before the next one or the end."""
+    ordered = sorted(freezes)
+    starts = [round(freeze.at * seconds / was, 2) for freeze in ordered]
+    spans = zip(ordered, starts, [*starts[1:], seconds], strict=False)
+    return [Freeze(start, min(freeze.seconds, end - start)) for freeze, start, end in spans if end > start]
+
+
+def written(events: Events, freezes: Sequence[Freeze] = ()) -> list[list[object]]:
     """As the plan holds them."""
-    return [[name, int(seconds) if seconds % 1 == 0 else round(seconds, 4)] for name, seconds in events]
+    return [
+        *([name, _short(seconds)] for name, seconds in events),
+        *([FREEZE, [_short(freeze.at), _short(freeze.seconds)]] for freeze in freezes),
+    ]
+
+
+def _short(seconds: float) -> float:
+    return int(seconds) if seconds % 1 == 0 else round(seconds, 4)
 
 
 def _stalls(events: Events) -> int:

@@ -53,6 +53,8 @@ def reveal(parent: QWidget, path: Path) -> None:
 class Form(QDialog):
     """Fields, with a button that calls `submit`. That closes the form with `accept`, or calls `refuse`."""
 
+    usual_width = 560
+
     def __init__(self, parent: QWidget, title: str, advice: str, verb: str, submit: Callable[[], object]) -> None:
         super().__init__(parent)
         _tidy_after(self)
@@ -136,10 +138,10 @@ class Form(QDialog):
     def _fit(self) -> None:
         self._refusal.setVisible(bool(self._refusal.text()))
         self._body.ensurePolished()
-        wanted = max(self._body.sizeHint().height(), self._body.heightForWidth(520))
+        wanted = max(self._body.sizeHint().height(), self._body.heightForWidth(self.usual_width - 40))
         self._scroller.setMinimumHeight(min(wanted, self.screen().availableGeometry().height() - 280))
-        self.setMinimumWidth(560)
-        self.resize(560, self.heightForWidth(560))
+        self.setMinimumWidth(self.usual_width)
+        self.resize(self.usual_width, self.heightForWidth(self.usual_width))
 
 
 def form_layout(spacing: int) -> QFormLayout:

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QLabel
 
 from assets.progress import no_progress, no_warning
 from sessions.plan import load_plan, parse_plan
-from sessions.settings import Build, Condition
+from sessions.settings import Build, Condition, Rung
 from studyapp.console.models import building, streaming, timeline
 from studyapp.modelfile import DEFAULT_MODELS
 from studyapp.stimuli.conditions.planned import expected, read_condition
@@ -271,3 +271,41 @@ def test_no_edit_changes_the_contents_length_or_gives_events_that_a_plan_refuses
         assert 0 <= now.chosen < len(now.events)
         assert timeline.content_seconds(Condition(name="c", events=timeline.written(now.events)).events) == 20
     assert timeline.content_seconds(timeline.stretched(now.events, length)) == length
+
+
+def test_the_ladder_sets_codecs_rates_and_bits_and_keeps_what_it_does_not_change(operator, tab):
+    operator.press("Ladder")
+    operator.pick("Codec of the rung low", "AV1")
+    operator.pick("Frames/s of the rung low", "2.5")
+    operator.pick("Bits of the rung low", "10")
+    operator.type("CRF of the rung high", "60")
+    operator.type("A segment lasts", "2")
+    operator.press("Save")
+    assert "the CRF of H.264 goes up to 51" in operator.words()
+    operator.type("CRF of the rung high", "20")
+    operator.press("Save")
+    operator.press("Ladder")
+    operator.type("Name of the rung low", "poor")
+    operator.press("Save")
+    plan = load_plan(tab)
+    assert plan.rungs == (Rung(name="poor", kbps=100, codec="av1", fps=2.5, bits=10), Rung(name="high", crf=20))
+    assert plan.build.segment_seconds == 2
+    assert parse_plan(streaming.set_build((tab / "study.toml").read_text(), {"fps": 24})).rungs[0].fps == 6
+
+
+def test_a_freeze_is_added_drawn_and_kept_through_other_edits(operator, tab):
+    operator.menu("Freezes")
+    operator.press("Add a freeze")
+    operator.type("Start of freeze 1", "15")
+    operator.type("Length of freeze 1", "6")
+    operator.press("Save")
+    assert "outlasts the 20 s" in operator.words()
+    operator.type("Length of freeze 1", "1.5")
+    operator.press("Save")
+    operator.press("Add a stall")
+    operator.menu("Duplicate")
+    line = operator.field("Timeline")
+    assert [timeline.freeze_span(line.events, freeze) for freeze in line.freezes] == [(17, 18.5)]
+    assert [one.freezes for one in load_plan(tab).conditions] == [((15, 1.5),)] * 2
+    shorter = parse_plan(streaming.set_build((tab / "study.toml").read_text(), {"seconds": 4}))
+    assert shorter.conditions[0].freezes == ((3, 1),)

@@ -13,7 +13,7 @@ from studyapp.console.models.building import Footage, read_footage
 from studyapp.console.models.snapshot import Snapshot
 from studyapp.console.widgets.controls import button, label, row
 from studyapp.console.widgets.dialogs import Form, confirm
-from studyapp.console.widgets.fields import number_for
+from studyapp.console.widgets.fields import KeyField, number_for
 
 
 def drawn_tests(plan: Plan) -> int:
@@ -59,9 +59,10 @@ def _ask(parent: QWidget, study: CurrentStudy, footage: Footage) -> None:
     build, sessions = plan.build, [session for session in plan.sessions if session.is_built]
     rated = any(study.snapshot.is_rated(session.name) for session in sessions)
     stored = Footage(build.seconds, build.size, build.fps).values() | {"tests": drawn_tests(plan), "rungs": build.rungs}
+    stored["codec"] = build.codec
 
     def submit() -> None:
-        texts = {"size": size.text().strip(), "fps": fps.text().strip()}
+        texts = {"size": size.text().strip(), "fps": fps.text().strip(), "codec": codec.value}
         typed = {key: box.number for key, box in numbers.items()} | texts
         changed = {key: value for key, value in typed.items() if str(value) != str(stored[key])}
         study.edit_from(form, partial(streaming.set_build, values=changed), estimate)
@@ -100,11 +101,12 @@ def _ask(parent: QWidget, study: CurrentStudy, footage: Footage) -> None:
         button("&Use that", lambda: show(footage.values())),
     )
     form.fields.addRow(row(give, take, grow=give))
+    codec = KeyField(form.fields, KEYS["build.codec"], build.codec)
     form.add(KEYS["build.tests"].caption, numbers["tests"])
     if not plan.rungs and not all(session.bitrates or build.bitrates for session in sessions):
         form.add(KEYS["build.rungs"].caption, numbers["rungs"])
     show(stored | ({} if _is_settled(study.snapshot) else footage.proposal(build)))
-    for field in (*numbers.values(), size, fps, take):
+    for field in (*numbers.values(), size, fps, take, codec.widget):
         field.setEnabled(not rated)
     show_rungs()
     numbers["tests"].valueChanged.connect(show_rungs)

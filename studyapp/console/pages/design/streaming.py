@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from PySide6.QtWidgets import QFrame
 
 from sessions.plan import Plan
-from sessions.settings import MAX_STALL_SECONDS, STALL, Condition, Rung
+from sessions.settings import CODEC_TITLES, MAX_STALL_SECONDS, STALL, Build, Condition, Rung
 from studyapp.console.current import CurrentStudy
 from studyapp.console.models import building, streaming, timeline
 from studyapp.console.models.building import Preview
@@ -33,7 +33,9 @@ class StreamingTab(Page):
         self.conditions.setMinimumContentsLength(4)
         self.conditions.activated.connect(lambda: self._select(self.conditions.currentData()))
         new = {"On the &timeline": self._add_plain, "From a network trace or P.1203 &file…": self._choose_trace}
+        freezes = self._with(self._ask_freezes)
         more = {
+            "&Freezes…": freezes,
             "&Name and sessions…": self._with(lambda one: streaming_forms.ask_place(self, study, one, self._select)),
             "&Duplicate": self._with(self._duplicate),
             "Remove the &condition…": self._with(self._remove),
@@ -47,6 +49,7 @@ class StreamingTab(Page):
         self.timeline = RungEditor()
         self.timeline.chosen_changed.connect(self._show_chosen)
         self.timeline.edited.connect(self._save)
+        self.timeline.freeze_opened.connect(freezes)
         self.network, self.buffer = Strip("Network", "kbit/s", steps=True), Strip("Buffer", "s", steps=False)
         plots = column(self.timeline, self.network, self.buffer, shares=(4, 1, 1), spacing=4)
         self._said, self._notes = label(kind="muted"), label(kind="muted")
@@ -119,10 +122,10 @@ class StreamingTab(Page):
         return panel(row(self._player, self._convert, self._locate))
 
     def _show_events(self, plan: Plan, condition: Condition) -> None:
-        self.timeline.show_events(condition.events, _titles(plan), editable=True)
+        self.timeline.show_events(condition.events, _titles(plan), condition.freezes, editable=True)
         for part in (self.network, self.buffer, self._notes):
             part.hide()
-        self.rung.offer({rung.name: rung.name for rung in reversed(streaming.by_bitrate(plan.rungs))})
+        self.rung.offer({rung.name: rung.name for rung in reversed(streaming.by_bitrate(plan.rungs, plan.build))})
         self._show_chosen()
 
     def _show_chosen(self) -> None:
@@ -141,7 +144,7 @@ class StreamingTab(Page):
         fits = timeline.content_seconds(events) == wanted
         self._stretch.setVisible(not fits)
         if fits:
-            self._say(f"{streaming.summary(events)} {_HOW}", "muted")
+            self._say(f"{streaming.summary(events, self.timeline.freezes)} {_HOW}", "muted")
         else:
             self._say(
                 f"The rungs play for {timeline.content_seconds(events)} s, but a video has {wanted} s.", "problem"
@@ -157,7 +160,7 @@ class StreamingTab(Page):
                 self.study.jobs.media(task, partial(self._take, asked), partial(self._take, asked))
         answer = self._preview[1]
         preview = answer if isinstance(answer, Preview) else Preview()
-        self.timeline.show_events(preview.events, _titles(plan, preview.new_rungs), editable=False)
+        self.timeline.show_events(preview.events, _titles(plan, preview.new_rungs), preview.freezes, editable=False)
         self.network.show_curve(preview.network, self.timeline.seconds)
         self.buffer.show_curve(preview.buffer, self.timeline.seconds)
         self._player.setVisible(bool(condition.trace))
@@ -169,10 +172,10 @@ class StreamingTab(Page):
             self._say(answer or f"Playing {file}…", "problem" if answer else "muted")
         elif answer.warnings:
             warnings = (re.sub("^in condition", "In condition", warning) for warning in answer.warnings[:2])
-            self._say(" ".join([streaming.summary(answer.events), *warnings]), "warning")
+            self._say(" ".join([streaming.summary(answer.events, answer.freezes), *warnings]), "warning")
         else:
             rough = " The build may differ a little." * bool(condition.trace)
-            self._say(f"From {Path(file).name}: {streaming.summary(answer.events)}{rough}", "muted")
+            self._say(f"From {Path(file).name}: {streaming.summary(answer.events, answer.freezes)}{rough}", "muted")
 
     def _show_notes(self, notes: tuple[str, ...]) -> None:
         self._notes.setText("\n".join(notes))
@@ -205,6 +208,12 @@ class StreamingTab(Page):
     def _save(self, events: Events) -> None:
         if self.condition:
             self.study.edit(partial(streaming.set_events, name=self.condition.name, events=events))
+
+    def _ask_freezes(self, condition: Condition) -> None:
+        if condition.events:
+            streaming_forms.ask_freezes(self, self.study, condition)
+        else:
+            self.study.noticed.emit("This condition comes from a file. Turn it into events to add a freeze.", "warning")
 
     def _stretch_events(self) -> None:
         self._save(timeline.stretched(self.timeline.events, self.study.snapshot.plan.build.seconds))
@@ -252,11 +261,23 @@ class StreamingTab(Page):
     def _turn_into_events(self, condition: Condition) -> None:
         if isinstance(preview := self._preview[1], Preview):
             change = partial(
-                streaming.set_events, name=condition.name, events=preview.events, new_rungs=preview.new_rungs
+                streaming.set_events,
+                name=condition.name,
+                events=preview.events,
+                new_rungs=preview.new_rungs,
+                freezes=preview.freezes,
             )
             self.study.edit(change, self.timeline.setFocus)
 
 
 def _titles(plan: Plan, more: tuple[Rung, ...] = ()) -> dict[str, str]:
-    rungs = streaming.by_bitrate([*plan.rungs, *more])
-    return {rung.name: f"{rung.name}  {(rung.size or plan.build.size)[1]}p  {rung.kbps:,} kbit/s" for rung in rungs}
+    rungs = streaming.by_bitrate([*plan.rungs, *more], plan.build)
+    return {rung.name: _title(rung, plan.build) for rung in rungs}
+
+
+def _title(rung: Rung, build: Build) -> str:
+    """As in “low  AV1 240p15  200k”. The lane has little room."""
+    codec = f"{CODEC_TITLES[rung.codec]} " if rung.codec else ""
+    picture = f"{codec}{(rung.size or build.size)[1]}p" + (f"{float(rung.fps):.3g}" if rung.fps else "")
+    rate = f"CRF {rung.crf}" if rung.crf else f"{rung.kbps:,}{'k' if codec or rung.fps else ' kbit/s'}"
+    return f"{rung.name}  {picture}  {rate}"

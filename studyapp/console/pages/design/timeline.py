@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 
 from sessions.names import name_key
-from sessions.settings import STALL
+from sessions.settings import STALL, Freeze
 from studyapp.console.models import timeline
 from studyapp.console.models.building import Curve
 from studyapp.console.models.timeline import Edited, Events
@@ -28,6 +28,7 @@ class RungEditor(Graph):
     chosen_changed = Signal()
     edited = Signal(object)
     """The new `Events`."""
+    freeze_opened = Signal()
 
     def __init__(self) -> None:
         super().__init__("Timeline")
@@ -35,6 +36,8 @@ class RungEditor(Graph):
         self.setMouseTracking(True)
         self.plot.getAxis("left").setWidth(_AXIS_PIXELS)
         self.events: Events = ()
+        self.freezes: Sequence[Freeze] = ()
+        """They are drawn in the lane of the stalls, and edited in a form."""
         self.chosen = 0
         self.lanes = [STALL]
         """From the bottom."""
@@ -43,14 +46,15 @@ class RungEditor(Graph):
         self._drag: tuple[Grip, Edited, QPointF] | None = None
         """What is held, how things were, and where it was taken."""
 
-    def show_events(self, events: Events, rungs: dict[str, str], *, editable: bool) -> None:
+    def show_events(self, events: Events, rungs: dict[str, str], freezes: Sequence[Freeze], *, editable: bool) -> None:
         """`rungs` has the title of each name, the worst first."""
         if self._drag:
             return
         known = {name_key(name): name for name in rungs}
         self.events = tuple((known.get(name_key(name), name), seconds) for name, seconds in events)
         strays = {name: f"{name}: no such rung" for name, _ in self.events if name != STALL and name not in rungs}
-        titles = {STALL: "Stall"} | strays | rungs
+        self.freezes = freezes
+        titles = {STALL: "Stall, freeze (dashed)" if freezes else "Stall"} | strays | rungs
         self.lanes, self._titles = list(titles), list(titles.values())
         self.editable, self.chosen = editable and bool(events), min(self.chosen, max(len(events) - 1, 0))
         self.setMinimumHeight(min(len(titles), 12) * _LANE_PIXELS + 38)
@@ -89,6 +93,16 @@ class RungEditor(Graph):
         self._add_bars(stalls, y0=-0.5, y1=top, brush=faded("problem", 0.13), pen=pg.mkPen(None))
         self._add_bars(stalls, brush=faded("problem", 0.6), pen=pen("problem"))
         self._add_bars(rungs, brush=faded("accent", 0.5), pen=pen("accent"))
+        for start, end in self._freeze_spans():
+            shade = {"y0": -0.5, "y1": top, "brush": faded("warning", 0.13), "pen": pg.mkPen(None)}
+            bar = {
+                "y0": -_BAR / 2,
+                "y1": _BAR / 2,
+                "brush": faded("warning", 0.4),
+                "pen": pen("warning", 2, dashed=True),
+            }
+            for look in (shade, bar):
+                self.plot.addItem(pg.BarGraphItem(x0=[start], x1=[end], **look))
         if self.editable:
             self._add_bars([self.chosen], brush=faded("text", 0), pen=pen("text", 3))
 
@@ -114,6 +128,9 @@ class RungEditor(Graph):
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if self.editable:
             point = self.point_at(event.position())
+            if point.y() < 0.5 and any(start <= point.x() <= end for start, end in self._freeze_spans()):
+                self.freeze_opened.emit()
+                return
             add = timeline.with_stall if point.y() < 0.5 else timeline.split
             self.apply(add(self.events, timeline.content_at(self.events, point.x())))
 
@@ -139,6 +156,9 @@ class RungEditor(Graph):
             actions[key]()
         else:
             super().keyPressEvent(event)
+
+    def _freeze_spans(self) -> list[tuple[float, float]]:
+        return [timeline.freeze_span(self.events, freeze) for freeze in self.freezes]
 
     def _step(self, way: int, modifiers: Qt.KeyboardModifier) -> None:
         events, index = self.events, self.chosen

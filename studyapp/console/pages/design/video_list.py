@@ -195,7 +195,13 @@ class VideoList(QWidget):
         item.setIcon(0, self._icons.get(entry.identity or "") or QIcon())
         cells = ("", "", "")
         if isinstance(facts, Facts):
-            cells = (controls.clock(round(facts.seconds)), f"{facts.width} × {facts.height}", f"{facts.fps:.5g} fps")
+            # A built video is stored at its rungs' sizes.
+            width, height = (
+                self._study.snapshot.plan.build.size
+                if entry.built and not entry.outdated
+                else (facts.width, facts.height)
+            )
+            cells = (controls.clock(round(facts.seconds)), f"{width} × {height}", f"{facts.fps:.5g} fps")
         for index, text in enumerate(cells, 3):
             item.setText(index, f"{text}  ")
         said = f"{MARKS.get(remark.level, '')} {remark.brief}".strip() if remark else entry.file
