@@ -184,6 +184,9 @@ def _describe(report: Report, plan: Plan, session: Session, found: dict[str, Vid
     report.ok("videos", f"Session {session.name!r}: {count}, {minutes} min {seconds} s in all.")
     _describe_shares(report, plan, session, found)
     _describe_sources(report, plan, session)
+    deep = [rung.name for rung in plan.rungs if rung.bits > 8 and session.is_built]
+    if deep := deep or list(dict.fromkeys(video.path.name for video in videos if video.bits > 8)):
+        report.ok("picture", f"Videos are shown at 8 bits, so the further bits of {listed(deep, most=4)} are not seen.")
     if not plan.sound and (loud := [video for video in videos if video.has_sound]):
         text = f"The sound track of {names(loud)} will not be played."
         turn_on = plan_key("sound", "turn sound on: sound = true in study.toml", True)

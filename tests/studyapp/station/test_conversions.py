@@ -34,3 +34,10 @@ def test_check_says_what_is_lost_in_showing_a_video(tmp_path, file, options, sto
 def test_check_says_which_sound_is_heard(tmp_path):
     write_tracks(tmp_path / "a.mxf", [[300], [500], [700]])
     assert "3 sound tracks, of which 1 is taken as the left" in warnings_of(tmp_path, "a.mxf", "sound = true")
+
+
+def test_check_says_that_showing_stays_at_8_bits(tmp_path):
+    write_video(tmp_path / "a.y4m", pixel_format="yuv420p10le")
+    (tmp_path / "study.toml").write_text('name = "x"\n[[session]]\nname = "one"\ntests = ["a.y4m"]')
+    check_videos(report := Report(), Store(tmp_path), load_plan(tmp_path), no_progress)
+    assert any("shown at 8 bits" in finding.text and "a.y4m" in finding.text for finding in report.findings)
