@@ -1,8 +1,9 @@
-"""The picture of a built source: its rungs, and over time each video's quality, rung and stalls."""
+"""The picture of a built source: its rungs, and over time each video's quality, rung, stalls and freezes."""
 
 from collections.abc import Sequence
 from itertools import accumulate, count, pairwise, takewhile
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from assets.roles import Role
+from sessions.settings import CODEC_TITLES
 from studyapp.stimuli.conditions.network import NetworkTrace
 from studyapp.stimuli.conditions.planned import Streaming
-from studyapp.stimuli.conditions.playout import Run, size_name
-from studyapp.stimuli.output.manifest import BuildRecord, BuiltSession, BuiltVideo, plot_file
+from studyapp.stimuli.conditions.playout import Rendition, Run, frames_in, size_name
+from studyapp.stimuli.encoding.codecs import rough_kbps
+from studyapp.stimuli.output.curves import curves_of, draw_curves
+from studyapp.stimuli.output.manifest import STIMULI, BuildRecord, BuiltSession, BuiltVideo, plot_file
 from studyapp.stimuli.recipes import Recipe
 from studyapp.system.files import replacing
 
@@ -25,7 +29,8 @@ VIDEOS_A_PAGE = 12
 _WIDTH, _TOP, _FOOT = 10.0, 0.4, 0.3  # inches, as are the next
 _RUNGS, _QUALITY, _RUNG, _NETWORK, _WITHIN, _BETWEEN = 2.6, 0.95, 0.62, 0.85, 0.1, 0.58
 _LEFT, _WIDE = 0.115, 0.78  # shares of the width
-_BLUE, _GREY, _RED, _GREEN = "#0b5cad", "#b8b8b8", "#d1495b", "#1b7f5c"
+_BLUE, _GREY, _RED, _GREEN, _AMBER = "#0b5cad", "#b8b8b8", "#d1495b", "#1b7f5c", "#e0a000"
+_LINES = dict(zip(CODEC_TITLES, ("-", "--", ":", "-."), strict=True))
 _MOST_TICKS = 5
 
 
@@ -34,9 +39,26 @@ def plot_session(recipe: Recipe, record: BuildRecord) -> None:
     pages = [names[start : start + VIDEOS_A_PAGE] for start in range(0, len(names), VIDEOS_A_PAGE)]
     for spare in takewhile(Path.exists, (recipe.folder / plot_file(recipe.source, n) for n in count(len(pages) + 1))):
         spare.unlink()
+    _plot_ladder(recipe, record.sessions[recipe.source])
     for number, page in reversed(list(enumerate(pages, 1))):  # the first, when it is there, stands for all
         with replacing(recipe.folder / plot_file(recipe.source, number)) as partial:
             _page(recipe, record, page).savefig(partial)
+
+
+def _plot_ladder(recipe: Recipe, session: BuiltSession) -> None:
+    path = recipe.folder / STIMULI / f"{recipe.source}-ladder.png"
+    if not (curves := curves_of(session)):
+        path.unlink(missing_ok=True)
+        return
+    reasons = dict.fromkeys(f"No BD-rate, as {one.found}." for one in curves.differences if isinstance(one.found, str))
+    foot = 0.6 + 0.17 * len(reasons)
+    figure = Figure(figsize=(_WIDTH, 5 + foot), dpi=110)
+    axes = figure.add_axes((0.08, foot / (5 + foot), 0.89, 4.6 / (5 + foot)))
+    axes.spines[["top", "right"]].set_visible(False)
+    draw_curves(axes, recipe.title, curves, recipe.names)
+    figure.text(0.08, 0.012, "\n".join(reasons), fontsize=9, va="bottom")
+    with replacing(path) as partial:
+        figure.savefig(partial)
 
 
 def _page(recipe: Recipe, record: BuildRecord, names: Sequence[str]) -> Figure:
@@ -81,13 +103,23 @@ def _page(recipe: Recipe, record: BuildRecord, names: Sequence[str]) -> Figure:
 
 
 def _draw_rungs(axes: Axes, recipe: Recipe, session: BuiltSession) -> None:
-    rates, seconds = sorted({rendition.kbps for rendition in session.renditions}), recipe.settings.seconds
+    rates, seconds = sorted({_kbps(rendition, session) for rendition in session.renditions}), recipe.settings.seconds
+    codecs = [codec for codec in _LINES if any(rendition.codec == codec for rendition in session.renditions)]
     colours, scale = colormaps["viridis"], LogNorm(rates[0] / 1.05, rates[-1] * 1.05)
     for rendition in session.renditions:
         known = session.scores(rendition)
         scores = [known.get(second, np.nan) for second in range(1, seconds + 1)]
-        axes.stairs(scores, range(seconds + 1), baseline=None, color=colours(scale(rendition.kbps)), linewidth=0.9)
+        look = {
+            "color": colours(scale(_kbps(rendition, session))),
+            "linestyle": _LINES[rendition.codec] if codecs[1:] else "-",
+        }
+        axes.stairs(scores, range(seconds + 1), baseline=None, linewidth=0.9, **look)
+    if codecs[1:]:
+        for codec in codecs:
+            axes.plot([], color="black", linewidth=0.9, linestyle=_LINES[codec], label=CODEC_TITLES[codec])
+        axes.legend(fontsize=8, ncols=len(codecs), loc="lower right", borderpad=0.2, edgecolor="none")
     key, ticks = axes.inset_axes((1.02, 0, 0.018, 1)), rates[:: -(-len(rates) // 7)]
+    ticks = [tick for below, tick in pairwise([None, *ticks]) if not below or scale(tick) - scale(below) > 0.05]
     axes.figure.colorbar(ScalarMappable(scale, colours), cax=key, ticks=ticks, format="{x:.0f}", label="kbit/s")
     key.yaxis.set_minor_locator(NullLocator())
     key.tick_params(labelsize=8)
@@ -114,15 +146,31 @@ def _draw_quality(axes: Axes, name: str, video: BuiltVideo, recipe: Recipe, sess
 def _draw_rung(axes: Axes, video: BuiltVideo, recipe: Recipe, session: BuiltSession) -> None:
     renditions = video.playout.renditions
     ladder = [rung for rung in session.renditions if bool(rung.size) == bool(renditions[0].size)]
-    ladder = sorted({*ladder, *renditions})
+    if (
+        not all(rung.is_plain for rung in ladder) and renditions[0].size
+    ):  # with several codecs there are too many to name
+        ladder = []
+    ladder = sorted({*ladder, *renditions}, key=lambda rung: (_kbps(rung, session), rung))
     _steps(axes, [ladder.index(rendition) for rendition in renditions], video, recipe, "black", 1)
     ticks = np.unique(np.linspace(0, len(ladder) - 1, _MOST_TICKS).round().astype(int)).tolist()
-    labels = [
-        recipe.names.get(rung, f"{size_name(rung.size)} {rung.kbps}k" if rung.size else f"{rung.kbps} kbit/s")[:16]
-        for rung in (ladder[tick] for tick in ticks)
-    ]
-    axes.set_yticks(ticks, labels, fontsize=7, parse_math=False)
+    axes.set_yticks(ticks, [_name(ladder[tick], recipe) for tick in ticks], fontsize=7, parse_math=False)
     axes.set_ylim(-0.1 * len(ladder), 1.1 * len(ladder) - 1)
+    for tick in () if all(rung.is_plain for rung in ladder) else ticks:
+        axes.text(1.005, tick, _coding(ladder[tick], recipe), transform=axes.get_yaxis_transform(), size=7, va="center")
+
+
+def _kbps(rung: Rendition, session: BuiltSession) -> float:
+    """The real one, where it has no other."""
+    return rung.kbps or fmean(session.real_kbps(rung).values() or [rough_kbps(rung)])
+
+
+def _name(rung: Rendition, recipe: Recipe) -> str:
+    return recipe.names.get(rung, f"{size_name(rung.size)} {rung.kbps}k" if rung.size else f"{rung.kbps} kbit/s")[:16]
+
+
+def _coding(rung: Rendition, recipe: Recipe) -> str:
+    rate = f" {float(recipe.settings.fps / rung.step):.3g} fps" * (rung.step > 1)
+    return CODEC_TITLES[rung.codec] + rate + f" {rung.bits} bit" * (rung.bits > 8)
 
 
 def _draw_network(axes: Axes, trace: NetworkTrace, video: BuiltVideo, recipe: Recipe) -> None:
@@ -145,14 +193,16 @@ def _shade_stalls(panels: Sequence[Axes], video: BuiltVideo, recipe: Recipe) -> 
         for event, (start, end) in zip(video.playout.events(), pairwise(_times(video, recipe)), strict=True)
         if not isinstance(event, Run)
     ]
-    for axes in panels if spans else ():
-        look: dict[str, Any] = {
-            "color": _RED,
-            "alpha": 0.3,
-            "linewidth": 0.5,
-            "label": "stall" if axes is panels[0] else None,
-        }
-        axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **look)
+    fps = recipe.settings.fps
+
+    def shown_at(frame: int) -> float:
+        return float((frame + sum(one.frames for one in video.stalls if frames_in(one.second, fps) <= frame)) / fps)
+
+    frozen = [(shown_at(at), shown_at(at + frames - 1) + 1 / float(fps) - shown_at(at)) for at, frames in video.freezes]
+    for name, own, colour in (("freeze", frozen, _AMBER), ("stall", spans, _RED)):
+        for axes in panels if own else ():
+            look: dict[str, Any] = {"color": colour, "alpha": 0.3, "label": name if axes is panels[0] else None}
+            axes.broken_barh(own, (0, 1), transform=axes.get_xaxis_transform(), linewidth=0.5, **look)
 
 
 def _steps(
