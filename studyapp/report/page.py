@@ -18,7 +18,7 @@ from studyapp.report.sections.accuracy import accuracy_section, cover_plot
 from studyapp.report.sections.comparison import comparison_section
 from studyapp.report.sections.conditions import condition_sections
 from studyapp.report.sections.data import data_section, voted_data_section
-from studyapp.report.sections.methods import methods_section, voted_methods_section
+from studyapp.report.sections.methods import methods_sections, voted_methods_sections
 from studyapp.report.sections.model import model_section
 from studyapp.report.sections.overall import overall_section
 from studyapp.report.sections.panel import panel_section
@@ -41,7 +41,7 @@ def compose(findings: Findings) -> Document:
         remarks=opening.remarks(findings),
         simulated=opening.simulation_warning(findings),
         credit=findings.credit.short,
-        sections=[*sections, panel_section(findings), methods_section(findings)],
+        sections=[*sections, panel_section(findings), *methods_sections(findings)],
     )
     if not (compared := findings.compared):
         return document
@@ -53,7 +53,7 @@ def compose(findings: Findings) -> Document:
         tiles=verdict.tiles(compared),
         cover=verdict.cover(compared),
         remarks=[*verdict.remarks(compared), *on_model, *document.remarks],
-        sections=[*condition_sections(compared), *document.sections],
+        sections=[*condition_sections(compared, findings.subjects), *document.sections],
     )
 
 
@@ -70,7 +70,7 @@ def compose_voted(voted: Voted) -> Document:
         remarks=remarks + [credit] * bool(credit),
         simulated=opening.who_is_simulated(set(simulated), set(compared.data.ballots.subjects)) if simulated else "",
         credit="",
-        sections=[*condition_sections(compared), voted_data_section(voted), voted_methods_section(voted)],
+        sections=[*condition_sections(compared), voted_data_section(voted), *voted_methods_sections(voted)],
         kicker="Subjective video quality",
     )
 

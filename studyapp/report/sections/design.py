@@ -1,4 +1,4 @@
-"""The sentences of the methods paragraph on a study's sources, ladder, conditions and withdrawals, and on the tests."""
+"""The sentences of the methods paragraph on a study's sources, conditions and withdrawals, and on the tests."""
 
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
@@ -35,9 +35,6 @@ def design_sentences(compared: Compared, plan: "Plan | None", folder: Path) -> I
                 f"{span(min(ti), max(ti))}."
             )
     used = {one.name: one for session in plan.sessions for one in plan.conditions_of(session)} if plan else {}
-    if plan and used and plan.rungs:
-        rungs = ["{} ({} × {}, {:,} kbit/s)".format(x.name, *(x.size or plan.build.size), x.kbps) for x in plan.rungs]
-        yield f"The ladder had {plural(len(rungs), 'rung')}: {listed(rungs, _MOST_NAMED)}."
     if names := [name for name in ballots.conditions if name not in compared.references]:
         told = [f"{name} ({_described(used[name])})" if name in used else name for name in names]
         yield f"The study had {plural(len(told), 'condition')}: {listed(told, _MOST_NAMED)}."
@@ -52,7 +49,7 @@ def withdrawal_sentences(plan: "Plan", folder: Path, trials: Sequence["Trial"], 
     from sessions.store import Store
 
     if erased := count_erasures(Store(folder)):
-        yield f"The record holds {plural(erased, 'withdrawal')}, whose data was erased."
+        yield f"The record holds {plural(erased, 'withdrawal')} or other erasure{'s' * (erased > 1)} of a subject’s data."
     else:
         yield "The record holds no withdrawal."
     seated = {trial.subject for trial in trials if trial.source == "rated" and trial.subject in kept}
@@ -89,4 +86,5 @@ def _described(condition: "Condition") -> str:
         )
     if condition.p1203:
         return f"as in {Path(condition.p1203).name}"
-    return ", then ".join(f"{name} for {seconds:g} s" for name, seconds in condition.events)
+    freezes = (f", with a freeze of {one.seconds:g} s at {one.at:g} s of content" for one in condition.freezes)
+    return ", then ".join(f"{name} for {seconds:g} s" for name, seconds in condition.events) + "".join(freezes)

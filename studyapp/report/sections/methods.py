@@ -31,6 +31,7 @@ from studyapp.tables.options import IGNORE
 if TYPE_CHECKING:
     from sessions.plan import Plan
     from sessions.trials import Trial
+    from studyapp.report.sections.ladder import BuiltLadder
 
 _ORDERS = {"shuffle": "a shuffled order", "latin": "an order from a Latin square"}
 _VOTING = {
@@ -40,14 +41,15 @@ _VOTING = {
 _CONTROLS = {"mouse": "a mouse", "keys": "the keyboard", "joystick": "a joystick"}
 
 
-def methods_section(findings: Findings) -> Section:
+def methods_sections(findings: Findings) -> list[Section]:
+    """The ladder comes first, if the videos were built from one."""
     dataset, compared, folder = findings.dataset, findings.compared, findings.sources[0]
-    sentences = _ratings(findings)
+    sentences, ladder = _ratings(findings), _ladder(_plans_used(findings), folder)
     if compared and dataset.plan:
         sentences += withdrawal_sentences(dataset.plan, folder, dataset.trials, raters(findings))
     if compared:
         sentences += design_sentences(compared, next(reversed(_plans_used(findings)), None), folder)
-    sentences += [*_stimuli(findings), *_playback(_played(findings), findings.plans, findings.setting)]
+    sentences += [*_stimuli(findings, ladder), *_playback(_played(findings), findings.plans, findings.setting)]
     if compared and dataset.plan and not _played(findings):
         sentences.append("The plan’s method is single-stimulus continuous quality evaluation (SSCQE), from 0 to 100.")
     sentences += [*(statistics_sentences(compared) if compared else ()), *_preprocessing(findings)]
@@ -58,10 +60,10 @@ def methods_section(findings: Findings) -> Section:
     if findings.credit.sentence:
         blocks.append(Paragraph(findings.credit.sentence))
     blocks += [Points([METHOD_PAPER, *findings.credit.papers]), Heading("Reproducing this report"), _versions(findings)]
-    return Section("methods", "Methods", blocks)
+    return [*(ladder.sections() if ladder else ()), Section("methods", "Methods", blocks)]
 
 
-def voted_methods_section(voted: Voted) -> Section:
+def voted_methods_sections(voted: Voted) -> list[Section]:
     compared, folder, ballots = voted.compared, voted.sources[0], voted.compared.data.ballots
     played = [t for t in voted.trials if t.source == "rated" and t.counts and t.subject in ballots.subjects]
     used = plans_of(played, voted.plans) or ([voted.plan] if voted.plan else [])
@@ -78,7 +80,8 @@ def voted_methods_section(voted: Voted) -> Section:
         sentences += dict.fromkeys(_voting(plan) for plan in used if plan.by_vote)
     else:
         sentences.append(f"They were taken as given in {voted.source_name}, which does not record the rating method.")
-    sentences += [*design_sentences(compared, next(reversed(used), None), folder), *_encoding(used)]
+    ladder = _ladder(used, folder)
+    sentences += [*design_sentences(compared, next(reversed(used), None), folder), *_encoding(used, ladder)]
     sentences += [*_playback(played, voted.plans, voted.setting), *statistics_sentences(compared)]
     sentences.append(f"The analysis was made with studyapp {__version__}.")
     words = ["--input", ",".join(voted.request.inputs)] if voted.request.inputs else []
@@ -86,7 +89,8 @@ def voted_methods_section(voted: Voted) -> Section:
     words += [f"--scale={ends[0]:g}-{ends[1]:g}"] if ends and not voted.plan else []
     rows = [("Command", _line(voted.sources, words)), ("SHA-256 of the votes", voted.sha256)]
     table = _reproduction(rows, "The analysis of votes draws no random numbers.")
-    return Section("methods", "Methods", [Paragraph(" ".join(sentences)), Heading("Reproducing this report"), table])
+    blocks: list[Block] = [Paragraph(" ".join(sentences)), Heading("Reproducing this report"), table]
+    return [*(ladder.sections() if ladder else ()), Section("methods", "Methods", blocks)]
 
 
 def _voting(plan: "Plan") -> str:
@@ -146,18 +150,25 @@ def _plans_used(findings: Findings) -> list["Plan"]:
     return plans_of(_played(findings), findings.plans) or ([plan] if plan else [])
 
 
-def _encoding(used: Sequence["Plan"]) -> list[str]:
-    if not (used and all(one.sessions and all(session.is_built for session in one.sessions) for one in used)):
+def _ladder(used: Sequence["Plan"], folder: Path) -> "BuiltLadder | None":
+    if not (built := [one for one in used if any(session.is_built for session in one.sessions)]):
+        return None
+    from studyapp.report.sections.ladder import read_ladder  # it loads av, which other reports do without
+
+    return read_ladder(built[-1], folder)
+
+
+def _encoding(used: Sequence["Plan"], ladder: "BuiltLadder | None") -> list[str]:
+    if not ladder:
         return []
-    from sessions.settings import CODEC_TITLES
-
-    codecs = " or ".join(dict.fromkeys(CODEC_TITLES[one.build.codec] for one in used))
+    which = "test" if all(session.is_built for one in used for session in one.sessions) else "built"
     sizes = " or ".join(dict.fromkeys(f"{one.build.size[0]} × {one.build.size[1]}" for one in used))
-    return [f"The test videos were spliced from {codecs} encodings of their source, and shown at {sizes}."]
+    spliced = f"The {which} videos were spliced from {ladder.codecs} encodings of their source, and shown at {sizes}."
+    return [spliced, *ladder.sentences()]
 
 
-def _stimuli(findings: Findings) -> list[str]:
-    plan, assessment, found = findings.dataset.plan, findings.assessment, _encoding(_plans_used(findings))
+def _stimuli(findings: Findings, ladder: "BuiltLadder | None") -> list[str]:
+    plan, assessment, found = findings.dataset.plan, findings.assessment, _encoding(_plans_used(findings), ladder)
     if stalled := sum(has_stalls([one]) for one in findings.dataset.series):
         found.append(f"There were stalls in {plural(stalled, 'video')}.")
     if plan and plan.inputs is None and assessment and "stsq" in assessment.main.options.inputs:
@@ -185,6 +196,8 @@ def _playback(trials: Sequence["Trial"], plans: Mapping[str, "Plan"], setting: S
         f"{', with any sound that they have' if used and all(plan.sound for plan in used) else ''}"
         f"{f', after {training} not analysed' if any(t.role == Role.TRAINING for t in trials) else ''}.",
         *changes(trials, plans),
+        *["Videos of more than 8 bits a sample were shown at 8 bits."]
+        * any("rounded to 8 bits" in (trial.adjustments or "") for trial in trials),
         *_display(trials),
         f"Of {plural(sum(t.shown_frames for t in trials), 'frame')} in their finished trials, "
         f"{sum(t.late_frames or 0 for t in trials):,} came late.",
