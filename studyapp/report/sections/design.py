@@ -72,7 +72,8 @@ def statistics_sentences(compared: Compared) -> Iterator[str]:
         )
         yield (
             f"Conditions were compared by two-sided {how}, at 5% after Holm’s adjustment for "
-            f"{plural(len(pairs), 'pair')}, with the sources taken as fixed."
+            f"{plural(len(pairs), 'pair')}{', the reference’s included' * bool(compared.references)}, with the sources "
+            "taken as fixed."
         )
     rule, out = next(iter(compared.flagged.items()))
     yield f"Screening by {rule} flagged {plural(len(out), 'subject') if out else 'nobody'}, and removed nobody."

@@ -25,6 +25,7 @@ from studyapp.report.plans import changes, plans_of
 from studyapp.report.sections.design import design_sentences, statistics_sentences, withdrawal_sentences
 from studyapp.report.sections.opening import raters
 from studyapp.report.sections.phrases import OPTIMISERS, lengths, span
+from studyapp.report.sections.procedure import procedure_sentences
 from studyapp.report.voted import Voted
 from studyapp.tables.options import IGNORE
 
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
     from sessions.trials import Trial
     from studyapp.report.sections.ladder import BuiltLadder
 
-_ORDERS = {"shuffle": "a shuffled order", "latin": "an order from a Latin square"}
 _VOTING = {
     "acr": "absolute category rating (ACR): each video was shown alone, and then rated",
     "dcr": "degradation category rating (DCR): each video was shown after its reference, and its impairment rated",
@@ -52,6 +52,8 @@ def methods_sections(findings: Findings) -> list[Section]:
     sentences += [*_stimuli(findings, ladder), *_playback(_played(findings), findings.plans, findings.setting)]
     if compared and dataset.plan and not _played(findings):
         sentences.append("The plan’s method is single-stimulus continuous quality evaluation (SSCQE), from 0 to 100.")
+    if dataset.plan:
+        sentences += procedure_sentences(dataset.trials, raters(findings), _plans_used(findings), folder)
     sentences += [*(statistics_sentences(compared) if compared else ()), *_preprocessing(findings)]
     if findings.assessment:
         sentences += _modelling(findings.assessment)
@@ -82,6 +84,7 @@ def voted_methods_sections(voted: Voted) -> list[Section]:
         sentences.append(f"They were taken as given in {voted.source_name}, which does not record the rating method.")
     ladder = _ladder(used, folder)
     sentences += [*design_sentences(compared, next(reversed(used), None), folder), *_encoding(used, ladder)]
+    sentences += procedure_sentences(voted.trials, ballots.subjects, used, folder) if voted.plan else ()
     sentences += [*_playback(played, voted.plans, voted.setting), *statistics_sentences(compared)]
     sentences.append(f"The analysis was made with studyapp {__version__}.")
     words = ["--input", ",".join(voted.request.inputs)] if voted.request.inputs else []
@@ -182,9 +185,7 @@ def _playback(trials: Sequence["Trial"], plans: Mapping[str, "Plan"], setting: S
     used = plans_of(trials, plans)
     controls = sorted({_CONTROLS.get(trial.control, trial.control) for trial in trials if trial.control})
     low, high = (" or ".join(dict.fromkeys(plan.labels[end] for plan in used)) for end in (0, -1))
-    orders = " or ".join(dict.fromkeys(_ORDERS[plan.order] for plan in used)) or "an order that is not on record"
-    rates, subjects = _range(float(t.fps) for t in trials if t.fps), plural(len({t.subject for t in trials}), "subject")
-    training = "training that was" if any(trial.by_vote for trial in trials) else "a training video that was"
+    subjects = plural(len({t.subject for t in trials}), "subject")
     slider = (
         f"In a single-stimulus continuous quality evaluation (SSCQE), {subjects} "
         f"moved a slider from {f'0 ({low}) to 100 ({high})' if used else '0 to 100'}"
@@ -192,9 +193,6 @@ def _playback(trials: Sequence["Trial"], plans: Mapping[str, "Plan"], setting: S
     )
     return [
         *[slider] * any(not trial.by_vote for trial in trials),
-        f"The videos played in {orders}{f', at {rates} frames a second' if rates else ''}"
-        f"{', with any sound that they have' if used and all(plan.sound for plan in used) else ''}"
-        f"{f', after {training} not analysed' if any(t.role == Role.TRAINING for t in trials) else ''}.",
         *changes(trials, plans),
         *["Videos of more than 8 bits a sample were shown at 8 bits."]
         * any("rounded to 8 bits" in (trial.adjustments or "") for trial in trials),

@@ -85,7 +85,7 @@ def test_votes_without_conditions_and_a_faulty_vote(tmp_path, undrawn):
 
 
 def test_everything_is_exported_from_a_study_of_votes(tmp_path):
-    rehearse(crossed_study(tmp_path / "study", 'method = "dcr"'), tmp_path / "copy", 6)
+    rehearse(crossed_study(tmp_path / "study", 'method = "dcr"\nlanguage = "de"'), tmp_path / "copy", 6)
     erase(Store(tmp_path / "copy"), "simulated06")
     assert "is left out" not in studyapp("export", tmp_path / "copy", "everything", "-o", tmp_path / "out").stderr
     (path,) = tmp_path.glob("out/*/report/index.html")
@@ -98,6 +98,8 @@ def test_everything_is_exported_from_a_study_of_votes(tmp_path):
         "long (r2400 for 10 s, then stall for 4 s, then r2400 for 20 s)",
         "1 withdrawal or other erasure",
         'id="table-metrics"',
+        "people would see the videos in a shuffled order, at 30 frames a second, without sound, after unanalysed",
+        "were in German. The labels are a model-made translation of Very annoying, Annoying",
     ):
         assert words in text
 
