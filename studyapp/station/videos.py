@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
 
-from assets.messages import command, plan_key
+from assets.messages import cause_and_remedy, command, plan_key
 from assets.progress import Progress
 from assets.roles import Role
 from assets.wording import listed, plural
@@ -22,7 +22,7 @@ from studyapp.media.sound import sound_notes
 from studyapp.media.survey import survey
 from studyapp.media.thumbnails import Thumbnails
 from studyapp.rating.methods import played_videos
-from studyapp.rating.preflight import first_session, probe_session
+from studyapp.rating.preflight import differing_sizes, first_session, probe_session
 from studyapp.scoring.alignment import HAS_STALLS, Alignment, align
 from studyapp.station.report import Report
 from studyapp.stimuli.recipes import replanned
@@ -196,8 +196,5 @@ def _describe(report: Report, plan: Plan, session: Session, found: dict[str, Vid
     for matrix in sorted({video.matrix for video in videos if video.colour_guessed}):
         untagged = [video for video in videos if video.colour_guessed and video.matrix == matrix]
         report.ok("colour", f"No colour tag in {names(untagged)}: BT.{matrix[2:]} is assumed from the size.")
-    rated = [found[video.name] for video in plan.videos(session) if video.role != Role.TRAINING]
-    if not plan.display.fit and len({(video.width, video.height) for video in rated}) > 1:
-        text = f"The videos of session {session.name!r} differ in size, so a subject can tell them apart by that."
-        fit = plan_key("display.fit", "put fit = true under [display] in study.toml", True)
-        report.warning("picture", text, "Scale them to one size, or " + fit + ".")
+    if sizes := differing_sizes(plan, session, found):
+        report.warning("picture", *cause_and_remedy(sizes))
