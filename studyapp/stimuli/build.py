@@ -15,10 +15,11 @@ from studyapp.stimuli.encoding.threads import Runner, in_background, thread_runn
 from studyapp.stimuli.estimate import estimate_recipes
 from studyapp.stimuli.output import staging
 from studyapp.stimuli.output.descriptions import describe_videos
-from studyapp.stimuli.output.manifest import BuildRecord, load_record, plot_file, write_tables
+from studyapp.stimuli.output.manifest import MANIFEST, RUNGS, BuildRecord, load_record, plot_file, write_tables
 from studyapp.stimuli.output.summary import Summary, bitrate_warnings, reach_warnings, summarise
 from studyapp.stimuli.recipes import Recipe, outdated, read_recipes
 from studyapp.stimuli.source import build_source
+from studyapp.system.files import refuse_held
 
 _BUSY = "is being built by another process. Wait for it to end, or stop it"
 
@@ -47,6 +48,8 @@ def build_study(
                 f"The build needs about {size_text(cost.disk_bytes)}, and the disk of {folder} has "
                 f"{size_text(cost.free_bytes)} free. Free some space, or move the study to a larger disk."
             )
+        for table in (MANIFEST, RUNGS) if cost.videos else ():  # a spreadsheet may have it open
+            refuse_held(folder / table)
         for warning in cost.warnings:
             warn(warning)
         planned = [(one.name, video) for one in plan.sessions for video in plan.files(one)]

@@ -12,6 +12,7 @@ from assets.progress import Progress, Warn
 from assets.roles import Role
 from sessions.hashes import file_sha256
 from sessions.plan import Video
+from sessions.retry import retry
 from studyapp.media.info import VideoInfo
 from studyapp.media.probe import probe
 from studyapp.media.sound import read_sound
@@ -98,7 +99,7 @@ def build_source(
     session.named_rungs = _named_rungs(recipe, record, session, renditions)
     record.sessions[recipe.source] = session
     # Before the record, so that a kill cannot leave them describing the old videos.
-    (recipe.folder / plot_file(recipe.source)).unlink(missing_ok=True)
+    retry(partial((recipe.folder / plot_file(recipe.source)).unlink, missing_ok=True))
     in_background(partial(describe_videos, recipe, record, names), "describing the videos", progress)
     save_record(recipe.folder, record)
     return rungs.encoded_seconds + renditions.encoded_seconds

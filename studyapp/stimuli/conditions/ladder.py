@@ -8,6 +8,7 @@ from studyapp.errors import Failure, InputError
 from studyapp.stimuli.conditions.playout import Rendition, size_name
 from studyapp.stimuli.encoding.codecs import CODECS
 from studyapp.stimuli.encoding.format import Format
+from studyapp.system.installation import install_command
 
 _SAME_RATE = 0.002  # 15 is how people write half of 29.97
 
@@ -52,7 +53,7 @@ def refuse_lacking(rendition: Rendition, format: Format, what: str) -> None:
     if not codec.is_available:
         raise Failure(
             f"This copy of the av package lacks {codec.title} ({codec.encoder}), which {what} needs. "
-            "Install its wheel: pip install --only-binary av av"
+            f"Install its wheel: {install_command('--force-reinstall --only-binary av av')}"
         )
     if not codec.takes(format := replace(format, bits=rendition.bits)):
         able = [one.title for one in CODECS.values() if one.is_available and one.takes(format)]

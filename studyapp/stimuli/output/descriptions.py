@@ -7,6 +7,7 @@ from pathlib import Path
 import tomlkit
 
 from sessions.plan import PLAN_NAME
+from sessions.retry import discard
 from sessions.settings import FREEZE, STALL
 from studyapp.media.container import opened, tick_of
 from studyapp.stimuli.conditions.p1203 import has_stalls_of, write_p1203
@@ -28,7 +29,7 @@ def describe_videos(recipe: Recipe, record: BuildRecord, built: Collection[str])
             kbps = _kbps(recipe.path(video), playout, format) if as_sent else record.videos[video.name].real_kbps
             write_p1203(described, playout, format, kbps, recipe.names)
         if video.name not in recipe.conditions:
-            events.unlink(missing_ok=True)
+            discard(events)
         elif video.name in built or not events.is_file():
             with replacing(events) as partial:
                 name = video.name.removeprefix(f"{recipe.source}-")

@@ -7,6 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ValidationError
 
+from sessions.retry import discard, move
 from studyapp.errors import InputError
 from studyapp.stimuli.conditions.playout import (
     FIRST_CODEC,
@@ -18,7 +19,7 @@ from studyapp.stimuli.conditions.playout import (
     size_name,
     viewer_seconds,
 )
-from studyapp.system.files import replacing
+from studyapp.system.files import replacing, writing_to
 from studyapp.tables.writer import write_table
 
 STIMULI = "stimuli"
@@ -233,6 +234,7 @@ def _write_if_changed(path: Path, header: Sequence[str], rows: Iterable[Sequence
     try:
         write_table(fresh, header, rows)
         if not path.is_file() or path.read_bytes() != fresh.read_bytes():
-            fresh.replace(path)
+            with writing_to(path):
+                move(fresh, path)
     finally:
-        fresh.unlink(missing_ok=True)
+        discard(fresh)

@@ -1,5 +1,6 @@
 """A source's new videos wait in the cache until all are ready, so that a study is never half old and half new."""
 
+import errno
 import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext, suppress
@@ -10,6 +11,7 @@ from pydantic import ValidationError
 from sessions.hashes import file_sha256
 from sessions.locks import run_lock
 from sessions.plan import Video
+from sessions.retry import discard, move
 from studyapp.stimuli.output.manifest import STIMULI, BuildRecord, Reference
 from studyapp.stimuli.recipes import WORK, Recipe, rated_error, read_rated
 from studyapp.system.files import replacing, set_aside
@@ -55,13 +57,13 @@ def publish(recipe: Recipe, hashes: Mapping[Video, str], record: BuildRecord) ->
             for video in changed:
                 _move(recipe.staged_path(video), recipe.path(video))
     for video in hashes:
-        recipe.staged_path(video).unlink(missing_ok=True)
+        discard(recipe.staged_path(video))
 
 
 def clear_partial_files(folder: Path) -> None:
     """Those that a killed build left behind. Call it only under the build's lock."""
     for partial in [*(folder / WORK).rglob(".*.partial.*"), *(folder / STIMULI).glob(".*.partial.*")]:
-        partial.unlink(missing_ok=True)
+        discard(partial)
 
 
 def clear_unused(folder: Path, recipes: Sequence[Recipe]) -> None:
@@ -69,12 +71,17 @@ def clear_unused(folder: Path, recipes: Sequence[Recipe]) -> None:
     used = {recipe.reference_digest for recipe in recipes}
     for path in (folder / WORK).glob("*"):
         if path.name not in used:
-            shutil.rmtree(path, ignore_errors=True)
+            discard(path)
 
 
 def _move(source: Path, target: Path) -> None:
-    with replacing(target) as partial:
-        shutil.move(source, partial)  # a copy, if stimuli/ is a link to another drive
+    try:
+        move(source, target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:  # stimuli/ may be a link to another drive
+            raise
+        with replacing(target, keep=False) as partial:
+            shutil.copyfile(source, partial)
 
 
 def _sha256(folder: Path, path: Path) -> str | None:
