@@ -47,7 +47,8 @@ def test_every_table_and_figure_is_a_file_and_every_file_is_linked(report):
 def test_it_says_who_was_left_out_and_which_trials_were_late(report):
     text = html.unescape(report.html)
     assert "tired is excluded by the analyst, and left out: fell <u>asleep" in text
-    assert "1 unfinished trial (live on a)" in text and "1 finished trial had late frames" in text
+    assert "1 unfinished trial that the subject later did again (live on a)" in text
+    assert "1 finished trial had late frames" in text
     reasons = {(row["subject"], row["reason"]) for row in read_rows(report.folder / "tables/left-out.csv")}
     assert {("tired", "excluded: fell <u>asleep"), ("live", "unfinished"), ("robot", "no score")} < reasons
     (late,) = [row for row in report.json["tables"]["late-frames"] if row["late_frames"]]
