@@ -16,6 +16,7 @@ _FAINT, _PLAIN = 0.01, 1.5
 _LONG_SECONDS = 0.35
 """Pictures that last so long may be the keyframes of a stall."""
 _FEWEST_PICTURES = 3
+_CLEAR_GAIN = 0.4
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,8 @@ def at_full_rate(thumbnails: Thumbnails, stretches: Sequence[LowRate]) -> Thumbn
             if stop < stretch.starts[-1] or _move(thumbnails[[start, stop]]) < 2 * _move(
                 thumbnails[stretch.starts[-3:-1]]
             ):
-                blended[start:stop] = np.linspace(*thumbnails[[start, stop]], stop - start, endpoint=False).round()
+                blends = np.linspace(thumbnails[start], thumbnails[stop], stop - start, endpoint=False)
+                blended[start:stop] = blends.round()
     return blended
 
 
@@ -158,7 +160,8 @@ def _steady_parts(likeness: Likeness, path: Numbers, stretch: LowRate) -> Iterat
         if after - first >= _FEWEST_PICTURES:
             # The path goes by the blends as well. The pictures themselves tell more exactly.
             own, near = starts[first:after], round(float(np.median(shifts[first:after]))) + np.array([0, -1, 1, -2, 2])
-            shift = int(near[np.argmin([likeness.picture_cost(own, own + one).sum() for one in near])])
+            costs = np.array([likeness.picture_cost(own, own + one).mean() for one in near])
+            shift = int(near[costs.argmin() if costs.min() < costs[0] - _CLEAR_GAIN else 0])
             stop = int(starts[min(after, len(starts) - 1)])
             if after == len(starts):
                 *usual, last = likeness.picture_cost(starts[first:], starts[first:] + shift)

@@ -65,7 +65,8 @@ def with_exact_freezes(likeness: Likeness, path: Numbers, low_rate: Flags, fps: 
     Where little moves, the path may play a frame that is an exact repeat. And it would rather hold through a few
     pictures at a low rate than play them.
     """
-    path, skips = path.copy(), np.diff(path, prepend=-1) > max(3, BRIEF_SECONDS * fps)
+    path, end = path.copy(), len(likeness.reference)
+    skips = np.diff(path, prepend=-1, append=end) > max(3, BRIEF_SECONDS * fps)
     if not skips.any():
         return path
     repeats = np.append(False, (likeness.test[1:] == likeness.test[:-1]).all(axis=1)) & ~low_rate
@@ -77,16 +78,17 @@ def with_exact_freezes(likeness: Likeness, path: Numbers, low_rate: Flags, fps: 
             start -= 1
         while stop < min(len(path), last + _MOST_MISPLACED) and repeats[stop]:
             stop += 1
-        if start < 2 or stop == len(path) or not skips[start : stop + 1].any():
+        if start < 2 or not skips[start : stop + 1].any():
             continue
         edge = np.array([start - 2, start - 1])
         # The frame before may have turned blurred or dim already.
         start -= (likeness.unlike(edge, path[edge]) & ~low_rate[edge]).tolist() == [False, True]
-        path[start:stop], frames, shift = path[start - 1], np.arange(start, stop), int(path[stop]) - stop
+        resumed = int(path[stop]) if stop < len(path) else end
+        path[start:stop], frames, shift = path[start - 1], np.arange(start, stop), resumed - stop
         now = np.min([likeness.picture_cost(frames, frames + shift - late) for late in range(4)], axis=0)
         then = likeness.picture_cost(frames, path[frames])
         moves = motion(likeness.test[start - 1 : stop])[1:]
-        due = np.median(motion(likeness.reference[max(path[start], 0) : path[stop]]))
+        due = np.median(motion(likeness.reference[max(path[start], 0) : resumed]))
         for new, until in pairwise([*frames[(now < then - 1) & (moves > due / 2)], stop]):
             played = np.arange(new, until if until - new < BRIEF_SECONDS * fps else new + 1)
             path[played] = played + shift

@@ -56,7 +56,7 @@ def psnr(*arguments):
         ("no_rate.obu", [45.5, 45.4], "its reference's 30 fps"),
         ("psf.mp4", [39.4, 38.7], "taken as progressive"),
         ("full_range.mp4", [40.1, 39.3], "converted to its reference's limited range"),
-        ("hlg.mp4", [39.3, 38.8], "HDR"),
+        ("hlg.mp4", [39.4, 38.86], "HDR"),  # at 10 bits, as FFmpeg's psnr filter has it
     ],
 )
 def test_files_from_ffmpeg(shared, file, wanted, said):

@@ -41,3 +41,9 @@ def test_slow_motion_is_not_taken_for_a_low_rate(video, reference):
         reference, video("test.y4m", [*range(12), *np.repeat(range(12, 18), 4), *range(18, 48)]), ["psnr"]
     )
     assert found["media_second"][-1] == 3.5
+
+
+def test_a_few_pictures_after_a_freeze_are_no_part_of_it(video, reference):
+    content = slow(range(48), 2)
+    found, _ = scored(reference, video("test.y4m", [*content[:36], *[content[35]] * 8, *content[44:]]), ["psnr"])
+    assert found["stall"] == pytest.approx([0, 0, 0, 8 / 12])
