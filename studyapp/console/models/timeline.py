@@ -153,10 +153,8 @@ def stretched_freezes(freezes: Sequence[Freeze], was: int, seconds: int) -> list
 
 def written(events: Events, freezes: Sequence[Freeze] = ()) -> list[list[object]]:
     """As the plan holds them."""
-    return [
-        *([name, _short(seconds)] for name, seconds in events),
-        *([FREEZE, [_short(freeze.at), _short(freeze.seconds)]] for freeze in freezes),
-    ]
+    rungs: list[list[object]] = [[name, _short(seconds)] for name, seconds in events]
+    return rungs + [[FREEZE, [_short(freeze.at), _short(freeze.seconds)]] for freeze in freezes]
 
 
 def _short(seconds: float) -> float:

@@ -49,7 +49,8 @@ def withdrawal_sentences(plan: "Plan", folder: Path, trials: Sequence["Trial"], 
     from sessions.store import Store
 
     if erased := count_erasures(Store(folder)):
-        yield f"The record holds {plural(erased, 'withdrawal')} or other erasure{'s' * (erased > 1)} of a subject’s data."
+        other = "other erasure" + "s" * (erased > 1)
+        yield f"The record holds {plural(erased, 'withdrawal')} or {other} of a subject’s data."
     else:
         yield "The record holds no withdrawal."
     seated = {trial.subject for trial in trials if trial.source == "rated" and trial.subject in kept}

@@ -70,9 +70,9 @@ def read_ladder(plan: Plan, folder: Path) -> BuiltLadder:
         with suppress(InputError):  # a rung that cannot be built is in no video
             names.setdefault(rendition_of(rung, plan.build), rung.name)
     shown = dict.fromkeys(rung for video in videos for rung in video.playout.renditions if rung.size)
-    if videos:  # a rung that no video has, and no player could choose, was not part of the study
-        built = {rung for video in videos for rung in record.sessions[video.session].renditions}
-        names = {rung: name for rung, name in names.items() if rung in built or rung in shown}
+    # A rung that no video has, and no player could choose, was not part of the study.
+    if built := {*shown, *(rung for video in videos for rung in record.sessions[video.session].renditions)}:
+        names = {rung: name for rung, name in names.items() if rung in built}
     names |= {rung: str(rung) for rung in shown if rung not in names}
     return BuiltLadder(plan.build, names, {video.session: record.sessions[video.session] for video in videos}, videos)
 

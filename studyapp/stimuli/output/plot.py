@@ -109,17 +109,14 @@ def _draw_rungs(axes: Axes, recipe: Recipe, session: BuiltSession) -> None:
     for rendition in session.renditions:
         known = session.scores(rendition)
         scores = [known.get(second, np.nan) for second in range(1, seconds + 1)]
-        look = {
-            "color": colours(scale(_kbps(rendition, session))),
-            "linestyle": _LINES[rendition.codec] if codecs[1:] else "-",
-        }
-        axes.stairs(scores, range(seconds + 1), baseline=None, linewidth=0.9, **look)
+        colour, line = colours(scale(_kbps(rendition, session))), _LINES[rendition.codec] if codecs[1:] else "-"
+        axes.stairs(scores, range(seconds + 1), baseline=None, color=colour, linestyle=line, linewidth=0.9)
     if codecs[1:]:
         for codec in codecs:
             axes.plot([], color="black", linewidth=0.9, linestyle=_LINES[codec], label=CODEC_TITLES[codec])
         axes.legend(fontsize=8, ncols=len(codecs), loc="lower right", borderpad=0.2, edgecolor="none")
     key, ticks = axes.inset_axes((1.02, 0, 0.018, 1)), rates[:: -(-len(rates) // 7)]
-    ticks = [tick for below, tick in pairwise([None, *ticks]) if not below or scale(tick) - scale(below) > 0.05]
+    ticks = [ticks[0], *(tick for below, tick in pairwise(ticks) if scale(tick) - scale(below) > 0.05)]
     axes.figure.colorbar(ScalarMappable(scale, colours), cax=key, ticks=ticks, format="{x:.0f}", label="kbit/s")
     key.yaxis.set_minor_locator(NullLocator())
     key.tick_params(labelsize=8)
@@ -145,12 +142,10 @@ def _draw_quality(axes: Axes, name: str, video: BuiltVideo, recipe: Recipe, sess
 
 def _draw_rung(axes: Axes, video: BuiltVideo, recipe: Recipe, session: BuiltSession) -> None:
     renditions = video.playout.renditions
-    ladder = [rung for rung in session.renditions if bool(rung.size) == bool(renditions[0].size)]
-    if (
-        not all(rung.is_plain for rung in ladder) and renditions[0].size
-    ):  # with several codecs there are too many to name
-        ladder = []
-    ladder = sorted({*ladder, *renditions}, key=lambda rung: (_kbps(rung, session), rung))
+    # Those that it does not use are for scale. With several codecs they would crowd out the names of its own.
+    others = [rung for rung in session.renditions if bool(rung.size) == bool(renditions[0].size)]
+    others = others if len({rung.codec for rung in others}) == 1 else []
+    ladder = sorted({*others, *renditions}, key=lambda rung: (_kbps(rung, session), rung))
     _steps(axes, [ladder.index(rendition) for rendition in renditions], video, recipe, "black", 1)
     ticks = np.unique(np.linspace(0, len(ladder) - 1, _MOST_TICKS).round().astype(int)).tolist()
     axes.set_yticks(ticks, [_name(ladder[tick], recipe) for tick in ticks], fontsize=7, parse_math=False)
