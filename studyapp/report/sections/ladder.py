@@ -159,7 +159,7 @@ def _rung_tables(ladder: BuiltLadder) -> tuple[Table, Table]:
         [name, CODECS[rung.codec].encoder, " ".join(f"{key}={value}" for key, value in ladder.options(rung).items())]
         for rung, name in ladder.names.items()
     ]
-    asked = "Each rung’s encoder and FFmpeg’s options. A segment that is fitted to its bitrate is asked for another."
+    asked = "Each rung’s encoder and FFmpeg’s options. To reach its bitrate, a segment may have been asked for another."
     of_encoders = (Column("rung", "Rung"), Column("encoder", "Encoder"), Column("options", "Options"))
     return Table("ladder", caption, columns, rows), Table("ladder-encoders", asked, of_encoders, options, on_page=False)
 
