@@ -5,7 +5,7 @@ import platform
 import re
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import metadata
 from pathlib import Path
 
@@ -29,7 +29,7 @@ _KIND = re.compile(r"[\w.]+")
 def write_bug_report(path: Path, study: Path | None = None, progress: Progress = no_progress) -> None:
     """`study` is one whose log is to be included."""
     refuse_overwrite(path, [study] if study else [])
-    parts = {
+    parts: dict[str, Callable[[], str]] = {
         "Versions": _versions,
         "Graphics": lambda: _devices("graphics"),
         "Sound": lambda: _devices("sound"),

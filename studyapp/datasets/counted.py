@@ -38,7 +38,7 @@ def read_counted(store: Store, progress: Progress, warn: Warn) -> Counted:
         warn(f"{subject} is excluded by the analyst, and left out: {reason.rstrip('.')}.")
     uncounted = [trial for trial in trials if not trial.counts and trial.subject not in excluded]
     finished = {(trial.subject, trial.session, trial.video) for trial in trials if trial.counts}
-    reasons = defaultdict(list)
+    reasons = defaultdict[tuple[str, str], list[str]](list)
     for trial in uncounted:
         redone = " that the subject later did again" * ((trial.subject, trial.session, trial.video) in finished)
         reason = ("trial", " that a repeat replaced") if trial.complete else ("unfinished trial", redone)
