@@ -38,11 +38,11 @@ def read_counted(store: Store, progress: Progress, warn: Warn) -> Counted:
         warn(f"{subject} is excluded by the analyst, and left out: {reason.rstrip('.')}.")
     uncounted = [trial for trial in trials if not trial.counts and trial.subject not in excluded]
     finished = {(trial.subject, trial.session, trial.video) for trial in trials if trial.counts}
-    reasons = defaultdict[tuple[str, str], list[str]](list)
+    reasons = defaultdict(list)
     for trial in uncounted:
         redone = " that the subject later did again" * ((trial.subject, trial.session, trial.video) in finished)
-        reason = ("trial", " that a repeat replaced") if trial.complete else ("unfinished trial", redone)
-        reasons[reason].append(f"{trial.subject} on {trial.video}")
+        fate = ("trial", " that a repeat replaced") if trial.complete else ("unfinished trial", redone)
+        reasons[fate].append(f"{trial.subject} on {trial.video}")
     for (kind, why), which in sorted(reasons.items(), reverse=True):
         warn(f"Left out: {plural(len(which), kind)}{why} ({listed(which)}).")
     shown = [trial for trial in trials if trial.counts and trial.subject not in excluded]
