@@ -48,5 +48,5 @@ AV1 = Codec(
     still=_still,
     in_band_tag="av01",
     smallest_side=64,
-    usual_share=0.88,
+    usual_share=0.75,
 )

@@ -89,5 +89,6 @@ H264 = Codec(
     without_banner=_without_banner,
     in_band_tag="avc3",
     reordering=2,
+    usual_share=0.9,
     shares_parameter_sets=True,
 )

@@ -34,7 +34,7 @@ ELSEWHERE = re.compile(
     r"^studyapp/(cli|api|demo|console|report/sections/methods)|^sessions/(plan|words|migrations)|"
     r"modelfile|predicting|scoring/request|cluster|simulation"
 )
-NO_FIELD = re.compile(r"--(group|rate)|pip install")
+NO_FIELD = re.compile(r"--(group|rate|only-binary)")
 MAKERS = {"flag", "command", "plan_key"}
 OUR_ERRORS = re.compile(r"InputError|DataError|StudyError|StorageError|Failure")
 
