@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import studyapp  # noqa: F401 (it finds the C++ runtime on Windows, also for the tests of analysis)
 from tests.support.home import move_into
 
 # Before any library has looked for its cache. /tmp may be in memory, where the player keeps no frames.

@@ -34,7 +34,7 @@ class Compositor:
 
 @contextlib.contextmanager
 def private_compositor(name, width=640, height=480):
-    need(name)
+    need(name, only_on_linux=True)
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "config")
         config.write_text(f"xwayland disable\nswaybg_command -\noutput * resolution {width}x{height}\n")

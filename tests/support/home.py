@@ -1,6 +1,10 @@
 """A home and a desktop of the tests' own, so that nothing reads or changes the developer's."""
 
 import os
+import shutil
+import sys
+from importlib.util import find_spec
+from pathlib import Path
 
 # By how their names begin.
 _DESKTOP = (
@@ -42,3 +46,13 @@ def move_into(home):
         "BROWSER": str(home / "bin" / "open"),
         "PATH": f"{home / 'bin'}{os.pathsep}{os.environ['PATH']}",
     }
+    if sys.platform == "win32":
+        _lend_fonts(home / "fonts")
+
+
+def _lend_fonts(folder):
+    """Qt's offscreen platform finds none on Windows. matplotlib brings the one that the tests have on Linux."""
+    folder.mkdir()
+    for name in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf"):
+        shutil.copy(Path(find_spec("matplotlib").origin).parent / "mpl-data/fonts/ttf" / name, folder)
+    os.environ["QT_QPA_FONTDIR"] = str(folder)

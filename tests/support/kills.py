@@ -20,7 +20,7 @@ from tests.support.commands import COMMAND, studyapp_process
 from tests.support.records import dump, make_study, rate, sql
 from tests.support.screen import private_screen, wait_for
 from tests.support.speaker import private_room
-from tests.support.subject import SHORT_GREYS, Run
+from tests.support.subject import KILLED, SHORT_GREYS, Run
 from tests.support.videos import write_video
 
 FPS = 30
@@ -175,7 +175,7 @@ def _voting(folder, method, moment):
         time.sleep(draw.random() * (0.1, 0.002, 0.06, 0.8)[when])
         seen_to_go += [video] * (when > 0 and not _is_choosing(screen))
         run.process.kill()
-        run.end(-9)
+        run.end(KILLED)
         caught = (folder / "study.sqlite-journal").exists()
         _check_integrity(folder)
         saved = dict(sql(folder, "SELECT video, overall_score FROM trials WHERE complete"))

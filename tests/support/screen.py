@@ -1,4 +1,4 @@
-"""A private X screen with a real keyboard and pointer, whose pixels can be read back.
+"""A screen with a real keyboard and pointer, whose pixels can be read back: a private X server, or Windows's desktop.
 
 Use the `screen` fixture (1280 x 800, no window manager), or `with private_screen(width, height) as screen`.
 """
@@ -9,6 +9,7 @@ import mmap
 import os
 import struct
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -31,25 +32,10 @@ def wait_for(condition, what="the condition"):
 
 
 class Screen:
-    def __init__(self, name, dump):
-        self.name = name
-        with dump.open("rb") as file:
-            memory = mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ)
-        header = struct.unpack(">25I", memory[:100])  # of the XWD format
-        self.width, self.height = header[4:6]
-        rows = np.frombuffer(memory, np.uint8, self.height * header[12], header[0] + 12 * header[19])
-        self.live = rows.reshape(self.height, -1, 4)[:, : self.width, 2::-1]
-        """The screen's own memory as (rows, columns, RGB). It changes as you look."""
-        self._x, self._xtest = ctypes.CDLL("libX11.so.6"), ctypes.CDLL("libXtst.so.6")
-        self._x.XOpenDisplay.restype = ctypes.c_void_p
-        self._x.XStringToKeysym.restype = ctypes.c_ulong
-        self._display = ctypes.c_void_p(self._x.XOpenDisplay(name.encode()))
-        self._processes = []
+    """Each system adds `width`, `height`, `env`, `live`, `point`, `button` and `key`."""
 
-    @property
-    def env(self):
-        """The environment of a process that is to open its windows here."""
-        return os.environ | {"DISPLAY": self.name, "QT_QPA_PLATFORM": "xcb"}
+    def __init__(self):
+        self._processes = []
 
     def start(self, command, env=None, **options):
         """Start a process on this screen. It is killed with the screen, if it is still running."""
@@ -65,24 +51,10 @@ class Screen:
 
         Image.fromarray(self.pixels()).save(path)
 
-    def point(self, x, y):
-        self._xtest.XTestFakeMotionEvent(self._display, 0, int(x), int(y), 0)
-        self._x.XSync(self._display, 0)
-
-    def button(self, down, number=1):
-        self._xtest.XTestFakeButtonEvent(self._display, number, int(down), 0)
-        self._x.XSync(self._display, 0)
-
     def click(self, x, y):
         self.point(x, y)
         self.button(True)
         self.button(False)
-
-    def key(self, name, down):
-        """Press or release a key by its X name, such as `space`, `Escape`, `Left` or `a`."""
-        keysym = ctypes.c_ulong(self._x.XStringToKeysym(name.encode()))
-        self._xtest.XTestFakeKeyEvent(self._display, self._x.XKeysymToKeycode(self._display, keysym) & 0xFF, down, 0)
-        self._x.XSync(self._display, 0)
 
     def tap(self, *names):
         """Press keys together and let go, as in `tap("Alt_L", "F4")`."""
@@ -91,6 +63,47 @@ class Screen:
         for name in reversed(names):
             self.key(name, False)
         time.sleep(0.02)  # Qt takes a press that comes right after its release for an auto-repeat
+
+    def close(self):
+        for process in self._processes:
+            process.kill()
+            process.wait()
+
+
+class XScreen(Screen):
+    def __init__(self, name, dump):
+        super().__init__()
+        self.name = name
+        with dump.open("rb") as file:
+            memory = mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ)
+        header = struct.unpack(">25I", memory[:100])  # of the XWD format
+        self.width, self.height = header[4:6]
+        rows = np.frombuffer(memory, np.uint8, self.height * header[12], header[0] + 12 * header[19])
+        self.live = rows.reshape(self.height, -1, 4)[:, : self.width, 2::-1]
+        """The screen's own memory as (rows, columns, RGB). It changes as you look."""
+        self._x, self._xtest = ctypes.CDLL("libX11.so.6"), ctypes.CDLL("libXtst.so.6")
+        self._x.XOpenDisplay.restype = ctypes.c_void_p
+        self._x.XStringToKeysym.restype = ctypes.c_ulong
+        self._display = ctypes.c_void_p(self._x.XOpenDisplay(name.encode()))
+
+    @property
+    def env(self):
+        """The environment of a process that is to open its windows here."""
+        return os.environ | {"DISPLAY": self.name, "QT_QPA_PLATFORM": "xcb"}
+
+    def point(self, x, y):
+        self._xtest.XTestFakeMotionEvent(self._display, 0, int(x), int(y), 0)
+        self._x.XSync(self._display, 0)
+
+    def button(self, down, number=1):
+        self._xtest.XTestFakeButtonEvent(self._display, number, int(down), 0)
+        self._x.XSync(self._display, 0)
+
+    def key(self, name, down):
+        """Press or release a key by its X name, such as `space`, `Escape`, `Left` or `a`."""
+        keysym = ctypes.c_ulong(self._x.XStringToKeysym(name.encode()))
+        self._xtest.XTestFakeKeyEvent(self._display, self._x.XKeysymToKeycode(self._display, keysym) & 0xFF, down, 0)
+        self._x.XSync(self._display, 0)
 
     def take_focus(self):
         """Leave the keyboard to no window, as if another had popped up."""
@@ -111,22 +124,29 @@ class Screen:
         self._x.XSync(self._display, 0)
 
     def close(self):
-        for process in self._processes:
-            process.kill()
-            process.wait()
+        super().close()
         self._x.XCloseDisplay(self._display)
 
 
-@contextlib.contextmanager
 def private_screen(width=1280, height=800, options=()):
-    need("Xvfb")
+    """`options` are for Xvfb."""
+    if sys.platform == "win32":
+        from tests.support.windows_desktop import desktop
+
+        return desktop(width, height)
+    return _xvfb(width, height, options)
+
+
+@contextlib.contextmanager
+def _xvfb(width, height, options):
+    need("Xvfb", only_on_linux=True)
     with tempfile.TemporaryDirectory() as folder:
         command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-fbdir", folder, *options]
         command += ["-screen", "0", f"{width}x{height}x24"]
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
             try:
                 with contextlib.closing(
-                    Screen(":" + server.stdout.readline().strip(), Path(folder, "Xvfb_screen0"))
+                    XScreen(":" + server.stdout.readline().strip(), Path(folder, "Xvfb_screen0"))
                 ) as opened:
                     yield opened
             finally:

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -15,6 +16,8 @@ RATE = 48_000
 
 
 class Room:
+    device = "default (ALSA)"
+
     def __init__(self, folder):
         self._folder, self._processes = folder, []
         (folder / "alsa.conf").write_text("pcm.default { type pulse }\nctl.default { type pulse }\n")
@@ -34,6 +37,11 @@ class Room:
             options = ["--device=room.monitor", f"--rate={RATE}", "--format=float32le", "--latency-msec=20"]
             self._processes.append(subprocess.Popen(["parec", *options], stdout=heard, **quiet))
 
+    def forget(self):
+        """What has been heard."""
+        self.unplug()
+        self.plug_in()
+
     def unplug(self):
         while self._processes:
             process = self._processes.pop()
@@ -46,10 +54,18 @@ class Room:
         return samples[: len(samples) // 2 * 2].reshape(-1, 2)
 
 
-@contextlib.contextmanager
 def private_room():
+    if sys.platform == "win32":
+        from tests.support.windows_room import room
+
+        return room()
+    return _pulseaudio()
+
+
+@contextlib.contextmanager
+def _pulseaudio():
     for program in ("pulseaudio", "pactl", "parec"):
-        need(program)
+        need(program, only_on_linux=True)
     with tempfile.TemporaryDirectory() as folder:
         room = Room(Path(folder))
         try:

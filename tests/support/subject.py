@@ -1,11 +1,13 @@
 """A real `studyapp run` on a private screen, followed through its `--events`."""
 
+import contextlib
 import json
 import subprocess
 import sys
 import threading
 
 import numpy as np
+import psutil
 
 from sessions.store import Store
 from sessions.trials import list_trials, read_samples
@@ -14,12 +16,30 @@ from tests.support.videos import numbered, write_video
 
 LONG = 3600
 """Frames in a video that a test will cut short."""
+KILLED = 1 if sys.platform == "win32" else -9
+"""The exit status after `kill()`."""
 SHORT_GREYS = """
 from dataclasses import replace
 from studyapp.rating.methods import METHODS
 METHODS.update({name: replace(METHODS[name], grey_seconds=(0.1, 0.05)) for name in ("acr", "dcr")})
 """
 """A prelude that spares a test the waits around each video."""
+CALLS = """
+import _thread, pathlib, signal, sys, threading, time
+def listen(study=pathlib.Path(sys.argv[2])):
+    while True:
+        for file in study.glob("call.*"):
+            done.clear()
+            wanted.append(file.suffix[1:])
+            _thread.interrupt_main(signal.SIGABRT)
+            done.wait()
+            file.rmdir()
+        time.sleep(0.01)
+wanted, done = [], threading.Event()
+signal.signal(signal.SIGABRT, lambda *_: (globals()[wanted.pop()](), done.set()))
+threading.Thread(target=listen, daemon=True).start()
+"""
+"""A prelude that lets `Run.call` run a function of another prelude in the main thread. Windows cannot send signals."""
 
 
 def make_study(folder, videos, settings="", session="", size=(64, 48), fps=30):
@@ -54,6 +74,7 @@ def extent(mask):
 class Run:
     def __init__(self, screen, folder, *options, subject="s01", prelude="", env=None):
         self.screen, self.events, self.stderr, self._heard = screen, [], "", 0
+        self._folder = folder
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         words = [*command(prelude), "run", folder, "--subject", subject, "--events", *options]
         self.process = screen.start(words, env, encoding="utf-8", **pipes)
@@ -101,6 +122,19 @@ class Run:
 
     def reach(self, score):
         self.expect("samples", lambda event: event["scores"][-1] == score)
+
+    def call(self, function):
+        """Needs the prelude `CALLS`."""
+        (asking := self._folder / f"call.{function}").mkdir()
+        wait_for(lambda: not asking.exists(), f"{function}()")
+
+    @contextlib.contextmanager
+    def frozen(self):
+        process = psutil.Process(self.process.pid)
+        process.suspend()
+        wait_for(lambda: sys.platform == "win32" or process.status() == psutil.STATUS_STOPPED)  # Wine never says so
+        yield
+        process.resume()
 
     def stop(self):
         self.process.stdin.write("stop\n")

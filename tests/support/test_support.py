@@ -10,10 +10,12 @@ import platformdirs
 import pytest
 
 from tests.conftest import HOME
+from tests.support.needs import linux_only
 from tests.support.screen import private_screen
 from tests.support.speaker import private_room
 
 
+@linux_only("only Linux has such servers")
 @pytest.mark.parametrize("server", [private_screen, private_room])
 @pytest.mark.parametrize(("ci", "outcome"), [("true", pytest.fail), ("", pytest.skip)], ids=["in CI", "elsewhere"])
 def test_a_missing_server_fails_in_ci_and_skips_elsewhere(server, ci, outcome, monkeypatch, tmp_path):

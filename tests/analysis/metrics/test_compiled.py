@@ -10,6 +10,7 @@ import pytest
 SCRIPT = """
 import sys
 import numpy as np
+import studyapp  # it finds the C++ runtime on Windows
 from analysis.metrics.compiled import summing_kernel
 
 @summing_kernel

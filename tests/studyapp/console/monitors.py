@@ -2,6 +2,9 @@
 
 import contextlib
 import ctypes
+import sys
+
+import pytest
 
 from tests.support.screen import private_screen
 
@@ -21,6 +24,8 @@ class _Monitor(ctypes.Structure):
 @contextlib.contextmanager
 def two_monitors():
     """The subject's monitor is the primary one, on the left."""
+    if sys.platform != "linux":
+        pytest.skip("needs two monitors, which a test can make only under X")
     with private_screen(SUBJECT_SIZE[0] + OPERATOR_SIZE[0], SUBJECT_SIZE[1]) as screen:
         x, randr = ctypes.CDLL("libX11.so.6"), ctypes.CDLL("libXrandr.so.2")
         x.XOpenDisplay.restype = randr.XRRGetMonitors.restype = ctypes.c_void_p

@@ -1,6 +1,7 @@
 import os
 import shutil
 import subprocess
+import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -19,10 +20,11 @@ from studyapp.media.decode import luma
 from studyapp.media.probe import probe
 from studyapp.stimuli.encoding.format import Format
 from tests.studyapp.stimuli.studies import stamps
-from tests.support.commands import COMMAND, studyapp
+from tests.support.commands import studyapp
 from tests.support.demos import with_small_pictures
 from tests.support.records import rate
 from tests.support.screen import private_screen, wait_for
+from tests.support.subject import command
 
 REAL_PLAN = study.PLAN
 
@@ -97,22 +99,28 @@ def test_a_screen_that_cannot_be_used_only_costs_the_turn(demo):
 
 
 def test_the_user_rates_on_a_real_screen_and_the_report_is_opened(demo, tmp_path):
-    opener = tmp_path / "xdg-open"
-    opener.write_text(f'#!/bin/sh\necho "$1" > "{tmp_path}/opened"\n')
+    opener, opened = tmp_path / "xdg-open", tmp_path / "opened"
+    opener.write_text(f'#!/bin/sh\necho "$1" > "{opened}"\n')
     opener.chmod(0o755)
+    windows_opener = (
+        f"import os, pathlib; os.startfile = lambda page: pathlib.Path({str(opened)!r}).write_text(str(page))"
+    )
     with private_screen() as screen:
         path = {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
-        process = screen.start([*COMMAND, "demo", demo], path, stdout=subprocess.PIPE, text=True)
+        process = screen.start([*command(windows_opener), "demo", demo], path, stdout=subprocess.PIPE, text=True)
 
         def is_rating():
             screen.tap("space")
             return any(trial.rated_frames for trial in list_trials(Store(demo), "you"))
 
         wait_for(is_rating, "the first samples")
-        process.terminate()  # as Escape and its confirmation would
+        if sys.platform == "win32":  # where to terminate is to kill
+            screen.tap("Escape")
+            screen.tap("y")
+        else:
+            process.terminate()  # as Escape and its confirmation would
         assert "The report is" in process.communicate(timeout=280)[0]
-    opened = tmp_path / "opened"
-    assert wait_for(lambda: opened.exists() and opened.read_text()).strip().endswith(f"{demo}/report/index.html")
+    assert wait_for(lambda: opened.exists() and opened.read_text()).strip().endswith(str(demo / "report/index.html"))
 
 
 def test_the_users_turn_takes_two_minutes_at_most():

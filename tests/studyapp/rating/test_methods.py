@@ -1,7 +1,6 @@
 """ACR and DCR as a subject meets them. A method is an entry, which the conductor needs no change for."""
 
 import json
-import signal
 import time
 
 import numpy as np
@@ -15,7 +14,7 @@ from tests.support.commands import studyapp
 from tests.support.screen import wait_for
 from tests.support.sounds import beeps, onsets, write_with_sound
 from tests.support.speaker import RATE, private_room
-from tests.support.subject import LONG, SHORT_GREYS, Run, extent, make_study, trials
+from tests.support.subject import CALLS, LONG, SHORT_GREYS, Run, extent, make_study, trials
 from tests.support.videos import write_video
 
 BALLOT = Ballot((640, 480), ("",) * 5, "", ())
@@ -33,11 +32,13 @@ def after_the_first(plan, session):
 methods.METHODS["acr"] = methods.Method(Fixed, after_the_first)
 """
 LEVER = """
-import signal, sdl2
+import sdl2
 sdl2.SDL_InitSubSystem(sdl2.SDL_INIT_JOYSTICK)
 sdl2.SDL_JoystickAttachVirtual(sdl2.SDL_JOYSTICK_TYPE_UNKNOWN, 1, 1, 0)
-signal.signal(signal.SIGUSR1, lambda *_: sdl2.SDL_JoystickSetVirtualAxis(sdl2.SDL_JoystickFromInstanceID(0), 0, 13000))
-signal.signal(signal.SIGUSR2, lambda *_: sdl2.SDL_JoystickSetVirtualButton(sdl2.SDL_JoystickFromInstanceID(0), 0, 1))
+def push():
+    sdl2.SDL_JoystickSetVirtualAxis(sdl2.SDL_JoystickFromInstanceID(0), 0, 13000)
+def press():
+    sdl2.SDL_JoystickSetVirtualButton(sdl2.SDL_JoystickFromInstanceID(0), 0, 1)
 """
 
 
@@ -115,6 +116,19 @@ def test_dcr_shows_the_reference_and_then_the_test(screen, tmp_path):
     assert (trial.tier, trial.overall_score) == ("stream", 2)
 
 
+def test_acr_plays_the_sound_and_takes_a_vote(screen, tmp_path):
+    make_study(tmp_path, {"a": 1}, 'method = "acr"\nsound = true')
+    write_with_sound(tmp_path / "a.mp4", beeps([0.2, 0.4, 0.6], 1, 22_050), 22_050, 10)
+    with private_room() as room:
+        run = Run(screen, tmp_path, env=room.env, prelude=SHORT_GREYS)
+        run.vote("4", "space")
+        run.finish()
+        assert np.abs(room.heard()).max() > 0.1
+    assert [(trial.counts, trial.overall_score, trial.sound_device) for trial in trials(tmp_path)] == [
+        (True, 4, room.device)
+    ]
+
+
 def test_dcr_plays_both_sounds_and_hides_no_late_frame_of_the_reference(screen, tmp_path):
     make_study(tmp_path, {"a": 1}, 'method = "dcr"\nsound = true', 'references.a = "r.mp4"')
     write_with_sound(tmp_path / "r.mp4", beeps([1.5], 2, 22_050, 0.8), 22_050, 20)
@@ -124,9 +138,8 @@ def test_dcr_plays_both_sounds_and_hides_no_late_frame_of_the_reference(screen, 
         run.space()
         run.space()
         run.expect("playing")
-        run.process.send_signal(signal.SIGSTOP)
-        time.sleep(0.3)
-        run.process.send_signal(signal.SIGCONT)
+        with run.frozen():
+            time.sleep(0.3)
         run.vote("4", "space")
         assert "late in the reference" in run.finish()
         heard = room.heard()
@@ -154,12 +167,12 @@ def test_a_vote_on_the_bar_that_was_left_open_is_asked_after_the_video_again(scr
 def test_a_lever_chooses_and_its_button_confirms(screen, tmp_path):
     pytest.importorskip("sdl2")
     make_study(tmp_path, {"a": 3}, 'method = "acr"\ncontrol = "joystick"')
-    run = Run(screen, tmp_path, prelude=SHORT_GREYS + LEVER)
+    run = Run(screen, tmp_path, prelude=SHORT_GREYS + LEVER + CALLS)
     run.await_vote()
     confirm_in_vain(screen, lambda: screen.tap("space"))
-    run.process.send_signal(signal.SIGUSR1)
+    run.call("push")
     wait_for(lambda: chosen(screen) == [4], "the choice")
-    run.process.send_signal(signal.SIGUSR2)
+    run.call("press")
     assert run.expect("vote")["score"] == 4
     run.finish()
 

@@ -1,8 +1,8 @@
 """What goes wrong while a subject is rating."""
 
-import signal
 import sqlite3
 import subprocess
+import sys
 import time
 from contextlib import closing
 
@@ -13,10 +13,10 @@ from PySide6.QtGui import QKeyEvent
 
 from studyapp.player.screen.window import Window
 from tests.support.commands import studyapp
-from tests.support.needs import need
+from tests.support.needs import linux_only, need
 from tests.support.records import sql
 from tests.support.screen import private_screen, wait_for
-from tests.support.subject import LONG, Run, make_study, samples, trials
+from tests.support.subject import KILLED, LONG, Run, make_study, samples, trials
 from tests.support.videos import write_video
 
 TRAINING = 'training = "practice.mp4"'
@@ -36,12 +36,9 @@ def test_a_stall_loses_no_frame_and_is_flagged_and_told(screen, tmp_path):
     make_study(tmp_path, {"a": LONG})
     run = Run(screen, tmp_path)
     run.begin()
-    process = psutil.Process(run.process.pid)
-    process.suspend()
-    wait_for(lambda: process.status() == psutil.STATUS_STOPPED)
-    time.sleep(0.5)
-    before = told(run)
-    process.resume()
+    with run.frozen():
+        time.sleep(0.5)
+        before = told(run)
     run.expect("samples", lambda event: event["frame"] > before + 20)
     assert "late frame" in run.stop()
     (trial,) = trials(tmp_path)
@@ -59,7 +56,7 @@ def test_a_kill_keeps_what_was_rated_and_the_order(screen, tmp_path):
     video = run.play()["video"]
     wait_for(lambda: sql(tmp_path, "SELECT 1 FROM samples WHERE trial = 2 AND frame = 20"))
     run.process.kill()
-    run.end(-signal.SIGKILL)
+    run.end(KILLED)
     assert sql(tmp_path, "PRAGMA integrity_check") == [("ok",)]
     practice, broken = trials(tmp_path)
     assert (practice.complete, len(samples(tmp_path, practice))) == (True, 4)
@@ -68,11 +65,15 @@ def test_a_kill_keeps_what_was_rated_and_the_order(screen, tmp_path):
     resumed = Run(screen, tmp_path)
     again = resumed.begin()
     assert (again["video"], again["position"]) == (video, 2)
-    resumed.process.terminate()
-    assert "stopped with 2 videos" in resumed.end()
+    if sys.platform == "win32":  # where to terminate is to kill
+        assert "stopped with 2 videos" in resumed.stop()
+    else:
+        resumed.process.terminate()
+        assert "stopped with 2 videos" in resumed.end()
     assert trials(tmp_path)[2].rated_frames == told(resumed)
 
 
+@linux_only("it fills the disk with a limit on the size of files")
 def test_a_full_disk_stops_the_trial_and_keeps_what_was_saved(screen, tmp_path):
     make_study(tmp_path, {"practice": 4, "a": LONG}, session=TRAINING)
     run = Run(screen, tmp_path)
@@ -86,6 +87,7 @@ def test_a_full_disk_stops_the_trial_and_keeps_what_was_saved(screen, tmp_path):
     assert run.events[-1] == {"event": "end", "complete": False}
 
 
+@linux_only("it fills the disk with a limit on the size of files")
 def test_a_full_cache_disk_is_explained(screen, tmp_path):
     make_study(tmp_path, {"a": LONG})
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))"
@@ -133,7 +135,7 @@ def test_a_repeat_that_qt_did_not_recognise_is_no_new_press(qapp):
 
 @pytest.mark.parametrize(("keys", "manager"), [(["Escape"], None), (["Alt_L", "F4"], "openbox")])
 def test_leaving_takes_a_confirmation_and_loses_nothing(screen, tmp_path, keys, manager):
-    if manager:
+    if manager and sys.platform != "win32":
         ready = tmp_path / "managed"
         screen.start([need(manager), "--startup", f"touch {ready}"], stderr=subprocess.DEVNULL)
         wait_for(ready.exists)
@@ -183,10 +185,10 @@ def test_the_screen_saver_is_held_off(screen, tmp_path):
     screen.set_screen_saver(3)
     time.sleep(4)
     assert tuple(screen.live[2, 2]) == (128, 128, 128)
-    run.process.send_signal(signal.SIGSTOP)
+    psutil.Process(run.process.pid).suspend()
     wait_for(lambda: tuple(screen.live[2, 2]) != (128, 128, 128), "the screen saver, once nothing holds it off")
     run.process.kill()
-    run.end(-signal.SIGKILL)
+    run.end(KILLED)
 
 
 def test_the_slider_works_from_the_operators_monitor(tmp_path):

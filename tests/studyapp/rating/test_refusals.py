@@ -5,6 +5,7 @@ import pytest
 from sessions.store import Store
 from sessions.subjects import list_subjects
 from tests.support.commands import studyapp, studyapp_process
+from tests.support.needs import linux_only
 from tests.support.records import rate
 from tests.support.screen import wait_for
 from tests.support.subject import Run, make_study
@@ -61,6 +62,7 @@ def test_what_this_station_cannot_show_is_refused(screen, tmp_path, study, optio
     assert not run.of("waiting") and not list_subjects(Store(tmp_path))
 
 
+@linux_only("it takes away X and its libraries")
 def test_no_display_no_gl_and_no_library_each_give_a_remedy(screen, tmp_path):
     make_study(tmp_path, {"a": 3})
     nowhere = {name: value for name, value in screen.env.items() if name != "DISPLAY"}

@@ -1,12 +1,11 @@
 """Whole sessions in the real window."""
 
-import fcntl
 import itertools
 import json
 import os
 import re
-import signal
 import subprocess
+import sys
 
 import numpy as np
 import psutil
@@ -19,7 +18,7 @@ from studyapp import __version__
 from studyapp.rating.joystick import Joystick
 from tests.support.commands import COMMAND, studyapp
 from tests.support.screen import wait_for
-from tests.support.subject import LONG, Run, make_study, samples, trials
+from tests.support.subject import CALLS, LONG, Run, make_study, samples, trials
 
 
 def test_a_session_samples_every_frame_once_and_keeps_an_audit(screen, tmp_path):
@@ -60,12 +59,9 @@ def test_the_slider_follows_the_pointer_within_two_frames(screen, tmp_path):
     make_study(tmp_path, {"a": LONG})
     run = Run(screen, tmp_path)
     run.begin()
-    process = psutil.Process(run.process.pid)
-    process.suspend()
-    wait_for(lambda: process.status() == psutil.STATUS_STOPPED)
-    screen.point(440, 300)
-    on_screen = round((int(screen.live[240, 320, 1]) * 219 / 255 + 16 - 20) / 4)
-    process.resume()
+    with run.frozen():
+        screen.point(440, 300)
+        on_screen = round((int(screen.live[240, 320, 1]) * 219 / 255 + 16 - 20) / 4)
     run.reach(75)
     white = lambda: np.flatnonzero((screen.pixels()[265:] == 255).all(2).any(0))  # noqa: E731
     wait_for(lambda: len(columns := white()) and abs(columns.mean() - 440) <= 1, "the marker under the pointer")
@@ -140,29 +136,29 @@ def test_the_arrow_keys_step_and_glide(screen, tmp_path):
 
 
 VIRTUAL_JOYSTICK = """
-import signal, sdl2
+import sdl2
 sdl2.SDL_InitSubSystem(sdl2.SDL_INIT_JOYSTICK)
-def plug(*_):
+def plug():
     if sdl2.SDL_NumJoysticks():
         sdl2.SDL_JoystickDetachVirtual(0)
     else:
         sdl2.SDL_JoystickAttachVirtual(sdl2.SDL_JOYSTICK_TYPE_UNKNOWN, 2, 0, 0)
 plug()
-signal.signal(signal.SIGUSR1, lambda *_: sdl2.SDL_JoystickSetVirtualAxis(sdl2.SDL_JoystickFromInstanceID(0), 1, -32767))
-signal.signal(signal.SIGUSR2, plug)
+def push():
+    sdl2.SDL_JoystickSetVirtualAxis(sdl2.SDL_JoystickFromInstanceID(0), 1, -32767)
 """
 
 
 def test_a_joystick_rates_and_unplugging_it_is_recorded(screen, tmp_path):
     pytest.importorskip("sdl2")
     make_study(tmp_path, {"a": LONG}, 'control = "joystick"\n[joystick]\naxis = 1\ninvert = true')
-    run = Run(screen, tmp_path, prelude=VIRTUAL_JOYSTICK)
+    run = Run(screen, tmp_path, prelude=VIRTUAL_JOYSTICK + CALLS)
     run.begin()
-    run.process.send_signal(signal.SIGUSR1)
+    run.call("push")
     run.reach(100)
-    run.process.send_signal(signal.SIGUSR2)
+    run.call("plug")
     assert not run.expect("trial_end")["complete"]
-    run.process.send_signal(signal.SIGUSR2)
+    run.call("plug")
     run.play()
     assert "unplugged" in run.stop()
     cut, again = trials(tmp_path)
@@ -192,13 +188,13 @@ def test_another_controller_never_takes_the_joysticks_place():
 def test_a_joystick_unplugged_at_the_overall_question_gives_no_false_score(screen, tmp_path):
     pytest.importorskip("sdl2")
     make_study(tmp_path, {"a": 3}, 'control = "joystick"\noverall_score = true\n[joystick]\naxis = 1')
-    run = Run(screen, tmp_path, prelude=VIRTUAL_JOYSTICK)
+    run = Run(screen, tmp_path, prelude=VIRTUAL_JOYSTICK + CALLS)
     run.begin()
     run.expect("waiting")
-    run.process.send_signal(signal.SIGUSR2)
+    run.call("plug")
     run.expect("warning", lambda event: "unplugged" in event["text"])
     screen.tap("space")
-    run.process.send_signal(signal.SIGUSR2)
+    run.call("plug")
     run.expect("waiting")
     run.stop()
     assert [(trial.complete, trial.overall_score) for trial in trials(tmp_path)] == [(True, None)]
@@ -231,10 +227,18 @@ def test_a_preview_records_nothing(screen, tmp_path):
     assert (process.returncode, sorted(tmp_path.iterdir())) == (0, before)
 
 
+def capacity(pipe):
+    if sys.platform == "win32":
+        return 4096
+    import fcntl
+
+    return fcntl.fcntl(pipe, fcntl.F_GETPIPE_SZ)
+
+
 def test_events_that_nobody_reads_hold_nothing_up(screen, tmp_path):
     make_study(tmp_path, {"a": 6})
     unread, full = os.pipe()
-    os.write(full, b" " * fcntl.fcntl(full, fcntl.F_GETPIPE_SZ))
+    os.write(full, b" " * capacity(full))
     words = [*COMMAND, "run", tmp_path, "--subject", "s01", "--events"]
     process = screen.start(words, stdin=subprocess.DEVNULL, stdout=full)
     wait_for(lambda: screen.tap("space") or process.poll() is not None)
@@ -252,10 +256,11 @@ def test_memory_stays_flat_over_100_trials(screen, tmp_path):
     hurry = "from studyapp.rating import trial; from studyapp.player.timing import refresh\n"
     run = Run(screen, tmp_path, prelude=hurry + "trial.LEAD_IN_SECONDS = refresh.MEASURE_SECONDS = 0")
     process, used = psutil.Process(run.process.pid), []
+    files = process.num_handles if sys.platform == "win32" else process.num_fds
     run.space()
     for _ in range(100):
         run.expect("waiting")
-        used.append((process.memory_info().rss, process.num_fds(), process.num_threads()))
+        used.append((process.memory_info().rss, files(), process.num_threads()))
         screen.tap("space")
     run.finish()
     early, late = np.median(used[10:30], axis=0), np.median(used[80:], axis=0)

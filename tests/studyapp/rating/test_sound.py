@@ -1,5 +1,4 @@
 import json
-import signal
 import time
 
 import numpy as np
@@ -33,8 +32,7 @@ def listen(room, play, check):
         except AssertionError:
             if not broken or attempt == TRIES:
                 raise
-        room.unplug()
-        room.plug_in()
+        room.forget()
 
 
 def test_the_track_is_played_at_the_plans_volume_and_the_trial_says_how(screen, room, tmp_path):
@@ -45,7 +43,7 @@ def test_the_track_is_played_at_the_plans_volume_and_the_trial_says_how(screen, 
         run.begin()
         run.finish()
         (trial,) = [trial for trial in trials(tmp_path) if trial.subject == f"s{attempt}"]
-        assert trial.complete and trial.sound_device == "default (ALSA)" and trial.sound_offset_ms is not None
+        assert trial.complete and trial.sound_device == room.device and trial.sound_offset_ms is not None
         # One break may come after the last frame, when no more troubles are noted.
         assert (trial.sound_breaks > 0) == ("sound break" in trial.troubles) or trial.sound_breaks == 1
         assert 0 <= trial.sound_wobble_percent <= 0.5
@@ -62,9 +60,8 @@ def test_a_freeze_breaks_the_sound_and_a_lost_device_stops_the_trial_until_it_is
     sound_study(tmp_path, 60)
     run = Run(screen, tmp_path, env=room.env)
     run.begin()
-    run.process.send_signal(signal.SIGSTOP)
-    time.sleep(0.7)
-    run.process.send_signal(signal.SIGCONT)
+    with run.frozen():
+        time.sleep(0.7)
     run.expect("samples", lambda event: event["late"])
     run.expect("samples")
     room.unplug()
@@ -81,7 +78,8 @@ def test_a_freeze_breaks_the_sound_and_a_lost_device_stops_the_trial_until_it_is
 
 def test_without_the_device_nobody_is_registered(screen, room, tmp_path):
     sound_study(tmp_path, 2, 'device = "headset"')
-    assert "no sound device 'headset' (connected: 0: default)" in Run(screen, tmp_path, env=room.env).end(2)
+    said = " ".join(Run(screen, tmp_path, env=room.env).end(2).split())
+    assert "no sound device 'headset' (connected: " in said and f": {room.device.rpartition(' (')[0]}" in said
     assert not trials(tmp_path)
 
 
@@ -90,7 +88,7 @@ def test_check_beeps_left_and_right(screen, room, tmp_path):
 
     def play(attempt):
         report = json.loads(studyapp_process("check", tmp_path, "--json", env=screen.env | room.env).stdout)
-        assert report["sound_device"] == "default (ALSA)"
+        assert report["sound_device"] == room.device
         return report["sound_breaks"]
 
     def check(heard):

@@ -2,6 +2,7 @@ import csv
 import json
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 from assets.progress import no_progress, no_warning
@@ -13,6 +14,7 @@ from studyapp.station.report import Report
 from studyapp.station.videos import check_videos
 from studyapp.stimuli.build import build_study
 from tests.support.commands import studyapp_process
+from tests.support.needs import linux_only
 from tests.support.records import rate
 from tests.support.screen import private_screen, wait_for
 from tests.support.subject import command, make_study, trials
@@ -64,6 +66,7 @@ def test_every_problem_is_listed_at_once(tmp_path):
     assert all(words in said(report, "picture", "problem") for words in ("larger than the screen", "faster than"))
 
 
+@linux_only("only Linux can be without a display")
 def test_without_a_display_the_videos_are_still_checked(tmp_path, monkeypatch):
     make_study(tmp_path, {"a": 30})
     monkeypatch.delenv("QT_QPA_PLATFORM")
@@ -79,7 +82,8 @@ def test_damage_and_other_content_are_found_before_a_subject_comes(tmp_path, mon
     damage(tmp_path / "a.mp4")
     write_video(tmp_path / "b.mp4", size=(128, 96), draw=bars)
     write_video(tmp_path / "c.mp4", size=(128, 96), stamps=[*range(15), *range(30, 45)])
-    monkeypatch.delenv("QT_QPA_PLATFORM")
+    if sys.platform == "linux":  # elsewhere it would open the real display
+        monkeypatch.delenv("QT_QPA_PLATFORM")
     report = json.loads(studyapp_process("check", tmp_path, "--json", status=2).stdout)
     assert "a.mp4 is damaged near" in said(report, "videos", "problem")
     assert "b.mp4 does not look like its reference" in said(report, "videos", "warning")
