@@ -35,6 +35,8 @@ class StallResponse:
     recovery: float
     """Seconds from its end until half, and nine tenths, of the drop are regained. Infinite if that is not seen."""
     by_subject: Mapping[str, float]
+    kind: str = "stall"
+    """Or "freeze", where content was lost."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class StallLength:
     recovery: float
     """Medians, in which a recovery that is not seen counts as the longest."""
     recovered: int
+    kind: str = "stall"
 
 
 def by_video(traces: Sequence[Trace], bias: Mapping[str, float]) -> dict[str, Rated]:
@@ -69,8 +72,11 @@ def mean_trace(videos: Sequence[Rated]) -> tuple[Floats, Floats]:
     return np.mean(means, axis=0), _half_width(_stacked(list(map(_mean, apart.values()))))
 
 
-def stall_responses(video: str, rated: Rated, stall: Floats) -> list[StallResponse]:
-    """Of the stalls that have `BEFORE` rated seconds of play before them. Each is followed until the next."""
+def stall_responses(video: str, rated: Rated, stall: Floats, frozen: Floats | None = None) -> list[StallResponse]:
+    """Of the stalls that have `BEFORE` rated seconds of play before them. Each is followed until the next.
+
+    `frozen` is the part of `stall` that is freezes.
+    """
     mean, found = mean_over_subjects(rated.scores), []
     runs = stall_runs(stall[: len(mean)])
     for n, (start, end) in enumerate(runs):
@@ -84,7 +90,9 @@ def stall_responses(video: str, rated: Rated, stall: Floats) -> list[StallRespon
             drop, first = float(np.mean(list(each.values()))), max(low, end - 1)
             back = [np.flatnonzero(mean[first:limit] >= mean[low] + share * drop) for share in (0.5, 0.9)]
             half, whole = (float(first + when[0] + 1 - end) if when.size else math.inf for when in back)
-            found.append(StallResponse(video, start + 1, float(stall[start:end].sum()), drop, half, whole, each))
+            length = float(stall[start:end].sum())
+            kind = "freeze" if frozen is not None and frozen[start:end].sum() > length / 2 else "stall"
+            found.append(StallResponse(video, start + 1, length, drop, half, whole, each, kind))
     return found
 
 
@@ -95,11 +103,14 @@ def stall_runs(stall: Floats) -> list[tuple[int, int]]:
 
 
 def by_length(responses: Sequence[StallResponse]) -> list[StallLength]:
-    """To a tenth of a second, or to a whole one where that would give too many. A group has its mean length."""
+    """To a tenth of a second, or to a whole one where that would give too many. A group has its mean length.
+
+    Freezes are kept apart, and come last.
+    """
     decimals = int(len({round(one.length, 1) for one in responses}) <= _MOST_LENGTHS)
     groups = defaultdict(list)
     for one in responses:
-        groups[round(one.length, decimals)].append(one)
+        groups[one.kind != "stall", round(one.length, decimals)].append(one)
     found = []
     for _, group in sorted(groups.items()):
         own = defaultdict(list)
@@ -108,7 +119,8 @@ def by_length(responses: Sequence[StallResponse]) -> list[StallLength]:
         ci = float(_half_width(np.array([[np.mean(drops)] for drops in own.values()]))[0])
         length, drop = np.mean([(one.length, one.drop) for one in group], axis=0).tolist()
         half, whole = np.median([(one.half_recovery, one.recovery) for one in group], axis=0).tolist()
-        found.append(StallLength(length, len(group), drop, ci, half, whole, sum(x.recovery < math.inf for x in group)))
+        recovered = sum(one.recovery < math.inf for one in group)
+        found.append(StallLength(length, len(group), drop, ci, half, whole, recovered, group[0].kind))
     return found
 
 

@@ -40,6 +40,8 @@ class Compared:
     rated: Mapping[str, Rated] = field(default_factory=dict)
     """Each video's traces, in a continuous study."""
     screened_traces: Sequence[ScreenedTraces] = ()
+    frozen: Mapping[str, Floats] = field(default_factory=dict)
+    """The share of each second that is in a freeze, for the built videos that have one."""
 
     @cached_property
     def screened(self) -> Sequence[Screened]:
@@ -98,7 +100,8 @@ class Compared:
 
     @cached_property
     def measured_stalls(self) -> list[StallResponse]:
-        return [one for video, x in self.stalls.items() for one in stall_responses(video, self.rated[video], x)]
+        found = (stall_responses(name, self.rated[name], x, self.frozen.get(name)) for name, x in self.stalls.items())
+        return [one for own in found for one in own]
 
     @property
     def decimals(self) -> int:
@@ -137,8 +140,19 @@ def compare_traces(
         return None
     bias = {one.subject: float(np.nan_to_num(one.bias)) for one in opinions(of_traces.ballots.votes).voters}
     inputs = {one.video: dict(one.inputs) for one in dataset.series}
-    means = Means(data.ballots, data.top, progress)
-    return Compared(data, basis, means, inputs, by_video(dataset.traces, bias), screen_traces(panel))
+    means, frozen = Means(data.ballots, data.top, progress), _frozen(sources[0]) if dataset.plan else {}
+    return Compared(data, basis, means, inputs, by_video(dataset.traces, bias), screen_traces(panel), frozen)
+
+
+def _frozen(folder: Path) -> dict[str, Floats]:
+    """In a freeze the content runs on, and in a stall it does not."""
+    from studyapp.stimuli.output.manifest import load_record
+
+    seconds = {name: video.seconds for name, video in load_record(folder).videos.items() if video.freezes}
+    return {
+        name: np.diff([one.media_second for one in own], prepend=0) + np.array([one.stall for one in own]) - 1
+        for name, own in seconds.items()
+    }
 
 
 def _while_playing(inputs: Inputs, name: str) -> float:

@@ -88,6 +88,7 @@ def played_through(
     low = within(stretches, len(path))
     for period, start, stop, seen in parts:
         shift = seen - leads.get(period, 0)
+        start *= start > period or bool(held(path)[:start].any())  # an encoder may touch the first picture up a lot
         if own.take(np.arange(start, stop) + seen, mode="clip").mean() < 0.5:
             # A period away, as the path may change its shift a little early or late.
             before, after = start - 1 if played[start - 1] else start - period, min(stop + period, len(path) - 1)

@@ -352,13 +352,6 @@ def _conditions(
     trained = {one.name for session in order.trains for one in plan.conditions_of(session)}
     read = {one: read_condition(folder, plan, one, warn) for one in plan.conditions if one.name in own | trained}
     prefix = f"{order.source.name}-"
-    for one in (one for one in read if one.p1203):
-        # What was rated before a file's codecs and rates were kept must stay as it is.
-        built = rated.get(prefix + ("training" if one.is_training else one.name))
-        differs = built and not built.real_kbps and built.playout != read[one]
-        if built and differs and built.playout == read_condition(folder, plan, one, own_coding=False):
-            read[one] = built.playout
-            warn(f"condition {one.name} has ratings, and stays in H.264 at the study's rate, unlike its file.")
     found = {
         prefix + ("training" if one.is_training else one.name): playout
         for one, playout in read.items()

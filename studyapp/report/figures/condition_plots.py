@@ -52,13 +52,17 @@ def traces(lines: Mapping[str, tuple[Floats, Floats, Floats]], references: set[s
 
 def stalls(each: Sequence[StallResponse], lengths: Sequence[StallLength], figure: Figure) -> None:
     left, right = figure.subplots(1, 2, sharex=True)
-    x, at = [one.length for one in each], [one.length for one in lengths]
+    x = [one.length for one in each]
     left.plot(x, [one.drop for one in each], "_", color=GREY, ms=9)
-    cis = np.nan_to_num([one.ci for one in lengths])
-    left.errorbar(at, [one.drop for one in lengths], cis, fmt="o-", color=BLUE, capsize=2)
     right.plot(x, [one.recovery for one in each], "_", color=GREY, ms=9)
-    right.plot(at, [one.recovery for one in lengths], "o-", color=BLUE, label="nine tenths")
-    right.plot(at, [one.half_recovery for one in lengths], "s--", color=ORANGE, label="half")
+    kinds = dict.fromkeys(one.kind for one in lengths)
+    for kind in kinds:
+        own, named = [one for one in lengths if one.kind == kind], f", {kind}" * ("freeze" in kinds)
+        at, face = [one.length for one in own], "white" if kind == "freeze" else None
+        cis = np.nan_to_num([one.ci for one in own])
+        left.errorbar(at, [one.drop for one in own], cis, fmt="o-", color=BLUE, mfc=face, capsize=2)
+        right.plot(at, [one.recovery for one in own], "o-", color=BLUE, mfc=face, label="nine tenths" + named)
+        right.plot(at, [one.half_recovery for one in own], "s--", color=ORANGE, mfc=face, label="half" + named)
     right.legend()
     for axes, title in ((left, "Drop in the rating"), (right, "Time to regain it (s)")):
         axes.update_datalim([(0, 0)])

@@ -28,7 +28,7 @@ def design_sentences(compared: Compared, plan: "Plan | None", folder: Path) -> I
         yield f"The videos came from {plural(len(sources), 'source')}: {listed(named, _MOST_NAMED)}."
         if not known:
             yield "Their spatial and temporal information (SI and TI) is not on record."
-        else:
+        elif len(sources) > 1:
             si, ti = ([round(getattr(one, key), 1) for one in known.values()] for key in ("si", "ti"))
             yield (
                 f"Spatial information (SI) was {span(min(si), max(si))}, and temporal information (TI) "
@@ -88,5 +88,5 @@ def _described(condition: "Condition") -> str:
         )
     if condition.p1203:
         return f"as in {Path(condition.p1203).name}"
-    freezes = (f", with a freeze of {one.seconds:g} s at {one.at:g} s of content" for one in condition.freezes)
+    freezes = (f", with a freeze of about {one.seconds:g} s at {one.at:g} s of content" for one in condition.freezes)
     return ", then ".join(f"{name} for {seconds:g} s" for name, seconds in condition.events) + "".join(freezes)

@@ -88,9 +88,9 @@ def _sentences(ladder: BuiltLadder) -> Iterator[str]:
     if told := [f"{name} ({_described(ladder, rung, len(encoders) > 1)})" for rung, name in ladder.names.items()]:
         yield f"The ladder had {plural(len(told), 'rung')}: {listed(told, _MOST_NAMED)}."
     if any(rung.step > 1 for rung in rungs):
-        yield "At a lower frame rate, each frame was shown several times."
+        yield "At a lower frame rate, each frame was shown several times, which makes STSQ low and uneven."
     if any(rung.bits > 8 for rung in rungs):
-        yield "Rungs of 10 bits were rounded to 8 bits, and were shown and scored so."
+        yield "Rungs of 10 bits were encoded from as many bits as their clips had, and were shown and scored at 8 bits."
     if frozen := sum(bool(video.freezes) for video in ladder.videos):
         yield f"In {plural(frozen, 'video')} the picture froze, and the content that a freeze covered was skipped."
 
@@ -113,8 +113,8 @@ def _blocks(ladder: BuiltLadder) -> list[Block]:
     ):
         blocks.append(
             Lacking(
-                f"There is no BD-rate for {listed(apart)}, as no two codecs were encoded on the same seconds. "
-                "Give each rung a condition that plays it throughout."
+                f"There is no BD-rate for the source {listed([f'“{name}”' for name in apart])}, as no two codecs were "
+                "encoded on the same seconds. Give each rung a condition that plays it throughout."
             )
         )
     return blocks
@@ -200,7 +200,7 @@ def _bd_table(rows: Sequence[Sequence[Cell]]) -> Table:
     )
     caption = (
         "The Bjøntegaard difference in bitrate (BD-rate) at equal STSQ, over the range that both curves reach. A "
-        "saving is negative. It compares the ladders with their sizes and frame rates, by a metric and not by ratings."
+        "saving is negative. It compares the ladders with their sizes, by a metric and not by ratings."
     )
     return Table("bd-rate", caption, columns, rows, [index for index, row in enumerate(rows) if row[3] is None])
 

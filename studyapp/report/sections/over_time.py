@@ -66,14 +66,15 @@ def _stalls(compared: Compared) -> list[Block]:
         *(Column("length_s", "Length (s)", 1), Column("stalls", "Stalls", 0), Column("drop", "Drop", 1)),
         *(Column("ci", "±", 1), Column("half_recovery_s", "Half", 1, regained)),
         *(Column("recovery_s", "Nine tenths", 1, regained), Column("recovered", "Seen to recover", 0)),
+        Column("kind", "Kind"),
     )
     caption = (
         "Stalls by their length, with a 95% interval over subjects. A dash means that half or more did not recover "
         "before the next stall or the video’s end."
     )
     lengths = by_length(each)
-    names = ("video", "second", "length_s", "drop", "half_recovery_s", "recovery_s")
-    rows = [_seen([x.video, x.second, x.length, x.drop, x.half_recovery, x.recovery]) for x in each]
+    names = ("video", "second", "length_s", "drop", "half_recovery_s", "recovery_s", "kind")
+    rows = [_seen([x.video, x.second, x.length, x.drop, x.half_recovery, x.recovery, x.kind]) for x in each]
     draw = partial(condition_plots.stalls, each, lengths)
     return [
         *blocks,

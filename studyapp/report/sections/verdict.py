@@ -83,12 +83,11 @@ def remarks(compared: Compared) -> list[str]:
             found.append(PAIRS_NOTE)
     if lengths := by_length(compared.measured_stalls):
         drops = [
-            f"of {one.length:.3g}\xa0s by {number(one.drop, 1)}" + f" ± {number(one.ci, 1)}" * math.isfinite(one.ci)
+            f"a {one.kind} of {one.length:.3g}\xa0s by {number(one.drop, 1)}"
+            + f" ± {number(one.ci, 1)}" * math.isfinite(one.ci)
             for one in lengths[:1] + lengths[1:][-1:]
         ]
-        found.append(
-            f"As measured on the scale that was rated, the rating fell after a stall {', and after one '.join(drops)}."
-        )
+        found.append(f"As measured on the scale that was rated, the rating fell after {', and after '.join(drops)}.")
     rule, out = next(iter(compared.flagged.items()))
     if out:
         found.append(f"Flagged by {rule}, and still included: {listed(out)}. {what_changes(compared, rule)}")

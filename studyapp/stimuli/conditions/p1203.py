@@ -71,15 +71,16 @@ class _Input(_Part):
 
 
 def read_p1203(
-    path: Path, settings: Build, rungs: Mapping[str, Rendition], warn: Warn, *, own_coding: bool = True
+    path: Path, settings: Build, rungs: Mapping[str, Rendition], warn: Warn, *, own_coding: bool = False
 ) -> Playout:
     """Switches and stalls move to the nearest whole second. A segment that is none of `rungs` gets its own.
 
-    Without `own_coding`, the segments' codecs and rates are passed over, as earlier releases did.
+    Without `own_coding`, the segments' codecs and rates are passed over: a plan that names none keeps its bytes.
     """
     described = _parse(path)
     segments = described.I13.segments
     if not own_coding:
+        _warn_of_coding(path, segments, settings, warn)
         segments = [segment.model_copy(update={"codec": None, "fps": None}) for segment in segments]
     if all(segment.start is not None for segment in segments):
         segments = sorted(segments, key=lambda segment: segment.start or 0)
@@ -213,6 +214,16 @@ def _parse(path: Path) -> _Input:
         ) from None
     except (UnknownEncoding, ValueError, RecursionError):
         raise InputError(f"{path} is not JSON text. Save it again, as UTF-8.") from None
+
+
+def _warn_of_coding(path: Path, segments: Sequence[_Segment], settings: Build, warn: Warn) -> None:
+    codecs = sorted({one.codec for one in segments if one.codec and codec_name(one.codec) != settings.codec})
+    changes = [f"{', '.join(codecs)} is encoded as {CODEC_TITLES[settings.codec]}"] * bool(codecs)
+    if any(one.fps and step_for(one.fps, settings.fps) != 1 for one in segments):
+        changes.append(f"every segment gets the plan's {float(settings.fps):.5g} fps, in place of its own")
+    if changes:
+        remedy = "To keep the file's codecs and rates, set " + plan_key("build.codec", "codec under [build]") + "."
+        warn(Message(f"{path.name}: {'; '.join(changes)}.", remedy))
 
 
 def _warn_of_unit(path: Path, segments: Sequence[_Segment], fps: float, warn: Warn) -> None:

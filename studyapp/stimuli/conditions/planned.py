@@ -113,10 +113,7 @@ def read_rungs(folder: Path, plan: Plan) -> dict[str, Rendition]:
     return rungs
 
 
-def read_condition(
-    folder: Path, plan: Plan, condition: Condition, warn: Warn = no_warning, *, own_coding: bool = True
-) -> Playout | Streaming:
-    """`own_coding` is `read_p1203`'s."""
+def read_condition(folder: Path, plan: Plan, condition: Condition, warn: Warn = no_warning) -> Playout | Streaming:
     rungs, settings = read_rungs(folder, plan), plan.build
     key = "trace" if condition.trace else "p1203" if condition.p1203 else "events"
     with placed(folder, ("condition", plan.conditions.index(condition), key), f"condition {condition.name!r}: "):
@@ -125,6 +122,8 @@ def read_condition(
             _warn_if_held_back(condition.name, streaming, warn)
             return streaming
         if condition.p1203:
+            named = {"codec", "segment_seconds"} & settings.model_fields_set
+            own_coding = bool(named) or any(rung.codec or rung.fps for rung in plan.rungs)
             playout = read_p1203(folder / condition.p1203, settings, rungs, warn, own_coding=own_coding)
         else:
             playout = _listed(condition, settings, rungs, warn)
@@ -196,8 +195,11 @@ def _freezes(condition: Condition, settings: Build, renditions: Sequence[Renditi
         if not (whole := whole_freezes([(at, length)], fps, renditions)):
             raise InputError(f"the freeze of {length} s at {at:g} s covers no frame of its rung. Lengthen it.")
         if abs((built := float(whole[0].frames / fps)) - length) > max(0.005, 0.002 * length):
-            warn(f"in condition {condition.name}, a freeze of {length} s becomes {built:.4g} s, to be whole frames.")
-    return whole_freezes(condition.freezes, fps, renditions)
+            which = f"the freeze of {length} s at {at:g} s"
+            warn(f"in condition {condition.name}, {which} becomes {built:.4g} s, to be whole frames.")
+    if len(freezes := whole_freezes(condition.freezes, fps, renditions)) < len(condition.freezes):
+        warn(f"in condition {condition.name}, freezes that overlap or meet are built as one.")
+    return freezes
 
 
 def _streaming(

@@ -7,7 +7,7 @@ from sessions.plan import TRAINING_VOTES
 from sessions.settings import Build
 from studyapp.stimuli.conditions.planned import Streaming, expected
 from studyapp.stimuli.conditions.playout import Playout, Stall, whole_freezes
-from studyapp.stimuli.encoding.codecs import rough_kbps
+from studyapp.stimuli.encoding.codecs import CODECS, rough_kbps
 
 _STALL_SECONDS, _FREEZE_SECONDS = 2, 1
 
@@ -20,7 +20,7 @@ def training_playout(name: str, conditions: Collection[Playout | Streaming], set
     """
     playouts = [expected(condition) for condition in conditions]
     renditions = {rendition for playout in playouts for rendition in playout.renditions}
-    used = sorted(renditions, key=lambda rendition: (rough_kbps(rendition), rendition))
+    used = sorted(renditions, key=lambda rung: (rough_kbps(rung) * CODECS[rung.codec].efficiency, rung))
     stillest = max(playouts, key=lambda one: sum(frames for _, frames in (*one.stalls, *one.freezes)))
     best, worst, middle = TRAINING_VOTES
     seconds, segment = settings.seconds, settings.segment_seconds
@@ -30,7 +30,10 @@ def training_playout(name: str, conditions: Collection[Playout | Streaming], set
     if name == best or (name == middle and len(used) > 2):
         return Playout((used[-1 if name == best else len(used) // 2],) * seconds)
     steps = (used[-1], used[len(used) // 2], used[0], used[(len(used) - 1) // 2], used[-1])
-    tour = Playout(tuple(steps[second // segment * segment * len(steps) // seconds] for second in range(seconds)))
+    places = [start * len(steps) // seconds for start in range(0, seconds, segment)]
+    if segment > 1 and 2 not in places:  # too few segments for every step, but the worst must be seen
+        places[len(places) // 2] = 2
+    tour = Playout(tuple(steps[places[second // segment]] for second in range(seconds)))
     if name != middle and any(playout.stalls for playout in playouts):
         place = seconds * 2 // len(steps) // segment * segment
         tour = replace(tour, stalls=(Stall(place, round(_STALL_SECONDS * settings.fps)),))

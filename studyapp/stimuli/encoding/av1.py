@@ -48,5 +48,6 @@ AV1 = Codec(
     still=_still,
     in_band_tag="av01",
     smallest_side=64,
+    efficiency=1.7,
     usual_share=0.75,
 )

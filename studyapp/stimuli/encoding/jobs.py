@@ -88,7 +88,7 @@ class StretchJob:
         def part(second: int) -> Piece:
             own = self.ladder.frames_of(second)
             pictures = frames[own.start - first : own.stop - first]
-            return _segment(self.ladder, self.rendition, second, lambda: pictures, stop)
+            return encode_segment(self.ladder, self.rendition, second, lambda: pictures, stop)
 
         parts = [part(second) for second in self.stretch]
         packets, numbers = [p for one in parts for p in one.packets], [n for one in parts for n in one.frames]
@@ -125,7 +125,9 @@ class SegmentJob:
         format = self.ladder.encoding_of(self.rendition).format
         size = len(self.ladder.encoded_frames(self.rendition, self.second)) * format.pixels * 1.5 * format.bits / 8
         kept = list(self._frames(format, stop)) if self.rendition.is_fitted and size <= STRETCH_BYTES / 2 else None
-        piece = _segment(self.ladder, self.rendition, self.second, lambda: kept or self._frames(format, stop), stop)
+        piece = encode_segment(
+            self.ladder, self.rendition, self.second, lambda: kept or self._frames(format, stop), stop
+        )
         save_piece(self.ladder.piece_path(self.rendition, self.second), piece)
 
     def _frames(self, format: Format, stop: threading.Event) -> Iterator[av.VideoFrame]:
@@ -159,7 +161,7 @@ def _copy(frame: av.VideoFrame, format: Format) -> av.VideoFrame:
     return copy
 
 
-def _segment(
+def encode_segment(
     ladder: Ladder,
     rendition: Rendition,
     second: int,

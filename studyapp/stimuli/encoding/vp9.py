@@ -46,4 +46,5 @@ VP9 = Codec(
     constant_quality=_constant_quality,
     still=_still,
     in_band_tag="vp09",
+    efficiency=1.3,
 )

@@ -36,7 +36,7 @@ class Difference(NamedTuple):
 @dataclass(frozen=True)
 class Curves:
     points: Mapping[str, list[Point]]
-    """By the title of a codec and its bits, with rising bitrates."""
+    """By the title of a codec, its bits and its frame rate, with rising bitrates."""
     seconds: int
     """How many each point is the mean of. They are the same ones for all."""
     left_out: list[Rendition]
@@ -50,6 +50,9 @@ class Curves:
         for anchor, test in combinations(curves, 2):
             if anchor is not curves[0] and len(test.bitrates) < FEWEST_POINTS:
                 continue  # it has been said
+            if self.points[anchor.name][0].rung.step != self.points[test.name][0].rung.step:
+                found.append(Difference(anchor.name, test.name, "STSQ does not compare frame rates fairly"))
+                continue
             try:
                 found.append(Difference(anchor.name, test.name, bd_rate(anchor, test)))
             except DataError as error:
@@ -66,10 +69,11 @@ def curves_of(session: BuiltSession) -> Curves | None:
     spans[frozenset.intersection(*known.values())] = None
     seconds = max(spans, key=lambda span: len(span) * sum(span <= own for own in known.values()))
     points: dict[str, list[Point]] = {}
-    for rung in sorted(known, key=lambda rung: (list(CODEC_TITLES).index(rung.codec), rung.bits)):
+    for rung in sorted(known, key=lambda rung: (rung.step, list(CODEC_TITLES).index(rung.codec), rung.bits)):
         if seconds <= known[rung]:
             kbps, stsq = (fmean(map(of.__getitem__, seconds)) for of in (session.real_kbps(rung), session.scores(rung)))
             title = CODEC_TITLES[rung.codec] + f" at {rung.bits} bits" * (rung.bits > 8)
+            title += f" at 1/{rung.step} of the frame rate" * (rung.step > 1)
             points.setdefault(title, []).append(Point(kbps, stsq, rung))
     left_out = [rung for rung in known if not seconds <= known[rung]]
     return Curves({title: sorted(own, key=lambda p: p.kbps) for title, own in points.items()}, len(seconds), left_out)
@@ -86,11 +90,12 @@ def draw_curves(axes: Axes, title: str, curves: Curves, names: Mapping[Rendition
             name += ": no BD-rate" if isinstance(found, str) else f": {found.percent:+z.1f}% against {anchor}"
         bitrates, scores, _ = zip(*points, strict=True)
         line, face = ("--", "white") if deep else ("-", colour)
+        line = ":" if points[0].rung.step > 1 else line
         axes.plot(bitrates, scores, color=colour, marker=marker, linestyle=line, markerfacecolor=face, label=name)
         for point in points if count <= _MOST_NAMED else ():
             text, place = names.get(point.rung, "")[:16], (point.kbps, point.stsq)
             axes.annotate(text, place, (4, -8), textcoords="offset points", size=7, color=colour, parse_math=False)
-    left_out = f", without {plural(len(curves.left_out), 'rung')}" * bool(curves.left_out)
+    left_out = f", without {plural(len(curves.left_out), 'rung')} lacking some" * bool(curves.left_out)
     axes.set_title(f"{title}: the same {curves.seconds} s{left_out}", loc="left", parse_math=False)
     axes.set(xscale="log", xlabel="real bitrate (kbit/s)", ylabel="mean STSQ")
     axes.margins(0.08)

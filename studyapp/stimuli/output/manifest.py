@@ -142,6 +142,10 @@ class BuildRecord(BaseModel):
     videos: dict[str, BuiltVideo] = {}
 
 
+def ladder_file(session: str) -> str:
+    return f"{STIMULI}/{session}-ladder.png"
+
+
 def plot_file(session: str, page: int = 1) -> str:
     return f"{STIMULI}/{session}-quality{f'.{page}' if page > 1 else ''}.png"
 

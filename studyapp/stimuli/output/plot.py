@@ -15,13 +15,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from assets.roles import Role
+from sessions.retry import discard
 from sessions.settings import CODEC_TITLES
 from studyapp.stimuli.conditions.network import NetworkTrace
 from studyapp.stimuli.conditions.planned import Streaming
 from studyapp.stimuli.conditions.playout import Rendition, Run, frames_in, size_name
 from studyapp.stimuli.encoding.codecs import rough_kbps
 from studyapp.stimuli.output.curves import curves_of, draw_curves
-from studyapp.stimuli.output.manifest import STIMULI, BuildRecord, BuiltSession, BuiltVideo, plot_file
+from studyapp.stimuli.output.manifest import BuildRecord, BuiltSession, BuiltVideo, ladder_file, plot_file
 from studyapp.stimuli.recipes import Recipe
 from studyapp.system.files import replacing
 
@@ -38,7 +39,7 @@ def plot_session(recipe: Recipe, record: BuildRecord) -> None:
     names = [video.name for video in recipe.videos if video.role != Role.REFERENCE]
     pages = [names[start : start + VIDEOS_A_PAGE] for start in range(0, len(names), VIDEOS_A_PAGE)]
     for spare in takewhile(Path.exists, (recipe.folder / plot_file(recipe.source, n) for n in count(len(pages) + 1))):
-        spare.unlink()
+        discard(spare)
     _plot_ladder(recipe, record.sessions[recipe.source])
     for number, page in reversed(list(enumerate(pages, 1))):  # the first, when it is there, stands for all
         with replacing(recipe.folder / plot_file(recipe.source, number)) as partial:
@@ -46,9 +47,9 @@ def plot_session(recipe: Recipe, record: BuildRecord) -> None:
 
 
 def _plot_ladder(recipe: Recipe, session: BuiltSession) -> None:
-    path = recipe.folder / STIMULI / f"{recipe.source}-ladder.png"
+    path = recipe.folder / ladder_file(recipe.source)
     if not (curves := curves_of(session)):
-        path.unlink(missing_ok=True)
+        discard(path)
         return
     reasons = dict.fromkeys(f"No BD-rate, as {one.found}." for one in curves.differences if isinstance(one.found, str))
     foot = 0.6 + 0.17 * len(reasons)

@@ -14,7 +14,7 @@ from assets.wording import plural
 from studyapp.stimuli.conditions.playout import Rendition, stall_times
 from studyapp.stimuli.conditions.targets import nearest_rungs
 from studyapp.stimuli.encoding.fitting import TOLERANCE
-from studyapp.stimuli.output.manifest import BuildRecord, plot_file
+from studyapp.stimuli.output.manifest import BuildRecord, ladder_file, plot_file
 from studyapp.stimuli.recipes import Kind, Recipe
 
 REACH = 1.0
@@ -42,9 +42,11 @@ class VideoSummary:
     mean_stsq: float | None
     lossless: bool
     """Whether it is a copy of its pictures, since its rungs' packets could not be spliced."""
+    freezes: int
 
     def describe(self) -> str:
         stalls = f"{plural(self.stalls, 'stall')} of {self.stall_seconds:.1f} s in all" if self.stalls else "no stall"
+        stalls = stalls.replace(" of ", f", counting {plural(self.freezes, 'freeze')}, of ") if self.freezes else stalls
         kept = ", kept losslessly" * self.lossless
         return f"{self.video}: {self.seconds:.1f} s, {stalls}, mean STSQ {self.mean_stsq or 0:.1f}{kept}."
 
@@ -66,6 +68,7 @@ class SessionSummary:
     plot: str
     videos: list[VideoSummary]
     kind: Kind
+    ladder_plot: str | None
 
 
 @dataclass(frozen=True)
@@ -77,18 +80,21 @@ class Summary:
     def describe(self) -> str:
         lines = []
         for session in self.sessions:
+            lowest, highest = session.bitrates[0], session.bitrates[-1]
+            rates = f"of {lowest}" if lowest == highest else f"from {lowest} to {highest}"
+            plots = " and ".join(filter(None, (session.plot, session.ladder_plot)))
             opening = (
                 f"{session.kind.capitalize()} {session.session}: SI {session.si:.1f}, TI {session.ti:.1f}. "
-                f"{plural(len(session.bitrates), 'rung')} from {session.bitrates[0]} to {session.bitrates[-1]} kbit/s"
+                f"{plural(len(session.bitrates), 'rung')} {rates} kbit/s"
             )
             if worst := [video.worst_error for video in session.videos if video.worst_error is not None]:
                 lines += [
                     f"{opening} span the levels in {session.covered_share:.0%} of the seconds.",
                     f"  Its {len(worst)}{' drawn' * (len(worst) < len(session.videos))} videos miss their target STSQ "
-                    f"by {session.mean_error:.2f} on average and {max(worst):.2f} at worst. See {session.plot}.",
+                    f"by {session.mean_error:.2f} on average and {max(worst):.2f} at worst. See {plots}.",
                 ]
             else:
-                lines.append(f"{opening}. See {session.plot}.")
+                lines.append(f"{opening}. See {plots}.")
             lines += [f"  {video.describe()}" for video in session.videos if video.stalls or video.worst_error is None]
         return "\n".join(lines)
 
@@ -117,6 +123,7 @@ def summarise(recipe: Recipe, record: BuildRecord, built: Sequence[str]) -> Sess
         plot=plot_file(recipe.source),
         videos=videos,
         kind=recipe.kind,
+        ladder_plot=ladder if (recipe.folder / (ladder := ladder_file(recipe.source))).is_file() else None,
     )
 
 
@@ -139,8 +146,8 @@ def _video(recipe: Recipe, record: BuildRecord, name: str, rungs: Floats, built:
         stalled + frozen,
     )
     mean_stsq = float(np.mean(scores)) if scores else None
-    misses = (mean_error, worst_error, beyond)
-    return VideoSummary(name, video.role, video.file, built, *misses, *lengths, mean_stsq, not video.playout.is_spliced)
+    misses, lossless = (mean_error, worst_error, beyond), not video.playout.is_spliced
+    return VideoSummary(name, video.role, video.file, built, *misses, *lengths, mean_stsq, lossless, len(video.freezes))
 
 
 def reach_warnings(recipe: Recipe, summary: SessionSummary) -> list[str]:

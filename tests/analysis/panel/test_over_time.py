@@ -17,6 +17,8 @@ def test_a_stalls_drop_and_recovery_are_read_from_the_panels_mean():
     short, long = by_length(found)
     assert (short.length, short.recovered, long.length, long.recovered) == (1, 0, 1.5, 1)
     assert long.ci == pytest.approx(12.706 * 20, rel=1e-4)
+    found = stall_responses("v", by_video(traces, {})["v"], stall, frozen=stall * (np.arange(13) > 8))
+    assert [(one.kind, one.length) for one in by_length(found)] == [("stall", 1.5), ("freeze", 1)]
 
 
 def test_a_conditions_trace_weighs_its_videos_alike_and_leaves_out_biases():

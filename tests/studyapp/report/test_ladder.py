@@ -57,6 +57,16 @@ def test_each_source_has_its_bd_rate_and_they_have_a_mean(tmp_path):
     )
 
 
+def test_rungs_of_a_lower_rate_stay_out_of_their_codecs_curve():
+    session = source(0.5)
+    for rung in session.named_rungs[4:6]:
+        rung.step = 2
+    assert [one.found for one in curves_of(session).differences] == [
+        "AV1 has only 2 of the 4 rungs that a curve needs",
+        "STSQ does not compare frame rates fairly",
+    ]
+
+
 def test_rungs_are_compared_only_on_the_seconds_that_they_share():
     curves = curves_of(source(0.5, (1, 2, 3), (2, 3, 4)))
     assert curves.seconds == 2 and curves.differences[0].found.percent == pytest.approx(-50)

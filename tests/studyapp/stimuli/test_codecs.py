@@ -12,6 +12,7 @@ import pytest
 from analysis.metrics.strred import statistics, strred, stsq
 from sessions.errors import StudyError
 from sessions.plan import load_plan, parse_plan
+from sessions.settings import Build
 from studyapp.datasets.dataset import load_dataset
 from studyapp.errors import Failure, InputError
 from studyapp.media.decode import frames, planes
@@ -21,12 +22,13 @@ from studyapp.scoring.score import score_videos
 from studyapp.simulation.ladders import read_ladder
 from studyapp.stimuli.build import build_study
 from studyapp.stimuli.conditions.planned import read_condition
-from studyapp.stimuli.conditions.playout import Frozen, Rendition, Stall, stall_times, whole_freezes
+from studyapp.stimuli.conditions.playout import Frozen, Playout, Rendition, Stall, stall_times, whole_freezes
+from studyapp.stimuli.conditions.training import training_playout
 from studyapp.stimuli.encoding.codecs import CODECS
 from studyapp.stimuli.encoding.fitting import fitted
 from studyapp.stimuli.encoding.format import Format
 from studyapp.stimuli.encoding.pieces import Piece
-from studyapp.stimuli.output.manifest import load_record, save_record
+from studyapp.stimuli.output.manifest import load_record
 from studyapp.stimuli.reference.soundtrack import RATE, _chunks
 from tests.studyapp.stimuli.studies import manifest, rate_video, table, write_plan, write_streaming_plan, write_trace
 from tests.support.videos import write_video
@@ -173,17 +175,19 @@ def test_p1203s_file_says_codec_rate_and_freezes_and_reads_back(built, tmp_path)
     assert [(one.codec, one.step) for one in read("mixed", "").renditions] == [("av1", 1), ("hevc", 1), ("h264", 3)]
 
 
-def test_a_video_rated_before_a_files_codec_was_kept_stays_as_it_is(tmp_path):
-    segment = {"duration": 1, "resolution": "96x72", "bitrate": 40}
+def test_a_plan_that_names_no_codec_builds_a_p1203_file_as_it_always_did(tmp_path):
+    segment = {"duration": 1, "resolution": "96x72", "bitrate": 40, "codec": "hevc", "fps": 5}
     (tmp_path / "p.json").write_text(json.dumps({"I13": {"segments": [segment]}}))
-    build(write_streaming_plan(tmp_path, {"old": 'p1203 = "p.json"'}, ladder="", seconds=1, size='"96x72"'))
-    record = load_record(tmp_path)
-    record.videos["one-old"].real_kbps = []
-    save_record(tmp_path, record)
-    rate_video(tmp_path, "one-old")
-    (tmp_path / "p.json").write_text(json.dumps({"I13": {"segments": [segment | {"codec": "hevc", "fps": 5}]}}))
-    build(tmp_path)
-    assert load_record(tmp_path).videos["one-old"].sha256 == record.videos["one-old"].sha256
+    plan = load_plan(write_streaming_plan(tmp_path, {"old": 'p1203 = "p.json"'}, ladder="", seconds=1, size='"96x72"'))
+    said = []
+    assert read_condition(tmp_path, plan, plan.conditions[0], said.append).renditions[0].is_plain
+    assert "To keep the file's codecs and rates" in said[0]
+
+
+def test_the_training_has_the_worst_rung_in_any_codec_and_with_long_segments():
+    rungs = [Rendition(kbps, (96, 72), codec, segment_seconds=3) for kbps in (60, 90) for codec in ("av1", "h264")]
+    tour = training_playout("training", [Playout((one,) * 10) for one in rungs], Build(seconds=10, segment_seconds=3))
+    assert {rungs[1], rungs[2]} <= set(tour.renditions) and not tour.cut_segments
 
 
 def test_drawn_videos_and_players_keep_to_the_segments(tmp_path):

@@ -168,7 +168,7 @@ def ask_freezes(parent: QWidget, study: CurrentStudy, condition: Condition) -> N
 
     def add_another() -> None:
         free = max((at.value() + length.value() for at, length in rows.values()), default=0)
-        start = max(free, (free + content) // 2)
+        start = max(free, (free + content) // 2) if free < content else 0
         add(Freeze(start, min(1, (content - start) / 2)))
 
     advice = (
