@@ -1,6 +1,7 @@
-"""A streaming study from real footage, beside only encoding its whole ladder.
+"""A streaming study from real footage, beside only encoding.
 
-The peer's frames are raw. It scales and encodes them, writes and scores nothing, and runs one encoder on each core.
+A peer's frames are raw. It scales and encodes them, writes and scores nothing, and runs one encoder on each core. The
+first makes one pass over the whole ladder. Where the build fits segments to their bitrates, a second does that too.
 """
 
 import argparse
@@ -10,15 +11,18 @@ import json
 import math
 import subprocess
 import tempfile
+import threading
 import time
 from collections import defaultdict
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import av
 import numpy as np
+from av.video.frame import PictureType
 from av.video.reformatter import VideoReformatter
 
 from benchmarks.build import CLIPS, time_build
@@ -26,11 +30,13 @@ from sessions.plan import load_plan
 from studyapp.media.decode import frames
 from studyapp.media.probe import probe
 from studyapp.scoring.score import score_videos
-from studyapp.stimuli.encoding.codec import Encoding
-from studyapp.stimuli.encoding.format import Format
-from studyapp.stimuli.encoding.h264 import H264
+from studyapp.stimuli.conditions.playout import Rendition
+from studyapp.stimuli.encoding.codecs import CODECS
+from studyapp.stimuli.encoding.jobs import encode_segment
+from studyapp.stimuli.encoding.pieces import Ladder
 from studyapp.stimuli.encoding.threads import default_jobs
 from studyapp.stimuli.output.manifest import load_record
+from studyapp.stimuli.recipes import read_recipes
 
 STEPS = ["build", "peer", "rescore", "play"]
 RUNGS = {"240p": (426, 240, 300), "360p": (640, 360, 700), "480p": (854, 480, 1200), "540p": (960, 540, 1800)}
@@ -49,41 +55,68 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, help="keep the study here, so that the steps can be run one by one")
     parser.add_argument("--steps", nargs="+", default=STEPS, choices=STEPS, help="play needs mpv and ffmpeg")
+    parser.add_argument("--codec", choices=CODECS, default="h264")
+    parser.add_argument("--seconds", type=int, default=60, help="a multiple of the segment")
+    parser.add_argument("--segment-seconds", type=int, default=1)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.folder or Path(scratch)
         if "build" in options.steps:
-            write_plan(folder)
+            write_plan(folder, options.codec, options.seconds, options.segment_seconds)
             _, wall, cpu, peak = time_build(folder)
             print(f"build: {wall:.1f} s ({cpu:.1f} s of CPU); peak memory {peak / 1e9:.2f} GB (target: under 2)")
-            print(f"its videos use {used_share(folder):.0%} of the ladder's pixels", flush=True)
-        if "peer" in options.steps:
-            peer_wall, peer_cpu = time_peer(folder)
-            print(f"encoding the whole ladder alone: {peer_wall:.1f} s ({peer_cpu:.1f} s of CPU)")
+            print(f"its videos use {used_share(folder):.0%} of the ladder's pixels")
+            print("a rung's bitrate over a video: from {:.3f} to {:.3f} of its own".format(*real_shares(folder)))
+        for name, peer_wall, peer_cpu in time_peers(folder) if "peer" in options.steps else ():
+            print(f"{name}: {peer_wall:.1f} s ({peer_cpu:.1f} s of CPU)", flush=True)
             if "build" in options.steps:
-                print(f"build / encoding alone: {wall / peer_wall:.2f} ({cpu / peer_cpu:.2f} by CPU) (target: 1.15)")
+                print(f"  the build takes {wall / peer_wall:.2f} times that ({cpu / peer_cpu:.2f} by CPU)")
         if "rescore" in options.steps:
             stsq, stall = rescoring_errors(folder)
-            print(f"scored again, at worst: STSQ off by {stsq:.6f} (target: 0.01), stall by {stall:.0f} frames (2)")
+            print(f"scored again, at worst: STSQ off by {stsq:.6f} (target: 0.001), stall by {stall:.0f} frames")
         if "play" in options.steps:
             for video in load_record(folder).videos.values():
                 if video.role == "test":
-                    print(played(folder / video.file, 60 * 30 + sum(stall.frames for stall in video.stalls)))
+                    count = options.seconds * 30 + sum(stall.frames for stall in video.stalls)
+                    print(played(folder / video.file, count))
 
 
-def write_plan(folder: Path) -> None:
+def write_plan(folder: Path, codec: str, seconds: int, segment_seconds: int) -> None:
     clips = json.dumps([str(CLIPS / clip) for clip in ("bunny.mp4", "bikes.mp4", "carphone.mp4")])
-    plan = f'name = "benchmark"\n[build]\nseconds = 60\n[[session]]\nname = "one"\nclips = {clips}\n'
+    plan = f'name = "benchmark"\n[build]\nseconds = {seconds}\ncodec = "{codec}"\n'
+    plan += f'segment_seconds = {segment_seconds}\n[[session]]\nname = "one"\nclips = {clips}\n'
     for name, (width, height, kbps) in RUNGS.items():
         plan += f'[[rung]]\nname = "{name}"\nsize = "{width}x{height}"\nkbps = {kbps}\n'
     for name, events in EVENTS.items():
-        plan += f'[[condition]]\nname = "{name}"\nevents = {json.dumps(events)}\n'
+        plan += f'[[condition]]\nname = "{name}"\nevents = {json.dumps(shortened(events, seconds, segment_seconds))}\n'
     for player in ("buffer", "throughput"):
         plan += f'[[condition]]\nname = "{player}"\ntrace = "train.csv"\nplayer = "{player}"\n'
     folder.mkdir(exist_ok=True)
     (folder / "study.toml").write_text(plan)
-    rates = (30 if 25 < second <= 42 else 2200 + 1500 * math.sin(second / 5) for second in range(1, 121))
+    rates = (30 if 25 < second * 60 / seconds <= 42 else 2200 + 1500 * math.sin(second / 5) for second in range(1, 121))
     (folder / "train.csv").write_text("second,kbps\n" + "".join(f"{n},{x:.0f}\n" for n, x in enumerate(rates, 1)))
+
+
+def shortened(events: list[list], seconds: int, segment_seconds: int) -> list[list]:
+    """Events for 60 s, made to last `seconds` and to change only between segments."""
+    found, played_s, end = [], 0, 0
+    for name, length in events:
+        if name != "stall":
+            played_s, start = played_s + length, end
+            end = round(played_s * seconds / 60 / segment_seconds) * segment_seconds
+            length = end - start
+        found += [[name, length]] * bool(length)
+    return found
+
+
+def real_shares(folder: Path) -> tuple[float, float]:
+    """The least and the most that a rung's real bitrate is of its nominal one, over the seconds of one video."""
+    shares = defaultdict(list)
+    for name, video in load_record(folder).videos.items():
+        for nominal, real in zip(video.kbps, video.real_kbps, strict=True):
+            shares[name, nominal].append(real / nominal)
+    means = list(map(np.mean, shares.values()))
+    return min(means), max(means)
 
 
 def rows(path: Path) -> list[dict[str, str]]:
@@ -93,7 +126,7 @@ def rows(path: Path) -> list[dict[str, str]]:
 
 def used_share(folder: Path) -> float:
     used = sum(math.prod(map(int, row["size"].split("x"))) for row in rows(folder / "stimuli/rungs.csv"))
-    return used / sum(60 * width * height for width, height, _ in RUNGS.values())
+    return used / sum(load_plan(folder).build.seconds * width * height for width, height, _ in RUNGS.values())
 
 
 def rescoring_errors(folder: Path) -> tuple[float, float]:
@@ -124,23 +157,41 @@ def played(path: Path, count: int) -> str:
     return f"{path.name}, {count} frames: {'; '.join(found)}"
 
 
-def time_peer(folder: Path) -> tuple[float, float]:
+def time_peers(folder: Path) -> Iterator[tuple[str, float, float]]:
+    plan, record = load_plan(folder), load_record(folder)
+    (recipe,), session = read_recipes(folder, plan, None, record), record.sessions["one"]
     reference = probe(folder / "stimuli/one-reference.mp4")
-    format = Format(reference.width, reference.height, reference.fps, reference.matrix)
-    raw = [format.stamp(frame, number) for number, frame in enumerate(frames(reference))]
-    began, cpu = time.perf_counter(), time.process_time()
-    with ThreadPoolExecutor(default_jobs(load_plan(folder).build)) as pool:
-        list(pool.map(partial(encode_rung, raw, format), reversed(RUNGS.values())))
-    return time.perf_counter() - began, time.process_time() - cpu
+    ladder = Ladder(reference, recipe.encoding, plan.build.seconds, folder)
+    raw = [recipe.encoding.format.stamp(frame, number) for number, frame in enumerate(frames(reference))]
+    rungs = sorted(session.renditions, key=lambda rung: -rung.kbps)
+    used = [(rung, at - 1) for rung in rungs for at in session.scores(rung) if (at - 1) % rung.segment_seconds == 0]
+    peers = {"one pass over the whole ladder": [partial(one_pass, raw, ladder, rung) for rung in rungs]}
+    if any(rung.is_fitted for rung in rungs):
+        peers["its own segments, with their retries"] = [partial(segment, raw, ladder, *one) for one in used]
+    for name, jobs in peers.items():
+        began, cpu = time.perf_counter(), time.process_time()
+        with ThreadPoolExecutor(default_jobs(plan.build)) as pool:
+            list(pool.map(lambda job: job(), jobs))
+        yield name, time.perf_counter() - began, time.process_time() - cpu
 
 
-def encode_rung(raw: list[av.VideoFrame], shown: Format, rung: tuple[int, int, int]) -> None:
-    (width, height, kbps), scaler = rung, VideoReformatter()
-    format = replace(shown, width=width, height=height)
-    encoder = Encoding(H264, format, "medium", H264.level_for(shown, kbps)).new_encoder(kbps)
+def scaled(raw: list[av.VideoFrame], rung: Rendition) -> Iterator[av.VideoFrame]:
+    scaler = VideoReformatter()
     for frame in raw:
-        encoder.encode(scaler.reformat(frame, width, height, interpolation="BICUBIC", threads=1))
-    encoder.encode(None)
+        frame.pict_type = PictureType.NONE
+        yield scaler.reformat(frame, *rung.size, interpolation="BICUBIC", threads=1)
+
+
+def one_pass(raw: list[av.VideoFrame], ladder: Ladder, rung: Rendition) -> None:
+    encoder = ladder.encoding_of(rung).new_encoder(rung.kbps)
+    for frame in chain(scaled(raw, rung), [None]):
+        encoder.encode(frame)
+
+
+def segment(raw: list[av.VideoFrame], ladder: Ladder, rung: Rendition, second: int) -> None:
+    numbers = ladder.encoded_frames(rung, second)
+    pictures = list(scaled(raw[numbers.start : numbers.stop], rung))
+    encode_segment(ladder, rung, second, lambda: pictures, threading.Event())
 
 
 if __name__ == "__main__":
