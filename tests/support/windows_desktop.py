@@ -86,6 +86,13 @@ class Desktop(Screen):
     def button(self, down, number=1):
         self._user.mouse_event({1: 0x2, 2: 0x20, 3: 0x8}[number] << (not down), 0, 0, 0, None)
 
+    def click(self, x, y):
+        """The press names its own place, as Wine may report the pointer's old one just after a move."""
+        self.point(x, y)
+        across, down = (int((at + 0.5) * 65536 / size) for at, size in ((x, self.width), (y, self.height)))
+        for button in (0x2, 0x4):
+            self._user.mouse_event(0x8001 | button, across, down, 0, None)  # MOUSEEVENTF_ABSOLUTE | MOUSEEVENTF_MOVE
+
     def key(self, name, down):
         code = _KEYS.get(name) or _EXTENDED_KEYS.get(name) or self._user.VkKeyScanW(ord(name)) & 0xFF
         self._user.keybd_event(
