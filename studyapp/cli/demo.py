@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -42,7 +43,8 @@ def demo(
     else:
         print(f"{report.headline}\nThe report is {report.page}")
         if display and sys.platform == "win32":
-            os.startfile(report.page)  # typer would run `start`, which is no program
+            with suppress(OSError):  # no browser is set
+                os.startfile(report.page)  # typer would run `start`, which is no program
         elif display:
             typer.launch(report.page.absolute().as_uri())
 
