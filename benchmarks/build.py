@@ -94,9 +94,7 @@ def time_peer(folder: Path, bitrates: list[int]) -> tuple[float, float]:
     reference = probe(folder / "stimuli/one-reference.mp4")
     format = Format(reference.width, reference.height, reference.fps, reference.matrix)
     raw = [format.stamp(frame, number) for number, frame in enumerate(frames(reference))]
-    encode = partial(
-        encode_rung, raw, Encoding(H264, format, "medium", H264.level_for(format, max(bitrates)))
-    )
+    encode = partial(encode_rung, raw, Encoding(H264, format, "medium", H264.level_for(format, max(bitrates))))
     began, cpu = time.perf_counter(), time.process_time()
     with ThreadPoolExecutor(default_jobs(load_plan(folder).build)) as pool:
         list(pool.map(encode, reversed(bitrates)))
