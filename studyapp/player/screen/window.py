@@ -27,7 +27,7 @@ from studyapp.player.screen.drawing import clear
 from studyapp.player.screen.foreground import take_foreground
 from studyapp.player.screen.gl import GL, NO_GL, Graphics, describe_graphics
 from studyapp.player.screen.layout import Size
-from studyapp.player.timing.priority import spin_seconds
+from studyapp.player.timing.priority import SPIN_SECONDS
 from studyapp.player.timing.refresh import Refresh, measure
 from studyapp.player.timing.swapping import swapper
 
@@ -122,7 +122,7 @@ class Window(QWindow):
         return time.perf_counter()
 
     def wait_until(self, moment: float) -> None:
-        if (left := moment - time.perf_counter() - spin_seconds()) > 0:
+        if (left := moment - time.perf_counter() - SPIN_SECONDS) > 0:
             time.sleep(left)
         while time.perf_counter() < moment:
             pass

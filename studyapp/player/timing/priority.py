@@ -11,6 +11,9 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
 
+SPIN_SECONDS = 0.0 if sys.platform == "linux" else 0.003
+"""How much of a wait to spend awake, as a sleep may overrun. Linux wakes a sleeper at once, but takes the core from a
+spinner until its next tick."""
 _NICE = -5
 """Any more, and the X server is starved when it shares a login session with the player."""
 _SHORT_SLICE_NS = 100_000
@@ -45,12 +48,6 @@ def give_way() -> None:
     if sys.platform == "linux":
         with suppress(OSError):
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-
-
-def spin_seconds() -> float:
-    """How much of a wait to spend awake, as a sleep may overrun. Linux takes the core from an ordinary spinner."""
-    ordinary = sys.platform == "linux" and os.getpriority(os.PRIO_PROCESS, 0) >= 0
-    return 0.0005 if ordinary else 0.003
 
 
 if sys.platform == "win32":
