@@ -56,10 +56,10 @@ def loading_seconds(run: Run, position: int) -> float:
     def shares() -> list[float]:
         return [event["share"] for event in run.of("loading") if event["position"] == position]
 
+    if position > 1:
+        run.begin()
     while not shares():
-        if position > 1 and run.events[-1] == {"event": "waiting"}:
-            run.screen.tap("space")
-        time.sleep(0.005 if position == 1 else 0.02)
+        time.sleep(0.005)
     began = time.perf_counter()
     while shares()[-1] < 1:
         time.sleep(0.005)
