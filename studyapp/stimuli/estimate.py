@@ -17,7 +17,7 @@ from studyapp.stimuli.conditions.planned import expected, seconds_ahead
 from studyapp.stimuli.conditions.playout import Playout, Rendition
 from studyapp.stimuli.encoding.bitrates import usual_kbps
 from studyapp.stimuli.encoding.codec import Encoding
-from studyapp.stimuli.encoding.codecs import rough_kbps
+from studyapp.stimuli.encoding.codecs import CODECS, rough_kbps
 from studyapp.stimuli.encoding.h264 import H264, LOSSLESS, quickest
 from studyapp.stimuli.encoding.pieces import piece_path, stretches
 from studyapp.stimuli.encoding.renditions import Second, seconds_of
@@ -36,8 +36,6 @@ _NAMED_SCORING_SECONDS_A_PIXEL = 6e-9
 _STALL_BYTES_A_PIXEL = 0.3  # in each second
 _SOUND_KBPS = 800
 _COPYING_SECONDS_A_PIXEL = 8e-9
-_COSTS = {"h264": (1, 1, 1.5), "hevc": (2.5, 6, 2.3), "av1": (1.5, 1.9, 2.5), "vp9": (4.4, 7, 1.2)}
-"""Processor time against x264's, at `medium` and at a quick preset, and the tries that fit a segment to its bitrate."""
 _QUICK_PRESETS = ("ultrafast", "superfast", "veryfast", "faster")
 _COST_OF_10_BITS = 1.35
 
@@ -122,7 +120,7 @@ def estimate_recipes(recipes: Sequence[Recipe], record: BuildRecord, jobs: int |
 
 def _cost(rendition: Rendition, recipe: Recipe) -> float:
     """Of encoding it, as a multiple of one pass of x264 in the format that is shown."""
-    usual, quick, tries = _COSTS[rendition.codec]
+    usual, quick, tries = CODECS[rendition.codec].costs
     format = recipe.encoding.format
     share = math.prod(rendition.size or format.size) / format.pixels / rendition.step
     cost = share * (quick if recipe.settings.preset in _QUICK_PRESETS else usual)

@@ -16,8 +16,8 @@ from studyapp.console.models.timeline import Events
 from studyapp.errors import InputError
 
 _TOP_KBPS = 3000  # for 720p30. Bitrate goes with the pixels in a second to the power of 0.75.
-_USUAL_CRF = {"h264": (23, 6), "hevc": (24, 6), "av1": (32, 10), "vp9": (32, 10)}
-"""The one that gives about that bitrate, and the step that halves it."""
+_USUAL_CRF = {"h264": (23, 6), "hevc": (24, 6)}
+"""The one that gives about that bitrate, and the step that halves it. The other codecs' scales are longer."""
 _STEPS = {"lowest": (1 / 3, 0.5), "low": (1 / 2, 0.65), "medium": (2 / 3, 0.8), "high": (1.0, 1.0)}
 """Each offered rung's share of the shown height, and of the bitrate that would suit its size."""
 
@@ -37,7 +37,7 @@ def offered_ladder(build: Build) -> list[Rung]:
 
 def rough_kbps(rung: Rung, build: Build) -> float:
     """For a constant quality it is a guess, which serves only to give the rung a place among the others."""
-    usual, halving = _USUAL_CRF[rung.codec or build.codec]
+    usual, halving = _USUAL_CRF.get(rung.codec or build.codec, (32, 10))
     suitable = _suitable_kbps(rung.size or build.size, rung.fps or build.fps)
     return rung.kbps or suitable * 2 ** ((usual - (rung.crf or 0)) / halving)
 

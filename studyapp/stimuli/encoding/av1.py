@@ -48,6 +48,7 @@ AV1 = Codec(
     still=_still,
     in_band_tag="av01",
     smallest_side=64,
+    costs=(1.5, 1.9, 2.5),
     efficiency=1.7,
     usual_share=0.75,
 )

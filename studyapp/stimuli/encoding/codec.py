@@ -54,6 +54,8 @@ class Codec:
     reordering: int = 0
     """The most frames by which a picture is shown before its place in the order of decoding."""
     smallest_side: int = 16
+    costs: tuple[float, float, float] = (1, 1, 1.5)
+    """For the estimate: its time against x264's at `medium` and at a quick preset, and the tries that fit a segment."""
     efficiency: float = 1.0
     """Roughly how many of H.264's bits one of its own is worth, to put rungs in order before any is encoded."""
     usual_share: float = 1.0

@@ -45,6 +45,7 @@ HEVC = Codec(
     still=_still,
     in_band_tag="hev1",
     reordering=2,
+    costs=(2.5, 6, 2.3),
     efficiency=1.4,
     usual_share=0.94,
     smallest_side=_BLOCK + 2,  # in one row or column of blocks it reads unset memory, and its bytes vary

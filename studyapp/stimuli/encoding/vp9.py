@@ -46,5 +46,6 @@ VP9 = Codec(
     constant_quality=_constant_quality,
     still=_still,
     in_band_tag="vp09",
+    costs=(4.4, 7, 1.2),
     efficiency=1.3,
 )

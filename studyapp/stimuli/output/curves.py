@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, cycle
 from statistics import fmean
 from typing import NamedTuple
 
@@ -16,7 +16,8 @@ from sessions.settings import CODEC_TITLES
 from studyapp.stimuli.conditions.playout import Rendition
 from studyapp.stimuli.output.manifest import BuiltSession
 
-_LOOKS = {"h264": ("#0b5cad", "o"), "hevc": ("#e08a00", "s"), "av1": ("#1b7f5c", "^"), "vp9": ("#a23b8f", "D")}
+_COLOURS, _MARKERS = ("#0b5cad", "#e08a00", "#1b7f5c", "#a23b8f"), "os^Dv"
+_LOOKS = dict(zip(CODEC_TITLES, zip(cycle(_COLOURS), cycle(_MARKERS)), strict=False))
 _MOST_NAMED = 8
 
 
