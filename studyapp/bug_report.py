@@ -26,8 +26,8 @@ _FRAME = re.compile(r'  File ".*", line \d+, in \S+')
 _KIND = re.compile(r"[\w.]+")
 
 
-def write_bug_report(path: Path, study: Path | None = None, progress: Progress = no_progress) -> None:
-    """`study` is one whose log is to be included."""
+def write_bug_report(path: Path, study: Path | None = None, progress: Progress = no_progress) -> str:
+    """Returns what to tell the user. `study` is one whose log is to be included."""
     refuse_overwrite(path, [study] if study else [])
     parts: dict[str, Callable[[], str]] = {
         "Versions": _versions,
@@ -42,6 +42,7 @@ def write_bug_report(path: Path, study: Path | None = None, progress: Progress =
         text += f"\n== {title}\n{describe().strip()}\n"
     with replacing(path) as partial:
         partial.write_text(text.replace(f"{Path.home()}{os.sep}", f"~{os.sep}"), encoding="utf-8")
+    return f"Wrote {path}. It holds no subject's data, and you can read it before you send it."
 
 
 def _versions() -> str:

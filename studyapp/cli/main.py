@@ -57,8 +57,8 @@ def bug_report(
     from studyapp.bug_report import write_bug_report
 
     with progress_bar() as progress:
-        write_bug_report(output, folder, progress)
-    print(f"Wrote {output}. It holds no subject's data, and you can read it before you send it.")
+        said = write_bug_report(output, folder, progress)
+    print(said)
 
 
 def main() -> None:

@@ -82,8 +82,7 @@ def export_everything(folder: Path, options: AnalysisOptions, destination: Path,
 def report_bug(study: Path | None, path: Path, progress: Progress, warn: Warn) -> str:
     from studyapp.bug_report import write_bug_report
 
-    write_bug_report(path, study, progress)
-    return f"Wrote {path}. It holds no subject's data, and you can read it before you send it."
+    return write_bug_report(path, study, progress)
 
 
 def back_up(folder: Path, destination: Path, progress: Progress, warn: Warn) -> str:

@@ -49,9 +49,10 @@ class DeviceClock:
             self._origins.clear()
         elapsed, self._written = self._written / self._rate, self._written + samples
         self._origins.append(reported - elapsed)
-        error = median(self._origins) - self._origin
+        recent = median(self._origins)
+        error = recent - self._origin
         if len(self._origins) < _READINGS or abs(error) > JUMP_SECONDS:
-            self._origin = median(self._origins)
+            self._origin = recent
         else:
             self._origin += error * samples / self._rate / (_STEADY_SECONDS if playing else _SETTLING_SECONDS)
         return self._origin + elapsed
